@@ -1,0 +1,34 @@
+cmake_minimum_required(VERSION 3.22)
+# VTK's package files need the C language.
+project(gmls VERSION 0.1.0 LANGUAGES C CXX)
+
+option(GMLS_BUILD_IO "Build gmls::io, which needs VTK" ON)
+option(GMLS_BUILD_TOOLS "Build the program, the benchmark and the examples" ${PROJECT_IS_TOP_LEVEL})
+option(GMLS_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(GMLS_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+  endif()
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+endif()
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
+
+find_package(fmt REQUIRED)
+
+# What every target of this project needs: warnings, and the library's internal headers.
+function(gmls_internal_target target)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow
+                                           $<$<BOOL:${GMLS_WARNINGS_AS_ERRORS}>:-Werror>)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/lib/src)
+  target_link_libraries(${target} PRIVATE fmt::fmt)
+endfunction()
+
+add_subdirectory(lib)
+if(GMLS_BUILD_TOOLS AND GMLS_BUILD_IO)
+  add_subdirectory(tools)
+endif()

@@ -1,0 +1,22 @@
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(hwy REQUIRED)
+find_package(LAPACKE REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_path(NANOFLANN_INCLUDE_DIR nanoflann.hpp REQUIRED)
+
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.cpp)
+set(io_sources ${core_sources})
+list(FILTER core_sources EXCLUDE REGEX "/lib/src/io/")
+list(FILTER io_sources INCLUDE REGEX "/lib/src/io/")
+
+add_library(gmls_core ${core_sources})
+add_library(gmls::core ALIAS gmls_core)
+gmls_internal_target(gmls_core)
+target_compile_features(gmls_core PUBLIC cxx_std_20)
+target_compile_definitions(gmls_core PRIVATE GMLS_VERSION="${PROJECT_VERSION}")
+# Nothing reads errno after a square root, and setting it keeps loops from being vectorized.
+target_compile_options(gmls_core PRIVATE -fno-math-errno)
+target_include_directories(gmls_core PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_include_directories(gmls_core SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR})
+target_link_libraries(gmls_core PUBLIC Eigen3::Eigen
+                                PRIVATE hwy::hwy LAPACKE::LAPACKE OpenMP::OpenMP_CXX)

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "gmls/cloud.hpp"
+
+namespace gmls {
+
+namespace detail {
+struct Evidence;
+}
+
+/// What was done to a row beyond the plain fit. The numbers are bits, and appear in files.
+enum class Repair : std::uint8_t {
+  more_neighbors = 1,  ///< the first neighbourhood failed a check
+};
+
+/// The evidence for one row S_i of a derivative of order a that reproduces degree m.
+/// Neighbour j lies at offset d_j from the target, and h is the support radius.
+struct RowCertificate {
+  /// The worst error over the monomials in d/h up to degree m, relative to the weight bound.
+  double residual = 0;
+  /// h^a sum_j |S_ij|: how much the row amplifies noise, free of units.
+  double weight_bound = 0;
+  /// sum_j |S_ij| |d_j|_1^(m+1) / (m+1)!. By Taylor's theorem the row's error is at most this
+  /// times the largest derivative of order m+1 near the target, plus rounding.
+  double error_constant = 0;
+  double support_radius = 0;
+  std::uint8_t repairs = 0;  ///< a sum of Repair bits
+
+  [[nodiscard]] bool has(Repair repair) const {
+    return (repairs & static_cast<std::uint8_t>(repair)) != 0;
+  }
+};
+
+/// A row that did not pass.
+struct RowFailure {
+  enum class Cause {
+    reproduction,  ///< polynomials up to the degree are not reproduced, or not determined
+    weight_bound,  ///< they are, but only by weights beyond the limit
+  };
+
+  Index row = 0;
+  Cause cause = Cause::reproduction;
+  std::string reason{};
+};
+
+/// The evidence for a whole operator. The maxima are over the rows that passed.
+class Certificate {
+ public:
+  int degree = 0;
+  double residual_limit = 0;
+  double weight_bound_limit = 0;
+  double max_residual = 0;
+  double max_weight_bound = 0;
+  double max_error_constant = 0;
+  std::vector<RowFailure> failures;  ///< by ascending row
+
+  [[nodiscard]] bool passed() const { return failures.empty(); }
+  [[nodiscard]] Index rows() const;
+  [[nodiscard]] RowCertificate row(Index index) const;
+
+ private:
+  friend struct detail::Evidence;
+  std::shared_ptr<const detail::Evidence> evidence_;
+  std::size_t operator_index_ = 0;
+};
+
+}  // namespace gmls

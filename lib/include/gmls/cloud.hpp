@@ -1,0 +1,98 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace gmls {
+
+/// A point's place in its cloud, from 0; also a row or column of an operator.
+using Index = std::int32_t;
+/// A place among the non-zeros of an operator, of which there may be more than 2^31.
+using Offset = std::int64_t;
+
+/// Values at the points.
+struct Field {
+  std::string name{};
+  int components = 1;
+  std::vector<double> values{};  ///< points x components, row-major
+};
+
+/// A named set of points, such as a Gmsh physical group.
+struct Group {
+  std::string name{};
+  std::vector<Index> points{};  ///< ascending
+  bool boundary = false;        ///< the file marks these points as lying on the domain's edge
+};
+
+/// The cells of a mesh file. No operator uses them; they are kept so that results can be drawn.
+struct Cells {
+  std::vector<std::uint8_t> types{};  ///< VTK's cell type numbers
+  std::vector<Offset> offsets{0};     ///< cell c has points[offsets[c]] to points[offsets[c+1]-1]
+  std::vector<Index> points{};
+};
+
+/// Where a cloud came from, for messages.
+struct Provenance {
+  std::string file{};
+  std::vector<Index> lines{};        ///< each point's line in the file, from 1; may be empty
+  std::vector<std::string> notes{};  ///< how the reader understood the file
+};
+
+/// Points in 1, 2 or 3 dimensions, and what a file says about them.
+struct Cloud {
+  int dimension = 0;
+  std::vector<double> coordinates{};  ///< points x dimension, row-major
+  std::vector<double> normals{};      ///< empty, or points x dimension: outward, 0 inside
+  std::vector<Field> fields{};
+  std::vector<Group> groups{};
+  Cells cells{};
+  /// The constant value of each axis past `dimension`, which the writers restore.
+  std::array<double, 3> constant_coordinates{};
+  Provenance provenance{};
+
+  [[nodiscard]] Index size() const;
+  /// Throws UsageError, listing the fields there are, if none has this name.
+  [[nodiscard]] const Field& field(std::string_view name) const;
+  /// Throws UsageError, listing the groups there are, if none has this name.
+  [[nodiscard]] const Group& group(std::string_view name) const;
+};
+
+/// Borrowed points: a Cloud, or the caller's own arrays. They must outlive the view.
+class CloudView {
+ public:
+  CloudView(const Cloud& cloud);
+  /// `coordinates` is points x dimension, row-major; `normals` is empty or has the same shape.
+  CloudView(std::span<const double> coordinates, int dimension,
+            std::span<const double> normals = {});
+
+  [[nodiscard]] int dimension() const { return dimension_; }
+  [[nodiscard]] Index size() const { return size_; }
+  [[nodiscard]] std::span<const double> coordinates() const { return coordinates_; }
+  [[nodiscard]] std::span<const double> normals() const { return normals_; }
+  /// The viewed cloud; null for plain arrays.
+  [[nodiscard]] const Cloud* cloud() const { return cloud_; }
+
+  /// The point's coordinates, 0 past the dimension.
+  [[nodiscard]] std::array<double, 3> point(Index index) const {
+    std::array<double, 3> result{};
+    const double* first = coordinates_.data() + static_cast<Offset>(index) * dimension_;
+    for (int axis = 0; axis < dimension_; ++axis) result[axis] = first[axis];
+    return result;
+  }
+
+  /// For messages: "point 17 (line 19 of wall.csv; x = 0.25, y = 0)".
+  [[nodiscard]] std::string describe(Index index) const;
+
+ private:
+  std::span<const double> coordinates_;
+  std::span<const double> normals_;
+  int dimension_;
+  Index size_ = 0;
+  const Cloud* cloud_ = nullptr;
+};
+
+}  // namespace gmls

@@ -1,0 +1,14 @@
+#pragma once
+
+// All of gmls::core. Files are read and written by <gmls/io.hpp>, in gmls::io.
+
+#include "gmls/certificate.hpp"
+#include "gmls/cloud.hpp"
+#include "gmls/error.hpp"
+#include "gmls/functional.hpp"
+#include "gmls/kernel.hpp"
+#include "gmls/neighborhoods.hpp"
+#include "gmls/operator.hpp"
+#include "gmls/stencil.hpp"
+#include "gmls/stencil_options.hpp"
+#include "gmls/version.hpp"

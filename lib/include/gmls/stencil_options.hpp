@@ -1,0 +1,57 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <functional>
+#include <optional>
+#include <string_view>
+
+#include "gmls/cloud.hpp"
+#include "gmls/kernel.hpp"
+#include "gmls/neighborhoods.hpp"
+
+namespace gmls {
+
+enum class Method {
+  gmls,  ///< weighted least squares on the nearest neighbours
+};
+
+/// The name that the command line uses.
+[[nodiscard]] std::string_view to_string(Method method);
+[[nodiscard]] Method parse_method(std::string_view name);
+
+enum class OnFailure {
+  refuse,  ///< throw NumericalError
+  list,    ///< fill the row with NaN, and list it in the certificate's `failures`
+};
+
+/// How operators are built. A 0 asks for the default, which docs/operators.md states.
+struct StencilOptions {
+  /// Polynomials up to this degree (0 to 10) are reproduced. Default: 2, or the highest order.
+  std::optional<int> degree{};
+  /// How many nearest points a stencil takes; the point itself counts.
+  int neighbors = 0;
+  /// Instead of `neighbors`: take every point within this distance.
+  double radius = 0;
+  Kernel kernel{};
+  /// The kernel's support over the distance to the farthest neighbour (or over `radius`).
+  double support_scale = 1.1;
+  Method method = Method::gmls;
+  /// A row with a larger weight bound fails.
+  double max_weight_bound = 0;
+  /// A failing row gets more neighbours up to this count.
+  int max_neighbors = 0;
+  /// Where the rows are evaluated. Default: at the cloud's own points.
+  std::optional<CloudView> targets{};
+  /// Instead of a search: the caller's neighbourhoods, which are never changed or grown.
+  const Neighborhoods* neighborhoods = nullptr;
+  OnFailure on_failure = OnFailure::refuse;
+  /// 0: OpenMP's default. The result does not depend on it.
+  int threads = 0;
+  /// A job estimated to need more bytes is refused. Default: what the machine has available.
+  std::size_t max_memory = 0;
+  /// Told a stage's name and how much of it is done, on the calling thread. May throw to cancel.
+  std::function<void(std::string_view stage, double fraction)> progress{};
+};
+
+}  // namespace gmls

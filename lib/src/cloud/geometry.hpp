@@ -1,0 +1,72 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+
+#include "gmls/cloud.hpp"
+#include "support/parallel.hpp"
+
+namespace gmls::detail {
+
+/// A point or an offset in any dimension: the axes that the cloud lacks hold 0.
+using Point = std::array<double, 3>;
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+constexpr std::array<char, 3> axis_names{'x', 'y', 'z'};
+
+inline Point operator+(const Point& a, const Point& b) {
+  return {a[0] + b[0], a[1] + b[1], a[2] + b[2]};
+}
+inline Point operator-(const Point& a, const Point& b) {
+  return {a[0] - b[0], a[1] - b[1], a[2] - b[2]};
+}
+inline Point operator*(double factor, const Point& a) {
+  return {factor * a[0], factor * a[1], factor * a[2]};
+}
+inline double dot(const Point& a, const Point& b) {
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+inline double squared_norm(const Point& a) { return dot(a, a); }
+inline double norm(const Point& a) { return std::sqrt(dot(a, a)); }
+
+/// An axis-aligned box; empty until it includes something.
+struct Box {
+  Point min{infinity, infinity, infinity};
+  Point max{-infinity, -infinity, -infinity};
+
+  void include(const Box& other) {
+    for (int axis = 0; axis < 3; ++axis) {
+      min[axis] = std::min(min[axis], other.min[axis]);
+      max[axis] = std::max(max[axis], other.max[axis]);
+    }
+  }
+  void include(const Point& point) { include(Box{point, point}); }
+
+  [[nodiscard]] double diagonal() const { return norm(max - min); }
+
+  [[nodiscard]] double squared_distance(const Box& other) const {
+    double sum = 0;
+    for (int axis = 0; axis < 3; ++axis) {
+      const double gap = std::max(min[axis] - other.max[axis], other.min[axis] - max[axis]);
+      const double outside = 0.5 * (gap + std::abs(gap));  // max(gap, 0) without a branch
+      sum += outside * outside;
+    }
+    return sum;
+  }
+
+  /// How far rounding in the coordinates of points in this box can change a distance.
+  [[nodiscard]] double rounding() const {
+    double largest = 0;
+    for (int axis = 0; axis < 3; ++axis) {
+      largest = std::max({largest, std::abs(min[axis]), std::abs(max[axis])});
+    }
+    return 8 * std::numeric_limits<double>::epsilon() * largest;
+  }
+};
+
+/// Throws InputError for an empty cloud, or naming the first point that is not a usable number.
+[[nodiscard]] Box checked_bounds(const CloudView& cloud, const Team& team);
+
+}  // namespace gmls::detail

@@ -1,0 +1,74 @@
+#include "gmls/stencil.hpp"
+
+#include "operators/operator_data.hpp"
+#include "support/fail.hpp"
+#include "weights/batch.hpp"
+#include "weights/compute_weights.hpp"
+#include "weights/given_weights.hpp"
+
+namespace gmls {
+namespace {
+
+using namespace detail;
+
+Operator take_operator(WeightTable& table, const Problem& problem, std::size_t goal) {
+  return OperatorData::wrap(
+      {table.pattern, std::move(table.weights[goal]),
+       Evidence::certificate(table.evidence, problem, goal, table.maxima[goal], table.failures)});
+}
+
+Operator check(const Operator& weights, const CloudView& cloud, const Functional& functional,
+               StencilOptions options, bool project) {
+  options.neighbors = 0;
+  options.radius = 0;
+  options.method = Method::gmls;
+  const Problem problem = make_problem(cloud, {&functional, 1}, options);
+  const Index rows = options.targets.value_or(cloud).size();
+  if (weights.rows() != rows || weights.cols() != cloud.size()) {
+    fail<UsageError>("the weights are {} x {}, but there are {} targets and {} points",
+                     weights.rows(), weights.cols(), rows, cloud.size());
+  }
+  WeightTable table(OperatorData::of(weights).pattern, 1);
+  std::ranges::copy(weights.weights(), table.weights.front().begin());
+  check_given_weights(cloud, problem, options, project, table);
+  return take_operator(table, problem, 0);
+}
+
+}  // namespace
+
+OperatorSet build_operators(const CloudView& cloud, const std::vector<Functional>& functionals,
+                            const StencilOptions& options) {
+  const Problem problem = make_problem(cloud, functionals, options);
+  const Team team(options.threads, options.progress);
+  auto [table, search_seconds, weights_seconds] = compute_weights(cloud, problem, options, team);
+  OperatorSet result{.report = {.degree = problem.degree(),
+                                .neighbors = problem.reach.count,
+                                .max_neighbors = problem.max_neighbors,
+                                .threads = team.size(),
+                                .simd_target = simd_target_name(),
+                                .simd_rows = table.simd_rows,
+                                .lapack_rows = table.pattern->rows - table.simd_rows,
+                                .search_seconds = search_seconds,
+                                .weights_seconds = weights_seconds}};
+  for (std::size_t goal = 0; goal < functionals.size(); ++goal) {
+    result.operators.push_back(take_operator(table, problem, goal));
+  }
+  return result;
+}
+
+Operator build_operator(const CloudView& cloud, const Functional& functional,
+                        const StencilOptions& options) {
+  return build_operators(cloud, {functional}, options).operators.front();
+}
+
+Operator certify(const Operator& weights, const CloudView& cloud, const Functional& functional,
+                 const StencilOptions& options) {
+  return check(weights, cloud, functional, options, false);
+}
+
+Operator project(const Operator& weights, const CloudView& cloud, const Functional& functional,
+                 const StencilOptions& options) {
+  return check(weights, cloud, functional, options, true);
+}
+
+}  // namespace gmls

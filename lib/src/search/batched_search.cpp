@@ -1,0 +1,205 @@
+#include "search/group_search.hpp"
+#include "search/neighbor_lists.hpp"
+
+namespace gmls::detail {
+namespace {
+
+/// One worker's search through chunks of targets.
+class Searcher {
+ public:
+  Searcher(const Tree& sources, const Tree& targets, Reach reach)
+      : sources_(sources),
+        targets_(targets.points()),
+        count_(std::min(reach.count, sources.points().size)),
+        radius_(reach.radius) {}
+
+  NeighborBlock search_chunk(const Tree::Chunk& chunk) {
+    const TreeNode& root = chunk.nodes.front();
+    NeighborBlock block{.first = root.first, .counts = {}};
+    block.counts.reserve(root.last - root.first);
+    used_ = 0;
+    guess_ = 0;
+    const auto search_leaf = [&](const TreeNode& leaf) {
+      if (count_ > 0) {
+        search_by_count(leaf, block.counts);
+      } else {
+        search_by_radius(leaf, block.counts);
+      }
+    };
+    walk(chunk.nodes, [](const Box&) { return true; }, search_leaf);
+    block.members = keep_members();
+    return block;
+  }
+
+  std::vector<Buffer<Index>> slabs;
+
+ private:
+  void search_by_count(const TreeNode& leaf, std::vector<Index>& counts) {
+    const int size = leaf.last - leaf.first;
+    const bool gathered = gather_with_guess(leaf);
+    float largest = 0;
+    for (int target = 0; target < size; ++target) {
+      const Index slot = leaf.first + target;
+      if (!gathered || !within_reach(target)) {
+        sources_.nearest(targets_.point(slot), count_, found_);
+        counts.push_back(append_found());
+        continue;
+      }
+      largest = std::max(largest, bounds_[target]);
+      Index* row = room_for(candidates_.count);
+      int count = select_candidates(candidates_, targets_.dimension, target, bounds_[target], row);
+      if (count > count_) count = keep_nearest(targets_.point(slot), row, count);
+      used_ += count;
+      counts.push_back(count);
+    }
+    constexpr double headroom = 1.1;
+    guess_ *= headroom * std::sqrt(largest);
+  }
+
+  [[nodiscard]] bool within_reach(int target) const {
+    return bounds_[target] < 1 - candidates_.uncertainty;
+  }
+
+  /// Tries the last leaf's reach, then wider ones while many targets lack neighbours within it.
+  bool gather_with_guess(const TreeNode& leaf) {
+    const int size = leaf.last - leaf.first;
+    for (int attempt = 0; attempt < 4; ++attempt) {
+      const bool fresh = guess_ == 0;
+      if (fresh) guess_ = 1.2 * sources_.kth_distance(targets_.point(leaf.first), count_);
+      if (guess_ == 0 || !gather_candidates(sources_, targets_, leaf, guess_, candidates_)) {
+        guess_ = 0;
+        if (fresh) return false;
+        continue;
+      }
+      bound_kth_distances(candidates_, targets_.dimension, size, count_, bounds_);
+      int missed = 0;
+      for (int target = 0; target < size; ++target) missed += within_reach(target) ? 0 : 1;
+      if (missed <= 1 || attempt == 3) return true;
+      guess_ = missed == size && !fresh ? 0 : 1.35 * guess_;
+    }
+    return false;
+  }
+
+  void search_by_radius(const TreeNode& leaf, std::vector<Index>& counts) {
+    const double limit = sources_.tie_limit(radius_);
+    const bool gathered = gather_candidates(sources_, targets_, leaf, limit, candidates_);
+    for (Index slot = leaf.first; slot < leaf.last; ++slot) {
+      if (!gathered) {
+        sources_.within(targets_.point(slot), limit, found_);
+        counts.push_back(append_found());
+        continue;
+      }
+      Index* row = room_for(candidates_.count);
+      const int count = select_candidates(candidates_, targets_.dimension, slot - leaf.first,
+                                          1 + candidates_.uncertainty, row);
+      measure(targets_.point(slot), row, count);
+      counts.push_back(keep_within(limit, row));
+      used_ += counts.back();
+    }
+  }
+
+  void measure(const Point& center, const Index* row, int count) {
+    distances_.resize(count);
+    for (int i = 0; i < count; ++i) {
+      distances_[i] = squared_norm(sources_.points().point(row[i]) - center);
+    }
+  }
+
+  /// Of the measured row.
+  int keep_within(double distance, Index* row) const {
+    int kept = 0;
+    for (std::size_t i = 0; i < distances_.size(); ++i) {
+      row[kept] = row[i];
+      kept += distances_[i] <= distance * distance ? 1 : 0;
+    }
+    return kept;
+  }
+
+  int keep_nearest(const Point& center, Index* row, int count) {
+    measure(center, row, count);
+    // The surplus is small, so the farthest are peeled off, all of one distance at a time.
+    double kth = infinity;
+    for (int closer = count; closer >= count_;) {
+      double farthest = 0;
+      for (const double distance : distances_) {
+        farthest = std::max(farthest, distance < kth ? distance : 0);
+      }
+      kth = farthest;
+      closer = 0;
+      for (const double distance : distances_) closer += distance < kth ? 1 : 0;
+    }
+    return keep_within(sources_.tie_limit(std::sqrt(kth)), row);
+  }
+
+  Index* room_for(std::size_t count) {
+    const std::size_t needed = used_ + count + Candidates::slack;
+    if (members_.size() < needed) members_.resize(2 * needed);
+    return members_.data() + used_;
+  }
+
+  Index append_found() {
+    std::ranges::copy(found_, room_for(found_.size()));
+    used_ += found_.size();
+    return static_cast<Index>(found_.size());
+  }
+
+  /// Moves the chunk's lists into a slab. Slabs grow, so that large jobs get huge pages.
+  const Index* keep_members() {
+    if (slabs.empty() || slab_used_ + used_ > slabs.back().size()) {
+      constexpr std::size_t largest_slab = (std::size_t{1} << 21) - 16;
+      const std::size_t grown = slabs.empty() ? 0 : std::min(32 * slabs.back().size(), largest_slab);
+      slabs.emplace_back(std::max(used_, grown));
+      slab_used_ = 0;
+    }
+    Index* kept = slabs.back().data() + slab_used_;
+    std::copy_n(members_.data(), used_, kept);
+    slab_used_ += used_;
+    return kept;
+  }
+
+  const Tree& sources_;
+  const PointTable& targets_;
+  int count_;
+  double radius_;
+  double guess_ = 0;  ///< of the reach that holds every neighbour of the next leaf; 0 for none
+  Candidates candidates_;
+  std::array<float, Tree::leaf_size> bounds_{};
+  std::vector<Index> found_;
+  std::vector<double> distances_;
+  std::vector<Index> members_;
+  std::size_t used_ = 0;
+  std::size_t slab_used_ = 0;
+};
+
+}  // namespace
+
+NeighborLists search(const Tree& sources, const Tree& targets, Reach reach, const Team& team) {
+  NeighborLists lists{&sources.points(), &targets.points(), {}, {}};
+  lists.blocks.resize(targets.chunks().size());
+  PerWorker<Searcher> searchers(team);
+  const auto search_chunk = [&](Offset chunk, int worker) {
+    lists.blocks[chunk] =
+        searchers.get(worker, sources, targets, reach).search_chunk(targets.chunks()[chunk]);
+  };
+  team.run(std::ssize(lists.blocks), search_chunk, "search");
+  searchers.for_each([&](Searcher& searcher) {
+    for (Buffer<Index>& slab : searcher.slabs) lists.storage.push_back(std::move(slab));
+  });
+  return lists;
+}
+
+double mean_neighbor_count(const Tree& sources, const Tree& targets, Reach reach) {
+  if (reach.count > 0) return std::min(reach.count, sources.points().size);
+  const Offset size = targets.points().size;
+  const Offset samples = std::min<Offset>(size, 32);
+  double total = 0;
+  std::vector<Index> found;
+  for (Offset sample = 0; sample < samples; ++sample) {
+    const auto slot = static_cast<Index>((2 * sample + 1) * size / (2 * samples));
+    sources.within(targets.points().point(slot), reach.radius, found);
+    total += static_cast<double>(found.size());
+  }
+  return total / static_cast<double>(samples);
+}
+
+}  // namespace gmls::detail

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace gmls::detail {
+
+/// Without the ASCII white space at either end.
+[[nodiscard]] std::string_view trimmed(std::string_view text);
+/// ASCII only, whatever the locale.
+[[nodiscard]] std::string lowercase(std::string_view text);
+/// The trimmed pieces between separators, empty ones included.
+[[nodiscard]] std::vector<std::string_view> split(std::string_view text, char separator);
+/// "a, b, c", or "none".
+[[nodiscard]] std::string listed(const std::vector<std::string>& words);
+/// In single quotes, shortened and with control characters replaced, to be safe in a message.
+[[nodiscard]] std::string quote(std::string_view text);
+/// The number that is the whole of `text`, whatever the locale. NaN and infinity are numbers.
+[[nodiscard]] std::optional<double> parse_number(std::string_view text);
+
+}  // namespace gmls::detail

@@ -1,0 +1,7 @@
+#include "gmls/version.hpp"
+
+namespace gmls {
+
+std::string_view version() { return GMLS_VERSION; }
+
+}  // namespace gmls

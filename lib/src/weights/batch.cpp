@@ -1,0 +1,44 @@
+#include "weights/batch.hpp"
+
+namespace gmls::detail {
+
+Batch::Batch(const Problem& fitted)
+    : problem(fitted), lanes(simd_lanes()), results(fitted.goals.size()) {
+  const Basis& basis = problem.basis;
+  const Basis products(basis.dimension(), 2 * basis.degree());
+  const int size = padded_size(basis.size());
+  // Two further moments, 0 and 1, make up the padding.
+  gram_moments.assign(packed_size(size), products.size());
+  for (int row = 0; row < size; ++row) {
+    if (row >= basis.size()) {
+      gram_moments[packed_index(row, row)] = products.size() + 1;
+      continue;
+    }
+    for (int column = 0; column <= row; ++column) {
+      const Exponents& a = basis.exponents(row);
+      const Exponents& b = basis.exponents(column);
+      gram_moments[packed_index(row, column)] =
+          products.index({a[0] + b[0], a[1] + b[1], a[2] + b[2]});
+    }
+  }
+
+  std::size_t terms = 0;
+  for (const Goal& goal : problem.goals) terms += goal.terms.size();
+  const auto vectors = [&](std::size_t count) { return Buffer<double>(count * lanes); };
+  const auto padded = static_cast<std::size_t>(size);
+  coefficients = vectors(terms);
+  moments = vectors(products.size() + 2);
+  matrix = vectors(gram_moments.size());
+  pivots = vectors(4 * padded);
+  unknowns = vectors(goals_at_once * padded);
+  defects = vectors(goals_at_once * padded);
+}
+
+void Batch::reserve(int longest) {
+  const int block = neighbor_block(problem.dimension(), problem.degree());
+  width = (longest + block - 1) / block * block;
+  neighbors.require(static_cast<std::size_t>(width) * neighbor_stride());
+  weights.require(problem.goals.size() * width * lanes);
+}
+
+}  // namespace gmls::detail

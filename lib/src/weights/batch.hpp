@@ -1,0 +1,95 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "support/buffer.hpp"
+#include "weights/problem.hpp"
+
+namespace gmls::detail {
+
+/// Above this degree the normal equations lose too many digits, and LAPACK does every row.
+constexpr int max_simd_degree = 6;
+constexpr int max_lanes = 8;
+/// A row is kept from the SIMD path only with a residual near rounding, far below the limit.
+constexpr double simd_residual_limit = 1e-13;
+constexpr double simd_pivot_loss_limit = 1e11;
+
+/// How many stencils the processor fits at once.
+[[nodiscard]] int simd_lanes();
+[[nodiscard]] std::string simd_target_name();
+
+using LaneValues = std::array<double, max_lanes>;
+
+/// One stencil in each SIMD lane. In every array the lane is the fastest index.
+struct Batch {
+  /// What the kernels keep for each neighbour after its offset.
+  enum Column { kernel_weight, distance, remainder, extra_columns };
+
+  struct alignas(64) Result {
+    LaneValues residual;
+    LaneValues weight_bound;
+    LaneValues error_constant;
+    /// The weights are stored free of units, and are yet to be multiplied by this.
+    LaneValues scale;
+  };
+
+  explicit Batch(const Problem& fitted);
+
+  /// Makes room for lanes of up to `longest` neighbours, and sets `width`.
+  void reserve(int longest);
+
+  [[nodiscard]] int neighbor_stride() const {
+    return (problem.dimension() + extra_columns) * lanes;
+  }
+  [[nodiscard]] double* weights_of(std::size_t goal) {
+    return weights.data() + goal * width * lanes;
+  }
+
+  const Problem& problem;
+  int lanes;
+  int width = 0;  ///< the longest lane, rounded up to the kernels' block of neighbours
+
+  // In. Past a lane's count its offsets must be 0.
+  alignas(64) LaneValues counts{};
+  Buffer<double> neighbors;     ///< width x (dimension + extra_columns), the offsets first
+  Buffer<double> coefficients;  ///< one for each term of each goal
+
+  // Out.
+  alignas(64) LaneValues support_radius{};
+  /// The sum of diagonal entry / pivot: huge or NaN where the points do not determine the fit.
+  alignas(64) LaneValues pivot_loss{};
+  std::vector<Result> results;  ///< one for each goal
+  Buffer<double> weights;       ///< goals x width
+
+  // Scratch.
+  std::vector<std::uint16_t> gram_moments;  ///< which moment each entry of the Gram matrix is
+  Buffer<double> moments;
+  Buffer<double> matrix;
+  Buffer<double> pivots;
+  Buffer<double> unknowns;
+  Buffer<double> defects;
+};
+
+/// The kernels take neighbours in blocks of this many.
+constexpr int neighbor_block(int dimension, int degree) {
+  return basis_size(dimension, degree) <= 7 ? 1 : 4;
+}
+
+/// Symmetric matrices are stored by 3 x 3 blocks, on and below the diagonal, and are padded with
+/// the identity to whole blocks.
+constexpr int padded_size(int size) { return (size + 2) / 3 * 3; }
+constexpr int packed_index(int row, int column) {
+  return 9 * (row / 3) * (row / 3 + 1) / 2 + 3 * column + row % 3;
+}
+constexpr int packed_size(int size) { return packed_index(padded_size(size), 0); }
+
+/// How many right-hand sides share one pass over a factorization.
+constexpr int goals_at_once = 4;
+
+/// GMLS weights and their certificates, by the normal equations with one step of refinement.
+void fit_gmls(Batch& batch);
+
+}  // namespace gmls::detail

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "weights/fast_rows.hpp"
+
+namespace gmls::detail {
+
+/// Where the careful path looks for further neighbours, and how it reports a failure.
+struct Surroundings {
+  const Tree* tree = nullptr;  ///< null if neighbourhoods may not change
+  CloudView targets;           ///< as the user gave them
+  OnFailure on_failure = OnFailure::refuse;
+};
+
+/// Fits the rows that the SIMD path left, with more neighbours where they need them, and completes
+/// the table. Throws NumericalError for a row that still fails, unless failures are to be listed.
+void fit_careful_rows(const Problem& problem, const NeighborLists& lists,
+                      std::span<const PendingRow> pending, const Surroundings& surroundings,
+                      WeightTable& table, const Team& team);
+
+}  // namespace gmls::detail

@@ -1,0 +1,13 @@
+#pragma once
+
+namespace gmls::detail {
+
+/// About twice the basis size, which keeps the fit well posed on jittered clouds.
+[[nodiscard]] int default_neighbors(int dimension, int degree);
+
+[[nodiscard]] int default_max_neighbors(int dimension, int degree, int neighbors);
+
+/// A multiple of the weight bound of the classical one-sided stencil of this degree and order.
+[[nodiscard]] double default_weight_bound_limit(int degree, int order, double support_scale);
+
+}  // namespace gmls::detail

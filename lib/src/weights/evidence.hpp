@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "gmls/certificate.hpp"
+#include "support/buffer.hpp"
+#include "weights/problem.hpp"
+
+namespace gmls::detail {
+
+/// The three figures of a row's certificate, or their maxima over many rows.
+struct Figures {
+  double residual = 0;
+  double weight_bound = 0;
+  double error_constant = 0;
+
+  void include(const Figures& other) {
+    residual = std::max(residual, other.residual);
+    weight_bound = std::max(weight_bound, other.weight_bound);
+    error_constant = std::max(error_constant, other.error_constant);
+  }
+};
+
+/// The certificates of operators that are built together. All that belongs to a row is adjacent,
+/// so that writing the rows of a shuffled cloud touches few cache lines.
+struct Evidence {
+  Evidence(Index row_count, std::size_t operator_count)
+      : rows(row_count),
+        operators(operator_count),
+        numbers(static_cast<std::size_t>(row_count) * stride()),
+        repairs(static_cast<std::size_t>(row_count) * operator_count) {}
+
+  [[nodiscard]] std::size_t stride() const { return 1 + 3 * operators; }
+
+  void set_support_radius(Index row, double radius) { numbers[row * stride()] = radius; }
+
+  void set(Index row, std::size_t op, const Figures& figures) {
+    double* place = &numbers[row * stride() + 1 + 3 * op];
+    place[0] = figures.residual;
+    place[1] = figures.weight_bound;
+    place[2] = figures.error_constant;
+  }
+
+  void mark(Index row, std::size_t op, std::uint8_t bits) { repairs[row * operators + op] |= bits; }
+
+  [[nodiscard]] RowCertificate get(Index row, std::size_t op) const {
+    const double* place = &numbers[row * stride() + 1 + 3 * op];
+    return {place[0], place[1], place[2], numbers[row * stride()], repairs[row * operators + op]};
+  }
+
+  [[nodiscard]] static Certificate certificate(std::shared_ptr<const Evidence> evidence,
+                                               const Problem& problem, std::size_t op,
+                                               const Figures& maxima,
+                                               std::vector<RowFailure> failures);
+
+  Index rows;
+  std::size_t operators;
+  Buffer<double> numbers;
+  std::vector<std::uint8_t> repairs;
+};
+
+constexpr std::uint8_t bit(Repair repair) { return static_cast<std::uint8_t>(repair); }
+
+}  // namespace gmls::detail

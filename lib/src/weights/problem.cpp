@@ -1,0 +1,131 @@
+#include "weights/problem.hpp"
+
+#include "search/search_request.hpp"
+#include "support/fail.hpp"
+#include "weights/defaults.hpp"
+
+namespace gmls::detail {
+namespace {
+
+int choose_degree(std::span<const Functional> functionals, const StencilOptions& options) {
+  if (functionals.empty()) fail<UsageError>("no operator is asked for\n  give at least one");
+  const Functional* highest = &functionals.front();
+  for (const Functional& functional : functionals) {
+    if (functional.order() > highest->order()) highest = &functional;
+  }
+  const int degree = options.degree.value_or(std::max(2, highest->order()));
+  if (degree < 0 || degree > max_degree) {
+    fail<UsageError>("degree {} is out of range\n  degrees and derivative orders go from 0 to {}",
+                     degree, max_degree);
+  }
+  if (degree < highest->order()) {
+    fail<UsageError>(
+        "degree {0} is too low for {1}, a derivative of order {2}\n"
+        "  that derivative of every such polynomial is 0\n  ask for degree {2} or more",
+        degree, highest->name(), highest->order());
+  }
+  return degree;
+}
+
+void check_coefficients(const std::vector<double>& values, const std::string& name,
+                        const CloudView& targets) {
+  if (std::ssize(values) != targets.size()) {
+    fail<UsageError>("{} has {} coefficients for {} targets\n  give one for each", name,
+                     values.size(), targets.size());
+  }
+  for (Index row = 0; row < targets.size(); ++row) {
+    if (std::isfinite(values[row])) continue;
+    fail<InputError>("{} has the coefficient {} at {}\n  give a finite one", name, values[row],
+                     targets.describe(row));
+  }
+}
+
+Goal make_goal(const Functional& functional, const Basis& basis, const CloudView& targets) {
+  Goal goal{.name = functional.name(), .order = functional.order()};
+  for (const Functional::Term& term : functional.terms()) {
+    int axes_needed = 3;
+    while (axes_needed > 0 && term.orders[axes_needed - 1] == 0) --axes_needed;
+    if (axes_needed > basis.dimension()) {
+      if (term.optional) continue;
+      fail<UsageError>(
+          "{} differentiates along {}, but the cloud has dimension {}\n"
+          "  a last coordinate that is the same for all points does not count as a dimension",
+          goal.name, axis_names[axes_needed - 1], basis.dimension());
+    }
+    const int monomial = basis.index(term.orders);
+    auto same = std::ranges::find(goal.terms, monomial, &GoalTerm::monomial);
+    if (same == goal.terms.end()) {
+      same = goal.terms.insert(same, {monomial, total_order(term.orders), factorial(term.orders)});
+    }
+    if (term.per_target) {
+      check_coefficients(*term.per_target, goal.name, targets);
+      same->varying.push_back({term.factor, term.per_target->data()});
+    } else {
+      same->constant += term.factor;
+    }
+  }
+  return goal;
+}
+
+void check_numbers(const StencilOptions& options) {
+  constexpr double largest_scale = 1000;
+  if (!(options.support_scale >= 1 && options.support_scale <= largest_scale)) {
+    fail<UsageError>(
+        "the support scale {} is out of range\n"
+        "  the support must hold every neighbour: give 1 to {}",
+        options.support_scale, largest_scale);
+  }
+  if (!(options.max_weight_bound >= 0)) {
+    fail<UsageError>("the weight bound cannot be limited to {}\n  give a positive limit",
+                     options.max_weight_bound);
+  }
+}
+
+void choose_reach(const StencilOptions& options, Index points, Problem& problem) {
+  Reach& reach = problem.reach = {options.neighbors, options.radius};
+  check_reach(reach);
+  if (options.neighborhoods != nullptr) {
+    if (reach.count == 0 && reach.radius == 0) return;
+    fail<UsageError>("neighbourhoods are given along with a count or radius\n  give only one");
+  }
+  const int dimension = problem.dimension();
+  if (reach.count == 0 && reach.radius == 0) {
+    reach.count = default_neighbors(dimension, problem.degree());
+    if (options.max_neighbors > 0) reach.count = std::min(reach.count, options.max_neighbors);
+  }
+  if (options.max_neighbors != 0 && options.max_neighbors < reach.count) {
+    fail<UsageError>("the limit of {} neighbours is below the {} to start with\n  raise the limit",
+                     options.max_neighbors, reach.count);
+  }
+  problem.max_neighbors = options.max_neighbors > 0
+                              ? options.max_neighbors
+                              : default_max_neighbors(dimension, problem.degree(), reach.count);
+  reach.count = std::min(reach.count, points);
+}
+
+}  // namespace
+
+Problem make_problem(const CloudView& cloud, std::span<const Functional> functionals,
+                     const StencilOptions& options) {
+  check_targets(cloud, options.targets);
+  check_numbers(options);
+  Problem problem{.basis = Basis(cloud.dimension(), choose_degree(functionals, options)),
+                  .kernel = options.kernel,
+                  .support_scale = options.support_scale,
+                  .method = options.method};
+  for (const Functional& functional : functionals) {
+    Goal goal = make_goal(functional, problem.basis, options.targets.value_or(cloud));
+    goal.weight_bound_limit = options.max_weight_bound;
+    for (int order = 0; order <= goal.order && options.max_weight_bound == 0; ++order) {
+      if (std::ranges::find(goal.terms, order, &GoalTerm::order) == goal.terms.end()) continue;
+      goal.weight_bound_limit =
+          std::max(goal.weight_bound_limit,
+                   default_weight_bound_limit(problem.degree(), order, options.support_scale));
+    }
+    problem.goals.push_back(std::move(goal));
+  }
+  choose_reach(options, cloud.size(), problem);
+  return problem;
+}
+
+}  // namespace gmls::detail

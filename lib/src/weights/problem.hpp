@@ -1,0 +1,64 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "gmls/functional.hpp"
+#include "gmls/stencil_options.hpp"
+#include "search/neighbor_lists.hpp"
+#include "weights/basis.hpp"
+
+namespace gmls::detail {
+
+/// No row passes with a larger reproduction residual.
+constexpr double residual_limit = 1e-10;
+
+/// One partial derivative of a functional, with all that multiplies it.
+struct GoalTerm {
+  struct Varying {
+    double factor;
+    const double* per_target;
+  };
+
+  int monomial = 0;  ///< the one with the derivative's orders as exponents
+  int order = 0;
+  double factorial = 1;  ///< the derivative of that monomial
+  double constant = 0;
+  std::vector<Varying> varying{};
+
+  [[nodiscard]] double coefficient(Index row) const {
+    double sum = constant;
+    for (const Varying& part : varying) sum += part.factor * part.per_target[row];
+    return sum;
+  }
+};
+
+/// A functional, checked against the cloud and expressed in the basis.
+struct Goal {
+  std::string name;
+  std::vector<GoalTerm> terms{};
+  int order = 0;
+  double weight_bound_limit = 0;
+};
+
+/// A request for weights, checked and with every default filled in.
+/// It borrows the functionals' coefficients.
+struct Problem {
+  Basis basis;
+  std::vector<Goal> goals{};
+  Kernel kernel{};
+  double support_scale = 0;
+  Method method = Method::gmls;
+  Reach reach{};          ///< both 0 with the caller's neighbourhoods
+  int max_neighbors = 0;  ///< 0 if neighbourhoods may not change
+
+  [[nodiscard]] int dimension() const { return basis.dimension(); }
+  [[nodiscard]] int degree() const { return basis.degree(); }
+};
+
+/// Throws UsageError or InputError for a request that makes no sense.
+[[nodiscard]] Problem make_problem(const CloudView& cloud, std::span<const Functional> functionals,
+                                   const StencilOptions& options);
+
+}  // namespace gmls::detail

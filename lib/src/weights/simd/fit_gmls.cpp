@@ -1,0 +1,182 @@
+#include <utility>
+
+#include "support/simd_targets.hpp"
+#include "weights/batch.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "weights/simd/fit_gmls.cpp"
+#include <hwy/foreach_target.h>
+
+#include "weights/simd/ldl-inl.hpp"
+#include "weights/simd/neighborhood-inl.hpp"
+#include "weights/simd/polynomial-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace gmls::detail::HWY_NAMESPACE {
+namespace {
+
+/// The steps whose loops are unrolled for one dimension and degree.
+template <int Dim, int Degree>
+struct Unrolled {
+  static constexpr int block = neighbor_block(Dim, Degree);
+  static constexpr int size = basis_size(Dim, Degree);
+  static constexpr int columns = Dim + Batch::extra_columns;
+
+  /// The Gram matrix holds only these sums: 165 of them for its 630 entries at degree 4 in 3D.
+  static void sum_moments(Batch& batch) {
+    scale_neighborhood<Dim, Degree>(batch);
+    apply_kernel(batch);
+    constexpr int count = basis_size(Dim, 2 * Degree);
+    double* HWY_RESTRICT sums = batch.moments.data();
+    for (int i = 0; i <= count; ++i) store(splat(0), sums, i);
+    store(splat(1), sums, count + 1);
+    const double* neighbor = batch.neighbors.data();
+    for (int left = batch.width; left > 0; left -= block, neighbor += lanes * block * columns) {
+      const Offsets<Dim, block> offsets(neighbor);
+      Vectors<block> weights;
+      HWY_UNROLL(4)
+      for (int j = 0; j < block; ++j) {
+        weights[j] = load(neighbor, j * columns + Dim + Batch::kernel_weight);
+      }
+      add_moments<Dim - 1, 2 * Degree, block>(offsets.axes.data(), weights, sums);
+    }
+  }
+
+  /// Sets a goal's weights to kernel * polynomial, or adds that to them, and checks them.
+  /// `defect` holds what they must give for each monomial, and receives what they lack.
+  static void weigh(Batch& batch, std::size_t goal, const double* HWY_RESTRICT polynomial, bool add,
+                    double* HWY_RESTRICT defect) {
+    alignas(64) std::array<double, size * lanes> given;
+    for (int i = 0; i < size; ++i) store(splat(0), given.data(), i);
+    Vector bound = splat(0);
+    Vector remainder = splat(0);
+    const double* HWY_RESTRICT neighbor = batch.neighbors.data();
+    double* HWY_RESTRICT out = batch.weights_of(goal);
+    for (int left = batch.width; left > 0; left -= block) {
+      const Offsets<Dim, block> offsets(neighbor);
+      Vectors<block> weights =
+          polynomial_values<Dim - 1, Degree, block>(offsets.axes.data(), polynomial);
+      HWY_UNROLL(4)
+      for (int j = 0; j < block; ++j, neighbor += columns * lanes, out += lanes) {
+        weights[j] = weights[j] * load(neighbor, Dim + Batch::kernel_weight);
+        if (add) weights[j] = weights[j] + load(out);
+        store(weights[j], out);
+        const Vector magnitude = hn::Abs(weights[j]);
+        bound = bound + magnitude;
+        remainder = hn::MulAdd(magnitude, load(neighbor, Dim + Batch::remainder), remainder);
+      }
+      add_moments<Dim - 1, Degree, block>(offsets.axes.data(), weights, given.data());
+    }
+    Vector worst = splat(0);
+    HWY_UNROLL(10)
+    for (int i = 0; i < size; ++i) {
+      const Vector lack = load(defect, i) - load(given.data(), i);
+      store(lack, defect, i);
+      worst = hn::Max(worst, hn::Abs(lack));
+    }
+    Batch::Result& result = batch.results[goal];
+    store(worst / hn::Max(bound, splat(1)), result.residual.data());
+    store(bound, result.weight_bound.data());
+    const Vector units = load(result.scale.data()) * splat(1 / factorial(Degree + 1)) *
+                         raised(load(batch.support_radius.data()), Degree + 1);
+    store(remainder * units, result.error_constant.data());
+  }
+};
+
+struct Steps {
+  void (*sum_moments)(Batch&);
+  void (*weigh)(Batch&, std::size_t, const double*, bool, double*);
+};
+
+template <int Dim, int... Degrees>
+constexpr auto steps_by_degree(std::integer_sequence<int, Degrees...> /*degrees*/) {
+  return std::array{Steps{&Unrolled<Dim, Degrees>::sum_moments, &Unrolled<Dim, Degrees>::weigh}...};
+}
+
+constexpr auto degrees = std::make_integer_sequence<int, max_simd_degree + 1>();
+constexpr std::array all_steps{steps_by_degree<1>(degrees), steps_by_degree<2>(degrees),
+                               steps_by_degree<3>(degrees)};
+
+void factorize_gram(Batch& batch, int size) {
+  const double* moments = batch.moments.data();
+  double* matrix = batch.matrix.data();
+  const std::uint16_t* moment_of = batch.gram_moments.data();
+  for (std::ptrdiff_t entry = 0, end = packed_size(size); entry < end; entry += 3) {
+    GMLS_SMALL_LOOP
+    for (int r = 0; r < 3; ++r) store(load(moments, moment_of[entry + r]), matrix, entry + r);
+  }
+  factorize(matrix, size, batch.pivots.data());
+
+  // A monomial that is rounding noise on these points has a pivot of its own tiny size, so a
+  // floor relative to the constant monomial's entry counts as well.
+  const Vector floor = load(moments) * splat(1e-13);
+  Vector worst = splat(0);
+  for (int i = 0; i < size; ++i) {
+    const Vector entry = hn::Max(load(matrix, packed_index(i, i)), floor);
+    worst = worst + hn::Abs(entry * load(batch.pivots.data(), i));
+  }
+  store(worst, batch.pivot_loss.data());
+}
+
+void fit(Batch& batch) {
+  const Problem& problem = batch.problem;
+  const Steps& steps = all_steps[problem.dimension() - 1][problem.degree()];
+  const int size = padded_size(problem.basis.size());
+  steps.sum_moments(batch);
+  const Vector per_radius = splat(1) / load(batch.support_radius.data());
+  factorize_gram(batch, size);
+
+  const double* coefficients = batch.coefficients.data();
+  double* unknowns = batch.unknowns.data();
+  double* defects = batch.defects.data();
+  const std::ptrdiff_t side = size * lanes;
+  for (std::size_t first = 0; first < problem.goals.size(); first += goals_at_once) {
+    const int sides = std::min(goals_at_once, static_cast<int>(problem.goals.size() - first));
+    const double* first_coefficients = coefficients;
+    for (int s = 0; s < sides; ++s) {
+      const Goal& goal = problem.goals[first + s];
+      store(scaled_goal(goal, coefficients, per_radius, size, defects + s * side),
+            batch.results[first + s].scale.data());
+      coefficients += goal.terms.size() * lanes;
+    }
+    for (int i = 0; i < sides * size; ++i) store(load(defects, i), unknowns, i);
+    solve(batch.matrix.data(), size, batch.pivots.data(), unknowns, sides);
+
+    for (int s = 0; s < sides; ++s) {
+      const Goal& goal = problem.goals[first + s];
+      double* defect = defects + s * side;
+      steps.weigh(batch, first + s, unknowns + s * side, false, defect);
+      const Vector residual = load(batch.results[first + s].residual.data());
+      const auto poor = hn::Gt(residual, splat(simd_residual_limit));
+      if (!hn::AllFalse(Tag(), poor)) {
+        // Only in the lanes that need it, so that no row depends on its company.
+        for (int i = 0; i < size; ++i) store(hn::IfThenElseZero(poor, load(defect, i)), unknowns, i);
+        solve(batch.matrix.data(), size, batch.pivots.data(), unknowns, 1);
+        scaled_goal(goal, first_coefficients, per_radius, size, defect);
+        steps.weigh(batch, first + s, unknowns, true, defect);
+      }
+      first_coefficients += goal.terms.size() * lanes;
+    }
+  }
+}
+
+int lane_count() { return lanes; }
+const char* target_name() { return hwy::TargetName(HWY_TARGET); }
+
+}  // namespace
+}  // namespace gmls::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gmls::detail {
+
+HWY_EXPORT(fit);
+HWY_EXPORT(lane_count);
+HWY_EXPORT(target_name);
+
+void fit_gmls(Batch& batch) { HWY_DYNAMIC_DISPATCH(fit)(batch); }
+int simd_lanes() { return HWY_DYNAMIC_DISPATCH(lane_count)(); }
+std::string simd_target_name() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
+
+}  // namespace gmls::detail
+#endif

@@ -1,0 +1,58 @@
+#include "weights/weight_table.hpp"
+
+namespace gmls::detail {
+namespace {
+
+/// `replacements` must ascend by row. new_entries(replacement) points to that row's entries.
+template <class T, class NewEntries>
+void copy_spliced(const Pattern& before, const T* source, const Pattern& after, T* destination,
+                  std::span<const ReplacementRow> replacements, const NewEntries& new_entries,
+                  const Team& team) {
+  team.run_ranges(before.rows, 16384, [&](Offset first, Offset last, int /*worker*/) {
+    auto next = std::ranges::lower_bound(replacements, first, {}, &ReplacementRow::row);
+    while (first < last) {
+      const Offset stop = next == replacements.end() ? last : std::min<Offset>(next->row, last);
+      std::copy(source + before.offsets[first], source + before.offsets[stop],
+                destination + after.offsets[first]);
+      if (stop == last) break;
+      std::copy_n(new_entries(*next), next->columns.size(), destination + after.offsets[stop]);
+      first = stop + 1;
+      ++next;
+    }
+  });
+}
+
+}  // namespace
+
+WeightTable::WeightTable(std::shared_ptr<Pattern> shared_pattern, std::size_t goals)
+    : pattern(std::move(shared_pattern)),
+      evidence(std::make_shared<Evidence>(pattern->rows, goals)),
+      maxima(goals) {
+  for (std::size_t goal = 0; goal < goals; ++goal) weights.emplace_back(pattern->nonzeros());
+}
+
+void WeightTable::replace_rows(std::span<const ReplacementRow> replacements, const Team& team) {
+  if (replacements.empty()) return;
+  auto spliced = std::make_shared<Pattern>(pattern->rows, pattern->cols);
+  for (Index row = 0; row < pattern->rows; ++row) spliced->offsets[row + 1] = pattern->length(row);
+  for (const ReplacementRow& row : replacements) {
+    spliced->offsets[row.row + 1] = std::ssize(row.columns);
+  }
+  spliced->allocate_columns();
+  const auto columns_of = [](const ReplacementRow& row) { return row.columns.data(); };
+  copy_spliced(*pattern, pattern->columns.data(), *spliced, spliced->columns.data(), replacements,
+               columns_of, team);
+  pattern->columns = {};
+  for (std::size_t goal = 0; goal < weights.size(); ++goal) {
+    const auto weights_of = [goal](const ReplacementRow& row) {
+      return row.weights.data() + goal * row.columns.size();
+    };
+    Buffer<double> copy(spliced->nonzeros());
+    copy_spliced(*pattern, weights[goal].data(), *spliced, copy.data(), replacements, weights_of,
+                 team);
+    weights[goal] = std::move(copy);
+  }
+  pattern = std::move(spliced);
+}
+
+}  // namespace gmls::detail

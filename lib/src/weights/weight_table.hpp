@@ -1,0 +1,43 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "search/pattern.hpp"
+#include "weights/evidence.hpp"
+
+namespace gmls::detail {
+
+/// A row whose columns differ from those that the search gave it.
+struct ReplacementRow {
+  Index row = 0;
+  std::vector<Index> columns;
+  std::vector<double> weights;  ///< goals x columns
+};
+
+/// The weights and certificates of all goals, in the input's order.
+struct WeightTable {
+  WeightTable(std::shared_ptr<Pattern> shared_pattern, std::size_t goals);
+
+  /// Swaps in new rows, copying one array at a time to keep the peak of memory low.
+  void replace_rows(std::span<const ReplacementRow> replacements, const Team& team);
+
+  [[nodiscard]] std::span<double> row_weights(std::size_t goal, Index row) {
+    double* all = weights[goal].data();
+    return {all + pattern->offsets[row], all + pattern->offsets[row + 1]};
+  }
+
+  void include_maxima(std::span<const Figures> figures) {
+    for (std::size_t goal = 0; goal < maxima.size(); ++goal) maxima[goal].include(figures[goal]);
+  }
+
+  std::shared_ptr<Pattern> pattern;
+  std::vector<Buffer<double>> weights;  ///< one for each goal
+  std::shared_ptr<Evidence> evidence;
+  std::vector<Figures> maxima;       ///< one for each goal
+  std::vector<RowFailure> failures;  ///< by ascending row
+  Index simd_rows = 0;
+};
+
+}  // namespace gmls::detail

@@ -1,0 +1,12 @@
+find_package(CLI11 REQUIRED)
+find_package(hwy REQUIRED)
+find_package(LAPACKE REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+
+file(GLOB bench_sources CONFIGURE_DEPENDS bench/*.cpp)
+add_executable(gmls-bench ${bench_sources})
+gmls_internal_target(gmls-bench)
+target_include_directories(gmls-bench SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR})
+target_link_libraries(gmls-bench PRIVATE gmls::core CLI11::CLI11 hwy::hwy LAPACKE::LAPACKE
+                                         OpenMP::OpenMP_CXX)

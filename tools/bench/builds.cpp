@@ -1,0 +1,86 @@
+#include <fmt/core.h>
+#include <sys/resource.h>
+
+#include "bench.hpp"
+#include "cloud/generate.hpp"
+#include "gmls/stencil.hpp"
+
+namespace gmls::bench {
+namespace {
+
+/// The largest difference in a row, relative to that row's largest weight.
+double disagreement(const OperatorSet& built, const std::vector<double>& baseline, int neighbors) {
+  double worst = 0;
+  const double* theirs = baseline.data();
+  for (Index row = 0; row < built.operators.front().rows(); ++row) {
+    for (const Operator& op : built.operators) {
+      const Eigen::Map<const Eigen::VectorXd> reference(theirs, neighbors);
+      theirs += neighbors;
+      if (op.row_offsets()[row + 1] - op.row_offsets()[row] != neighbors) continue;
+      const Eigen::Map<const Eigen::VectorXd> ours(&op.weights()[op.row_offsets()[row]], neighbors);
+      worst = std::max(worst, (ours - reference).lpNorm<Eigen::Infinity>() /
+                                  reference.lpNorm<Eigen::Infinity>());
+    }
+  }
+  return worst;
+}
+
+Cloud shuffled(const Cloud& cloud) {
+  return detail::reordered(cloud, detail::Random(2).permutation(cloud.size()));
+}
+
+double peak_bytes() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return 1024.0 * static_cast<double>(usage.ru_maxrss);
+}
+
+}  // namespace
+
+void run_cases(const Settings& settings) {
+  fmt::print(
+      "\n| dim, degree, K | search | weights | baseline search | baseline weights | weights, times "
+      "baseline | both, times baseline | 2 threads, times 1 | shuffled / sorted | SIMD rows | "
+      "difference |\n|---|---|---|---|---|---|---|---|---|---|---|\n");
+  for (const int index : settings.cases) {
+    const Case& job = cases.at(index);
+    const Cloud cloud = job.cloud(settings.points);
+    const Cloud mixed = shuffled(cloud);
+    const std::vector<Timing> best = race({[&] { return time_build(job, cloud, 1); },
+                                           [&] { return time_build(job, cloud, 2); },
+                                           [&] { return time_build(job, mixed, 1); }},
+                                          settings.rounds);
+    std::vector<double> reference;
+    const Timing baseline = race({[&] { return time_baseline(job, cloud, reference); }},
+                                 (settings.rounds + 3) / 4)[0];
+    const OperatorSet built = build_operators(cloud, job.functionals(), job.options(1));
+    const Timing& ours = best[0];
+    fmt::print(
+        "| {} | {:.3f} | {:.3f} | {:.2f} | {:.2f} | {:.1f} | {:.1f} | {:.2f} | {:.2f} | {:.2f}% | "
+        "{:.0e} |\n",
+        job.name(), ours.search, ours.weights, baseline.search, baseline.weights,
+        baseline.weights / ours.weights, baseline.total() / ours.total(),
+        ours.total() / best[1].total(), best[2].total() / ours.total(),
+        100.0 * built.report.simd_rows / cloud.size(),
+        disagreement(built, reference, job.neighbors));
+  }
+}
+
+void run_scale(const Settings& settings) {
+  const Case& job = cases.front();
+  const Cloud small = job.cloud(settings.points);
+  const Cloud large = job.cloud(settings.large_points);
+  const Timing few = race({[&] { return time_build(job, small, 1); }}, 3 * settings.rounds)[0];
+  const Timing many =
+      race({[&] { return time_build(job, large, 1); }}, (settings.rounds + 1) / 2)[0];
+  // Only the CSR arrays count as the operators here: the certificates count as overhead.
+  const double per_point = job.dimension * 8.0 + 8 + job.neighbors * (4 + 8.0 * (job.dimension + 1));
+  fmt::print("\n| points | search | weights | time a point, relative |\n|---|---|---|---|\n");
+  fmt::print("| {} | {:.3f} | {:.3f} | 1 |\n", small.size(), few.search, few.weights);
+  fmt::print("| {} | {:.3f} | {:.3f} | {:.2f} |\n", large.size(), many.search, many.weights,
+             many.total() / few.total());
+  fmt::print("\nPeak memory: {:.0f} bytes a point, {:.2f} times the cloud and the CSR arrays\n",
+             peak_bytes() / large.size(), peak_bytes() / (per_point * large.size()));
+}
+
+}  // namespace gmls::bench

@@ -1,0 +1,121 @@
+"""Times Compadre beside gmls on the same points, neighbours, kernel and threads.
+
+Fails unless both find the same neighbours and the same weights.
+compare.sh installs an optimized pycompadre and runs this.
+"""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pycompadre
+from exported import CASES, Exported, argument_parser, export
+
+SUPPORT_SCALE = 1.1
+# Compadre's LU solves the normal equations without refinement, which costs it digits.
+TOLERANCE = {"QR": 1e-8, "LU": 1e-3}
+GRADIENT = pycompadre.TargetOperation.GradientOfScalarPointEvaluation
+LAPLACIAN = pycompadre.TargetOperation.LaplacianOfScalarPointEvaluation
+
+
+@dataclass
+class Run:
+    solver: str
+    search_time: float
+    weights_time: float
+    difference: float
+
+
+def difference(ours: Exported, problem: Any, helper: Any) -> float:
+    """The largest relative difference, of single weights on a sample and of all rows' action."""
+    count, dimension = ours.points.shape
+    lists, solution = helper.getNeighborLists(), problem.getSolutionSet()
+    worst = 0.0
+    for row in range(0, count, max(1, count // 500)):
+        columns = [lists.getNeighbor(row, j) for j in range(lists.getNumberOfNeighbors(row))]
+        if sorted(columns) != list(ours.columns[row]):
+            raise SystemExit(f"the neighbours of point {row} differ")
+        for op in range(dimension + 1):
+            target, component = (GRADIENT, op) if op < dimension else (LAPLACIAN, 0)
+            theirs = [
+                solution.getAlpha(target, row, component, 0, int(j), 0, 0, 0)
+                for j in np.argsort(columns)
+            ]
+            expected = ours.weights[op, row]
+            worst = max(worst, np.abs(theirs - expected).max() / np.abs(expected).max())
+
+    noise = np.random.default_rng(1).uniform(-1, 1, count)
+    action = np.column_stack([helper.applyStencil(noise, t) for t in (GRADIENT, LAPLACIAN)]).T
+    gaps = np.abs(action - (ours.weights * noise[ours.columns]).sum(axis=2))
+    return float(np.max([worst, (gaps / np.abs(ours.weights).sum(axis=2)).max()]))
+
+
+def run_compadre(ours: Exported, solver: str, rows_per_batch: int) -> Run:
+    count, dimension = ours.points.shape
+    problem = pycompadre.GMLS(
+        pycompadre.ReconstructionSpace.ScalarTaylorPolynomial,
+        pycompadre.SamplingFunctionals["PointSample"],
+        ours.degree,
+        dimension,
+        solver,
+        "STANDARD",
+    )
+    problem.setWeightingType("power")
+    problem.setWeightingParameter(4)
+    problem.addTargets([GRADIENT, LAPLACIAN])
+    helper = pycompadre.ParticleHelper(problem)
+
+    start = time.perf_counter()
+    helper.generateKDTree(ours.points)
+    # Compadre takes the count as a multiple of the basis size, and rounds up.
+    multiple = (ours.columns.shape[1] - 0.5) / problem.getNP(ours.degree, dimension)
+    helper.generateNeighborListsFromKNNSearchAndSet(
+        ours.points, ours.degree, dimension, multiple, 0.0, False, True
+    )
+    search_seconds = time.perf_counter() - start
+
+    helper.setWindowSizes(SUPPORT_SCALE * np.array(helper.getWindowSizes()))
+    start = time.perf_counter()
+    problem.generateAlphas(max(1, count // rows_per_batch), False)
+    weights_seconds = time.perf_counter() - start
+
+    gap = difference(ours, problem, helper)
+    if not gap <= TOLERANCE[solver]:
+        raise SystemExit(f"case {ours.name}: the weights of {solver} differ by {gap:.1e}")
+    return Run(solver, 1e6 * search_seconds / count, 1e6 * weights_seconds / count, gap)
+
+
+def compare(ours: Exported, rounds: int) -> str:
+    """Compadre gets the faster of its solvers, and its fastest batch size."""
+    runs = [run_compadre(ours, solver, 2000) for solver in TOLERANCE]
+    solver = min(runs, key=lambda run: run.weights_time).solver
+    runs += [run_compadre(ours, solver, rows) for rows in (200, 20000)]
+    batch = (2000, 2000, 200, 20000)[int(np.argmin([run.weights_time for run in runs]))]
+    runs += [run_compadre(ours, solver, batch) for _ in range(rounds - 1)]
+    search = min(run.search_time for run in runs)
+    weights = min(run.weights_time for run in runs)
+    both = (search + weights) / (ours.search_time + ours.weights_time)
+    return (
+        f"| {ours.name} | {ours.search_time:.3f} | {ours.weights_time:.3f} | {search:.2f} "
+        f"| {weights:.2f} ({solver}) | {weights / ours.weights_time:.1f} | {both:.1f} "
+        f"| {runs[0].difference:.0e} |"
+    )
+
+
+def main() -> None:
+    arguments = argument_parser(__doc__, points=100_000).parse_args()
+    kokkos = pycompadre.KokkosParser([f"--kokkos-num-threads={arguments.threads}"])
+    print(f"Threads: {arguments.threads}. Times are microseconds a point.\n")
+    print(
+        "| dim, degree, K | search | weights | Compadre search | Compadre weights "
+        "| weights, times Compadre | both, times Compadre | difference from QR |"
+    )
+    print("|---" * 8 + "|")
+    for case in CASES:
+        print(compare(export(arguments, case, "gmls"), arguments.rounds), flush=True)
+    del kokkos
+
+
+if __name__ == "__main__":
+    main()
