@@ -24,6 +24,10 @@ find_package(fmt REQUIRED)
 function(gmls_internal_target target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow
                                            $<$<BOOL:${GMLS_WARNINGS_AS_ERRORS}>:-Werror>)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12")
+    # GCC 12 reports an impossible overlap inside std::string's operator+ (its bug 105651).
+    target_compile_options(${target} PRIVATE -Wno-restrict)
+  endif()
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/lib/src)
   target_link_libraries(${target} PRIVATE fmt::fmt)
 endfunction()

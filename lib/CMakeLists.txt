@@ -20,3 +20,11 @@ target_include_directories(gmls_core PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SO
 target_include_directories(gmls_core SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR})
 target_link_libraries(gmls_core PUBLIC Eigen3::Eigen
                                 PRIVATE hwy::hwy LAPACKE::LAPACKE OpenMP::OpenMP_CXX)
+
+if(GMLS_BUILD_IO)
+  find_package(VTK 9 REQUIRED COMPONENTS CommonCore CommonDataModel IOCore IOLegacy IOXML)
+  add_library(gmls_io ${io_sources})
+  add_library(gmls::io ALIAS gmls_io)
+  gmls_internal_target(gmls_io)
+  target_link_libraries(gmls_io PUBLIC gmls::core PRIVATE ${VTK_LIBRARIES})
+endif()

@@ -10,3 +10,8 @@ gmls_internal_target(gmls-bench)
 target_include_directories(gmls-bench SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR})
 target_link_libraries(gmls-bench PRIVATE gmls::core CLI11::CLI11 hwy::hwy LAPACKE::LAPACKE
                                          OpenMP::OpenMP_CXX)
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(gmls ${cli_sources})
+gmls_internal_target(gmls)
+target_link_libraries(gmls PRIVATE gmls::io CLI11::CLI11 nlohmann_json::nlohmann_json)

@@ -97,7 +97,8 @@ Timing time_baseline(const Case& job, const Cloud& cloud, std::vector<double>& w
   const double search = stopwatch.lap();
 
   // Sorted only to compare the weights, so it is not timed.
-  for (Index i = 0; i < cloud.size(); ++i) std::ranges::sort(std::span(&neighbors[i * count], count));
+  for (Index i = 0; i < cloud.size(); ++i)
+    std::ranges::sort(std::span(&neighbors[i * count], count));
   weights.resize(cloud.size() * per_point);
   stopwatch.lap();
   LeastSquares solver(job);

@@ -46,13 +46,13 @@ void run_cases(const Settings& settings) {
     const Case& job = cases.at(index);
     const Cloud cloud = job.cloud(settings.points);
     const Cloud mixed = shuffled(cloud);
-    const std::vector<Timing> best = race({[&] { return time_build(job, cloud, 1); },
-                                           [&] { return time_build(job, cloud, 2); },
-                                           [&] { return time_build(job, mixed, 1); }},
-                                          settings.rounds);
+    const std::vector<Timing> best =
+        race({[&] { return time_build(job, cloud, 1); }, [&] { return time_build(job, cloud, 2); },
+              [&] { return time_build(job, mixed, 1); }},
+             settings.rounds);
     std::vector<double> reference;
-    const Timing baseline = race({[&] { return time_baseline(job, cloud, reference); }},
-                                 (settings.rounds + 3) / 4)[0];
+    const Timing baseline =
+        race({[&] { return time_baseline(job, cloud, reference); }}, (settings.rounds + 3) / 4)[0];
     const OperatorSet built = build_operators(cloud, job.functionals(), job.options(1));
     const Timing& ours = best[0];
     fmt::print(
@@ -74,7 +74,8 @@ void run_scale(const Settings& settings) {
   const Timing many =
       race({[&] { return time_build(job, large, 1); }}, (settings.rounds + 1) / 2)[0];
   // Only the CSR arrays count as the operators here: the certificates count as overhead.
-  const double per_point = job.dimension * 8.0 + 8 + job.neighbors * (4 + 8.0 * (job.dimension + 1));
+  const double per_point =
+      job.dimension * 8.0 + 8 + job.neighbors * (4 + 8.0 * (job.dimension + 1));
   fmt::print("\n| points | search | weights | time a point, relative |\n|---|---|---|---|\n");
   fmt::print("| {} | {:.3f} | {:.3f} | 1 |\n", small.size(), few.search, few.weights);
   fmt::print("| {} | {:.3f} | {:.3f} | {:.2f} |\n", large.size(), many.search, many.weights,

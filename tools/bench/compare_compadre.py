@@ -69,7 +69,7 @@ def run_compadre(ours: Exported, solver: str, rows_per_batch: int) -> Run:
     start = time.perf_counter()
     helper.generateKDTree(ours.points)
     # Compadre takes the count as a multiple of the basis size, and rounds up.
-    multiple = (ours.columns.shape[1] - 0.5) / problem.getNP(ours.degree, dimension)
+    multiple = (ours.columns.shape[1] - 0.5) / pycompadre.getNP(ours.degree, dimension)
     helper.generateNeighborListsFromKNNSearchAndSet(
         ours.points, ours.degree, dimension, multiple, 0.0, False, True
     )

@@ -24,7 +24,8 @@ int run(int argc, char** argv) {
   CLI::App app("Measures gmls, and prints Markdown tables. Run it on an idle machine.");
   app.option_defaults()->always_capture_default();
   app.add_option("benchmarks", chosen, "Which to run")->check(CLI::IsMember(known));
-  app.add_option("--points", settings.points, "Points in a cloud")->check(CLI::Range(1000, 1 << 30));
+  app.add_option("--points", settings.points, "Points in a cloud")
+      ->check(CLI::Range(1000, 1 << 30));
   app.add_option("--large-points", settings.large_points, "Points in the large cloud of `scale`")
       ->check(CLI::Range(1000, 1 << 30));
   app.add_option("--rounds", settings.rounds, "Runs, of which the fastest counts")

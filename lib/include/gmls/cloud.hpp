@@ -55,9 +55,9 @@ struct Cloud {
   Provenance provenance{};
 
   [[nodiscard]] Index size() const;
-  /// Throws UsageError, listing the fields there are, if none has this name.
+  /// By its name or, if that is unambiguous, by its name in any letter case and without a unit.
+  /// Throws InputError, listing the names there are.
   [[nodiscard]] const Field& field(std::string_view name) const;
-  /// Throws UsageError, listing the groups there are, if none has this name.
   [[nodiscard]] const Group& group(std::string_view name) const;
 };
 

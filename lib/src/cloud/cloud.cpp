@@ -15,11 +15,14 @@ template <class Item>
 const Item& find_named(const std::vector<Item>& items, std::string_view name, std::string_view kind,
                        const std::string& file) {
   std::vector<std::string> names;
+  std::vector<const Item*> similar;
   for (const Item& item : items) {
     if (item.name == name) return item;
+    if (detail::bare_name(item.name) == detail::lowercase(name)) similar.push_back(&item);
     names.push_back(detail::quote(item.name));
   }
-  fail<UsageError>("{} has no {} {}\n  its {}s: {}", file.empty() ? "the cloud" : file, kind,
+  if (similar.size() == 1) return *similar.front();
+  fail<InputError>("{} has no {} {}\n  its {}s: {}", file.empty() ? "the cloud" : file, kind,
                    detail::quote(name), kind, detail::listed(names));
 }
 

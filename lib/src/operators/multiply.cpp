@@ -19,8 +19,8 @@ void multiply_rows(CsrView matrix, const double* __restrict values, double* __re
     __builtin_prefetch(weights + entry + 264);
     __builtin_prefetch(columns + entry + 256);
     for (; entry + 4 <= end; entry += 4) {
-      even += weights[entry] * values[columns[entry]] +
-              weights[entry + 2] * values[columns[entry + 2]];
+      even +=
+          weights[entry] * values[columns[entry]] + weights[entry + 2] * values[columns[entry + 2]];
       odd += weights[entry + 1] * values[columns[entry + 1]] +
              weights[entry + 3] * values[columns[entry + 3]];
     }

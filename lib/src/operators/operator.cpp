@@ -38,20 +38,20 @@ Operator::Operator(std::shared_ptr<const OperatorData> data) : data_(std::move(d
 Operator::Operator(Index cols, std::span<const Offset> row_offsets, std::span<const Index> columns,
                    std::span<const double> weights)
     : Operator(assemble(checked_rows(cols, row_offsets, columns, weights), cols,
-                      [&](Index row, RowEntries& entries) {
-                        for (Offset k = row_offsets[row]; k < row_offsets[row + 1]; ++k) {
-                          entries.emplace_back(columns[k], weights[k]);
-                        }
-                      })) {}
+                        [&](Index row, RowEntries& entries) {
+                          for (Offset k = row_offsets[row]; k < row_offsets[row + 1]; ++k) {
+                            entries.emplace_back(columns[k], weights[k]);
+                          }
+                        })) {}
 
 Operator::Operator(const Eigen::SparseMatrix<double, Eigen::RowMajor, Index>& matrix)
     : Operator(assemble(static_cast<Index>(matrix.rows()), static_cast<Index>(matrix.cols()),
-                      [&](Index row, RowEntries& entries) {
-                        using Matrix = std::remove_cvref_t<decltype(matrix)>;
-                        for (Matrix::InnerIterator entry(matrix, row); entry; ++entry) {
-                          entries.emplace_back(entry.index(), entry.value());
-                        }
-                      })) {}
+                        [&](Index row, RowEntries& entries) {
+                          using Matrix = std::remove_cvref_t<decltype(matrix)>;
+                          for (Matrix::InnerIterator entry(matrix, row); entry; ++entry) {
+                            entries.emplace_back(entry.index(), entry.value());
+                          }
+                        })) {}
 
 Operator Operator::identity(Index size) {
   if (size < 0) fail<UsageError>("an operator cannot have {} rows", size);

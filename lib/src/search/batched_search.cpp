@@ -26,7 +26,8 @@ class Searcher {
         search_by_radius(leaf, block.counts);
       }
     };
-    walk(chunk.nodes, [](const Box&) { return true; }, search_leaf);
+    walk(
+        chunk.nodes, [](const Box&) { return true; }, search_leaf);
     block.members = keep_members();
     return block;
   }
@@ -147,7 +148,8 @@ class Searcher {
   const Index* keep_members() {
     if (slabs.empty() || slab_used_ + used_ > slabs.back().size()) {
       constexpr std::size_t largest_slab = (std::size_t{1} << 21) - 16;
-      const std::size_t grown = slabs.empty() ? 0 : std::min(32 * slabs.back().size(), largest_slab);
+      const std::size_t grown =
+          slabs.empty() ? 0 : std::min(32 * slabs.back().size(), largest_slab);
       slabs.emplace_back(std::max(used_, grown));
       slab_used_ = 0;
     }

@@ -60,7 +60,8 @@ std::vector<Index> find_representatives(const Tree& tree, const Team& team) {
         suspects_by_chunk[chunk].push_back(slot);
       }
     };
-    walk(tree.chunks()[chunk].nodes, [](const Box&) { return true; }, examine);
+    walk(
+        tree.chunks()[chunk].nodes, [](const Box&) { return true; }, examine);
   });
 
   // By position, so that the input's order does not decide which copy stands for the rest.

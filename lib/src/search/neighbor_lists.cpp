@@ -20,8 +20,9 @@ void check_shape(const Neighborhoods& given, Index targets) {
 void sort_and_check(std::span<Index> members, Offset target, Index sources) {
   std::ranges::sort(members);
   if (!members.empty() && (members.front() < 0 || members.back() >= sources)) {
-    fail<UsageError>("the neighbourhood of target {} names point {}\n  the cloud has points 0 to {}",
-                     target, members.front() < 0 ? members.front() : members.back(), sources - 1);
+    fail<UsageError>(
+        "the neighbourhood of target {} names point {}\n  the cloud has points 0 to {}", target,
+        members.front() < 0 ? members.front() : members.back(), sources - 1);
   }
   if (const auto repeat = std::ranges::adjacent_find(members); repeat != members.end()) {
     fail<UsageError>("the neighbourhood of target {} names point {} twice\n  list each once",

@@ -21,6 +21,13 @@ std::string lowercase(std::string_view text) {
   return result;
 }
 
+std::string bare_name(std::string_view name) {
+  name = trimmed(name);
+  if (name.ends_with(']')) name = name.substr(0, name.rfind('['));
+  if (name.ends_with(')')) name = name.substr(0, name.rfind('('));
+  return lowercase(trimmed(name));
+}
+
 std::vector<std::string_view> split(std::string_view text, char separator) {
   std::vector<std::string_view> pieces;
   while (true) {

@@ -11,6 +11,8 @@ namespace gmls::detail {
 [[nodiscard]] std::string_view trimmed(std::string_view text);
 /// ASCII only, whatever the locale.
 [[nodiscard]] std::string lowercase(std::string_view text);
+/// A column's or field's name in lower case, without a unit after it: "T [K]" gives "t".
+[[nodiscard]] std::string bare_name(std::string_view name);
 /// The trimmed pieces between separators, empty ones included.
 [[nodiscard]] std::vector<std::string_view> split(std::string_view text, char separator);
 /// "a, b, c", or "none".

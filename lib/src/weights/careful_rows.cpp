@@ -35,7 +35,8 @@ class CarefulFitter {
       fit_members(pending.row, center);
     }
     if (fit_.failure) {
-      failures.push_back({pending.row, *fit_.failure, explain(problem_, fit_, lists_.sources->size)});
+      failures.push_back(
+          {pending.row, *fit_.failure, explain(problem_, fit_, lists_.sources->size)});
       store_failed(pending.row);
     } else {
       store(pending);

@@ -14,9 +14,8 @@ bool LeastNormSolver::factorize(const Basis& basis, std::span<const Point> point
   // Heavy rows first: Householder QR is then accurate however widely the kernel's values differ.
   order_.resize(rows_);
   std::iota(order_.begin(), order_.end(), 0);
-  std::ranges::sort(order_, [&](int a, int b) {
-    return kernel[a] != kernel[b] ? kernel[a] > kernel[b] : a < b;
-  });
+  std::ranges::sort(
+      order_, [&](int a, int b) { return kernel[a] != kernel[b] ? kernel[a] > kernel[b] : a < b; });
   roots_.resize(rows_);
   matrix_.resize(static_cast<std::size_t>(rows_) * columns);
   for (lapack_int i = 0; i < rows_; ++i) {

@@ -150,7 +150,8 @@ void fit(Batch& batch) {
       const auto poor = hn::Gt(residual, splat(simd_residual_limit));
       if (!hn::AllFalse(Tag(), poor)) {
         // Only in the lanes that need it, so that no row depends on its company.
-        for (int i = 0; i < size; ++i) store(hn::IfThenElseZero(poor, load(defect, i)), unknowns, i);
+        for (int i = 0; i < size; ++i)
+          store(hn::IfThenElseZero(poor, load(defect, i)), unknowns, i);
         solve(batch.matrix.data(), size, batch.pivots.data(), unknowns, 1);
         scaled_goal(goal, first_coefficients, per_radius, size, defect);
         steps.weigh(batch, first + s, unknowns, true, defect);

@@ -19,8 +19,8 @@ namespace gmls::detail::HWY_NAMESPACE {
 using Tile = std::array<Vectors<3>, 3>;
 
 /// A block of the matrix less the products of the `count` columns before it.
-HWY_INLINE Tile reduced_tile(const double* tile, const double* scaled_rows, const double* other_rows,
-                             std::ptrdiff_t count) {
+HWY_INLINE Tile reduced_tile(const double* tile, const double* scaled_rows,
+                             const double* other_rows, std::ptrdiff_t count) {
   Tile sums;
   GMLS_SMALL_LOOP
   for (int c = 0; c < 3; ++c) {

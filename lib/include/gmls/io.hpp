@@ -1,0 +1,32 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "gmls/cloud.hpp"
+
+namespace gmls {
+
+class Operator;
+
+struct ReadOptions {
+  /// 1 to 3; further coordinates become fields. Default: as many coordinates as the file has,
+  /// less the trailing ones that are the same for all points.
+  int dimension = 0;
+  /// For tables: a name for each column, in place of any header. "_" leaves a column out.
+  std::vector<std::string> columns{};
+};
+
+/// Reads a table of points, a VTK file or a Gmsh mesh; docs/files.md has the details.
+/// The cloud's provenance says how the file was understood. Throws InputError.
+[[nodiscard]] Cloud read_cloud(const std::filesystem::path& path, const ReadOptions& options = {});
+
+/// Writes .vtu, .vtp, .vtk, .csv, .tsv, .txt or .dat, as the name's ending says, without losing a
+/// bit. Like all writers, it replaces an existing file only once the new one is complete.
+void write_cloud(const std::filesystem::path& path, const Cloud& cloud);
+
+/// Coordinate format, with the shortest digits that read back to the same weights.
+void write_matrix_market(const std::filesystem::path& path, const Operator& op);
+
+}  // namespace gmls

@@ -1,0 +1,94 @@
+#include "io/table/cells.hpp"
+
+#include <algorithm>
+
+#include "io/input_file.hpp"
+#include "support/text.hpp"
+
+namespace gmls::detail {
+namespace {
+
+constexpr std::size_t npos = std::string_view::npos;
+constexpr std::string_view no_break_space = "\xC2\xA0";
+constexpr std::string_view minus_sign = "\xE2\x88\x92";
+
+bool is_space(char c) { return c == ' ' || c == '\t' || c == '\r'; }
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+/// The place of the quote that closes the one at `open`.
+std::size_t closing_quote(std::string_view line, std::size_t open) {
+  std::size_t close = line.find('"', open + 1);
+  while (close != npos && close + 1 < line.size() && line[close + 1] == '"') {
+    close = line.find('"', close + 2);
+  }
+  return close;
+}
+
+void replace_all(std::string& text, std::string_view from, std::string_view to) {
+  std::string result;
+  std::size_t done = 0;
+  for (std::size_t at = text.find(from); at != npos; at = text.find(from, done)) {
+    result.append(text, done, at - done).append(to);
+    done = at + from.size();
+  }
+  if (done > 0) text = result.append(text, done);
+}
+
+}  // namespace
+
+bool is_comment(std::string_view line) {
+  line = trimmed(line);
+  return line.starts_with('#') || line.starts_with('%') || line.starts_with('!') ||
+         line.starts_with("//");
+}
+
+bool is_blank(std::string_view line) {
+  return std::ranges::all_of(
+      line, [](char c) { return is_space(c) || c == ',' || c == ';' || c == '|' || c == '"'; });
+}
+
+void split_cells(std::string_view line, char separator, std::vector<std::string_view>& cells) {
+  cells.clear();
+  const bool by_space = separator == white_space;
+  for (std::size_t at = 0; at <= line.size(); ++at) {
+    while (at < line.size() && is_space(line[at]) && (by_space || line[at] != separator)) ++at;
+    if (by_space && (at == line.size() || line[at] == '#')) return;
+    const std::size_t start = at;
+    const std::size_t close = at < line.size() && line[at] == '"' ? closing_quote(line, at) : npos;
+    if (close != npos) at = close;
+    at = by_space ? std::find_if(line.begin() + at, line.end(), is_space) - line.begin()
+                  : std::min(line.find(separator, at), line.size());
+    std::string_view cell = trimmed(line.substr(start, at - start));
+    if (close != npos && start + cell.size() == close + 1) {
+      cell = trimmed(cell.substr(1, cell.size() - 2));
+    } else if (at == line.size() && !cell.empty() && cell.find('#') != npos) {
+      const std::size_t comment = cell.find(" #");
+      if (is_digit(trimmed(cell.substr(0, comment)).back()))
+        cell = trimmed(cell.substr(0, comment));
+    }
+    cells.push_back(cell);
+  }
+}
+
+std::string cell_text(std::string_view cell) {
+  std::string text = as_utf8(cell);
+  replace_all(text, "\"\"", "\"");
+  replace_all(text, no_break_space, " ");
+  return std::string(trimmed(text));
+}
+
+std::optional<double> cell_number(std::string_view cell, bool decimal_comma) {
+  if (const std::optional<double> number = parse_number(cell)) return number;
+  constexpr std::size_t longest_number = 400;
+  if (cell.empty() || cell.size() > longest_number) return std::nullopt;
+  std::string text(cell);
+  replace_all(text, no_break_space, " ");
+  replace_all(text, minus_sign, "-");
+  for (std::size_t i = 0; i + 1 < text.size(); ++i) {
+    if (text[i] == 'D' || text[i] == 'd') text[i] = 'e';
+    if (text[i] == ',' && decimal_comma && is_digit(text[i + 1])) text[i] = '.';
+  }
+  return parse_number(trimmed(text));
+}
+
+}  // namespace gmls::detail

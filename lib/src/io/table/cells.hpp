@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace gmls::detail {
+
+/// Stands for any run of spaces and tabs.
+constexpr char white_space = ' ';
+
+/// Walks through text by lines, counting from 1.
+struct LineCursor {
+  std::string_view rest;
+  std::string_view line{};
+  long long number = 0;
+
+  bool next() {
+    if (rest.empty()) return false;
+    const std::size_t end = rest.find('\n');
+    line = rest.substr(0, end);
+    rest.remove_prefix(end == std::string_view::npos ? rest.size() : end + 1);
+    ++number;
+    return true;
+  }
+};
+
+[[nodiscard]] bool is_comment(std::string_view line);
+/// Nothing but white space and separators.
+[[nodiscard]] bool is_blank(std::string_view line);
+
+/// Replaces `cells` with a line's cells, trimmed and without their quotes or a closing # comment.
+void split_cells(std::string_view line, char separator, std::vector<std::string_view>& cells);
+
+/// A cell as a name: in UTF-8, with doubled quotes undone.
+[[nodiscard]] std::string cell_text(std::string_view cell);
+
+/// A cell as a number. Fortran's 1.0D-3 counts, and so does 0,5 if `decimal_comma` is set.
+[[nodiscard]] std::optional<double> cell_number(std::string_view cell, bool decimal_comma);
+
+}  // namespace gmls::detail

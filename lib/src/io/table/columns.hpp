@@ -1,0 +1,32 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "gmls/io.hpp"
+#include "io/table/layout.hpp"
+
+namespace gmls::detail {
+
+struct Column {
+  enum class Role { coordinate, normal, boundary, field, skipped };
+
+  std::string name;
+  Role role = Role::field;
+  int axis = 0;  ///< of a coordinate or a normal
+};
+
+/// Whether a header means the first coordinate: "x", "X [m]", "Points:0" and the like.
+[[nodiscard]] bool names_x(std::string_view name);
+[[nodiscard]] bool names_boundary(std::string_view name);
+
+/// What each column holds. The coordinates are checked to be x, or x and y, or all three.
+[[nodiscard]] std::vector<Column> assign_columns(const TableLayout& layout, const std::string& file,
+                                                 const ReadOptions& options);
+
+/// Says how the table was read, for the user to check.
+[[nodiscard]] std::string describe_columns(const TableLayout& layout,
+                                           const std::vector<Column>& columns);
+
+}  // namespace gmls::detail

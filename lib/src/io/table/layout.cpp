@@ -1,0 +1,211 @@
+#include "io/table/layout.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+#include "io/table/columns.hpp"
+#include "support/fail.hpp"
+#include "support/text.hpp"
+
+namespace gmls::detail {
+namespace {
+
+using Cells = std::vector<std::string_view>;
+
+/// The lines with content among the first thousand or the first megabyte.
+std::vector<std::string_view> sample_lines(std::string_view text) {
+  std::vector<std::string_view> lines;
+  std::size_t bytes = 0;
+  for (LineCursor cursor{text}; lines.size() < 1000 && bytes < (1U << 20U) && cursor.next();) {
+    if (is_comment(cursor.line) || is_blank(cursor.line)) continue;
+    lines.push_back(cursor.line);
+    bytes += cursor.line.size();
+  }
+  return lines;
+}
+
+struct Tally {
+  long long numbers = 0;
+  long long words = 0;
+};
+
+Tally tally(const Cells& cells, char separator) {
+  Tally result;
+  for (const std::string_view cell : cells) {
+    if (!cell.empty()) ++(cell_number(cell, separator != ',') ? result.numbers : result.words);
+  }
+  return result;
+}
+
+/// The separator that reveals the most numbers and, among equals, the fewest words and then the
+/// most even rows.
+char choose_separator(const std::vector<std::string_view>& lines) {
+  char best = ',';
+  std::tuple<long long, long long, long long> best_score{-1, 0, 0};
+  Cells cells;
+  for (const char separator : {',', ';', '\t', '|', white_space}) {
+    Tally total;
+    long long uneven = 0;
+    std::size_t previous = 0;
+    for (const std::string_view line : lines) {
+      split_cells(line, separator, cells);
+      const Tally row = tally(cells, separator);
+      if (row.numbers == 0) continue;
+      // Spaces around another separator must not pass for the separator themselves.
+      total.numbers += row.numbers - (row.words > row.numbers && separator == white_space ? 1 : 0);
+      total.words += row.words;
+      uneven += cells.size() != std::exchange(previous, cells.size()) ? 1 : 0;
+    }
+    const std::tuple score{total.numbers, -total.words, -uneven};
+    if (score > best_score) std::tie(best, best_score) = std::pair{separator, score};
+  }
+  return best;
+}
+
+bool is_data(const Cells& cells, char separator, long long usual_numbers) {
+  const Tally row = tally(cells, separator);
+  if (row.numbers == 0 || std::ranges::any_of(cells, names_x)) return false;
+  return row.numbers >= usual_numbers || row.numbers > row.words ||
+         cell_number(cells.front(), separator != ',').has_value();
+}
+
+/// Joins what belongs to one name when spaces separate the columns: "x [m]", "u (1) @ t=0".
+std::vector<std::string> join_name_parts(const Cells& words) {
+  std::vector<std::string> names;
+  bool open = false;
+  for (const std::string_view word : words) {
+    const bool continues = open || word.starts_with('(') || word.starts_with('[') || word == "@";
+    if (continues && !names.empty()) {
+      names.back() += " " + cell_text(word);
+    } else {
+      names.push_back(cell_text(word));
+    }
+    const std::string& name = names.back();
+    open = name.ends_with('@') || name.ends_with(',') ||
+           std::ranges::count(name, '[') > std::ranges::count(name, ']') ||
+           std::ranges::count(name, '(') > std::ranges::count(name, ')');
+  }
+  return names;
+}
+
+std::vector<std::string> header_names(std::string_view line, const TableLayout& layout) {
+  if (is_comment(line))
+    line.remove_prefix(std::min(line.find_first_not_of(" \t#%!/"), line.size()));
+  Cells cells;
+  split_cells(line, layout.separator, cells);
+  if (cells.size() == 1 && layout.columns > 1) split_cells(line, white_space, cells);
+  if (cells.size() > layout.columns && layout.separator == white_space)
+    return join_name_parts(cells);
+  std::vector<std::string> names;
+  for (const std::string_view cell : cells) names.push_back(cell_text(cell));
+  while (names.size() > layout.columns && names.back().empty()) names.pop_back();
+  return names;
+}
+
+/// The header is the last line before the data that names x; rows of units may follow it.
+/// Failing that, it is the line just before the data, if that has a word for each column.
+void find_header(const std::vector<LineCursor>& preamble, const std::string& file, bool names_given,
+                 TableLayout& layout) {
+  for (auto line = preamble.rbegin(); line != preamble.rend(); ++line) {
+    std::vector<std::string> names = header_names(line->line, layout);
+    if (!std::ranges::any_of(names, names_x)) continue;
+    // Trailing cells may be left out: an empty `boundary`, or the nothing after a last separator.
+    if (names.size() + 1 == layout.columns && layout.first_row.back().empty()) names.emplace_back();
+    const bool fits = names.size() == layout.columns ||
+                      (names.size() == layout.columns + 1 && names_boundary(names.back()));
+    if (!fits && (is_comment(line->line) || names_given)) continue;
+    if (!fits) {
+      fail<InputError>(
+          "cannot read line {} of {}\n  it has {} values, but the header on line {} names {} "
+          "columns\n  give every row a value for each column",
+          layout.data.number + 1, file, layout.columns, line->number, names.size());
+    }
+    layout.columns = names.size();
+    layout.names = std::move(names);
+    layout.header_line = line->number;
+    return;
+  }
+  const auto last = std::find_if(preamble.rbegin(), preamble.rend(),
+                                 [](const LineCursor& line) { return !is_comment(line.line); });
+  if (last == preamble.rend()) return;
+  std::vector<std::string> names = header_names(last->line, layout);
+  if (names.size() != layout.columns) return;
+  for (const std::string& name : names) {
+    if (!cell_number(name, layout.decimal_comma)) continue;
+    fail<InputError>(
+        "cannot read line {} of {}\n  it mixes words and numbers, so it is neither a header nor a "
+        "point\n  correct it, or start it with # to make it a comment",
+        last->number, file);
+  }
+  layout.names = std::move(names);
+  layout.header_line = last->number;
+}
+
+void survey_columns(const std::string& file, TableLayout& layout) {
+  layout.numeric.assign(layout.columns, false);
+  std::string_view with_comma;
+  std::string_view with_point;
+  Cells cells;
+  for (const std::string_view line : sample_lines(layout.data.rest)) {
+    split_cells(line, layout.separator, cells);
+    for (std::size_t i = 0; i < std::min(cells.size(), layout.columns); ++i) {
+      if (!cell_number(cells[i], true)) continue;
+      layout.numeric[i] = true;
+      if (cells[i].find(',') != std::string_view::npos) with_comma = cells[i];
+      if (cells[i].find('.') != std::string_view::npos) with_point = cells[i];
+    }
+  }
+  if (!with_comma.empty() && !with_point.empty()) {
+    fail<InputError>(
+        "cannot read {}\n  it has numbers like {} and like {}, so one of the marks may separate "
+        "thousands\n  save it with one decimal mark, and no separator of thousands",
+        file, quote(with_comma), quote(with_point));
+  }
+  layout.decimal_comma = !with_comma.empty();
+}
+
+}  // namespace
+
+TableLayout detect_layout(std::string_view text, const std::string& file, bool names_given) {
+  const std::vector<std::string_view> sample = sample_lines(text);
+  TableLayout layout;
+  layout.separator = choose_separator(sample);
+  Cells cells;
+  long long usual_numbers = 1;
+  if (!sample.empty()) {
+    split_cells(sample[sample.size() * 3 / 4], layout.separator, cells);
+    usual_numbers = tally(cells, layout.separator).numbers;
+  }
+
+  constexpr std::size_t longest_preamble = 10000;
+  std::vector<LineCursor> preamble;
+  LineCursor cursor{text};
+  for (layout.data = cursor; layout.columns == 0 && cursor.next();) {
+    if (!is_blank(cursor.line)) split_cells(cursor.line, layout.separator, cells);
+    if (is_blank(cursor.line)) {
+      layout.data = cursor;
+    } else if (!is_comment(cursor.line) && is_data(cells, layout.separator, usual_numbers)) {
+      layout.columns = cells.size();
+      layout.first_row.assign(cells.begin(), cells.end());
+    } else {
+      layout.skipped_lines += is_comment(cursor.line) ? 0 : 1;
+      if (preamble.size() == longest_preamble) preamble.clear();
+      preamble.push_back(layout.data = cursor);
+    }
+  }
+  if (layout.columns == 0) {
+    fail<InputError>(
+        "cannot read {}\n  it has no rows of numbers, so no points\n"
+        "  give one point on each line, such as 0.25,0.5 below the header x,y",
+        file);
+  }
+  find_header(preamble, file, names_given, layout);
+  for (const LineCursor& line : preamble) {
+    if (line.number == layout.header_line && !is_comment(line.line)) --layout.skipped_lines;
+  }
+  layout.first_row.resize(layout.columns);
+  survey_columns(file, layout);
+  return layout;
+}
+
+}  // namespace gmls::detail

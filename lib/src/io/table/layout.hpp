@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/table/cells.hpp"
+
+namespace gmls::detail {
+
+/// What the start of a table shows about the whole.
+struct TableLayout {
+  char separator = ',';
+  bool decimal_comma = false;
+  LineCursor data;                 ///< just before the first row of numbers
+  std::size_t columns = 0;         ///< in that row
+  std::vector<std::string> names;  ///< one for each column; empty without a header
+  std::vector<bool> numeric;       ///< whether a number shows in the column's first rows
+  std::vector<std::string> first_row;
+  long long header_line = 0;
+  long long skipped_lines = 0;  ///< titles and the like; not comments or blank lines
+};
+
+/// `names_given` says that the caller names the columns, so a header need not make sense.
+[[nodiscard]] TableLayout detect_layout(std::string_view text, const std::string& file,
+                                        bool names_given);
+
+}  // namespace gmls::detail

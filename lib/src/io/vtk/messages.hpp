@@ -1,0 +1,33 @@
+#pragma once
+
+#include <vtkNew.h>
+#include <vtkOutputWindow.h>
+#include <vtkSmartPointer.h>
+
+#include <mutex>
+#include <string>
+#include <vector>
+
+namespace gmls::detail {
+
+/// While it lives, VTK's complaints are collected instead of printed. VTK has one outlet for them
+/// in the whole process, so users of this class take turns, and put the outlet back.
+class VtkMessages {
+ public:
+  VtkMessages();
+  VtkMessages(const VtkMessages&) = delete;
+  VtkMessages& operator=(const VtkMessages&) = delete;
+  ~VtkMessages();
+
+  /// Without VTK's source locations and object addresses.
+  std::vector<std::string> errors;
+  std::vector<std::string> warnings;
+
+ private:
+  std::lock_guard<std::mutex> turn_;
+  vtkSmartPointer<vtkOutputWindow> previous_window_;
+  int previous_display_;
+  int previous_verbosity_;
+};
+
+}  // namespace gmls::detail

@@ -1,0 +1,141 @@
+// VTK's own XML writers need a copy of every array, and do not escape the arrays' names.
+
+#include <fmt/core.h>
+#include <vtkBase64Utilities.h>
+#include <vtkCellType.h>
+
+#include <algorithm>
+#include <bit>
+
+#include "io/vtk/as_vtk.hpp"
+#include "io/writers.hpp"
+#include "io/xml_text.hpp"
+
+namespace gmls::detail {
+namespace {
+
+template <class T>
+constexpr std::string_view vtk_type_name() {
+  if (std::is_same_v<T, double>) return "Float64";
+  if (std::is_same_v<T, Offset>) return "Int64";
+  return std::is_same_v<T, Index> ? "Int32" : "UInt8";
+}
+
+class XmlWriter {
+ public:
+  XmlWriter(OutputFile& file, int threads) : file_(file), threads_(threads) {}
+
+  void begin(std::string_view type, const Cloud& cloud, std::string_view cell_counts) {
+    file_.write(fmt::format(
+        "<?xml version=\"1.0\"?>\n"
+        "<VTKFile type=\"{0}\" version=\"1.0\" byte_order=\"{1}\" header_type=\"UInt64\">\n"
+        "<{0}>\n<Piece NumberOfPoints=\"{2}\"{3}>\n<PointData>\n",
+        type, std::endian::native == std::endian::little ? "LittleEndian" : "BigEndian",
+        cloud.size(), cell_counts));
+    for_each_point_array(cloud, [&](const Field& field, bool is_flag) {
+      if (is_flag) {
+        array<std::uint8_t>(field.name,
+                            std::vector<std::uint8_t>(field.values.begin(), field.values.end()));
+      } else {
+        array<double>(field.name, field.values, field.components);
+      }
+    });
+    file_.write("</PointData>\n<Points>\n");
+    array<double>("Points", spatial_coordinates(cloud), 3);
+    file_.write("</Points>\n");
+  }
+
+  void cells(std::string_view element, const Cells& list) {
+    file_.write(fmt::format("<{}>\n", element));
+    array<Index>("connectivity", list.points);
+    array<Offset>("offsets", std::span(list.offsets).subspan(1));
+    if (element == "Cells") array<std::uint8_t>("types", list.types);
+    file_.write(fmt::format("</{}>\n", element));
+  }
+
+  void end(std::string_view type) {
+    file_.write(fmt::format("</Piece>\n</{}>\n</VTKFile>\n", type));
+  }
+
+ private:
+  template <class T>
+  void array(std::string_view name, std::span<const T> values, int components = 1) {
+    file_.write(
+        fmt::format(R"(<DataArray type="{}" Name="{}"{} format="binary">)", vtk_type_name<T>(),
+                    xml_escaped(name),
+                    components > 1 ? fmt::format(R"( NumberOfComponents="{}")", components) : ""));
+    base64(reinterpret_cast<const unsigned char*>(values.data()), values.size_bytes());
+    file_.write("</DataArray>\n");
+  }
+
+  /// The count of bytes and then the bytes, as one stream.
+  void base64(const unsigned char* bytes, std::uint64_t size) {
+    const auto encode = [](const unsigned char* first, std::size_t count, std::string& text) {
+      text.resize((count + 2) / 3 * 4);
+      vtkBase64Utilities::Encode(first, count, reinterpret_cast<unsigned char*>(text.data()));
+    };
+    // With the first byte of data, the count makes whole triples.
+    std::array<unsigned char, 9> head{};
+    std::ranges::copy(std::bit_cast<std::array<unsigned char, 8>>(size), head.begin());
+    if (size > 0) head[8] = bytes[0];
+    std::string start;
+    encode(head.data(), size > 0 ? 9 : 8, start);
+    file_.write(start);
+    const auto encode_range = [&](Offset first, Offset last, std::string& text) {
+      encode(bytes + 1 + first, last - first, text);
+    };
+    file_.write_formatted(static_cast<Offset>(size) - 1, 3 << 16, encode_range, threads_);
+  }
+
+  OutputFile& file_;
+  int threads_;
+};
+
+constexpr std::array<std::string_view, 4> polydata_kinds{"Verts", "Lines", "Strips", "Polys"};
+
+/// The place in `polydata_kinds`, or -1 for a cell that a .vtp file cannot hold.
+int polydata_kind(int type) {
+  if (type == VTK_VERTEX || type == VTK_POLY_VERTEX) return 0;
+  if (type == VTK_LINE || type == VTK_POLY_LINE) return 1;
+  if (type == VTK_TRIANGLE_STRIP) return 2;
+  return type == VTK_TRIANGLE || type == VTK_QUAD || type == VTK_POLYGON ? 3 : -1;
+}
+
+}  // namespace
+
+void write_vtu(OutputFile& file, const Cloud& cloud, int threads) {
+  Cells vertices;
+  const Cells& cells =
+      cloud.cells.types.empty() ? vertices = vertex_cells(cloud.size()) : cloud.cells;
+  XmlWriter writer(file, threads);
+  writer.begin("UnstructuredGrid", cloud,
+               fmt::format(R"( NumberOfCells="{}")", cells.types.size()));
+  writer.cells("Cells", cells);
+  writer.end("UnstructuredGrid");
+}
+
+void write_vtp(OutputFile& file, const Cloud& cloud, int threads) {
+  const Cells& given = cloud.cells;
+  std::array<Cells, polydata_kinds.size()> kinds;
+  if (given.types.empty() ||
+      std::ranges::any_of(given.types, [](int type) { return polydata_kind(type) < 0; })) {
+    kinds[0] = vertex_cells(cloud.size());
+  } else {
+    for (std::size_t cell = 0; cell < given.types.size(); ++cell) {
+      Cells& kind = kinds[polydata_kind(given.types[cell])];
+      kind.points.insert(kind.points.end(), given.points.begin() + given.offsets[cell],
+                         given.points.begin() + given.offsets[cell + 1]);
+      kind.offsets.push_back(std::ssize(kind.points));
+    }
+  }
+  std::string counts;
+  for (std::size_t k = 0; k < kinds.size(); ++k) {
+    counts += fmt::format(R"( NumberOf{}="{}")", polydata_kinds[k], kinds[k].offsets.size() - 1);
+  }
+  XmlWriter writer(file, threads);
+  writer.begin("PolyData", cloud, counts);
+  for (std::size_t k = 0; k < kinds.size(); ++k) writer.cells(polydata_kinds[k], kinds[k]);
+  writer.end("PolyData");
+}
+
+}  // namespace gmls::detail

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+
+#include "gmls/io.hpp"
+#include "gmls/stencil_options.hpp"
+
+namespace gmls::cli {
+
+/// The flags of all subcommands; each uses those that it declares in main.cpp.
+struct Arguments {
+  std::string cloud;
+  ReadOptions read;
+  std::string targets;
+  std::string operators;
+  std::string field;
+  std::string output;
+  StencilOptions stencil;
+  bool json = false;
+  bool overwrite_input = false;
+};
+
+void run_info(const Arguments& arguments);
+void run_stencil(const Arguments& arguments);
+void run_apply(const Arguments& arguments);
+
+}  // namespace gmls::cli

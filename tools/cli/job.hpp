@@ -1,0 +1,52 @@
+#pragma once
+
+#include <optional>
+
+#include "commands.hpp"
+#include "gmls/stencil.hpp"
+#include "outputs.hpp"
+
+namespace gmls::cli {
+
+/// Reads a cloud, and says on standard error how the file was understood.
+[[nodiscard]] Cloud read_with_notes(const std::string& path, const ReadOptions& options);
+
+/// Adds a field, in place of any of the same name.
+void set_field(Cloud& cloud, Field field);
+
+/// What `stencil` and `apply` share: the inputs, the operators and their summary.
+struct Job {
+  /// Reads the inputs.
+  explicit Job(const Arguments& given);
+
+  void build();
+  void print_summary() const;
+
+  /// The cloud that has a point for each row.
+  [[nodiscard]] Cloud& row_cloud() { return targets ? *targets : cloud; }
+  [[nodiscard]] const Cloud& row_cloud() const { return targets ? *targets : cloud; }
+
+  const Arguments& arguments;
+  ProgressBar bar;
+  Outputs outputs;
+  Cloud cloud;
+  std::optional<Cloud> targets;
+  double read_seconds = 0;
+  std::vector<Functional> functionals;
+  OperatorSet built;
+};
+
+/// A repair's name in reports, and its words in summaries.
+struct RepairName {
+  Repair repair;
+  const char* key;
+  const char* words;
+};
+
+constexpr std::array<RepairName, 1> repair_names{{
+    {Repair::more_neighbors, "more_neighbors", "given more neighbours"},
+}};
+
+[[nodiscard]] std::vector<Index> rows_with(const Certificate& certificate, Repair repair);
+
+}  // namespace gmls::cli

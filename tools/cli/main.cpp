@@ -1,0 +1,183 @@
+#include <CLI/CLI.hpp>
+#include <cmath>
+#include <csignal>
+#include <cstdio>
+
+#include "commands.hpp"
+#include "gmls/error.hpp"
+#include "gmls/version.hpp"
+#include "support/blas_threads.hpp"
+#include "support/text.hpp"
+
+namespace gmls::cli {
+namespace {
+
+enum ExitStatus { done = 0, bad_input = 1, bad_usage = 2, refused = 3 };
+
+/// On the command line a default is asked for by leaving the flag out, never by 0.
+CLI::Validator positive() {
+  const auto check = [](const std::string& text) {
+    const std::optional<double> number = detail::parse_number(text);
+    return number > 0.0 ? "" : "give a positive number, not " + detail::quote(text);
+  };
+  return {check, ""};
+}
+
+void add_cloud_flags(CLI::App& command, Arguments& arguments) {
+  command.add_option("CLOUD", arguments.cloud, "A table of points, .vtu, .vtp, .vtk or Gmsh .msh")
+      ->required()
+      ->type_name("");
+  command
+      .add_option("--dim", arguments.read.dimension,
+                  "Number of coordinates (default: those that vary)")
+      ->check(CLI::Range(1, 3).description(""))
+      ->type_name("D");
+  command
+      .add_option("--columns", arguments.read.columns,
+                  "Names for a table's columns, such as x,y,_,u (_ leaves one out)")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->type_name("NAMES");
+  command
+      .add_option("--threads", arguments.stencil.threads, "Threads (default: one for each core)")
+      ->check(positive())
+      ->type_name("N");
+}
+
+void add_stencil_flags(CLI::App& command, Arguments& arguments) {
+  StencilOptions& options = arguments.stencil;
+  command
+      .add_option("--op", arguments.operators,
+                  "Comma-separated: value, gradient, hessian, laplacian,\n"
+                  "biharmonic, or partials such as dx, dyy, dxxy")
+      ->required()
+      ->multi_option_policy(CLI::MultiOptionPolicy::Join)
+      ->delimiter(',')
+      ->type_name("OPS");
+  command.add_option("--targets", arguments.targets, "Evaluate at the points of this file instead")
+      ->type_name("CLOUD");
+  command.add_flag("--overwrite-input", arguments.overwrite_input,
+                   "Let an output replace an input file");
+
+  const auto describe = [](CLI::Option* option, const char* value) {
+    return option->group("Stencil options")->type_name(value);
+  };
+  const auto add_positive = [&](const char* flag, const char* value, auto& place,
+                                const char* help) {
+    describe(command.add_option(flag, place, help), value)->check(positive());
+  };
+  describe(command.add_option("--degree", options.degree,
+                              "Degree reproduced, 0 to 10 (default: 2, or the highest order)"),
+           "M");
+  add_positive("--neighbors", "K", options.neighbors,
+               "Nearest points in a stencil, the point itself included\n"
+               "(default: about twice the least that the degree needs)");
+  add_positive("--radius", "R", options.radius, "Take all points within this distance instead");
+  describe(command.add_option_function<std::string>(
+               "--kernel", [&](const std::string& text) { options.kernel = Kernel::parse(text); },
+               "power, wendland, gaussian, cubic-spline or inverse-distance\n(default: power:4)"),
+           "NAME[:P]");
+  add_positive("--support-scale", "S", options.support_scale,
+               "Kernel support over the farthest neighbour's distance (default: 1.1)");
+  describe(command.add_option_function<std::string>(
+               "--method", [&](const std::string& text) { options.method = parse_method(text); },
+               "gmls"),
+           "NAME");
+  add_positive("--max-weight-bound", "C", options.max_weight_bound,
+               "A row with a larger weight bound fails\n"
+               "(default: 50 times that of the classical one-sided stencil)");
+  add_positive("--max-neighbors", "K", options.max_neighbors,
+               "A failing row grows up to this size (default: 5 times --neighbors)");
+  describe(command.add_flag_callback(
+               "--keep-going", [&] { options.on_failure = OnFailure::list; },
+               "Fill rows that fail with NaN and list them, instead of refusing"),
+           "");
+}
+
+void add_commands(CLI::App& app, Arguments& arguments) {
+  CLI::App& info = *app.add_subcommand("info", "Describe a cloud: size, spacing, fields, groups");
+  add_cloud_flags(info, arguments);
+  info.add_flag("--json", arguments.json, "Print JSON");
+  info.footer("Examples:\n  gmls info channel.msh\n  gmls info samples.dat --columns x,y,u --json");
+  info.callback([&] { run_info(arguments); });
+
+  CLI::App& stencil = *app.add_subcommand("stencil", "Write operators as sparse matrices");
+  add_cloud_flags(stencil, arguments);
+  stencil
+      .add_option("-o,--output", arguments.output, "Folder for <op>.mtx, stencils.vtu, report.json")
+      ->required()
+      ->type_name("DIR");
+  stencil.add_option("--format", "Format of the matrices")->check(CLI::IsMember({"mtx"}));
+  add_stencil_flags(stencil, arguments);
+  stencil.footer(
+      "Examples:\n  gmls stencil channel.msh --op gradient,laplacian --degree 4 -o out\n"
+      "  gmls stencil coarse.csv --op value --targets fine.csv -o transfer");
+  stencil.callback([&] { run_stencil(arguments); });
+
+  CLI::App& apply = *app.add_subcommand("apply", "Differentiate or interpolate a field");
+  add_cloud_flags(apply, arguments);
+  apply.add_option("--field", arguments.field, "The field to take")->required()->type_name("NAME");
+  apply
+      .add_option("-o,--output", arguments.output,
+                  "The cloud with new fields <field>_<op>:\n.vtu, .vtp, .vtk, .csv, .tsv, .txt, "
+                  ".dat or .xyz")
+      ->required()
+      ->type_name("FILE");
+  add_stencil_flags(apply, arguments);
+  apply.footer(
+      "Examples:\n  gmls apply flow.vtu --field p --op gradient -o gradient.vtu\n"
+      "  gmls apply samples.csv --field u --op value --targets probes.csv -o probed.csv");
+  apply.callback([&] { run_apply(arguments); });
+}
+
+ExitStatus run(int argc, char** argv) {
+  CLI::App app("Checked sparse differential operators on scattered points", "gmls");
+  app.set_version_flag("--version", "gmls " + std::string(version()));
+  app.require_subcommand(0, 1);
+  app.get_formatter()->column_width(26);
+  Arguments arguments;
+  add_commands(app, arguments);
+  app.footer(
+      "Examples:\n  gmls info data/channel.csv\n"
+      "  gmls stencil data/channel.csv --op gradient,laplacian --degree 4 -o out\n"
+      "  gmls apply data/channel.csv --field u --op laplacian -o result.vtu\n\n"
+      "Exit status: 0 done, 1 bad input or output, 2 wrong usage, 3 refused on numerical grounds");
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+    return done;
+  } catch (const CLI::ParseError& error) {
+    const auto chosen = app.get_subcommands();
+    throw UsageError(std::string(error.what()) + "\n  see gmls " +
+                     (chosen.empty() ? "" : chosen.front()->get_name() + " ") + "--help");
+  }
+  if (app.get_subcommands().empty()) throw UsageError("no command is given\n\n" + app.help());
+  if (std::fflush(stdout) != 0) throw InputError("cannot write to standard output");
+  return done;
+}
+
+int report(const char* message, ExitStatus status) {
+  std::fprintf(stderr, "error: %s\n", message);
+  return status;
+}
+
+}  // namespace
+}  // namespace gmls::cli
+
+int main(int argc, char** argv) {
+  using namespace gmls::cli;
+  gmls::detail::keep_blas_on_one_thread();
+  std::signal(SIGXFSZ, SIG_IGN);  // so that a limit on file size gives a message
+  try {
+    return run(argc, argv);
+  } catch (const gmls::UsageError& error) {
+    return report(error.what(), bad_usage);
+  } catch (const gmls::NumericalError& error) {
+    return report(error.what(), refused);
+  } catch (const std::bad_alloc&) {
+    return report("out of memory\n  use fewer points, neighbours or operators at once", bad_input);
+  } catch (const std::exception& error) {
+    return report(error.what(), bad_input);
+  }
+}

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <deque>
+#include <filesystem>
+#include <vector>
+
+#include "io/output_file.hpp"
+#include "progress_bar.hpp"
+
+namespace gmls::cli {
+
+/// The files of one command. They appear together on commit(), so a failure or Ctrl-C before then
+/// leaves every earlier result as it was.
+class Outputs {
+ public:
+  /// No output may replace one of `inputs`.
+  Outputs(std::vector<std::filesystem::path> inputs, ProgressBar& bar)
+      : inputs_(std::move(inputs)), bar_(bar) {}
+  Outputs(const Outputs&) = delete;
+  Outputs& operator=(const Outputs&) = delete;
+  ~Outputs();
+
+  /// Creates the file's folder if need be. Open files before the work, to fail early.
+  detail::OutputFile& open(const std::filesystem::path& path);
+  void commit();
+
+ private:
+  void create_folder(const std::filesystem::path& folder);
+
+  std::vector<std::filesystem::path> inputs_;
+  ProgressBar& bar_;
+  std::deque<detail::OutputFile> files_;
+  std::vector<std::filesystem::path> new_folders_;
+};
+
+}  // namespace gmls::cli
