@@ -16,6 +16,8 @@ target_compile_features(gmls_core PUBLIC cxx_std_20)
 target_compile_definitions(gmls_core PRIVATE GMLS_VERSION="${PROJECT_VERSION}")
 # Nothing reads errno after a square root, and setting it keeps loops from being vectorized.
 target_compile_options(gmls_core PRIVATE -fno-math-errno)
+# Its short loops with gathers get slower when the compiler vectorizes them.
+set_source_files_properties(src/operators/multiply.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 target_include_directories(gmls_core PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_include_directories(gmls_core SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR})
 target_link_libraries(gmls_core PUBLIC Eigen3::Eigen

@@ -15,10 +15,9 @@ void multiply_rows(CsrView matrix, const double* __restrict values, double* __re
     double even = 0;
     double odd = 0;
     const Offset end = matrix.offsets[row + 1];
-    __builtin_prefetch(weights + entry + 256);
-    __builtin_prefetch(weights + entry + 264);
-    __builtin_prefetch(columns + entry + 256);
     for (; entry + 4 <= end; entry += 4) {
+      __builtin_prefetch(weights + entry + 256);
+      __builtin_prefetch(columns + entry + 256);
       even +=
           weights[entry] * values[columns[entry]] + weights[entry + 2] * values[columns[entry + 2]];
       odd += weights[entry + 1] * values[columns[entry + 1]] +

@@ -11,10 +11,17 @@ namespace {
 
 using namespace detail;
 
-Operator take_operator(WeightTable& table, const Problem& problem, std::size_t goal) {
-  return OperatorData::wrap(
-      {table.pattern, std::move(table.weights[goal]),
-       Evidence::certificate(table.evidence, problem, goal, table.maxima[goal], table.failures)});
+std::vector<Operator> take_operators(WeightTable& table, const Problem& problem, std::size_t count,
+                                     const Team& team) {
+  const std::vector<Figures> maxima = table.maxima(team);
+  std::vector<Operator> operators;
+  operators.reserve(count);
+  for (std::size_t goal = 0; goal < count; ++goal) {
+    operators.push_back(OperatorData::wrap(
+        {table.pattern, std::move(table.weights[goal]),
+         Evidence::certificate(table.evidence, problem, goal, maxima[goal], table.failures)}));
+  }
+  return operators;
 }
 
 Operator check(const Operator& weights, const CloudView& cloud, const Functional& functional,
@@ -31,7 +38,7 @@ Operator check(const Operator& weights, const CloudView& cloud, const Functional
   WeightTable table(OperatorData::of(weights).pattern, 1);
   std::ranges::copy(weights.weights(), table.weights.front().begin());
   check_given_weights(cloud, problem, options, project, table);
-  return take_operator(table, problem, 0);
+  return take_operators(table, problem, 1, Team(options.threads)).front();
 }
 
 }  // namespace
@@ -50,9 +57,7 @@ OperatorSet build_operators(const CloudView& cloud, const std::vector<Functional
                                 .lapack_rows = table.pattern->rows - table.simd_rows,
                                 .search_seconds = search_seconds,
                                 .weights_seconds = weights_seconds}};
-  for (std::size_t goal = 0; goal < functionals.size(); ++goal) {
-    result.operators.push_back(take_operator(table, problem, goal));
-  }
+  result.operators = take_operators(table, problem, functionals.size(), team);
   return result;
 }
 

@@ -18,27 +18,49 @@ using Integers = hn::RebindToSigned<Floats>;
 constexpr int float_lanes = static_cast<int>(hn::MaxLanes(Floats()));
 static_assert(Tree::leaf_size <= PointTable::padding && Tree::leaf_size % float_lanes == 0);
 
+/// For each mask of eight bits, the places of those that are set.
+alignas(64) constexpr auto set_bits = [] {
+  std::array<std::array<Index, 8>, 256> table{};
+  for (unsigned mask = 0; mask < table.size(); ++mask) {
+    std::size_t count = 0;
+    for (Index place = 0; place < 8; ++place) {
+      if ((mask >> place & 1U) != 0) table[mask][count++] = place;
+    }
+  }
+  return table;
+}();
+
+/// Writes first + lane for each chosen lane, and returns their number. Highway's CompressStore
+/// would serve, but in version 1.0 GCC copies its table to the stack on every call.
+template <class D>
+HWY_INLINE int append_chosen(D d, hn::Mask<D> chosen, Index first, Index* out) {
+  const hn::Rebind<Index, D> integers;
+  std::array<std::uint8_t, 8> bits{};
+  hn::StoreMaskBits(d, chosen, bits.data());
+  hn::StoreU(hn::Add(hn::LoadU(integers, set_bits[bits[0]].data()), hn::Set(integers, first)),
+             integers, out);
+  return static_cast<int>(hwy::PopCount(bits[0]));
+}
+
 /// Appends the slots of a leaf's points that lie within the reach of `box`, or barely beyond.
+template <int Dim>
 int append_near(const PointTable& points, const TreeNode& leaf, const Box& box, double reach,
-                Index* slots) {
-  const hn::ScalableTag<double> d;
-  const hn::Rebind<float, decltype(d)> narrow;
-  const hn::RebindToSigned<decltype(narrow)> integers;
-  const auto per_reach = hn::Set(d, 1 / reach);
+                Index* HWY_RESTRICT slots) {
+  const hn::CappedTag<double, 8> d;
+  const auto limit = hn::Set(d, 1.001 * reach * reach);
+  const auto lanes = hn::Iota(d, 0);
   int count = 0;
   for (Index first = leaf.first; first < leaf.last; first += static_cast<Index>(hn::Lanes(d))) {
     auto distance = hn::Zero(d);
-    for (int axis = 0; axis < points.dimension; ++axis) {
+    for (int axis = 0; axis < Dim; ++axis) {
       const auto x = hn::LoadU(d, points.axes[axis].data() + first);
       const auto inside = hn::Min(hn::Max(x, hn::Set(d, box.min[axis])), hn::Set(d, box.max[axis]));
-      const auto gap = hn::Mul(hn::Sub(x, inside), per_reach);
+      const auto gap = hn::Sub(x, inside);
       distance = hn::MulAdd(gap, gap, distance);
     }
-    const auto lanes = hn::Add(hn::Iota(integers, 0), hn::Set(integers, first));
-    const auto close = hn::Lt(hn::DemoteTo(narrow, distance), hn::Set(narrow, 1.001F));
     const auto wanted =
-        hn::And(hn::RebindMask(integers, close), hn::Lt(lanes, hn::Set(integers, leaf.last)));
-    count += static_cast<int>(hn::CompressStore(lanes, wanted, integers, slots + count));
+        hn::And(hn::Lt(distance, limit), hn::Lt(lanes, hn::Set(d, leaf.last - first)));
+    count += append_chosen(d, wanted, first, slots + count);
   }
   return count;
 }
@@ -79,9 +101,11 @@ bool gather(const Tree& sources, const PointTable& targets, const TreeNode& leaf
   if (!(candidates.uncertainty < 0.1F)) return false;
 
   sources.leaves_near(leaf.box, 1.001 * reach, candidates.leaves);
+  const auto append =
+      std::array{append_near<1>, append_near<2>, append_near<3>}[points.dimension - 1];
   int count = 0;
   for (const TreeNode* other : candidates.leaves) {
-    count += append_near(points, *other, leaf.box, reach, candidates.unsorted_slots.data() + count);
+    count += append(points, *other, leaf.box, reach, candidates.unsorted_slots.data() + count);
     if (count > Candidates::capacity) return false;
   }
   candidates.count = count;
@@ -172,9 +196,8 @@ void bound_kth(Candidates& candidates, int dimension, int targets, int count,
 
 template <int Dim>
 int select_in(const Candidates& candidates, int target, float bound, Index* slots) {
-  const Floats d;
-  const Integers integers;
-  std::array<hn::Vec<Floats>, Dim> center;
+  const hn::CappedTag<float, 8> d;
+  std::array<hn::Vec<decltype(d)>, Dim> center;
   std::array<const float*, Dim> axes{};
   for (int axis = 0; axis < Dim; ++axis) {
     center[axis] = hn::Set(d, candidates.targets[axis][target]);
@@ -183,16 +206,15 @@ int select_in(const Candidates& candidates, int target, float bound, Index* slot
   const Index* source = candidates.slots.data();
   const int total = candidates.count;
   int count = 0;
-  for (int first = 0; first < total; first += float_lanes) {
+  for (int first = 0; first < total; first += static_cast<int>(hn::Lanes(d))) {
     auto distance = hn::Zero(d);
     for (int axis = 0; axis < Dim; ++axis) {
       const auto gap = hn::Sub(hn::Load(d, axes[axis] + first), center[axis]);
       distance = hn::MulAdd(gap, gap, distance);
     }
-    const auto wanted = hn::RebindMask(integers, hn::Le(distance, hn::Set(d, bound)));
-    count += static_cast<int>(
-        hn::CompressStore(hn::Load(integers, source + first), wanted, integers, slots + count));
+    count += append_chosen(d, hn::Le(distance, hn::Set(d, bound)), first, slots + count);
   }
+  for (int i = 0; i < count; ++i) slots[i] = source[slots[i]];
   return count;
 }
 

@@ -32,9 +32,18 @@ Batch::Batch(const Problem& fitted)
   pivots = vectors(4 * padded);
   unknowns = vectors(goals_at_once * padded);
   defects = vectors(goals_at_once * padded);
+
+  std::ptrdiff_t place = 0;
+  for (const Goal& goal : problem.goals) {
+    for (const GoalTerm& term : goal.terms) {
+      if (!term.varying.empty()) varying_terms.emplace_back(place, &term);
+      std::fill_n(coefficients.data() + lanes * place++, lanes, term.constant);
+    }
+  }
 }
 
-void Batch::reserve(int longest) {
+void Batch::reserve(int neighbor_count) {
+  longest = neighbor_count;
   const int block = neighbor_block(problem.dimension(), problem.degree());
   width = (longest + block - 1) / block * block;
   neighbors.require(static_cast<std::size_t>(width) * neighbor_stride());

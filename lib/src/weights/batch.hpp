@@ -23,6 +23,18 @@ constexpr double simd_pivot_loss_limit = 1e11;
 
 using LaneValues = std::array<double, max_lanes>;
 
+/// A target and the source slots that the search found for it.
+struct PendingRow {
+  Index row = 0;
+  Index slot = 0;
+  const Index* members = nullptr;
+  Index count = 0;
+};
+
+struct PlacedRow : PendingRow {
+  Offset start = 0;  ///< of its entries in the CSR arrays
+};
+
 /// One stencil in each SIMD lane. In every array the lane is the fastest index.
 struct Batch {
   /// What the kernels keep for each neighbour after its offset.
@@ -38,8 +50,8 @@ struct Batch {
 
   explicit Batch(const Problem& fitted);
 
-  /// Makes room for lanes of up to `longest` neighbours, and sets `width`.
-  void reserve(int longest);
+  /// Makes room for lanes of up to this many neighbours, and sets `longest` and `width`.
+  void reserve(int neighbor_count);
 
   [[nodiscard]] int neighbor_stride() const {
     return (problem.dimension() + extra_columns) * lanes;
@@ -50,12 +62,16 @@ struct Batch {
 
   const Problem& problem;
   int lanes;
+  int shortest = 0;
+  int longest = 0;
   int width = 0;  ///< the longest lane, rounded up to the kernels' block of neighbours
 
   // In. Past a lane's count its offsets must be 0.
   alignas(64) LaneValues counts{};
   Buffer<double> neighbors;     ///< width x (dimension + extra_columns), the offsets first
   Buffer<double> coefficients;  ///< one for each term of each goal
+  /// The coefficients that differ from row to row, with their places.
+  std::vector<std::pair<std::ptrdiff_t, const GoalTerm*>> varying_terms;
 
   // Out.
   alignas(64) LaneValues support_radius{};
@@ -88,6 +104,15 @@ constexpr int packed_size(int size) { return packed_index(padded_size(size), 0);
 
 /// How many right-hand sides share one pass over a factorization.
 constexpr int goals_at_once = 4;
+
+/// `rows` has one row for each lane.
+void load_batch(const NeighborLists& lists, const PlacedRow* rows, Batch& batch);
+
+/// Writes a goal's weights of every lane to its row's place in `weights`.
+void store_batch(const Batch& batch, std::size_t goal, const PlacedRow* rows, double* weights);
+
+/// A bit for each lane that passes every check for every goal.
+[[nodiscard]] unsigned sound_lanes(const Batch& batch);
 
 /// GMLS weights and their certificates, by the normal equations with one step of refinement.
 void fit_gmls(Batch& batch);

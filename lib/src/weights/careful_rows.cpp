@@ -16,12 +16,7 @@ class CarefulFitter {
  public:
   CarefulFitter(const Problem& problem, const NeighborLists& lists, const Tree* tree,
                 WeightTable& table)
-      : maxima(problem.goals.size()),
-        problem_(problem),
-        lists_(lists),
-        tree_(tree),
-        table_(table),
-        fitter_(problem) {}
+      : problem_(problem), lists_(lists), tree_(tree), table_(table), fitter_(problem) {}
 
   void settle(const PendingRow& pending) {
     const Point center = lists_.targets->point(pending.slot);
@@ -45,7 +40,6 @@ class CarefulFitter {
 
   std::vector<ReplacementRow> replacements;
   std::vector<Failure> failures;
-  std::vector<Figures> maxima;
 
  private:
   void fit_members(Index row, const Point& center) {
@@ -64,7 +58,6 @@ class CarefulFitter {
     for (std::size_t goal = 0; goal < problem_.goals.size(); ++goal) {
       table_.evidence->set(row, goal, fit_.figures[goal]);
       table_.evidence->mark(row, goal, grown ? bit(Repair::more_neighbors) : 0);
-      maxima[goal].include(fit_.figures[goal]);
       if (!grown) std::ranges::copy(fit_.weights_of(goal), table_.row_weights(goal, row).begin());
     }
     if (!grown) return;
@@ -138,7 +131,6 @@ void fit_careful_rows(const Problem& problem, const NeighborLists& lists,
   fitters.for_each([&](CarefulFitter& fitter) {
     move_sorted(fitter.failures, failures);
     move_sorted(fitter.replacements, replacements);
-    table.include_maxima(fitter.maxima);
   });
   for (Failure& failure : failures) {
     table.failures.push_back({failure.row, failure.cause, std::move(failure.explanation.reason)});

@@ -45,9 +45,14 @@ struct Evidence {
 
   void mark(Index row, std::size_t op, std::uint8_t bits) { repairs[row * operators + op] |= bits; }
 
-  [[nodiscard]] RowCertificate get(Index row, std::size_t op) const {
+  [[nodiscard]] Figures figures(Index row, std::size_t op) const {
     const double* place = &numbers[row * stride() + 1 + 3 * op];
-    return {place[0], place[1], place[2], numbers[row * stride()], repairs[row * operators + op]};
+    return {place[0], place[1], place[2]};
+  }
+
+  [[nodiscard]] RowCertificate get(Index row, std::size_t op) const {
+    const auto [residual, bound, constant] = figures(row, op);
+    return {residual, bound, constant, numbers[row * stride()], repairs[row * operators + op]};
   }
 
   [[nodiscard]] static Certificate certificate(std::shared_ptr<const Evidence> evidence,

@@ -24,7 +24,6 @@ struct Checker {
   const Problem& problem;
   Patch patch;
   LeastNormSolver solver;
-  Figures maxima;
   std::vector<RowFailure> failures;
 };
 
@@ -70,15 +69,12 @@ void check_given_weights(const CloudView& cloud, const Problem& problem,
       // Weights made for an ideal grid are as right as the grid's coordinates allow.
       if (const auto cause = failed_check(figures, goal, rounding / patch.support_radius)) {
         checker.failures.push_back({row, *cause, reason_for(*cause, figures, goal)});
-      } else {
-        checker.maxima.include(figures);
       }
     }
   };
   team.run_ranges(targets.size(), 1024, check_rows, "checks");
 
   checkers.for_each([&](const Checker& checker) {
-    table.maxima.front().include(checker.maxima);
     table.failures.insert(table.failures.end(), checker.failures.begin(), checker.failures.end());
   });
   std::ranges::sort(table.failures, {}, &RowFailure::row);

@@ -26,9 +26,31 @@ void copy_spliced(const Pattern& before, const T* source, const Pattern& after, 
 
 WeightTable::WeightTable(std::shared_ptr<Pattern> shared_pattern, std::size_t goals)
     : pattern(std::move(shared_pattern)),
-      evidence(std::make_shared<Evidence>(pattern->rows, goals)),
-      maxima(goals) {
+      evidence(std::make_shared<Evidence>(pattern->rows, goals)) {
   for (std::size_t goal = 0; goal < goals; ++goal) weights.emplace_back(pattern->nonzeros());
+}
+
+std::vector<Figures> WeightTable::maxima(const Team& team) const {
+  PerWorker<std::vector<Figures>> parts(team);
+  team.run_ranges(pattern->rows, 2048, [&](Offset first, Offset last, int worker) {
+    for (std::size_t goal = 0; goal < weights.size(); ++goal) {
+      auto failure = std::ranges::lower_bound(failures, first, {}, &RowFailure::row);
+      Figures largest;
+      for (auto row = static_cast<Index>(first); row < last; ++row) {
+        if (failure != failures.end() && failure->row == row) {
+          ++failure;
+        } else {
+          largest.include(evidence->figures(row, goal));
+        }
+      }
+      parts.get(worker, weights.size())[goal].include(largest);
+    }
+  });
+  std::vector<Figures> result(weights.size());
+  parts.for_each([&](const std::vector<Figures>& part) {
+    for (std::size_t goal = 0; goal < result.size(); ++goal) result[goal].include(part[goal]);
+  });
+  return result;
 }
 
 void WeightTable::replace_rows(std::span<const ReplacementRow> replacements, const Team& team) {

@@ -28,14 +28,12 @@ struct WeightTable {
     return {all + pattern->offsets[row], all + pattern->offsets[row + 1]};
   }
 
-  void include_maxima(std::span<const Figures> figures) {
-    for (std::size_t goal = 0; goal < maxima.size(); ++goal) maxima[goal].include(figures[goal]);
-  }
+  /// For each goal, over the rows that did not fail.
+  [[nodiscard]] std::vector<Figures> maxima(const Team& team) const;
 
   std::shared_ptr<Pattern> pattern;
   std::vector<Buffer<double>> weights;  ///< one for each goal
   std::shared_ptr<Evidence> evidence;
-  std::vector<Figures> maxima;       ///< one for each goal
   std::vector<RowFailure> failures;  ///< by ascending row
   Index simd_rows = 0;
 };

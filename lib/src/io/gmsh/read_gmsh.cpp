@@ -28,7 +28,7 @@ class GmshReader {
         in_.skip_section();
       }
     }
-    if (!has_elements_ && !entity_groups_.empty()) {
+    if (!has_elements_ && (!entity_groups_.empty() || !names_.empty())) {
       in_.fail_here("the file ends before its section 'Elements'",
                     "it is cut short: save or copy it again");
     }

@@ -1,6 +1,7 @@
 #include "io/table/layout.hpp"
 
 #include <algorithm>
+#include <span>
 #include <tuple>
 
 #include "io/table/columns.hpp"
@@ -102,6 +103,26 @@ std::vector<std::string> header_names(std::string_view line, const TableLayout& 
   return names;
 }
 
+/// A damaged first point must not pass for a row of units.
+void require_only_units_below(std::span<const LineCursor> lines, const std::string& file,
+                              const TableLayout& layout) {
+  Cells cells;
+  for (const LineCursor& line : lines) {
+    split_cells(line.line, layout.separator, cells);
+    const auto is_unit = [](std::string_view cell) {
+      return cell.starts_with('[') || cell.starts_with('(') ||
+             cell.find('/') != std::string::npos ||
+             cell.find_first_not_of("-=") == std::string::npos ||
+             (cell.size() <= 3 && cell.find_first_of("0123456789.") == std::string::npos);
+    };
+    if (is_comment(line.line) || std::ranges::all_of(cells, is_unit)) continue;
+    fail<InputError>(
+        "cannot read line {} of {}\n  it stands below the header, but is not a row of numbers\n"
+        "  correct it, or start it with # to make it a comment",
+        line.number, file);
+  }
+}
+
 /// The header is the last line before the data that names x; rows of units may follow it.
 /// Failing that, it is the line just before the data, if that has a word for each column.
 void find_header(const std::vector<LineCursor>& preamble, const std::string& file, bool names_given,
@@ -120,6 +141,7 @@ void find_header(const std::vector<LineCursor>& preamble, const std::string& fil
           "columns\n  give every row a value for each column",
           layout.data.number + 1, file, layout.columns, line->number, names.size());
     }
+    require_only_units_below(std::span(line.base(), preamble.end()), file, layout);
     layout.columns = names.size();
     layout.names = std::move(names);
     layout.header_line = line->number;

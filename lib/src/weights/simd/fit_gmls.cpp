@@ -31,15 +31,22 @@ struct Unrolled {
     for (int i = 0; i <= count; ++i) store(splat(0), sums, i);
     store(splat(1), sums, count + 1);
     const double* neighbor = batch.neighbors.data();
-    for (int left = batch.width; left > 0; left -= block, neighbor += lanes * block * columns) {
-      const Offsets<Dim, block> offsets(neighbor);
-      Vectors<block> weights;
-      HWY_UNROLL(4)
-      for (int j = 0; j < block; ++j) {
-        weights[j] = load(neighbor, j * columns + Dim + Batch::kernel_weight);
-      }
-      add_moments<Dim - 1, 2 * Degree, block>(offsets.axes.data(), weights, sums);
+    int left = batch.width;
+    for (; left >= 4; left -= 4, neighbor += lanes * 4 * columns) add_block<4>(neighbor, sums);
+    if constexpr (block == 1) {
+      for (; left > 0; --left, neighbor += lanes * columns) add_block<1>(neighbor, sums);
     }
+  }
+
+  template <int Block>
+  static HWY_INLINE void add_block(const double* neighbor, double* HWY_RESTRICT sums) {
+    const Offsets<Dim, Block> offsets(neighbor);
+    Vectors<Block> weights;
+    HWY_UNROLL(4)
+    for (int j = 0; j < Block; ++j) {
+      weights[j] = load(neighbor, j * columns + Dim + Batch::kernel_weight);
+    }
+    add_moments<Dim - 1, 2 * Degree, Block>(offsets.axes.data(), weights, sums);
   }
 
   /// Sets a goal's weights to kernel * polynomial, or adds that to them, and checks them.

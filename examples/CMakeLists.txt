@@ -1,0 +1,8 @@
+file(GLOB examples CONFIGURE_DEPENDS *.cpp)
+foreach(source ${examples})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(example-${name} ${source})
+  target_link_libraries(example-${name} PRIVATE gmls::io)
+  gmls_internal_target(example-${name})
+  add_test(NAME example-${name} COMMAND example-${name} ${PROJECT_SOURCE_DIR}/data/channel.csv)
+endforeach()

@@ -1,0 +1,22 @@
+find_package(Catch2 REQUIRED)
+find_package(hwy REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(VTK 9 REQUIRED COMPONENTS CommonCore CommonDataModel IOLegacy IOXML)
+
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cpp)
+add_executable(gmls-tests ${test_sources})
+gmls_internal_target(gmls-tests)
+target_include_directories(gmls-tests PRIVATE .)
+target_compile_definitions(gmls-tests PRIVATE GMLS_PROGRAM="$<TARGET_FILE:gmls>"
+                                              GMLS_DATA="${PROJECT_SOURCE_DIR}/data")
+target_link_libraries(gmls-tests PRIVATE gmls::io Catch2::Catch2 hwy::hwy
+                                         nlohmann_json::nlohmann_json ${VTK_LIBRARIES})
+# The tests spend their time in the library, so optimizing them would only slow the build.
+target_compile_options(gmls-tests PRIVATE $<$<CONFIG:Release>:-O0>)
+add_dependencies(gmls-tests gmls)
+
+list(APPEND CMAKE_MODULE_PATH ${Catch2_DIR})
+include(Catch)
+catch_discover_tests(gmls-tests PROPERTIES SKIP_REGULAR_EXPRESSION "SKIPPED:")
+
+add_test(NAME "gmls-bench runs" COMMAND gmls-bench --points 1000 --large-points 2000 --rounds 1)

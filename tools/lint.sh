@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# Runs the formatters, linters and type checker; any finding fails. Needs a configured build/.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+tools/install-packages.sh clang-format clang-tidy libomp-dev shellcheck python3-venv git
+python_tools=build/lint-venv
+if [[ ! -x $python_tools/bin/mypy ]]; then
+  python3 -m venv "$python_tools"
+  "$python_tools/bin/pip" install --quiet 'ruff==0.8.*' 'mypy==1.13.*' 'numpy==2.1.*'
+fi
+
+files() { git ls-files -z --cached --others --exclude-standard "$@"; }
+files '*.cpp' '*.hpp' | xargs -0 clang-format --dry-run --Werror
+files '*.sh' .ci/run | xargs -0 shellcheck
+files '*.py' | xargs -0 "$python_tools/bin/ruff" check --quiet
+files '*.py' | xargs -0 "$python_tools/bin/ruff" format --check --quiet
+files '*.py' | xargs -0 "$python_tools/bin/mypy"
+# One SIMD target is enough to see each line of the kernels.
+files '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build --quiet \
+  --extra-arg=-DHWY_COMPILE_ONLY_STATIC --extra-arg=-Wno-unknown-warning-option \
+  --extra-arg=-fno-caret-diagnostics
+echo "lint: no findings"
