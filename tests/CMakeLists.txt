@@ -1,5 +1,6 @@
 find_package(Catch2 REQUIRED)
 find_package(hwy REQUIRED)
+find_package(LAPACKE REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(VTK 9 REQUIRED COMPONENTS CommonCore CommonDataModel IOLegacy IOXML)
 
@@ -9,10 +10,11 @@ gmls_internal_target(gmls-tests)
 target_include_directories(gmls-tests PRIVATE .)
 target_compile_definitions(gmls-tests PRIVATE GMLS_PROGRAM="$<TARGET_FILE:gmls>"
                                               GMLS_DATA="${PROJECT_SOURCE_DIR}/data")
-target_link_libraries(gmls-tests PRIVATE gmls::io Catch2::Catch2 hwy::hwy
+target_link_libraries(gmls-tests PRIVATE gmls::io Catch2::Catch2 hwy::hwy LAPACKE::LAPACKE
                                          nlohmann_json::nlohmann_json ${VTK_LIBRARIES})
 # The tests spend their time in the library, so optimizing them would only slow the build.
 target_compile_options(gmls-tests PRIVATE $<$<CONFIG:Release>:-O0>)
+set_source_files_properties(support/dirichlet.cpp PROPERTIES COMPILE_OPTIONS -O1)
 add_dependencies(gmls-tests gmls)
 
 list(APPEND CMAKE_MODULE_PATH ${Catch2_DIR})

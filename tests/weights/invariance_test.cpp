@@ -61,6 +61,14 @@ TEST_CASE("every SIMD target agrees with LAPACK") {
       check_simd(cloud, operators, {.degree = degree, .method = Method::gmls});
     }
   }
+  for (int dimension = 1; dimension <= 3; ++dimension) {
+    const Cloud cloud = jittered_grid(dimension, std::array{61, 15, 7}[dimension - 1], 0.1);
+    for (const int degree : {1, 2, 4}) {
+      CAPTURE(dimension, degree);
+      check_simd(cloud, degree > 1 ? "value,gradient,hessian" : "value,gradient",
+                 {.degree = degree, .method = Method::rbf_fd});
+    }
+  }
   const Cloud cloud = jittered_grid(2, 15, 0.3);
   check_simd(cloud, "laplacian", {.radius = 0.3, .method = Method::gmls});
   for (const Kernel& kernel :

@@ -56,6 +56,7 @@ struct Timing {
                                    std::vector<double>& weights);
 
 void run_cases(const Settings& settings);
+void run_methods(const Settings& settings);
 void run_scale(const Settings& settings);
 void run_apply(const Settings& settings);
 void run_export(const Settings& settings);

@@ -66,6 +66,29 @@ void run_cases(const Settings& settings) {
   }
 }
 
+void run_methods(const Settings& settings) {
+  fmt::print(
+      "\n| dim, degree, K | gmls | auto | auto / gmls | rows replaced | rbf-fd "
+      "|\n|---|---|---|---|---|---|\n");
+  for (const int index : settings.cases) {
+    const Case& job = cases.at(index);
+    const Cloud cloud = job.cloud(settings.points);
+    const auto with = [&](Method method) {
+      return [&, method] { return time_build(job, cloud, 1, method); };
+    };
+    const std::vector<Timing> best =
+        race({with(Method::gmls), with(Method::automatic), with(Method::rbf_fd)},
+             (settings.rounds + 1) / 2);
+    const Operator op = build_operator(cloud, laplacian(), job.options(0, Method::automatic));
+    Index replaced = 0;
+    for (Index row = 0; row < op.rows(); ++row)
+      replaced += op.certificate().row(row).repairs != 0 ? 1 : 0;
+    fmt::print("| {} | {:.2f} | {:.2f} | {:.2f} | {:.1f}% | {:.2f} |\n", job.name(),
+               best[0].total(), best[1].total(), best[1].total() / best[0].total(),
+               100.0 * replaced / op.rows(), best[2].total());
+  }
+}
+
 void run_scale(const Settings& settings) {
   const Case& job = cases.front();
   const Cloud small = job.cloud(settings.points);

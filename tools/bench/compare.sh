@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Usage: tools/bench/compare.sh compadre [OPTIONS]     (--help lists the options)
+# Usage: tools/bench/compare.sh compadre|rbf [OPTIONS]     (--help lists the options)
 # Installs the peer into build/peers, once, and runs it beside build/bin/gmls-bench.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
@@ -7,6 +7,7 @@ peers=${GMLS_PEERS:-$root/build/peers}
 
 case ${1:-} in
   compadre) package=pycompadre ;;
+  rbf) package=treverhines-rbf ;;
   *)
     sed -n '2,3s/^# //p' "$0" >&2
     exit 2

@@ -84,6 +84,9 @@ void Job::print_summary() const {
   const Operator& first = built.operators.front();
   fmt::print("{}: {} points in {}D{}\n", arguments.cloud, cloud.size(), cloud.dimension,
              targets ? fmt::format(", to {} targets", targets->size()) : "");
+  if (report.merged_points > 0) {
+    fmt::print("{} coincident points merged for the fit\n", report.merged_points);
+  }
   fmt::print("method {}, degree {}, {:.1f} neighbours a row, kernel {}\n",
              to_string(arguments.stencil.method), report.degree,
              static_cast<double>(first.nonzeros()) / first.rows(), arguments.stencil.kernel.name());

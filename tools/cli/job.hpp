@@ -43,8 +43,14 @@ struct RepairName {
   const char* words;
 };
 
-constexpr std::array<RepairName, 1> repair_names{{
+constexpr std::array<RepairName, 7> repair_names{{
     {Repair::more_neighbors, "more_neighbors", "given more neighbours"},
+    {Repair::rbf_fd, "rbf_fd", "by RBF-FD"},
+    {Repair::damped, "damped", "damped"},
+    {Repair::stretched, "stretched", "in a local metric"},
+    {Repair::merged, "merged", "with merged points"},
+    {Repair::wall, "wall", "cut at a wall"},
+    {Repair::not_positive, "not_positive", "on the boundary not positive"},
 }};
 
 [[nodiscard]] std::vector<Index> rows_with(const Certificate& certificate, Repair repair);

@@ -81,8 +81,17 @@ void add_stencil_flags(CLI::App& command, Arguments& arguments) {
                "Kernel support over the farthest neighbour's distance (default: 1.1)");
   describe(command.add_option_function<std::string>(
                "--method", [&](const std::string& text) { options.method = parse_method(text); },
-               "gmls"),
+               "auto (the default: GMLS with unsound rows repaired),\ngmls, rbf-fd or positive"),
            "NAME");
+  const auto set_periods = [&](const std::vector<double>& periods) {
+    if (periods.size() > 3) throw UsageError("--periodic takes at most three lengths");
+    std::ranges::copy(periods, options.periodic.begin());
+  };
+  describe(command.add_option_function<std::vector<double>>(
+               "--periodic", set_periods, "The period along each axis; 0 where it is not periodic"),
+           "LX,LY,LZ")
+      ->delimiter(',')
+      ->allow_extra_args(false);
   add_positive("--max-weight-bound", "C", options.max_weight_bound,
                "A row with a larger weight bound fails\n"
                "(default: 50 times that of the classical one-sided stencil)");

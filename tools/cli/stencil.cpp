@@ -81,6 +81,7 @@ Json options_used(const Job& job) {
           {"kernel", options.kernel.name()},
           {"support_scale", options.support_scale},
           {"max_weight_bound", if_given(options.max_weight_bound)},
+          {"periodic", options.periodic},
           {"threads", report.threads}};
 }
 
@@ -93,6 +94,7 @@ Json begin_report(const Job& job) {
             {"points", job.cloud.size()},
             {"rows", job.row_cloud().size()},
             {"dimension", job.cloud.dimension},
+            {"coincident", report.merged_points},
             {"options", options_used(job)},
             {"simd_target", report.simd_target},
             {"simd_rows", report.simd_rows},

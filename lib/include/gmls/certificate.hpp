@@ -17,6 +17,12 @@ struct Evidence;
 /// What was done to a row beyond the plain fit. The numbers are bits, and appear in files.
 enum class Repair : std::uint8_t {
   more_neighbors = 1,  ///< the first neighbourhood failed a check
+  rbf_fd = 2,          ///< the GMLS row threatened stability, and is replaced by RBF-FD
+  stretched = 4,       ///< neighbours on all sides, fitted in a local metric
+  merged = 8,          ///< some of its points coincide, and were fitted as one
+  wall = 16,           ///< points across a thin wall or slit are left out
+  not_positive = 32,   ///< a boundary point with no positive weights has those of Method::automatic
+  damped = 64,         ///< its own weight is strengthened by a term that vanishes on polynomials
 };
 
 /// The evidence for one row S_i of a derivative of order a that reproduces degree m.
@@ -42,6 +48,7 @@ struct RowFailure {
   enum class Cause {
     reproduction,  ///< polynomials up to the degree are not reproduced, or not determined
     weight_bound,  ///< they are, but only by weights beyond the limit
+    positivity,    ///< Method::positive finds no weights, and the point is not marked as boundary
   };
 
   Index row = 0;

@@ -17,6 +17,7 @@ struct BuildReport {
   int max_neighbors = 0;
   int threads = 0;
   std::string simd_target{};  ///< the instruction set in use, such as "AVX2"
+  Index merged_points = 0;    ///< that coincide with another, or repeat it a period away
   Index simd_rows = 0;
   Index lapack_rows = 0;
   double search_seconds = 0;

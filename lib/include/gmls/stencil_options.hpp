@@ -13,7 +13,10 @@
 namespace gmls {
 
 enum class Method {
-  gmls,  ///< weighted least squares on the nearest neighbours
+  automatic,  ///< GMLS, with stretched rows and rows that threaten stability repaired
+  gmls,       ///< weighted least squares on the nearest neighbours
+  rbf_fd,     ///< polyharmonic splines under the same reproduction constraints
+  positive,   ///< for elliptic operators, off-centre weights that are not negative
 };
 
 /// The name that the command line uses.
@@ -36,11 +39,13 @@ struct StencilOptions {
   Kernel kernel{};
   /// The kernel's support over the distance to the farthest neighbour (or over `radius`).
   double support_scale = 1.1;
-  Method method = Method::gmls;
+  Method method = Method::automatic;
   /// A row with a larger weight bound fails.
   double max_weight_bound = 0;
   /// A failing row gets more neighbours up to this count.
   int max_neighbors = 0;
+  /// The period along each axis; 0 where the cloud is not periodic.
+  std::array<double, 3> periodic{};
   /// Where the rows are evaluated. Default: at the cloud's own points.
   std::optional<CloudView> targets{};
   /// Instead of a search: the caller's neighbourhoods, which are never changed or grown.

@@ -53,6 +53,7 @@ OperatorSet build_operators(const CloudView& cloud, const std::vector<Functional
                                 .max_neighbors = problem.max_neighbors,
                                 .threads = team.size(),
                                 .simd_target = simd_target_name(),
+                                .merged_points = table.merged_points,
                                 .simd_rows = table.simd_rows,
                                 .lapack_rows = table.pattern->rows - table.simd_rows,
                                 .search_seconds = search_seconds,

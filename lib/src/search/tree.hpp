@@ -39,6 +39,11 @@ class Tree {
   /// Checks the cloud as checked_bounds() does.
   Tree(const CloudView& cloud, const Team& team);
 
+  /// Replaces each id i with names[i], which must ascend.
+  void rename(std::span<const Index> names) {
+    for (Index& id : points_.ids) id = names[id];
+  }
+
   [[nodiscard]] const PointTable& points() const { return points_; }
   [[nodiscard]] const Box& bounds() const { return top_.front().box; }
   [[nodiscard]] const std::vector<Chunk>& chunks() const { return chunks_; }

@@ -35,6 +35,8 @@ Batch::Batch(const Problem& fitted)
 
   std::ptrdiff_t place = 0;
   for (const Goal& goal : problem.goals) {
+    all_goals.push_back(all_goals.size());
+    first_terms.push_back(place);
     for (const GoalTerm& term : goal.terms) {
       if (!term.varying.empty()) varying_terms.emplace_back(place, &term);
       std::fill_n(coefficients.data() + lanes * place++, lanes, term.constant);

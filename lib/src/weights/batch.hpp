@@ -80,6 +80,9 @@ struct Batch {
   std::vector<Result> results;  ///< one for each goal
   Buffer<double> weights;       ///< goals x width
 
+  std::vector<std::size_t> all_goals;    ///< 0, 1, 2, ...
+  std::vector<std::size_t> first_terms;  ///< each goal's place among the coefficients
+
   // Scratch.
   std::vector<std::uint16_t> gram_moments;  ///< which moment each entry of the Gram matrix is
   Buffer<double> moments;
@@ -87,6 +90,9 @@ struct Batch {
   Buffer<double> pivots;
   Buffer<double> unknowns;
   Buffer<double> defects;
+  Buffer<double> saddle;
+  Buffer<double> saddle_pivots;
+  Buffer<double> saddle_unknowns;
 };
 
 /// The kernels take neighbours in blocks of this many.
@@ -111,10 +117,30 @@ void load_batch(const NeighborLists& lists, const PlacedRow* rows, Batch& batch)
 /// Writes a goal's weights of every lane to its row's place in `weights`.
 void store_batch(const Batch& batch, std::size_t goal, const PlacedRow* rows, double* weights);
 
-/// A bit for each lane that passes every check for every goal.
-[[nodiscard]] unsigned sound_lanes(const Batch& batch);
+/// A bit for each lane that passes every check for these goals.
+[[nodiscard]] unsigned sound_lanes(const Batch& batch, std::span<const std::size_t> goals);
 
 /// GMLS weights and their certificates, by the normal equations with one step of refinement.
 void fit_gmls(Batch& batch);
+
+/// RBF-FD weights and their certificates, for the goals up to second order that are listed.
+/// The degree must be at least 1.
+void fit_rbf(Batch& batch, std::span<const std::size_t> goals);
+
+/// Adds a multiple of (fitted value - own value) to a goal's weights in a fitted batch, so that the
+/// target's own weight falls by `amounts`, and checks them again.
+void add_damping(Batch& batch, std::size_t goal, const LaneValues& amounts);
+
+/// Of the scaled offsets in a fitted batch.
+struct alignas(64) BatchShape {
+  /// det C / (trace C / dimension)^dimension for their covariance C: 1 for a ball, 0 if flat.
+  LaneValues roundness{};
+  std::array<LaneValues, 3> centroid{};
+};
+
+void measure_shape(const Batch& batch, BatchShape& shape);
+
+/// Minus the target's own weight, over the sum of |weights|.
+void center_shares(const Batch& batch, std::size_t goal, LaneValues& shares);
 
 }  // namespace gmls::detail

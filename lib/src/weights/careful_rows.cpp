@@ -1,6 +1,7 @@
 #include "weights/careful_rows.hpp"
 
-#include "weights/row_fit.hpp"
+#include "weights/explanation.hpp"
+#include "weights/row_repair.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -14,27 +15,18 @@ struct Failure {
 /// One worker of the careful path.
 class CarefulFitter {
  public:
-  CarefulFitter(const Problem& problem, const NeighborLists& lists, const Tree* tree,
-                WeightTable& table)
-      : problem_(problem), lists_(lists), tree_(tree), table_(table), fitter_(problem) {}
+  CarefulFitter(const Problem& problem, const NeighborLists& lists,
+                const Surroundings& surroundings, WeightTable& table)
+      : problem_(problem), lists_(lists), table_(table), repair_(problem, lists, surroundings) {}
 
   void settle(const PendingRow& pending) {
-    const Point center = lists_.targets->point(pending.slot);
-    members_.assign(pending.members, pending.members + pending.count);
-    fit_members(pending.row, center);
-    const int limit = std::min(problem_.max_neighbors, lists_.sources->size);
-    while (fit_.failure && std::ssize(members_) < limit) {
-      const auto count = static_cast<int>(members_.size());
-      const int wanted = std::max({count + 1, count + count / 3, problem_.basis.size()});
-      tree_->nearest(center, std::min(wanted, limit), members_);
-      fit_members(pending.row, center);
-    }
-    if (fit_.failure) {
+    RepairedRow& row = repair_.settle(pending);
+    if (row.fit.failure) {
       failures.push_back(
-          {pending.row, *fit_.failure, explain(problem_, fit_, lists_.sources->size)});
+          {pending.row, *row.fit.failure, explain(problem_, row.fit, lists_.sources->size)});
       store_failed(pending.row);
     } else {
-      store(pending);
+      store(pending, row);
     }
   }
 
@@ -42,27 +34,20 @@ class CarefulFitter {
   std::vector<Failure> failures;
 
  private:
-  void fit_members(Index row, const Point& center) {
-    fit_.patch.offsets.clear();
-    for (const Index slot : members_) {
-      fit_.patch.offsets.push_back(lists_.sources->point(slot) - center);
-    }
-    fit_.patch.scale(problem_);
-    fitter_.fit(row, fit_);
-  }
-
-  void store(const PendingRow& pending) {
+  void store(const PendingRow& pending, RepairedRow& repaired) {
     const Index row = pending.row;
-    const bool grown = std::ssize(members_) != pending.count;
-    table_.evidence->set_support_radius(row, fit_.patch.support_radius);
+    RowFit& fit = repaired.fit;
+    const bool in_place =
+        std::ranges::equal(repaired.members, std::span(pending.members, pending.count));
+    table_.evidence->set_support_radius(row, fit.patch.support_radius);
     for (std::size_t goal = 0; goal < problem_.goals.size(); ++goal) {
-      table_.evidence->set(row, goal, fit_.figures[goal]);
-      table_.evidence->mark(row, goal, grown ? bit(Repair::more_neighbors) : 0);
-      if (!grown) std::ranges::copy(fit_.weights_of(goal), table_.row_weights(goal, row).begin());
+      table_.evidence->set(row, goal, fit.figures[goal]);
+      table_.evidence->mark(row, goal, fit.repairs[goal] | repaired.repairs);
+      if (in_place) std::ranges::copy(fit.weights_of(goal), table_.row_weights(goal, row).begin());
     }
-    if (!grown) return;
-    for (Index& member : members_) member = lists_.sources->ids[member];
-    replacements.push_back({row, members_, fit_.weights});
+    if (in_place) return;
+    for (Index& member : repaired.members) member = lists_.sources->ids[member];
+    replacements.push_back({row, repaired.members, fit.weights});
   }
 
   void store_failed(Index row) {
@@ -74,17 +59,15 @@ class CarefulFitter {
     }
     // An empty row would read as a plausible 0.
     if (table_.pattern->length(row) == 0) {
-      replacements.push_back({row, {0}, std::vector<double>(problem_.goals.size(), nan)});
+      replacements.push_back(
+          {row, {lists_.sources->ids[0]}, std::vector<double>(problem_.goals.size(), nan)});
     }
   }
 
   const Problem& problem_;
   const NeighborLists& lists_;
-  const Tree* tree_;
   WeightTable& table_;
-  RowFitter fitter_;
-  RowFit fit_;
-  std::vector<Index> members_;
+  RowRepair repair_;
 };
 
 template <class Row>
@@ -114,7 +97,7 @@ void fit_careful_rows(const Problem& problem, const NeighborLists& lists,
     team.report("hard rows", static_cast<double>(done) / static_cast<double>(pending.size()));
     const auto rows = pending.subspan(done, std::min(wave, std::ssize(pending) - done));
     team.run_ranges(std::ssize(rows), grain, [&](Offset first, Offset last, int worker) {
-      CarefulFitter& fitter = fitters.get(worker, problem, lists, surroundings.tree, table);
+      CarefulFitter& fitter = fitters.get(worker, problem, lists, surroundings, table);
       for (Offset i = first; i < last; ++i) fitter.settle(rows[i]);
     });
     done += std::ssize(rows);

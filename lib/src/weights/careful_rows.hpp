@@ -4,13 +4,6 @@
 
 namespace gmls::detail {
 
-/// Where the careful path looks for further neighbours, and how it reports a failure.
-struct Surroundings {
-  const Tree* tree = nullptr;  ///< null if neighbourhoods may not change
-  CloudView targets;           ///< as the user gave them
-  OnFailure on_failure = OnFailure::refuse;
-};
-
 /// Fits the rows that the SIMD path left, with more neighbours where they need them, and completes
 /// the table. Throws NumericalError for a row that still fails, unless failures are to be listed.
 void fit_careful_rows(const Problem& problem, const NeighborLists& lists,

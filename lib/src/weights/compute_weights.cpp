@@ -2,9 +2,12 @@
 
 #include <fmt/core.h>
 
+#include "gmls/error.hpp"
+#include "search/coincident.hpp"
 #include "support/memory.hpp"
 #include "support/stopwatch.hpp"
 #include "weights/careful_rows.hpp"
+#include "weights/fold_columns.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -29,45 +32,139 @@ PointTable in_input_order(const CloudView& cloud, const Team& team) {
   return table;
 }
 
-ComputedWeights fit_lists(const Problem& problem, const NeighborLists& lists,
-                          const Surroundings& surroundings, Stopwatch stopwatch, const Team& team) {
-  std::shared_ptr<Pattern> pattern = to_pattern(lists, team);
-  const double search_seconds = stopwatch.lap();
-  WeightTable table(std::move(pattern), problem.goals.size());
-  const std::vector<PendingRow> pending = fit_fast_rows(problem, lists, table, team);
-  fit_careful_rows(problem, lists, pending, surroundings, table, team);
-  return {std::move(table), search_seconds, stopwatch.lap()};
-}
+/// One job, by whichever route its cloud needs.
+class Computation {
+ public:
+  Computation(const CloudView& cloud, const Problem& problem, const StencilOptions& options,
+              const Team& team)
+      : cloud_(cloud),
+        problem_(problem),
+        options_(options),
+        team_(team),
+        surroundings_(cloud, options) {}
+
+  WeightTable run() {
+    if (options_.neighborhoods != nullptr) return on_given_lists();
+    require_memory_for(problem_.reach.count);
+    if (options_.periodic == Point{}) {
+      const Tree tree(cloud_, team_);
+      if (find_representatives(tree, team_).empty()) {
+        std::vector<Point> normals(cloud_.normals().empty() ? 0 : cloud_.size());
+        for (Index i = 0; i < std::ssize(normals); ++i) normals[i] = unit_normal(cloud_, i);
+        return on_tree(tree, std::move(normals), options_.targets);
+      }
+    }
+    return on_working_cloud();
+  }
+
+  double weights_seconds = 0;
+
+ private:
+  void require_memory_for(double neighbors) const {
+    check_memory(problem_, surroundings_.targets.size(), neighbors, options_.max_memory, team_);
+  }
+
+  WeightTable on_lists(const NeighborLists& lists) {
+    std::shared_ptr<Pattern> pattern = to_pattern(lists, team_);
+    Stopwatch stopwatch;
+    WeightTable table(std::move(pattern), problem_.goals.size());
+    const std::vector<PendingRow> pending =
+        fit_fast_rows(problem_, lists, surroundings_, table, team_);
+    fit_careful_rows(problem_, lists, pending, surroundings_, table, team_);
+    weights_seconds += stopwatch.lap();
+    return table;
+  }
+
+  WeightTable on_given_lists() {
+    if (options_.periodic != Point{}) {
+      throw UsageError(
+          "neighbourhoods are given along with periods\n  a list does not say which image it "
+          "means: give only one");
+    }
+    require_memory_for(static_cast<double>(options_.neighborhoods->indices.size()) /
+                       std::max(surroundings_.targets.size(), 1));
+    const PointTable sources = in_input_order(cloud_, team_);
+    std::optional<PointTable> separate;
+    if (options_.targets) separate = in_input_order(*options_.targets, team_);
+    return on_lists(adopt(*options_.neighborhoods, sources, separate ? *separate : sources, team_));
+  }
+
+  WeightTable on_tree(const Tree& sources, std::vector<Point> normals,
+                      const std::optional<CloudView>& other_targets) {
+    std::optional<Tree> separate;
+    const Tree& targets = other_targets ? separate.emplace(*other_targets, team_) : sources;
+    const Reach reach = problem_.reach;
+    if (reach.radius > 0) require_memory_for(mean_neighbor_count(sources, targets, reach));
+    surroundings_.tree = &sources;
+    surroundings_.walls = Walls(sources, std::move(normals), reach.count, reach.radius, team_);
+    return on_lists(search(sources, targets, reach, team_));
+  }
+
+  /// Periodic images are made within a halo, which is widened if any stencil reaches past it.
+  WeightTable on_working_cloud() {
+    const Box bounds = checked_bounds(cloud_, team_);
+    check_periods(cloud_, bounds, options_.periodic);
+    WorkingCloud working(cloud_, bounds, options_.periodic, team_);
+    std::vector<double> wrapped;
+    if (options_.targets) {
+      static_cast<void>(checked_bounds(*options_.targets, team_));
+      wrapped = working.wrapped(*options_.targets);
+    }
+    const double longest = std::ranges::max(options_.periodic);
+    const double share =
+        1.0 * std::max(problem_.reach.count, problem_.basis.size()) / cloud_.size();
+    double halo = std::max(1.5 * problem_.reach.radius,
+                           1.5 * longest * std::pow(share, 1.0 / cloud_.dimension()));
+    while (true) {
+      working.set_halo(halo);
+      const CloudView targets =
+          options_.targets ? CloudView(wrapped, cloud_.dimension()) : working.own_targets();
+      try {
+        WeightTable table = on_tree(working.source_tree(team_), working.normals_by_id(), targets);
+        double needed = longest > 0 ? halo_needed(working, targets, *table.pattern) : 0;
+        if (!table.failures.empty()) needed = std::max(needed, std::min(longest, 4 * halo));
+        if (needed <= halo) {
+          fold_columns(working, cloud_.size(), !options_.targets, table, team_);
+          table.merged_points = working.merged_count();
+          return table;
+        }
+        halo = 1.5 * needed;
+      } catch (const NumericalError&) {
+        if (halo >= longest) throw;
+        halo = std::min(longest, 4 * halo);
+      }
+    }
+  }
+
+  static double halo_needed(const WorkingCloud& working, const CloudView& targets,
+                            const Pattern& pattern) {
+    double needed = 0;
+    for (Index row = 0; row < pattern.rows; ++row) {
+      const Point center = targets.point(row);
+      double squared = 0;
+      for (const Index id : pattern.row(row))
+        squared = std::max(squared, squared_norm(working.position(id) - center));
+      needed = std::max(needed, working.overhang(center, 1.001 * std::sqrt(squared)));
+    }
+    return needed;
+  }
+
+  const CloudView& cloud_;
+  const Problem& problem_;
+  const StencilOptions& options_;
+  const Team& team_;
+  Surroundings surroundings_;
+};
 
 }  // namespace
 
 ComputedWeights compute_weights(const CloudView& cloud, const Problem& problem,
                                 const StencilOptions& options, const Team& team) {
-  const Stopwatch stopwatch;
-  Surroundings surroundings{nullptr, options.targets.value_or(cloud), options.on_failure};
-  const Index rows = surroundings.targets.size();
-  if (options.neighborhoods != nullptr) {
-    const auto entries = static_cast<double>(options.neighborhoods->indices.size());
-    check_memory(problem, rows, entries / std::max(rows, 1), options.max_memory, team);
-    const PointTable sources = in_input_order(cloud, team);
-    std::optional<PointTable> separate;
-    if (options.targets) separate = in_input_order(*options.targets, team);
-    const PointTable& targets = separate ? *separate : sources;
-    return fit_lists(problem, adopt(*options.neighborhoods, sources, targets, team), surroundings,
-                     stopwatch, team);
-  }
-
-  check_memory(problem, rows, problem.reach.count, options.max_memory, team);
-  const Tree sources(cloud, team);
-  std::optional<Tree> separate;
-  const Tree& targets = options.targets ? separate.emplace(*options.targets, team) : sources;
-  if (problem.reach.radius > 0) {
-    check_memory(problem, rows, mean_neighbor_count(sources, targets, problem.reach),
-                 options.max_memory, team);
-  }
-  surroundings.tree = &sources;
-  return fit_lists(problem, search(sources, targets, problem.reach, team), surroundings, stopwatch,
-                   team);
+  Stopwatch stopwatch;
+  Computation computation(cloud, problem, options, team);
+  WeightTable table = computation.run();
+  return {std::move(table), stopwatch.lap() - computation.weights_seconds,
+          computation.weights_seconds};
 }
 
 }  // namespace gmls::detail

@@ -2,17 +2,28 @@
 
 #include <optional>
 
-#include "weights/batch.hpp"
+#include "search/sectors.hpp"
+#include "weights/ellipticity.hpp"
 
 namespace gmls::detail {
 namespace {
 
+bool suits_simd(const Problem& problem) {
+  if (problem.degree() > max_simd_degree || problem.method == Method::positive) return false;
+  return problem.method != Method::rbf_fd ||
+         (problem.degree() > 0 && std::ranges::max(problem.goals, {}, &Goal::order).order <= 2);
+}
+
 /// One worker: moves rows into the lanes of a batch, and the results into the table.
 class FastFitter {
  public:
-  FastFitter(const Problem& problem, const NeighborLists& lists, WeightTable& table)
-      : problem_(problem), lists_(lists), table_(table) {
-    if (problem.degree() <= max_simd_degree) batch_.emplace(problem);
+  FastFitter(const Problem& problem, const NeighborLists& lists, const Surroundings& surroundings,
+             WeightTable& table)
+      : problem_(problem), lists_(lists), surroundings_(surroundings), table_(table) {
+    if (suits_simd(problem)) batch_.emplace(problem);
+    for (std::size_t goal = 0; goal < problem.goals.size(); ++goal) {
+      if (problem.goals[goal].probe) probed_goals_.push_back(goal);
+    }
   }
 
   void fit_block(const NeighborBlock& block) {
@@ -21,32 +32,150 @@ class FastFitter {
       pending.insert(pending.end(), rows_.begin(), rows_.end());
       return;
     }
-    const int lanes = batch_->lanes;
-    const auto size = std::ssize(rows_);
-    rows_.resize(size + Offset{2} * lanes, rows_.back());  // for idle lanes, and to fetch ahead
-    for (Offset first = 0; first < size; first += lanes) {
-      const PlacedRow* rows = &rows_[first];
-      load_batch(lists_, rows, *batch_);
-      prefetch({rows + lanes, rows + lanes + lanes});
-      fit_gmls(*batch_);
-      // The careful path overwrites the rows that did not pass.
-      for (std::size_t goal = 0; goal < problem_.goals.size(); ++goal) {
-        store_batch(*batch_, goal, rows, table_.weights[goal].data());
-      }
-      const unsigned sound = sound_lanes(*batch_);
-      for (int lane = 0; lane < std::min<Offset>(lanes, size - first); ++lane) {
-        if ((sound >> lane & 1U) != 0) {
-          store_certificate(rows[lane].row, lane);
-        } else {
-          pending.push_back(rows[lane]);
-        }
-      }
-    }
+    unstable_.clear();
+    unstable_goals_.clear();
+    in_batches(rows_, [&](Offset first, int count) { fit_batch(&rows_[first], count); });
+    in_batches(unstable_, [&](Offset first, int count) { repair_batch(first, count); });
   }
 
   std::vector<PendingRow> pending;
 
  private:
+  /// Calls body(first, count) with each run of rows loaded into the batch.
+  template <class Body>
+  void in_batches(std::vector<PlacedRow>& rows, const Body& body) {
+    if (rows.empty()) return;
+    const int lanes = batch_->lanes;
+    const auto size = std::ssize(rows);
+    rows.resize(size + Offset{2} * lanes,
+                PlacedRow(rows.back()));  // for idle lanes, and to fetch ahead
+    for (Offset first = 0; first < size; first += lanes) {
+      load_batch(lists_, &rows[first], *batch_);
+      prefetch(std::span(rows).subspan(first + lanes, lanes));
+      body(first, static_cast<int>(std::min<Offset>(lanes, size - first)));
+    }
+  }
+
+  void fit_batch(const PlacedRow* rows, int count) {
+    Batch& batch = *batch_;
+    problem_.method == Method::rbf_fd ? fit_rbf(batch, batch.all_goals) : fit_gmls(batch);
+    // Rows that do not pass are overwritten later.
+    for (const std::size_t goal : batch.all_goals)
+      store_batch(batch, goal, rows, table_.weights[goal].data());
+    unsigned sound = sound_lanes(batch, batch.all_goals);
+    if (problem_.adapts_to_stretch() || !surroundings_.walls.empty())
+      sound &= ~misshapen_lanes(rows, count);
+    for (int lane = 0; lane < count; ++lane) {
+      if ((sound >> lane & 1U) == 0) {
+        pending.push_back(rows[lane]);
+        continue;
+      }
+      table_.evidence->set_support_radius(rows[lane].row, batch.support_radius[lane]);
+      for (const std::size_t goal : batch.all_goals) store_figures(rows[lane].row, goal, lane);
+    }
+    if (!probed_goals_.empty()) queue_unstable(rows, count, sound);
+  }
+
+  /// Rows that pass the checks, but whose neighbours may be the wrong ones.
+  unsigned misshapen_lanes(const PlacedRow* rows, int count) {
+    constexpr double least_roundness = 0.3;  // of axes about 1 : 3
+    // In 1D one gap that no stencil spans cuts the cloud in two.
+    const double least_lean = problem_.dimension() == 1 ? 0.1 : 0.3;
+    measure_shape(*batch_, shape_);
+    unsigned lanes = 0;
+    for (int lane = 0; lane < count; ++lane) {
+      const double radius = batch_->support_radius[lane];
+      bool suspect = surroundings_.walls.any_within(lists_.targets->point(rows[lane].slot), radius);
+      if (problem_.adapts_to_stretch()) {
+        suspect = suspect || shape_.roundness[lane] < least_roundness ||
+                  misses_a_side(rows[lane], lane, least_lean);
+      }
+      lanes |= (suspect ? 1U : 0U) << lane;
+    }
+    return lanes;
+  }
+
+  /// Whether the neighbours lean to one side, although the cloud goes on on the other.
+  [[nodiscard]] bool misses_a_side(const PendingRow& row, int lane, double least_lean) const {
+    const Point centroid{shape_.centroid[0][lane], shape_.centroid[1][lane],
+                         shape_.centroid[2][lane]};
+    if (squared_norm(centroid) <= least_lean * least_lean || surroundings_.on_boundary(row.row))
+      return false;
+    return has_points_toward(*surroundings_.tree, lists_.targets->point(row.slot),
+                             (-1 / norm(centroid)) * centroid, 3 * batch_->support_radius[lane]);
+  }
+
+  void measure_shares(const PlacedRow* rows, int count) {
+    shares_.resize(probed_goals_.size());
+    for (std::size_t k = 0; k < probed_goals_.size(); ++k) {
+      const std::size_t probe = problem_.goals[probed_goals_[k]].probe.value_or(0);
+      center_shares(*batch_, probe, shares_[k]);
+      for (int lane = 0; lane < count; ++lane)
+        shares_[k][lane] *= diffusion_sign(problem_.goals[probe], rows[lane].row);
+    }
+  }
+
+  void queue_unstable(const PlacedRow* rows, int count, unsigned sound) {
+    measure_shares(rows, count);
+    for (int lane = 0; lane < count; ++lane) {
+      const auto is_low = [&](const LaneValues& shares) {
+        return shares[lane] < least_center_share;
+      };
+      if ((sound >> lane & 1U) == 0 || std::ranges::none_of(shares_, is_low)) continue;
+      unstable_.push_back(rows[lane]);
+      for (const LaneValues& shares : shares_) unstable_goals_.push_back(is_low(shares));
+    }
+  }
+
+  void damp_weak_rows(Offset first, int count) {
+    damping_.assign(probed_goals_.size(), {});
+    for (std::size_t k = 0; k < probed_goals_.size(); ++k) {
+      const Goal& goal = problem_.goals[probed_goals_[k]];
+      const Batch::Result& probe = batch_->results[goal.probe.value_or(0)];
+      for (int lane = 0; lane < count && goal.elliptic; ++lane) {
+        const Index row = unstable_[first + lane].row;
+        if (!(shares_[k][lane] < weak_center_share) || surroundings_.on_boundary(row)) continue;
+        damping_[k][lane] = diffusion_sign(goal, row) * (damped_center_share - shares_[k][lane]) *
+                            probe.weight_bound[lane] * probe.scale[lane];
+      }
+    }
+    for (std::size_t k = 0; k < probed_goals_.size(); ++k) {
+      if (damping_[k] != LaneValues{}) add_damping(*batch_, probed_goals_[k], damping_[k]);
+    }
+  }
+
+  void repair_batch(Offset first, int count) {
+    fit_rbf(*batch_, probed_goals_);
+    measure_shares(&unstable_[first], count);
+    damp_weak_rows(first, count);
+    const unsigned sound = sound_lanes(*batch_, probed_goals_);
+    measure_shape(*batch_, shape_);
+    for (int lane = 0; lane < count; ++lane) {
+      const PlacedRow& row = unstable_[first + lane];
+      const auto is_weak = [&](const LaneValues& shares) {
+        return shares[lane] < weak_center_share;
+      };
+      if ((sound >> lane & 1U) == 0 ||
+          (problem_.adapts_to_stretch() && std::ranges::any_of(shares_, is_weak) &&
+           misses_a_side(row, lane, 0))) {
+        pending.push_back(row);
+        continue;
+      }
+      for (std::size_t k = 0; k < probed_goals_.size(); ++k) {
+        if (!unstable_goals_[(first + lane) * probed_goals_.size() + k]) continue;
+        const std::size_t goal = probed_goals_[k];
+        for (Offset j = 0; j < row.count; ++j) {
+          table_.weights[goal][row.start + j] = batch_->results[goal].scale[lane] *
+                                                batch_->weights_of(goal)[j * batch_->lanes + lane];
+        }
+        store_figures(row.row, goal, lane);
+        table_.evidence->mark(
+            row.row, goal,
+            bit(Repair::rbf_fd) | (damping_[k][lane] != 0 ? bit(Repair::damped) : 0));
+      }
+    }
+  }
+
   void place_rows(const NeighborBlock& block) {
     rows_.resize(block.counts.size());
     const Index* members = block.members;
@@ -68,30 +197,34 @@ class FastFitter {
     }
   }
 
-  void store_certificate(Index row, std::size_t lane) {
-    table_.evidence->set_support_radius(row, batch_->support_radius[lane]);
-    for (std::size_t goal = 0; goal < problem_.goals.size(); ++goal) {
-      const Batch::Result& result = batch_->results[goal];
-      const Figures figures{result.residual[lane], result.weight_bound[lane],
-                            result.error_constant[lane]};
-      table_.evidence->set(row, goal, figures);
-    }
+  void store_figures(Index row, std::size_t goal, int lane) {
+    const Batch::Result& result = batch_->results[goal];
+    table_.evidence->set(
+        row, goal, {result.residual[lane], result.weight_bound[lane], result.error_constant[lane]});
   }
 
   const Problem& problem_;
   const NeighborLists& lists_;
+  const Surroundings& surroundings_;
   WeightTable& table_;
   std::optional<Batch> batch_;
   std::vector<PlacedRow> rows_;
+  BatchShape shape_;
+  std::vector<std::size_t> probed_goals_;
+  std::vector<LaneValues> shares_;   ///< one for each probed goal
+  std::vector<LaneValues> damping_;  ///< likewise
+  std::vector<PlacedRow> unstable_;
+  std::vector<bool> unstable_goals_;  ///< unstable rows x probed goals
 };
 
 }  // namespace
 
 std::vector<PendingRow> fit_fast_rows(const Problem& problem, const NeighborLists& lists,
-                                      WeightTable& table, const Team& team) {
+                                      const Surroundings& surroundings, WeightTable& table,
+                                      const Team& team) {
   PerWorker<FastFitter> fitters(team);
   const auto fit_block = [&](Offset block, int worker) {
-    fitters.get(worker, problem, lists, table).fit_block(lists.blocks[block]);
+    fitters.get(worker, problem, lists, surroundings, table).fit_block(lists.blocks[block]);
   };
   team.run(std::ssize(lists.blocks), fit_block, "weights");
   std::vector<PendingRow> pending;

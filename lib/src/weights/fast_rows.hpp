@@ -3,13 +3,15 @@
 #include <vector>
 
 #include "weights/batch.hpp"
+#include "weights/surroundings.hpp"
 #include "weights/weight_table.hpp"
 
 namespace gmls::detail {
 
 /// Fits every row on the SIMD path, stores those that pass, and returns the rest by ascending row.
 [[nodiscard]] std::vector<PendingRow> fit_fast_rows(const Problem& problem,
-                                                    const NeighborLists& lists, WeightTable& table,
-                                                    const Team& team);
+                                                    const NeighborLists& lists,
+                                                    const Surroundings& surroundings,
+                                                    WeightTable& table, const Team& team);
 
 }  // namespace gmls::detail

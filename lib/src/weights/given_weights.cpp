@@ -2,7 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "weights/row_fit.hpp"
+#include "search/working_cloud.hpp"
+#include "weights/explanation.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -49,6 +50,7 @@ void check_given_weights(const CloudView& cloud, const Problem& problem,
   const CloudView targets = options.targets.value_or(cloud);
   const double rounding =
       std::max(checked_bounds(cloud, team).rounding(), checked_bounds(targets, team).rounding());
+  check_periods(cloud, checked_bounds(cloud, team), options.periodic);
   const Goal& goal = problem.goals.front();
   PerWorker<Checker> checkers(team);
   const auto check_rows = [&](Offset first, Offset last, int worker) {
@@ -57,7 +59,8 @@ void check_given_weights(const CloudView& cloud, const Problem& problem,
     for (auto row = static_cast<Index>(first); row < last; ++row) {
       patch.offsets.clear();
       for (const Index column : table.pattern->row(row)) {
-        patch.offsets.push_back(cloud.point(column) - targets.point(row));
+        patch.offsets.push_back(
+            nearest_image(cloud.point(column) - targets.point(row), options.periodic));
       }
       patch.scale(problem);
       const ScaledGoal scaled = scale_goal(problem.basis, goal, row, patch);

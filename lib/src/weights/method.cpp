@@ -7,8 +7,11 @@
 namespace gmls {
 namespace {
 
-constexpr std::array<std::pair<Method, std::string_view>, 1> method_names{{
+constexpr std::array<std::pair<Method, std::string_view>, 4> method_names{{
+    {Method::automatic, "auto"},
     {Method::gmls, "gmls"},
+    {Method::rbf_fd, "rbf-fd"},
+    {Method::positive, "positive"},
 }};
 
 }  // namespace

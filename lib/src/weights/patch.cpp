@@ -3,6 +3,7 @@
 namespace gmls::detail {
 
 void Patch::scale(const Problem& problem) {
+  metric.reset();
   double farthest = problem.reach.radius;
   for (const Point& offset : offsets) farthest = std::max(farthest, norm(offset));
   support_radius = farthest > 0 ? farthest * problem.support_scale : 1;
@@ -18,7 +19,12 @@ ScaledGoal scale_goal(const Basis& basis, const Goal& goal, Index row, const Pat
         term.coefficient(row) * integer_power(1 / patch.support_radius, term.order);
     vanishes = vanishes && term.coefficient(row) == 0;
     result.scale = std::max(result.scale, std::abs(coefficient));
-    result.wanted[term.monomial] = coefficient * term.factorial;
+    if (patch.metric) {
+      add_mapped_derivative(basis, *patch.metric, basis.exponents(term.monomial),
+                            term.coefficient(row), result.wanted);
+    } else {
+      result.wanted[term.monomial] = coefficient * term.factorial;
+    }
   }
   // If the scale underflows, NaN makes the row fail where zeros would pass.
   if (!vanishes) {

@@ -12,10 +12,15 @@ namespace gmls::detail {
 struct Patch {
   std::vector<Point> offsets;  ///< from the target
   std::vector<Point> scaled;   ///< the same, inside the unit ball
-  double support_radius = 0;
+  double support_radius = 0;   ///< of a stretched patch: its narrowest
+  /// Of a stretched patch: the rows of the map from `offsets` to `scaled`.
+  std::optional<std::array<Point, 3>> metric;
+  double aspect = 1;  ///< its longest principal axis over its shortest
 
   /// Sets `scaled` and the support radius from `offsets`.
   void scale(const Problem& problem);
+  /// The same through the map that makes the offsets' covariance round. False if they are flat.
+  bool whiten(const Problem& problem, double finest_spacing);
 
   [[nodiscard]] int size() const { return static_cast<int>(offsets.size()); }
 };
@@ -33,6 +38,10 @@ struct ScaledGoal {
 
 [[nodiscard]] ScaledGoal scale_goal(const Basis& basis, const Goal& goal, Index row,
                                     const Patch& patch);
+
+/// Adds what a derivative gives for each monomial in the mapped coordinates.
+void add_mapped_derivative(const Basis& basis, const std::array<Point, 3>& metric,
+                           const Exponents& orders, double coefficient, std::span<double> sums);
 
 /// What `weights`, divided by the goal's scale, lack for each monomial.
 [[nodiscard]] std::vector<double> defect(const Basis& basis, const Patch& patch,

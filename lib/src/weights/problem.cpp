@@ -3,6 +3,7 @@
 #include "search/search_request.hpp"
 #include "support/fail.hpp"
 #include "weights/defaults.hpp"
+#include "weights/ellipticity.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -81,6 +82,20 @@ void check_numbers(const StencilOptions& options) {
   }
 }
 
+void check_positive(const Problem& problem) {
+  if (std::ranges::none_of(problem.goals, &Goal::elliptic)) {
+    fail<UsageError>(
+        "the method positive needs a second-order elliptic operator, such as laplacian, at the "
+        "cloud's own points\n  use the method auto for any other");
+  }
+  if (problem.degree() > 3) {
+    fail<UsageError>(
+        "positive weights cannot reproduce degree {}\n  they cannot sum fourth powers to 0\n"
+        "  ask for degree 2 or 3, or use the method auto",
+        problem.degree());
+  }
+}
+
 void choose_reach(const StencilOptions& options, Index points, Problem& problem) {
   Reach& reach = problem.reach = {options.neighbors, options.radius};
   check_reach(reach);
@@ -100,7 +115,7 @@ void choose_reach(const StencilOptions& options, Index points, Problem& problem)
   problem.max_neighbors = options.max_neighbors > 0
                               ? options.max_neighbors
                               : default_max_neighbors(dimension, problem.degree(), reach.count);
-  reach.count = std::min(reach.count, points);
+  if (options.periodic == Point{}) reach.count = std::min(reach.count, points);
 }
 
 }  // namespace
@@ -125,6 +140,12 @@ Problem make_problem(const CloudView& cloud, std::span<const Functional> functio
     problem.goals.push_back(std::move(goal));
   }
   choose_reach(options, cloud.size(), problem);
+  // Stability is a property of a square matrix.
+  if (!options.targets &&
+      (options.method == Method::automatic || options.method == Method::positive)) {
+    add_stability_probes(problem, cloud.size());
+  }
+  if (options.method == Method::positive) check_positive(problem);
   return problem;
 }
 

@@ -19,6 +19,8 @@ struct GoalTerm {
   struct Varying {
     double factor;
     const double* per_target;
+
+    bool operator==(const Varying&) const = default;
   };
 
   int monomial = 0;  ///< the one with the derivative's orders as exponents
@@ -26,6 +28,8 @@ struct GoalTerm {
   double factorial = 1;  ///< the derivative of that monomial
   double constant = 0;
   std::vector<Varying> varying{};
+
+  bool operator==(const GoalTerm&) const = default;
 
   [[nodiscard]] double coefficient(Index row) const {
     double sum = constant;
@@ -40,6 +44,9 @@ struct Goal {
   std::vector<GoalTerm> terms{};
   int order = 0;
   double weight_bound_limit = 0;
+  bool elliptic = false;
+  /// The goal whose centre share decides where this one is replaced by RBF-FD.
+  std::optional<std::size_t> probe{};
 };
 
 /// A request for weights, checked and with every default filled in.
@@ -53,6 +60,8 @@ struct Problem {
   Reach reach{};          ///< both 0 with the caller's neighbourhoods
   int max_neighbors = 0;  ///< 0 if neighbourhoods may not change
 
+  /// Whether stretched rows get neighbours on all sides, and a metric.
+  [[nodiscard]] bool adapts_to_stretch() const { return method != Method::gmls && reach.count > 0; }
   [[nodiscard]] int dimension() const { return basis.dimension(); }
   [[nodiscard]] int degree() const { return basis.degree(); }
 };

@@ -9,21 +9,15 @@
 
 namespace gmls::detail {
 
-/// Why a row fails, and what the user can do about it.
-struct Explanation {
-  std::string headline;  ///< continues with "at point ..."
-  std::string reason;
-  std::string remedy;
-};
-
 /// The weights of every goal on one patch.
 struct RowFit {
   Patch patch;
-  std::vector<double> weights;        ///< goals x neighbours
-  std::vector<Figures> figures;       ///< one for each goal
-  std::vector<std::uint8_t> repairs;  ///< one for each goal
-  std::optional<RowFailure::Cause> failure;
+  std::vector<double> weights{};        ///< goals x neighbours
+  std::vector<Figures> figures{};       ///< one for each goal
+  std::vector<std::uint8_t> repairs{};  ///< one for each goal
+  std::optional<RowFailure::Cause> failure{};
   std::size_t failed_goal = 0;
+  double center_share = 1;  ///< the smallest among the stability probes, before any damping
 
   [[nodiscard]] std::span<double> weights_of(std::size_t goal) {
     return std::span(weights).subspan(goal * patch.size(), patch.size());
@@ -36,19 +30,26 @@ class RowFitter {
   explicit RowFitter(const Problem& problem) : problem_(problem) {}
 
   /// Fills in the rest of `fit` from its patch, which must be scaled.
-  void fit(Index row, RowFit& fit);
+  void fit(Index row, RowFit& fit, bool on_boundary = false);
 
  private:
+  [[nodiscard]] double probe_share(Index row, std::size_t goal, RowFit& fit) const;
+  Figures solve(std::size_t goal, const Patch& patch, std::span<double> weights);
+  /// On stretched points, a fit that is round in the metric takes a derivative across the layers
+  /// partly from distant columns, with errors that grow with the stretch. This one minimizes
+  /// Taylor's remainder instead, and is kept where its error constant is clearly smaller.
+  void favor_near_points(RowFit& fit);
+  void replace_by_rbf(Index row, RowFit& fit);
+  void damp(Index row, RowFit& fit);
+  bool make_positive(Index row, std::size_t goal, RowFit& fit);
+  /// A stretched row's weight bound goes by its finest spacing, which is lenient. So the row must
+  /// also be within the limit either in its metric, or by its error constant.
+  [[nodiscard]] bool suits_its_metric(std::size_t goal, const RowFit& fit) const;
+
   const Problem& problem_;
   LeastNormSolver solver_;
   std::vector<double> kernel_;
+  std::vector<ScaledGoal> scaled_;
 };
-
-/// For a fit that failed, in a cloud with this many distinct points.
-[[nodiscard]] Explanation explain(const Problem& problem, const RowFit& fit, Index cloud_size);
-
-/// Throws the NumericalError for the first of `failures` rows.
-[[noreturn]] void refuse(const Explanation& explanation, const std::string& place,
-                         std::size_t failures, bool counted_all);
 
 }  // namespace gmls::detail

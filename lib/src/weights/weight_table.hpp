@@ -12,8 +12,8 @@ namespace gmls::detail {
 /// A row whose columns differ from those that the search gave it.
 struct ReplacementRow {
   Index row = 0;
-  std::vector<Index> columns;
-  std::vector<double> weights;  ///< goals x columns
+  std::vector<Index> columns{};
+  std::vector<double> weights{};  ///< goals x columns
 };
 
 /// The weights and certificates of all goals, in the input's order.
@@ -36,6 +36,7 @@ struct WeightTable {
   std::shared_ptr<Evidence> evidence;
   std::vector<RowFailure> failures;  ///< by ascending row
   Index simd_rows = 0;
+  Index merged_points = 0;
 };
 
 }  // namespace gmls::detail

@@ -40,10 +40,9 @@ class GmshReader {
   enum class Version { none, two, four_zero, four_one };
 
   bool read_section(std::string_view name) {
+    if (version_ == Version::none && name != "MeshFormat") return false;
     if (name == "MeshFormat") {
       read_format();
-    } else if (version_ == Version::none) {
-      return false;
     } else if (name == "PhysicalNames") {
       read_names();
     } else if (name == "Entities" || name == "PartitionedEntities") {

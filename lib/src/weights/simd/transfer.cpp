@@ -117,9 +117,9 @@ void store_weights(const Batch& batch, std::size_t goal, const PlacedRow* rows, 
   }
 }
 
-unsigned check_lanes(const Batch& batch) {
+unsigned check_lanes(const Batch& batch, std::span<const std::size_t> goals) {
   auto sound = hn::Le(load(batch.pivot_loss.data()), splat(simd_pivot_loss_limit));
-  for (std::size_t goal = 0; goal < batch.results.size(); ++goal) {
+  for (const std::size_t goal : goals) {
     const Batch::Result& result = batch.results[goal];
     const Vector bound = load(result.weight_bound.data());
     const Vector size = bound * load(result.scale.data());
@@ -151,7 +151,9 @@ void store_batch(const Batch& batch, std::size_t goal, const PlacedRow* rows, do
   HWY_DYNAMIC_DISPATCH(store_weights)(batch, goal, rows, weights);
 }
 
-unsigned sound_lanes(const Batch& batch) { return HWY_DYNAMIC_DISPATCH(check_lanes)(batch); }
+unsigned sound_lanes(const Batch& batch, std::span<const std::size_t> goals) {
+  return HWY_DYNAMIC_DISPATCH(check_lanes)(batch, goals);
+}
 
 }  // namespace gmls::detail
 #endif

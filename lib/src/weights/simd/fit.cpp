@@ -4,12 +4,13 @@
 #include "weights/batch.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "weights/simd/fit_gmls.cpp"
+#define HWY_TARGET_INCLUDE "weights/simd/fit.cpp"
 #include <hwy/foreach_target.h>
 
 #include "weights/simd/ldl-inl.hpp"
 #include "weights/simd/neighborhood-inl.hpp"
 #include "weights/simd/polynomial-inl.hpp"
+#include "weights/simd/rbf-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace gmls::detail::HWY_NAMESPACE {
@@ -125,47 +126,81 @@ void factorize_gram(Batch& batch, int size) {
   store(worst, batch.pivot_loss.data());
 }
 
-void fit(Batch& batch) {
+void fit(Batch& batch, std::span<const std::size_t> goals, bool rbf) {
   const Problem& problem = batch.problem;
-  const Steps& steps = all_steps[problem.dimension() - 1][problem.degree()];
+  const int axes = problem.dimension() - 1;
+  const Steps& steps = all_steps[axes][problem.degree()];
   const int size = padded_size(problem.basis.size());
   steps.sum_moments(batch);
   const Vector per_radius = splat(1) / load(batch.support_radius.data());
+  // For RBF-FD too: it shows whether the points determine the basis, and serves to refine.
   factorize_gram(batch, size);
+  const int saddle_size =
+      rbf ? std::array{factorize_saddle<1>, factorize_saddle<2>, factorize_saddle<3>}[axes](batch)
+          : 0;
 
-  const double* coefficients = batch.coefficients.data();
+  const auto set_wanted = [&](std::size_t goal, double* wanted) HWY_ATTR {
+    const double* coefficients = batch.coefficients.data() + batch.first_terms[goal] * lanes;
+    store(scaled_goal(problem.goals[goal], coefficients, per_radius, size, wanted),
+          batch.results[goal].scale.data());
+  };
   double* unknowns = batch.unknowns.data();
   double* defects = batch.defects.data();
   const std::ptrdiff_t side = size * lanes;
-  for (std::size_t first = 0; first < problem.goals.size(); first += goals_at_once) {
-    const int sides = std::min(goals_at_once, static_cast<int>(problem.goals.size() - first));
-    const double* first_coefficients = coefficients;
-    for (int s = 0; s < sides; ++s) {
-      const Goal& goal = problem.goals[first + s];
-      store(scaled_goal(goal, coefficients, per_radius, size, defects + s * side),
-            batch.results[first + s].scale.data());
-      coefficients += goal.terms.size() * lanes;
+  for (std::size_t first = 0; first < goals.size(); first += goals_at_once) {
+    const int sides = std::min(goals_at_once, static_cast<int>(goals.size() - first));
+    for (int s = 0; s < sides; ++s) set_wanted(goals[first + s], defects + s * side);
+    if (rbf) {
+      std::array{solve_saddle<1>, solve_saddle<2>, solve_saddle<3>}[axes](
+          batch, saddle_size, &goals[first], sides, defects, side);
+      std::fill_n(unknowns, sides * side, 0.0);
+    } else {
+      std::copy_n(defects, sides * side, unknowns);
+      solve(batch.matrix.data(), size, batch.pivots.data(), unknowns, sides);
     }
-    for (int i = 0; i < sides * size; ++i) store(load(defects, i), unknowns, i);
-    solve(batch.matrix.data(), size, batch.pivots.data(), unknowns, sides);
 
     for (int s = 0; s < sides; ++s) {
-      const Goal& goal = problem.goals[first + s];
+      const std::size_t goal = goals[first + s];
       double* defect = defects + s * side;
-      steps.weigh(batch, first + s, unknowns + s * side, false, defect);
-      const Vector residual = load(batch.results[first + s].residual.data());
-      const auto poor = hn::Gt(residual, splat(simd_residual_limit));
-      if (!hn::AllFalse(Tag(), poor)) {
-        // Only in the lanes that need it, so that no row depends on its company.
-        for (int i = 0; i < size; ++i)
-          store(hn::IfThenElseZero(poor, load(defect, i)), unknowns, i);
-        solve(batch.matrix.data(), size, batch.pivots.data(), unknowns, 1);
-        scaled_goal(goal, first_coefficients, per_radius, size, defect);
-        steps.weigh(batch, first + s, unknowns, true, defect);
-      }
-      first_coefficients += goal.terms.size() * lanes;
+      double* polynomial = unknowns + s * side;
+      steps.weigh(batch, goal, polynomial, rbf, defect);
+      const auto poor =
+          hn::Gt(load(batch.results[goal].residual.data()), splat(simd_residual_limit));
+      if (hn::AllFalse(Tag(), poor)) continue;
+      // Only in the lanes that need it, so that no row depends on its company.
+      for (int i = 0; i < size; ++i)
+        store(hn::IfThenElseZero(poor, load(defect, i)), polynomial, i);
+      solve(batch.matrix.data(), size, batch.pivots.data(), polynomial, 1);
+      set_wanted(goal, defect);
+      steps.weigh(batch, goal, polynomial, true, defect);
     }
   }
+}
+
+void damp(Batch& batch, std::size_t goal, const LaneValues& amounts) {
+  const Problem& problem = batch.problem;
+  const int size = padded_size(problem.basis.size());
+  double* polynomial = batch.unknowns.data();
+  for (int i = 0; i < size; ++i) store(splat(i == 0 ? 1 : 0), polynomial, i);
+  solve(batch.matrix.data(), size, batch.pivots.data(), polynomial, 1);
+
+  const Vector own_share = load(polynomial) * splat(problem.kernel(0));
+  const Vector amount = hn::LoadU(Tag(), amounts.data());
+  const Vector factor = hn::IfThenZeroElse(
+      hn::Eq(amount, splat(0)),
+      amount / (load(batch.results[goal].scale.data()) * (splat(1) - own_share)));
+  for (int i = 0; i < size; ++i) store(factor * load(polynomial, i), polynomial, i);
+  const double* distance = batch.neighbors.data() + (problem.dimension() + Batch::distance) * lanes;
+  double* weights = batch.weights_of(goal);
+  for (int j = 0; j < batch.width; ++j, distance += batch.neighbor_stride()) {
+    const auto is_own =
+        hn::And(hn::Eq(load(distance), splat(0)), hn::Lt(splat(j), load(batch.counts.data())));
+    store(load(weights, j) - hn::IfThenElseZero(is_own, factor), weights, j);
+  }
+  scaled_goal(problem.goals[goal], batch.coefficients.data() + batch.first_terms[goal] * lanes,
+              splat(1) / load(batch.support_radius.data()), size, batch.defects.data());
+  all_steps[problem.dimension() - 1][problem.degree()].weigh(batch, goal, polynomial, true,
+                                                             batch.defects.data());
 }
 
 int lane_count() { return lanes; }
@@ -179,10 +214,17 @@ HWY_AFTER_NAMESPACE();
 namespace gmls::detail {
 
 HWY_EXPORT(fit);
+HWY_EXPORT(damp);
 HWY_EXPORT(lane_count);
 HWY_EXPORT(target_name);
 
-void fit_gmls(Batch& batch) { HWY_DYNAMIC_DISPATCH(fit)(batch); }
+void fit_gmls(Batch& batch) { HWY_DYNAMIC_DISPATCH(fit)(batch, batch.all_goals, false); }
+void fit_rbf(Batch& batch, std::span<const std::size_t> goals) {
+  HWY_DYNAMIC_DISPATCH(fit)(batch, goals, true);
+}
+void add_damping(Batch& batch, std::size_t goal, const LaneValues& amounts) {
+  HWY_DYNAMIC_DISPATCH(damp)(batch, goal, amounts);
+}
 int simd_lanes() { return HWY_DYNAMIC_DISPATCH(lane_count)(); }
 std::string simd_target_name() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
 

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "search/sectors.hpp"
+#include "weights/batch.hpp"
+#include "weights/row_fit.hpp"
+#include "weights/surroundings.hpp"
+
+namespace gmls::detail {
+
+struct RepairedRow {
+  std::vector<Index> members;  ///< source slots, by ascending id
+  RowFit fit;
+  std::uint8_t repairs = 0;  ///< of the neighbourhood, and so of every goal
+};
+
+/// Looks for a neighbourhood on which a row passes. One object serves one thread.
+class RowRepair {
+ public:
+  RowRepair(const Problem& problem, const NeighborLists& lists, const Surroundings& surroundings);
+
+  /// The result is valid until the next call. If its fit failed, it is the last that was tried.
+  RepairedRow& settle(const PendingRow& pending);
+
+ private:
+  /// Rings of neighbours on all sides in their own metric, if the cloud is stretched here.
+  bool try_stretched(bool nearest_are_flat);
+  /// The nearest neighbours, and more of them while the row fails.
+  void try_nearest(const PendingRow& pending);
+  /// The trial's points in their own metric, if they are a thin sliver.
+  bool try_whitened(std::uint8_t repairs);
+  /// Takes the nearest `count` points on the target's side of any wall.
+  void take_nearest(int count);
+  void drop_hidden();
+  void set_offsets();
+  /// Fits the trial, and keeps it if it is the best so far. Returns whether to stop looking.
+  bool fit(std::uint8_t repairs);
+
+  const Problem& problem_;
+  const NeighborLists& lists_;
+  const Surroundings& surroundings_;
+  RowFitter fitter_;
+  std::optional<SectorSearch> sectors_;
+  Index row_ = 0;
+  Site target_;
+  bool is_inner_ = false;
+  int passed_ = 0;
+  std::uint8_t wall_repair_ = 0;
+  RepairedRow trial_;
+  std::optional<RepairedRow> best_;
+};
+
+}  // namespace gmls::detail
