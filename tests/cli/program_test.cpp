@@ -48,7 +48,7 @@ TEST_CASE("gmls stencil writes matrices, certificates and a report") {
   CHECK(here.read("stderr").find('\r') == std::string::npos);
   const Cloud cloud = read_cloud(here / "out/stencils.vtu");
   CHECK(cloud.coordinates == read_cloud(here / "channel.csv").coordinates);
-  CHECK(std::ranges::min(cloud.field("neighbors").values) >= 30);
+  std::vector<double> uncounted = cloud.field("neighbors").values;
   CHECK(std::ranges::max(cloud.field("dy_residual").values) < 1e-12);
 
   std::istringstream matrix(here.read("out/laplacian.mtx"));
@@ -58,8 +58,11 @@ TEST_CASE("gmls stencil writes matrices, certificates and a report") {
   Eigen::VectorXd error =
       sample(cloud, [](const Point& x) { return 2 * (x[0] * x[0] + x[1] * x[1]); });
   double weight = 0;
-  for (Index row = 0, column = 0; matrix >> row >> column >> weight;)
+  for (Index row = 0, column = 0; matrix >> row >> column >> weight;) {
     error[row - 1] -= weight * u[column - 1];
+    --uncounted[row - 1];
+  }
+  CHECK(uncounted == std::vector<double>(cloud.size()));
   CHECK(error.cwiseAbs().maxCoeff() < 1e-7);
 
   const nlohmann::json report = here.json("out/report.json");

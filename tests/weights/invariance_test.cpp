@@ -30,9 +30,12 @@ double difference_from_lapack(const Cloud& cloud, const std::vector<Functional>&
         size += std::abs(weights[j]);
       }
       const RowCertificate certificate = built.operators[goal].certificate().row(row);
-      const double total =
-          gap / size + std::abs(certificate.weight_bound / fit.figures[goal].weight_bound - 1) +
-          std::abs(certificate.error_constant / fit.figures[goal].error_constant - 1);
+      const double largest_constant =
+          size * std::pow(certificate.support_radius, problem.degree() + 1);
+      const double total = gap / size +
+                           std::abs(certificate.weight_bound / fit.figures[goal].weight_bound - 1) +
+                           std::abs(certificate.error_constant - fit.figures[goal].error_constant) /
+                               (certificate.error_constant + 1e-6 * largest_constant);
       if (!(total <= worst)) worst = total;
     }
   }

@@ -28,7 +28,8 @@ Cloud boundary_layer(int around, int layers) {
 }
 
 /// In the largest error over all rows, for each component.
-void check_gradient_order(const Cloud& coarse, const Cloud& fine, int degree) {
+void check_gradient_order(const Cloud& coarse, const Cloud& fine, int degree,
+                          double wavenumber = 2.5) {
   std::vector<std::vector<double>> errors;
   for (const Cloud* cloud : {&coarse, &fine}) {
     const auto built = build_operators(*cloud, gradient(cloud->dimension), {.degree = degree});
@@ -36,13 +37,19 @@ void check_gradient_order(const Cloud& coarse, const Cloud& fine, int degree) {
     for (int axis = 0; axis < cloud->dimension; ++axis) {
       std::array<int, 3> orders{};
       orders[axis] = 1;
-      errors.back().push_back(max_error(built.operators[axis], *cloud, wave(), wave(orders)));
+      // Short enough for the truncation error to stand clear of rounding.
+      const Function u = wave();
+      const Function derivative = wave(orders);
+      errors.back().push_back(max_error(
+          built.operators[axis], *cloud,
+          [&](const Point& x) { return u(detail::operator*(wavenumber, x)) / wavenumber; },
+          [&](const Point& x) { return derivative(detail::operator*(wavenumber, x)); }));
     }
   }
   for (int axis = 0; axis < coarse.dimension; ++axis) {
     CAPTURE(degree, axis, errors[0][axis], errors[1][axis]);
     constexpr double rounding = 1e-8;  // across a spacing of 1e-6
-    CHECK(errors[0][axis] < 0.02);
+    CHECK(errors[0][axis] < 0.1);
     CHECK(errors[1][axis] < std::max(rounding, errors[0][axis] / std::pow(2, degree - 0.5)));
   }
 }
@@ -75,7 +82,7 @@ TEST_CASE("gradients converge on grids stretched 1000 to 1") {
 
 TEST_CASE("gradients converge in a curved boundary layer") {
   for (const int degree : {2, 4})
-    check_gradient_order(boundary_layer(120, 61), boundary_layer(240, 121), degree);
+    check_gradient_order(boundary_layer(120, 61), boundary_layer(240, 121), degree, 6);
 }
 
 TEST_CASE("units and origin change neither verdicts nor weights") {

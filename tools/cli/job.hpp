@@ -43,9 +43,10 @@ struct RepairName {
   const char* words;
 };
 
-constexpr std::array<RepairName, 7> repair_names{{
+constexpr std::array<RepairName, 8> repair_names{{
     {Repair::more_neighbors, "more_neighbors", "given more neighbours"},
     {Repair::rbf_fd, "rbf_fd", "by RBF-FD"},
+    {Repair::positive, "positive", "made positive"},
     {Repair::damped, "damped", "damped"},
     {Repair::stretched, "stretched", "in a local metric"},
     {Repair::merged, "merged", "with merged points"},

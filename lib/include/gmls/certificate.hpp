@@ -23,6 +23,7 @@ enum class Repair : std::uint8_t {
   wall = 16,           ///< points across a thin wall or slit are left out
   not_positive = 32,   ///< a boundary point with no positive weights has those of Method::automatic
   damped = 64,         ///< its own weight is strengthened by a term that vanishes on polynomials
+  positive = 128,      ///< RBF-FD still threatened stability, and is replaced by positive weights
 };
 
 /// The evidence for one row S_i of a derivative of order a that reproduces degree m.

@@ -41,6 +41,8 @@ SectorSearch::Ring SectorSearch::find_ring(const Site& site) const {
   };
 
   // Shells of growing radius, each searched only outside the cones found so far.
+  // A tight cluster spans the space at once, and must not cut the ring short.
+  const double usual_reach = tree_.kth_distance(center, 8 * points.dimension);
   double inner = 0;
   double outer = std::max(1.5 * tree_.kth_distance(center, 3), 1e-14 * limit);
   for (; inner < limit; inner = outer, outer *= 3) {
@@ -80,7 +82,8 @@ SectorSearch::Ring SectorSearch::find_ring(const Site& site) const {
       span.push_back((1 / norm(fresh)) * fresh);
       ring.spans = std::ssize(span) == points.dimension;
       if (ring.spans && points.dimension > 1)
-        limit = std::min(limit, tree_.tie_limit(reach_beyond_span * distance));
+        limit =
+            std::min(limit, tree_.tie_limit(std::max(reach_beyond_span * distance, usual_reach)));
     }
   }
   Point lean{};

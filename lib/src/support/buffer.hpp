@@ -16,8 +16,8 @@ namespace gmls::detail {
 template <class T>
 [[gnu::always_inline]] inline void prefetch_for_writing(const T* first, std::size_t count) {
   constexpr std::size_t per_cache_line = 64 / sizeof(T);
-  for (std::size_t i = 0; i < count; i += per_cache_line) __builtin_prefetch(first + i, 1, 2);
-  if (count > 0) __builtin_prefetch(first + count - 1, 1, 2);
+  for (std::size_t i = 0; i < count; i += per_cache_line) __builtin_prefetch(first + i, 1, 3);
+  if (count > 0) __builtin_prefetch(first + count - 1, 1, 3);
 }
 
 /// A fixed-size array that is not initialized, so that the threads that fill it touch it first.

@@ -37,7 +37,10 @@ bool is_elliptic(const Goal& goal, const Basis& basis, Index rows) {
 /// Lower-order terms would hide the centre share, and dxx or dxy alone have no typical one. Going
 /// by the Laplacian for those also repairs them on the same rows, so they still sum to it.
 Goal probe_for(const Goal& goal, const Problem& problem) {
-  Goal probe{.name = goal.name, .order = 2, .weight_bound_limit = goal.weight_bound_limit};
+  Goal probe{.name = goal.name,
+             .order = 2,
+             .weight_bound_limit = goal.weight_bound_limit,
+             .elliptic = true};
   if (goal.elliptic) {
     std::ranges::copy_if(goal.terms, std::back_inserter(probe.terms),
                          [](const GoalTerm& term) { return term.order == 2; });

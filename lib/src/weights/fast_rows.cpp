@@ -84,8 +84,7 @@ class FastFitter {
     measure_shape(*batch_, shape_);
     unsigned lanes = 0;
     for (int lane = 0; lane < count; ++lane) {
-      const double radius = batch_->support_radius[lane];
-      bool suspect = surroundings_.walls.any_within(lists_.targets->point(rows[lane].slot), radius);
+      bool suspect = crosses_a_wall(rows[lane], batch_->support_radius[lane]);
       if (problem_.adapts_to_stretch()) {
         suspect = suspect || shape_.roundness[lane] < least_roundness ||
                   misses_a_side(rows[lane], lane, least_lean);
@@ -93,6 +92,16 @@ class FastFitter {
       lanes |= (suspect ? 1U : 0U) << lane;
     }
     return lanes;
+  }
+
+  [[nodiscard]] bool crosses_a_wall(const PendingRow& row, double radius) const {
+    const Walls& walls = surroundings_.walls;
+    const Point center = lists_.targets->point(row.slot);
+    if (!walls.any_within(center, radius)) return false;
+    const Site target{center, unit_normal(surroundings_.targets, row.row)};
+    return std::any_of(row.members, row.members + row.count, [&](Index slot) {
+      return walls.separate(target, walls.site(*lists_.sources, slot));
+    });
   }
 
   /// Whether the neighbours lean to one side, although the cloud goes on on the other.
@@ -134,7 +143,9 @@ class FastFitter {
       const Batch::Result& probe = batch_->results[goal.probe.value_or(0)];
       for (int lane = 0; lane < count && goal.elliptic; ++lane) {
         const Index row = unstable_[first + lane].row;
-        if (!(shares_[k][lane] < weak_center_share) || surroundings_.on_boundary(row)) continue;
+        if (!(shares_[k][lane] < weak_center_share(problem_.dimension())) ||
+            surroundings_.on_boundary(row))
+          continue;
         damping_[k][lane] = diffusion_sign(goal, row) * (damped_center_share - shares_[k][lane]) *
                             probe.weight_bound[lane] * probe.scale[lane];
       }
@@ -153,7 +164,7 @@ class FastFitter {
     for (int lane = 0; lane < count; ++lane) {
       const PlacedRow& row = unstable_[first + lane];
       const auto is_weak = [&](const LaneValues& shares) {
-        return shares[lane] < weak_center_share;
+        return shares[lane] < safe_center_share(problem_.dimension(), problem_.degree());
       };
       if ((sound >> lane & 1U) == 0 ||
           (problem_.adapts_to_stretch() && std::ranges::any_of(shares_, is_weak) &&

@@ -7,6 +7,9 @@
 namespace gmls::detail {
 namespace {
 
+/// No repair for stability may multiply the error constant by more than this.
+constexpr double largest_error_growth = 100;
+
 double center_share(const Patch& patch, std::span<const double> weights, double sign) {
   double center = 0;
   double total = 0;
@@ -45,11 +48,7 @@ void RowFitter::fit(Index row, RowFit& fit, bool on_boundary) {
   }
   if (patch.metric) favor_near_points(fit);
   replace_by_rbf(row, fit);
-  fit.center_share = 1;
-  for (std::size_t goal = 0; goal < goals && problem_.method == Method::automatic; ++goal) {
-    fit.center_share = std::min(fit.center_share, probe_share(row, goal, fit));
-  }
-  if (fit.center_share < weak_center_share && !on_boundary) damp(row, fit);
+  if (problem_.method == Method::automatic) stabilize(row, fit, on_boundary);
 
   for (std::size_t goal = 0; goal < goals; ++goal) {
     fit.failed_goal = goal;
@@ -116,11 +115,43 @@ void RowFitter::replace_by_rbf(Index row, RowFit& fit) {
     }
     const Figures figures = measure(problem_.basis, patch, scaled_[goal], weights);
     // Across layers, RBF-FD can be as wildly wrong as the fit that favor_near_points() replaces.
-    if (patch.metric && figures.error_constant > 100 * fit.figures[goal].error_constant) continue;
+    if (patch.metric &&
+        figures.error_constant > largest_error_growth * fit.figures[goal].error_constant)
+      continue;
     std::ranges::copy(weights, fit.weights_of(goal).begin());
     fit.figures[goal] = figures;
     if (!always) fit.repairs[goal] |= bit(Repair::rbf_fd);
   }
+}
+
+void RowFitter::stabilize(Index row, RowFit& fit, bool on_boundary) {
+  const std::size_t goals = problem_.goals.size();
+  const auto is_unsafe = [&](std::size_t goal) {
+    const bool replaced = (fit.repairs[goal] & bit(Repair::rbf_fd)) != 0;
+    return probe_share(row, goal, fit) <
+           (replaced ? safe_center_share(problem_.dimension(), problem_.degree())
+                     : weak_center_share(problem_.dimension()));
+  };
+  // Probes come after the goals that they judge, so they are changed last.
+  for (std::size_t goal = 0; goal < goals && problem_.degree() <= 3 && !on_boundary; ++goal) {
+    if (!problem_.goals[goal].elliptic || !is_unsafe(goal)) continue;
+    RowFit trial = fit;
+    if (!make_positive(row, goal, trial) ||
+        failed_check(trial.figures[goal], problem_.goals[goal]) ||
+        trial.figures[goal].error_constant >
+            largest_error_growth * fit.figures[goal].error_constant) {
+      continue;
+    }
+    fit = std::move(trial);
+    fit.repairs[goal] = bit(Repair::positive);
+  }
+  fit.center_share = 1;
+  fit.is_safe = true;
+  for (std::size_t goal = 0; goal < goals; ++goal) {
+    fit.center_share = std::min(fit.center_share, probe_share(row, goal, fit));
+    fit.is_safe = fit.is_safe && !is_unsafe(goal);
+  }
+  if (fit.center_share < weak_center_share(problem_.dimension()) && !on_boundary) damp(row, fit);
 }
 
 void RowFitter::damp(Index row, RowFit& fit) {
@@ -137,7 +168,8 @@ void RowFitter::damp(Index row, RowFit& fit) {
   std::vector<double> amounts(problem_.goals.size());
   for (std::size_t goal = 0; goal < amounts.size(); ++goal) {
     const double share = probe_share(row, goal, fit);
-    if (!problem_.goals[goal].elliptic || share >= weak_center_share) continue;
+    if (!problem_.goals[goal].elliptic || share >= weak_center_share(problem_.dimension()))
+      continue;
     const std::size_t probe = problem_.goals[goal].probe.value_or(0);
     amounts[goal] = diffusion_sign(problem_.goals[probe], row) * (share - damped_center_share) *
                     fit.figures[probe].weight_bound * scaled_[probe].scale / damping[center];
@@ -149,7 +181,7 @@ void RowFitter::damp(Index row, RowFit& fit) {
       weights[j] = fit.weights_of(goal)[j] + amounts[goal] * damping[j];
     const Figures figures = measure(problem_.basis, patch, scaled_[goal], weights);
     if (failed_check(figures, problem_.goals[goal]) ||
-        figures.error_constant > 100 * fit.figures[goal].error_constant)
+        figures.error_constant > largest_error_growth * fit.figures[goal].error_constant)
       continue;
     std::ranges::copy(weights, fit.weights_of(goal).begin());
     fit.figures[goal] = figures;

@@ -17,6 +17,7 @@ struct RowFit {
   std::vector<std::uint8_t> repairs{};  ///< one for each goal
   std::optional<RowFailure::Cause> failure{};
   std::size_t failed_goal = 0;
+  bool is_safe = true;      ///< no other neighbourhood need be tried for the sake of stability
   double center_share = 1;  ///< the smallest among the stability probes, before any damping
 
   [[nodiscard]] std::span<double> weights_of(std::size_t goal) {
@@ -40,6 +41,7 @@ class RowFitter {
   /// Taylor's remainder instead, and is kept where its error constant is clearly smaller.
   void favor_near_points(RowFit& fit);
   void replace_by_rbf(Index row, RowFit& fit);
+  void stabilize(Index row, RowFit& fit, bool on_boundary);
   void damp(Index row, RowFit& fit);
   bool make_positive(Index row, std::size_t goal, RowFit& fit);
   /// A stretched row's weight bound goes by its finest spacing, which is lenient. So the row must

@@ -1,7 +1,5 @@
 #include "weights/row_repair.hpp"
 
-#include "weights/ellipticity.hpp"
-
 namespace gmls::detail {
 namespace {
 
@@ -19,15 +17,27 @@ RowRepair::RowRepair(const Problem& problem, const NeighborLists& lists,
 RepairedRow& RowRepair::settle(const PendingRow& pending) {
   row_ = pending.row;
   target_ = {lists_.targets->point(pending.slot), unit_normal(surroundings_.targets, row_)};
-  is_inner_ = false;
   passed_ = 0;
   wall_repair_ = 0;
   best_.reset();
   trial_.members.assign(pending.members, pending.members + pending.count);
   set_offsets();
   Patch& nearest = trial_.fit.patch;
-  const bool is_flat = !nearest.whiten(problem_, infinity) || nearest.aspect > 2 * least_aspect;
-  if (!try_stretched(is_flat)) try_nearest(pending);
+  double aspect = infinity;
+  if (nearest.whiten(problem_, infinity)) aspect = nearest.aspect;
+  const bool is_flat = aspect > 2 * least_aspect;
+  has_rings_ = sectors_ && sectors_->start(target_);
+  is_inner_ = has_rings_ && sectors_->surrounded() && !surroundings_.on_boundary(row_);
+  // Round points get their chance first, and flat ones grow only if rings do not serve.
+  const bool is_round = aspect < 1.5 * least_aspect && problem_.dimension() > 1;
+  if (is_round && try_nearest(pending, 0)) return best_ ? *best_ : trial_;
+  if (!try_stretched(is_flat)) try_nearest(pending, problem_.max_neighbors);
+  if (!best_ && !is_flat) {
+    // Where layers fan out, rings can be round and still the only points that serve.
+    RowFit to_explain = trial_.fit;
+    try_stretched(true);
+    trial_.fit = std::move(to_explain);
+  }
   return best_ ? *best_ : trial_;
 }
 
@@ -44,13 +54,12 @@ bool RowRepair::fit(std::uint8_t repairs) {
   trial_.repairs = repairs | wall_repair_;
   if (!best_ || trial_.fit.center_share > best_->fit.center_share + 1e-3) best_ = trial_;
   // A boundary's row is one-sided whatever its neighbours, and a condition takes its place.
-  constexpr int most_tries = 4;
-  return !is_inner_ || ++passed_ == most_tries || best_->fit.center_share >= weak_center_share;
+  constexpr int most_tries = 6;
+  return !is_inner_ || ++passed_ == most_tries || best_->fit.is_safe;
 }
 
-bool RowRepair::try_stretched(bool nearest_are_flat) {
-  if (!sectors_ || !sectors_->start(target_)) return false;
-  is_inner_ = sectors_->surrounded() && !surroundings_.on_boundary(row_);
+bool RowRepair::try_stretched(bool even_if_round) {
+  if (!has_rings_ || !sectors_->start(target_)) return false;
   const int enough = std::min(problem_.reach.count, 3 * problem_.basis.size() / 2);
   for (int rings = 1; std::ssize(sectors_->members()) <= problem_.max_neighbors; ++rings) {
     if (std::ssize(sectors_->members()) >= enough &&
@@ -63,7 +72,7 @@ bool RowRepair::try_stretched(bool nearest_are_flat) {
       // On round points the nearest neighbours do as well, except across a gap in 1D.
       if (problem_.dimension() == 1) {
         patch.scale(problem_);
-      } else if (patch.aspect < least_aspect && !nearest_are_flat) {
+      } else if (patch.aspect < least_aspect && !even_if_round) {
         return false;
       }
       if (fit(bit(Repair::stretched))) return true;
@@ -104,17 +113,18 @@ void RowRepair::take_nearest(int count) {
   }
 }
 
-void RowRepair::try_nearest(const PendingRow& pending) {
+bool RowRepair::try_nearest(const PendingRow& pending, int most) {
   trial_.members.assign(pending.members, pending.members + pending.count);
   drop_hidden();
   if (std::ssize(trial_.members) < problem_.reach.count) take_nearest(problem_.reach.count);
-  const int limit = std::min(problem_.max_neighbors, lists_.sources->size);
+  const int limit = std::min(most, lists_.sources->size);
   std::uint8_t repairs = 0;
   for (int count = 0;;) {
     set_offsets();
     trial_.fit.patch.scale(problem_);
     count = std::max(count, static_cast<int>(trial_.members.size()));
-    if (fit(repairs) || try_whitened(repairs) || count >= limit) return;
+    if (fit(repairs) || (most > 0 && try_whitened(repairs))) return true;
+    if (count >= limit) return false;
     count = std::min(limit, std::max({count + 1, count + count / 3, problem_.basis.size()}));
     take_nearest(count);
     repairs = bit(Repair::more_neighbors);

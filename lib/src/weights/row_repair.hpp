@@ -23,9 +23,9 @@ class RowRepair {
 
  private:
   /// Rings of neighbours on all sides in their own metric, if the cloud is stretched here.
-  bool try_stretched(bool nearest_are_flat);
-  /// The nearest neighbours, and more of them while the row fails.
-  void try_nearest(const PendingRow& pending);
+  bool try_stretched(bool even_if_round);
+  /// The nearest neighbours, and more of them up to `most`.
+  bool try_nearest(const PendingRow& pending, int most);
   /// The trial's points in their own metric, if they are a thin sliver.
   bool try_whitened(std::uint8_t repairs);
   /// Takes the nearest `count` points on the target's side of any wall.
@@ -42,6 +42,7 @@ class RowRepair {
   std::optional<SectorSearch> sectors_;
   Index row_ = 0;
   Site target_;
+  bool has_rings_ = false;
   bool is_inner_ = false;
   int passed_ = 0;
   std::uint8_t wall_repair_ = 0;

@@ -52,8 +52,19 @@ struct Unrolled {
 
   /// Sets a goal's weights to kernel * polynomial, or adds that to them, and checks them.
   /// `defect` holds what they must give for each monomial, and receives what they lack.
-  static void weigh(Batch& batch, std::size_t goal, const double* HWY_RESTRICT polynomial, bool add,
-                    double* HWY_RESTRICT defect) {
+  static void weigh(Batch& batch, std::size_t goal, const double* polynomial, bool add,
+                    double* defect) {
+    // In a short loop the test of `add` would show.
+    if (size <= 10 && !add) {
+      weigh_inlined(batch, goal, polynomial, false, defect);
+    } else {
+      weigh_inlined(batch, goal, polynomial, add, defect);
+    }
+  }
+
+  static HWY_INLINE void weigh_inlined(Batch& batch, std::size_t goal,
+                                       const double* HWY_RESTRICT polynomial, bool add,
+                                       double* HWY_RESTRICT defect) {
     alignas(64) std::array<double, size * lanes> given;
     for (int i = 0; i < size; ++i) store(splat(0), given.data(), i);
     Vector bound = splat(0);
