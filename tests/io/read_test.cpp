@@ -70,6 +70,8 @@ TEST_CASE("a bad table names the file, the line and the cause") {
   check_mentions(complaint("x,y\n0,0\n1,two\n"), {"line 3 of", "'two'"});
   check_mentions(complaint("x,y\nO.1,0\n1,2\n3,4\n"), {"line 2 of"});
   check_mentions(complaint("x,y\noops,oops\n1,2\n3,4\n"), {"line 2 of"});
+  check_mentions(complaint("x,y\n0,0\n#DIV/0!,2\n3,4\n"), {"line 3 of", "#DIV/0!"});
+  check_mentions(complaint("x,y\n#N/A,2\n0,0\n3,4\n"), {"line 2 of"});
   check_mentions(complaint("a,b\n0,0\n"), {"no column is named x", "--columns"});
   check_mentions(complaint("x,x\n0,0\n"), {"columns 1 and 2"});
 }

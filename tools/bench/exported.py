@@ -44,7 +44,9 @@ def export(arguments: argparse.Namespace, case: int, method: str) -> Exported:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         command = [str(arguments.bench), f"--export={folder}", f"--case={case}"]
-        command += [f"--{key}={getattr(arguments, key)}" for key in ("points", "threads", "rounds")]
+        command += [f"--{key}={getattr(arguments, key)}" for key in ("points", "threads")]
+        # These runs are so short that the first few only warm the process up.
+        command += [f"--rounds={arguments.rounds + 8}"]
         command += [f"--method={method}"] + ["--avx2-only"] * arguments.avx2_only
         report = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
         dimension, neighbors = report["dimension"], report["neighbors"]

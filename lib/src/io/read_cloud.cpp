@@ -52,7 +52,9 @@ Cloud read_any(const std::filesystem::path& path, const ReadOptions& options) {
   const std::string ending = lowercase(path.extension().string());
   const bool is_vtk = is_one_of(ending, {".vtu", ".vtp", ".vtk"});
   std::string bytes = read_bytes(path, is_vtk ? 4096 : std::string::npos);
-  if (!is_vtk && !is_gmsh(bytes)) decode_text(bytes, file);
+  // Only a Gmsh file with newlines can hold binary data, which decoding would damage.
+  if (!is_vtk && !(is_gmsh(bytes) && bytes.find('\n') != std::string::npos))
+    decode_text(bytes, file);
   if (trimmed(bytes).empty()) {
     fail<InputError>("cannot read {}\n  the file is empty\n  give a file with points in it", file);
   }

@@ -97,7 +97,7 @@ struct Batch {
 
 /// The kernels take neighbours in blocks of this many.
 constexpr int neighbor_block(int dimension, int degree) {
-  return basis_size(dimension, degree) <= 10 ? 1 : 4;
+  return basis_size(dimension, degree) <= 7 ? 1 : 4;
 }
 
 /// Symmetric matrices are stored by 3 x 3 blocks, on and below the diagonal, and are padded with

@@ -82,8 +82,8 @@ void check_numbers(const StencilOptions& options) {
   }
 }
 
-void check_positive(const Problem& problem) {
-  if (std::ranges::none_of(problem.goals, &Goal::elliptic)) {
+void check_positive(const Problem& problem, std::size_t asked) {
+  if (std::ranges::none_of(std::span(problem.goals).first(asked), &Goal::elliptic)) {
     fail<UsageError>(
         "the method positive needs a second-order elliptic operator, such as laplacian, at the "
         "cloud's own points\n  use the method auto for any other");
@@ -145,7 +145,7 @@ Problem make_problem(const CloudView& cloud, std::span<const Functional> functio
       (options.method == Method::automatic || options.method == Method::positive)) {
     add_stability_probes(problem, cloud.size());
   }
-  if (options.method == Method::positive) check_positive(problem);
+  if (options.method == Method::positive) check_positive(problem, functionals.size());
   return problem;
 }
 

@@ -32,7 +32,7 @@ WeightTable::WeightTable(std::shared_ptr<Pattern> shared_pattern, std::size_t go
 
 std::vector<Figures> WeightTable::maxima(const Team& team) const {
   PerWorker<std::vector<Figures>> parts(team);
-  team.run_ranges(pattern->rows, 2048, [&](Offset first, Offset last, int worker) {
+  team.run_ranges(pattern->rows, 256, [&](Offset first, Offset last, int worker) {
     for (std::size_t goal = 0; goal < weights.size(); ++goal) {
       auto failure = std::ranges::lower_bound(failures, first, {}, &RowFailure::row);
       Figures largest;

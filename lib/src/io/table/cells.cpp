@@ -38,6 +38,11 @@ void replace_all(std::string& text, std::string_view from, std::string_view to) 
 
 bool is_comment(std::string_view line) {
   line = trimmed(line);
+  // A spreadsheet's error in the first cell is a damaged point, which must not vanish.
+  for (const char* error :
+       {"#N/A", "#DIV/0", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!", "#SPILL!"}) {
+    if (line.starts_with('#') && line.starts_with(error)) return false;
+  }
   return line.starts_with('#') || line.starts_with('%') || line.starts_with('!') ||
          line.starts_with("//");
 }

@@ -55,7 +55,7 @@ struct Unrolled {
   static void weigh(Batch& batch, std::size_t goal, const double* polynomial, bool add,
                     double* defect) {
     // In a short loop the test of `add` would show.
-    if (size <= 10 && !add) {
+    if (block == 1 && !add) {
       weigh_inlined(batch, goal, polynomial, false, defect);
     } else {
       weigh_inlined(batch, goal, polynomial, add, defect);
