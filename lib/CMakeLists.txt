@@ -18,6 +18,11 @@ target_compile_definitions(gmls_core PRIVATE GMLS_VERSION="${PROJECT_VERSION}")
 target_compile_options(gmls_core PRIVATE -fno-math-errno)
 # Its short loops with gathers get slower when the compiler vectorizes them.
 set_source_files_properties(src/operators/multiply.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # Its loops over a few vectors would become calls to memset and memmove.
+  set_source_files_properties(src/weights/simd/fit.cpp PROPERTIES COMPILE_OPTIONS
+                              -fno-tree-loop-distribute-patterns)
+endif()
 target_include_directories(gmls_core PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_include_directories(gmls_core SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR})
 target_link_libraries(gmls_core PUBLIC Eigen3::Eigen

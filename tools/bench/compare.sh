@@ -24,4 +24,5 @@ if ! "$peers/bin/pip" show --quiet "$package" 2>/dev/null; then
     'CMAKE_CXX_FLAGS=-Ofast -funroll-loops -march=native -mtune=native -DNDEBUG' >"$peers/flags.txt"
   CMAKE_CONFIG_FILE=$peers/flags.txt "$peers/bin/pip" install --quiet --no-cache-dir "$package" >&2
 fi
-exec "$peers/bin/python" "$root/tools/bench/compare_$1.py" "${@:2}"
+# OpenBLAS would start a spinning thread on each core.
+OPENBLAS_NUM_THREADS=1 exec "$peers/bin/python" "$root/tools/bench/compare_$1.py" "${@:2}"

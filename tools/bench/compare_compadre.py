@@ -108,6 +108,8 @@ def compare(ours: Exported, rounds: int) -> str:
 
 def main() -> None:
     arguments = argument_parser(__doc__, points=100_000).parse_args()
+    # gmls runs first, so that no idle thread of the peer competes with it.
+    exported = [export(arguments, case, "gmls") for case in CASES]
     kokkos = pycompadre.KokkosParser([f"--kokkos-num-threads={arguments.threads}"])
     print(f"Threads: {arguments.threads}. Times are microseconds a point.\n")
     print(
@@ -115,8 +117,8 @@ def main() -> None:
         "| weights, times Compadre | both, times Compadre | difference from QR |"
     )
     print("|---" * 8 + "|")
-    for case in CASES:
-        print(compare(export(arguments, case, "gmls"), arguments.rounds), flush=True)
+    for ours in exported:
+        print(compare(ours, arguments.rounds), flush=True)
     del kokkos
 
 

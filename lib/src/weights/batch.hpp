@@ -46,6 +46,8 @@ struct Batch {
     LaneValues error_constant;
     /// The weights are stored free of units, and are yet to be multiplied by this.
     LaneValues scale;
+    /// Of the three figures above, over all rows that this batch has held.
+    std::array<double, std::size_t{3} * max_lanes> largest;
   };
 
   explicit Batch(const Problem& fitted);
@@ -117,8 +119,8 @@ void load_batch(const NeighborLists& lists, const PlacedRow* rows, Batch& batch)
 /// Writes a goal's weights of every lane to its row's place in `weights`.
 void store_batch(const Batch& batch, std::size_t goal, const PlacedRow* rows, double* weights);
 
-/// A bit for each lane that passes every check for these goals.
-[[nodiscard]] unsigned sound_lanes(const Batch& batch, std::span<const std::size_t> goals);
+/// A bit for each lane that passes every check for these goals. Updates `largest`.
+[[nodiscard]] unsigned sound_lanes(Batch& batch, std::span<const std::size_t> goals);
 
 /// GMLS weights and their certificates, by the normal equations with one step of refinement.
 void fit_gmls(Batch& batch);

@@ -38,6 +38,16 @@ class FastFitter {
     in_batches(unstable_, [&](Offset first, int count) { repair_batch(first, count); });
   }
 
+  void include_maxima(std::vector<Figures>& maxima) const {
+    for (std::size_t goal = 0; goal < maxima.size(); ++goal) {
+      const auto& largest = batch_->results[goal].largest;
+      for (int lane = 0; lane < max_lanes; ++lane) {
+        maxima[goal].include(
+            {largest[lane], largest[max_lanes + lane], largest[2 * max_lanes + lane]});
+      }
+    }
+  }
+
   std::vector<PendingRow> pending;
 
  private:
@@ -242,6 +252,11 @@ std::vector<PendingRow> fit_fast_rows(const Problem& problem, const NeighborList
   fitters.for_each([&](const FastFitter& fitter) {
     pending.insert(pending.end(), fitter.pending.begin(), fitter.pending.end());
   });
+  const auto is_probed = [](const Goal& goal) { return goal.probe.has_value(); };
+  if (pending.empty() && std::ranges::none_of(problem.goals, is_probed)) {
+    table.known_maxima.resize(problem.goals.size());
+    fitters.for_each([&](const FastFitter& fitter) { fitter.include_maxima(table.known_maxima); });
+  }
   std::ranges::sort(pending, {}, &PendingRow::row);
   table.simd_rows = lists.targets->size - static_cast<Index>(pending.size());
   return pending;

@@ -31,6 +31,7 @@ WeightTable::WeightTable(std::shared_ptr<Pattern> shared_pattern, std::size_t go
 }
 
 std::vector<Figures> WeightTable::maxima(const Team& team) const {
+  if (!known_maxima.empty()) return known_maxima;
   PerWorker<std::vector<Figures>> parts(team);
   team.run_ranges(pattern->rows, 256, [&](Offset first, Offset last, int worker) {
     for (std::size_t goal = 0; goal < weights.size(); ++goal) {

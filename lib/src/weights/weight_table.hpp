@@ -35,6 +35,8 @@ struct WeightTable {
   std::vector<Buffer<double>> weights;  ///< one for each goal
   std::shared_ptr<Evidence> evidence;
   std::vector<RowFailure> failures;  ///< by ascending row
+  /// Set where no row was fitted twice, which spares maxima() a pass over the certificates.
+  std::vector<Figures> known_maxima;
   Index simd_rows = 0;
   Index merged_points = 0;
 };

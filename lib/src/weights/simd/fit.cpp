@@ -166,7 +166,7 @@ void fit(Batch& batch, std::span<const std::size_t> goals, bool rbf) {
           batch, saddle_size, &goals[first], sides, defects, side);
       std::fill_n(unknowns, sides * side, 0.0);
     } else {
-      std::copy_n(defects, sides * side, unknowns);
+      for (int i = 0; i < sides * size; ++i) store(load(defects, i), unknowns, i);
       solve(batch.matrix.data(), size, batch.pivots.data(), unknowns, sides);
     }
 

@@ -117,10 +117,16 @@ void store_weights(const Batch& batch, std::size_t goal, const PlacedRow* rows, 
   }
 }
 
-unsigned check_lanes(const Batch& batch, std::span<const std::size_t> goals) {
+unsigned check_lanes(Batch& batch, std::span<const std::size_t> goals) {
   auto sound = hn::Le(load(batch.pivot_loss.data()), splat(simd_pivot_loss_limit));
   for (const std::size_t goal : goals) {
-    const Batch::Result& result = batch.results[goal];
+    Batch::Result& result = batch.results[goal];
+    double* largest = result.largest.data();
+    for (const LaneValues* figure :
+         {&result.residual, &result.weight_bound, &result.error_constant}) {
+      store(hn::Max(load(largest), load(figure->data())), largest);
+      largest += max_lanes;
+    }
     const Vector bound = load(result.weight_bound.data());
     const Vector size = bound * load(result.scale.data());
     sound = hn::And(sound, hn::Le(load(result.residual.data()), splat(simd_residual_limit)));
@@ -151,7 +157,7 @@ void store_batch(const Batch& batch, std::size_t goal, const PlacedRow* rows, do
   HWY_DYNAMIC_DISPATCH(store_weights)(batch, goal, rows, weights);
 }
 
-unsigned sound_lanes(const Batch& batch, std::span<const std::size_t> goals) {
+unsigned sound_lanes(Batch& batch, std::span<const std::size_t> goals) {
   return HWY_DYNAMIC_DISPATCH(check_lanes)(batch, goals);
 }
 
