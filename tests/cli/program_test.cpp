@@ -75,6 +75,20 @@ TEST_CASE("gmls stencil writes matrices, certificates and a report") {
     CHECK(report["seconds"][stage] > 0);
 }
 
+TEST_CASE("gmls stencil reports each repair by row") {
+  const Workspace here;
+  here.write("ring.csv", "x\n0\n1\n2\n3\n4\n5\n6\n");
+  REQUIRE(
+      here.run("stencil ring.csv --op dxx --periodic 6 --neighbors 3 --method positive -o out") ==
+      0);
+  // Points 0 and 6 are one, and 1 and 5 are its neighbours.
+  const nlohmann::json report = here.json("out/report.json");
+  CHECK(report["coincident"] == 1);
+  CHECK(report["operators"]["dxx"]["repairs"]["merged"] == std::vector{0, 1, 5, 6});
+  CHECK(read_cloud(here / "out/stencils.vtu").field("dxx_repairs").values ==
+        std::vector<double>{8, 8, 0, 0, 0, 8, 8});
+}
+
 TEST_CASE("gmls apply differentiates at the points or at targets") {
   const Workspace here;
   here.write("probes.csv", "x,y\n1,0.2\n1.5,0.2\n");
