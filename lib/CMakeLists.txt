@@ -35,3 +35,10 @@ if(GMLS_BUILD_IO)
   gmls_internal_target(gmls_io)
   target_link_libraries(gmls_io PUBLIC gmls::core PRIVATE ${VTK_LIBRARIES})
 endif()
+
+if(CMAKE_BUILD_TYPE STREQUAL "Sanitize")
+  # Instrumenting the unrolled kernels for every instruction set takes the compiler far too long.
+  file(GLOB simd_sources src/weights/simd/*.cpp)
+  set_source_files_properties(${simd_sources} PROPERTIES COMPILE_OPTIONS
+                              "-O0;-DHWY_COMPILE_ONLY_STATIC")
+endif()

@@ -39,6 +39,8 @@ class CarefulFitter {
     RowFit& fit = repaired.fit;
     const bool in_place =
         std::ranges::equal(repaired.members, std::span(pending.members, pending.count));
+    // In 1D, rings often turn out to be just the nearest neighbours.
+    if (in_place && !fit.patch.metric) repaired.repairs &= ~bit(Repair::stretched);
     table_.evidence->set_support_radius(row, fit.patch.support_radius);
     for (std::size_t goal = 0; goal < problem_.goals.size(); ++goal) {
       table_.evidence->set(row, goal, fit.figures[goal]);
