@@ -15,6 +15,8 @@ target_link_libraries(gmls-tests PRIVATE gmls::io Catch2::Catch2 hwy::hwy LAPACK
 # The tests spend their time in the library, so optimizing them would only slow the build.
 target_compile_options(gmls-tests PRIVATE $<$<CONFIG:Release>:-O0>)
 set_source_files_properties(support/dirichlet.cpp PROPERTIES COMPILE_OPTIONS -O1)
+target_precompile_headers(gmls-tests PRIVATE support/helpers.hpp)
+set_source_files_properties(support/main.cpp support/dirichlet.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 add_dependencies(gmls-tests gmls)
 
 list(APPEND CMAKE_MODULE_PATH ${Catch2_DIR})

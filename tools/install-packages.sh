@@ -6,7 +6,7 @@ set -euo pipefail
 build_packages=(
   g++ cmake ninja-build
   libeigen3-dev libnanoflann-dev libhwy-dev liblapacke-dev libopenblas-dev libfmt-dev
-  libvtk9-dev libcli11-dev nlohmann-json3-dev catch2
+  libspectra-dev libvtk9-dev libmuparser-dev libtomlplusplus-dev libcli11-dev nlohmann-json3-dev catch2
 )
 (($# > 0)) || set -- "${build_packages[@]}"
 

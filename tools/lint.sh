@@ -15,9 +15,10 @@ files '*.sh' .ci/run | xargs -0 shellcheck
 files '*.py' | xargs -0 "$python_tools/bin/ruff" check --quiet
 files '*.py' | xargs -0 "$python_tools/bin/ruff" format --check --quiet
 files '*.py' | xargs -0 "$python_tools/bin/mypy"
-# clang does not know this flag of GCC's.
+# clang knows neither this flag of GCC's nor its precompiled headers.
 mkdir -p build/tidy
-sed 's/-fno-tree-loop-distribute-patterns//' build/compile_commands.json >build/tidy/compile_commands.json
+sed -E 's/-fno-tree-loop-distribute-patterns//; s/-Winvalid-pch -include [^ ]+//' \
+  build/compile_commands.json >build/tidy/compile_commands.json
 # One SIMD target is enough to see each line of the kernels.
 files '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build/tidy --quiet \
   --extra-arg=-DHWY_COMPILE_ONLY_STATIC --extra-arg=-Wno-unknown-warning-option \

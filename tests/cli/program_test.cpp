@@ -1,32 +1,11 @@
 #include <fmt/core.h>
 
-#include <nlohmann/json.hpp>
 #include <sstream>
 
 #include "gmls/io.hpp"
-#include "support/helpers.hpp"
+#include "support/workspace.hpp"
 
 namespace gmls::test {
-namespace {
-
-/// A folder with a copy of the sample cloud, in which to run the program.
-struct Workspace : TemporaryFolder {
-  Workspace() { std::filesystem::copy(GMLS_DATA "/channel.csv", *this / "channel.csv"); }
-
-  [[nodiscard]] int run(const std::string& arguments, const std::string& before = "true") const {
-    const int status =
-        std::system(fmt::format("cd '{}' && {} && '{}' {} >stdout 2>stderr", (*this / "").string(),
-                                before, GMLS_PROGRAM, arguments)
-                        .c_str());
-    return WIFEXITED(status) ? WEXITSTATUS(status) : -1;
-  }
-
-  [[nodiscard]] nlohmann::json json(const std::string& name) const {
-    return nlohmann::json::parse(read(name));
-  }
-};
-
-}  // namespace
 
 TEST_CASE("gmls info, --help and --version") {
   const Workspace here;

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "gmls/io.hpp"
+#include "gmls/shapes.hpp"
 #include "gmls/stencil_options.hpp"
 
 namespace gmls::cli {
@@ -16,6 +17,7 @@ struct Arguments {
   std::string field;
   std::string output;
   StencilOptions stencil;
+  CloudRecipe recipe;
   bool json = false;
   bool overwrite_input = false;
 };
@@ -23,5 +25,6 @@ struct Arguments {
 void run_info(const Arguments& arguments);
 void run_stencil(const Arguments& arguments);
 void run_apply(const Arguments& arguments);
+void run_cloud(const Arguments& arguments);
 
 }  // namespace gmls::cli

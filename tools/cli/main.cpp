@@ -38,6 +38,8 @@ void add_cloud_flags(CLI::App& command, Arguments& arguments) {
       ->delimiter(',')
       ->allow_extra_args(false)
       ->type_name("NAMES");
+  command.add_flag("--transposed", arguments.read.transposed,
+                   "The table has a point in each column, not on each line");
   command
       .add_option("--threads", arguments.stencil.threads, "Threads (default: one for each core)")
       ->check(positive())

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -53,6 +54,8 @@ struct Cloud {
   /// The constant value of each axis past `dimension`, which the writers restore.
   std::array<double, 3> constant_coordinates{};
   Provenance provenance{};
+  /// When the fields hold. VTK's XML files keep it, as the TimeValue that ParaView reads.
+  std::optional<double> time{};
 
   [[nodiscard]] Index size() const;
   /// By its name or, if that is unambiguous, by its name in any letter case and without a unit.

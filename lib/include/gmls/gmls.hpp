@@ -9,6 +9,7 @@
 #include "gmls/kernel.hpp"
 #include "gmls/neighborhoods.hpp"
 #include "gmls/operator.hpp"
+#include "gmls/shapes.hpp"
 #include "gmls/stencil.hpp"
 #include "gmls/stencil_options.hpp"
 #include "gmls/version.hpp"

@@ -16,6 +16,8 @@ struct ReadOptions {
   int dimension = 0;
   /// For tables: a name for each column, in place of any header. "_" leaves a column out.
   std::vector<std::string> columns{};
+  /// For tables: each line is a coordinate or a field, and each column a point.
+  bool transposed = false;
 };
 
 /// Reads a table of points, a VTK file or a Gmsh mesh; docs/files.md has the details.

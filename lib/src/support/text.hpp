@@ -19,6 +19,8 @@ namespace gmls::detail {
 [[nodiscard]] std::string listed(const std::vector<std::string>& words);
 /// In single quotes, shortened and with control characters replaced, to be safe in a message.
 [[nodiscard]] std::string quote(std::string_view text);
+/// "; did you mean 'x'?" for the known word nearest to `word`; empty if none is near.
+[[nodiscard]] std::string suggestion(std::string_view word, const std::vector<std::string>& known);
 /// The number that is the whole of `text`, whatever the locale. NaN and infinity are numbers.
 [[nodiscard]] std::optional<double> parse_number(std::string_view text);
 

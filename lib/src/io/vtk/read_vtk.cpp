@@ -126,6 +126,8 @@ Cloud read_vtk(const std::filesystem::path& path, VtkFormat format) {
   }
   copy_cells(*data, file, cloud);
   copy_arrays(*data->GetPointData(), file, cloud);
+  vtkDataArray* time = data->GetFieldData()->GetArray("TimeValue");
+  if (time != nullptr && time->GetNumberOfValues() == 1) cloud.time = time->GetTuple1(0);
   for (const std::string& warning : messages.warnings) {
     cloud.provenance.notes.push_back("VTK warns: " + warning);
   }

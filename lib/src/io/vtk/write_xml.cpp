@@ -29,9 +29,16 @@ class XmlWriter {
     file_.write(fmt::format(
         "<?xml version=\"1.0\"?>\n"
         "<VTKFile type=\"{0}\" version=\"1.0\" byte_order=\"{1}\" header_type=\"UInt64\">\n"
-        "<{0}>\n<Piece NumberOfPoints=\"{2}\"{3}>\n<PointData>\n",
-        type, std::endian::native == std::endian::little ? "LittleEndian" : "BigEndian",
-        cloud.size(), cell_counts));
+        "<{0}>\n",
+        type, std::endian::native == std::endian::little ? "LittleEndian" : "BigEndian"));
+    if (cloud.time) {
+      file_.write(fmt::format(
+          "<FieldData>\n<DataArray type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" "
+          "format=\"ascii\">{}</DataArray>\n</FieldData>\n",
+          *cloud.time));
+    }
+    file_.write(
+        fmt::format("<Piece NumberOfPoints=\"{}\"{}>\n<PointData>\n", cloud.size(), cell_counts));
     for_each_point_array(cloud, [&](const Field& field, bool is_flag) {
       if (is_flag) {
         array<std::uint8_t>(field.name,

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace gmls::detail {
+
+/// An expression such as "sin(pi*x) * exp(-t)". One object serves one thread; copies are separate.
+class Formula {
+ public:
+  static constexpr std::size_t max_length = 4000;
+  static constexpr int max_nesting = 100;
+
+  /// Throws InputError, with the nearest known word for one that is unknown.
+  Formula(std::string text, std::vector<std::string> variables);
+  Formula(const Formula& other);
+  Formula(Formula&& other) noexcept;
+  Formula& operator=(const Formula&) = delete;
+  ~Formula();
+
+  [[nodiscard]] bool uses(std::string_view variable) const;
+  [[nodiscard]] bool is_constant() const;
+  /// `values` holds the first variables, in the constructor's order; the rest keep their values.
+  [[nodiscard]] double operator()(std::span<const double> values) const;
+
+ private:
+  struct Parsed;
+  std::unique_ptr<Parsed> parsed_;
+};
+
+}  // namespace gmls::detail
