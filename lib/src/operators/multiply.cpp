@@ -2,9 +2,12 @@
 
 #include <omp.h>
 
+#include <algorithm>
+
 namespace gmls::detail {
 namespace {
 
+/// Row `first` goes to result[0].
 void multiply_rows(CsrView matrix, const double* __restrict values, double* __restrict result,
                    Offset first, Offset last) {
   const Index* columns = matrix.columns;
@@ -24,26 +27,51 @@ void multiply_rows(CsrView matrix, const double* __restrict values, double* __re
              weights[entry + 3] * values[columns[entry + 3]];
     }
     for (; entry < end; ++entry) even += weights[entry] * values[columns[entry]];
-    result[row] = even + odd;
+    result[row - first] = even + odd;
+  }
+}
+
+/// Calls body(first, last) for one range of rows on each thread.
+template <class Body>
+void share_rows(const CsrView& matrix, int threads, const Body& body) {
+  constexpr Offset worth_a_thread = 10000;
+  const Offset entries = matrix.offsets[matrix.rows] - matrix.offsets[0];
+  if (threads == 1 || entries < 2 * worth_a_thread) return body(0, matrix.rows);
+#pragma omp parallel num_threads(threads) default(none) shared(matrix, body)
+  {
+    const Offset parts = omp_get_num_threads();
+    const Offset part = omp_get_thread_num();
+    body(matrix.rows * part / parts, matrix.rows * (part + 1) / parts);
   }
 }
 
 }  // namespace
 
 void multiply(const CsrView& matrix, const double* values, double* result, int threads) {
-  constexpr Offset worth_a_thread = 10000;
-  const Offset entries = matrix.offsets[matrix.rows] - matrix.offsets[0];
-  if (threads == 1 || entries < 2 * worth_a_thread) {
-    multiply_rows(matrix, values, result, 0, matrix.rows);
-    return;
-  }
-#pragma omp parallel num_threads(threads) default(none) shared(matrix, values, result)
-  {
-    const Offset parts = omp_get_num_threads();
-    const Offset part = omp_get_thread_num();
-    multiply_rows(matrix, values, result, matrix.rows * part / parts,
-                  matrix.rows * (part + 1) / parts);
-  }
+  share_rows(matrix, threads, [&](Offset first, Offset last) {
+    multiply_rows(matrix, values, result + first, first, last);
+  });
+}
+
+void multiply_and_blend(const CsrView& matrix, const double* values, const Blend& blend,
+                        double* result, int threads) {
+  share_rows(matrix, threads, [&](Offset first, Offset last) {
+    constexpr Offset block = 128;
+    std::array<double, block> sums;
+    for (; first < last; first += block) {
+      const Offset count = std::min(block, last - first);
+      multiply_rows(matrix, values, sums.data(), first, first + count);
+      double so_far = blend.product;
+      for (int term = 0; term < blend.count; ++term, so_far = 1) {
+        const double factor = blend.factors[term];
+        const double* vector = blend.vectors[term] + first;
+        double* out = term + 1 == blend.count ? result + first : sums.data();
+#pragma omp simd
+        for (Offset i = 0; i < count; ++i) out[i] = so_far * sums[i] + factor * vector[i];
+      }
+      for (Offset i = 0; i < count && blend.count == 0; ++i) result[first + i] = so_far * sums[i];
+    }
+  });
 }
 
 }  // namespace gmls::detail

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "gmls/equation.hpp"
+#include "gmls/solve.hpp"
+
+namespace gmls {
+
+struct SteadySolution {
+  Eigen::VectorXd u{};                ///< at each point of the cloud
+  std::optional<ErrorNorms> error{};  ///< if the equation has an exact solution
+  SolveReport solve{};
+  /// If u is fixed only up to a constant, it has mean 0, and this was taken off the source.
+  std::optional<double> imbalance{};
+  std::vector<std::string> warnings{};
+};
+
+struct SteadyStability {
+  bool stable = false;
+  std::string reason{};
+  InverseReport inverse{};
+  Spectrum spectrum{};
+  /// With an exact solution: the largest residual that it leaves, and a bound on the error.
+  std::optional<double> truncation_error{};
+  std::optional<double> error_bound{};
+};
+
+/// A boundary-value problem, discretized on construction. One object serves one thread.
+class SteadyProblem {
+ public:
+  /// Throws InputError if boundary points lack a condition that they need.
+  SteadyProblem(const CloudView& cloud, const Equation& equation, const SpaceOptions& space = {},
+                const SolveOptions& solver = {});
+  SteadyProblem(SteadyProblem&& other) noexcept;
+  SteadyProblem& operator=(SteadyProblem&& other) noexcept;
+  ~SteadyProblem();
+
+  /// Throws NumericalError for incompatible data, resonance, a singular matrix or a stalled solver.
+  [[nodiscard]] SteadySolution solve() const;
+  [[nodiscard]] SteadyStability stability() const;
+  /// The G that the equation's operator takes to a unit impulse at `point`, with boundary data 0.
+  /// So -G is the response to a unit source there.
+  [[nodiscard]] Eigen::VectorXd greens_function(Index point) const;
+
+  /// The equation's operator on the unknowns, with the boundary conditions eliminated.
+  [[nodiscard]] const Operator& matrix() const;
+  /// The point of each row and column of matrix().
+  [[nodiscard]] const std::vector<Index>& unknowns() const;
+  [[nodiscard]] SpaceReport space() const;
+  /// The share of the domain that each point stands for.
+  [[nodiscard]] const std::vector<double>& volumes() const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace gmls

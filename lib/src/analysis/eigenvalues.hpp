@@ -1,0 +1,26 @@
+#pragma once
+
+#include <complex>
+#include <functional>
+#include <vector>
+
+#include "gmls/operator.hpp"
+
+namespace gmls::detail {
+
+using Complex = std::complex<double>;
+
+/// All of them, by LAPACK.
+[[nodiscard]] std::vector<Complex> dense_eigenvalues(const Operator& matrix);
+
+struct RitzValues {
+  std::vector<Complex> all;  ///< an outline of the spectrum, from inside
+  std::vector<Complex> converged;
+};
+
+/// Spectra's Arnoldi iteration for the largest eigenvalues of x -> product(x), with about this
+/// many products.
+[[nodiscard]] RitzValues ritz_values(const std::function<void(const double*, double*)>& product,
+                                     const Eigen::VectorXd& start, int products);
+
+}  // namespace gmls::detail

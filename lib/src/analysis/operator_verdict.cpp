@@ -1,0 +1,196 @@
+#include "analysis/operator_verdict.hpp"
+
+#include <fmt/core.h>
+
+#include "analysis/eigenvalues.hpp"
+#include "analysis/noise_trial.hpp"
+#include "gmls/error.hpp"
+#include "operators/sparse_tools.hpp"
+#include "solvers/linear_solver.hpp"
+
+namespace gmls::detail {
+namespace {
+
+using Eigen::VectorXd;
+
+constexpr Index largest_dense = 1000;
+/// RK4 is stable in the left half of a disc of radius 2.6.
+constexpr double trial_reach = 2.4;
+
+std::optional<double> monotone_limit(const Operator& matrix, double growth_rate) {
+  if (!is_cooperative(matrix)) return std::nullopt;
+  double fastest = 0;
+  for (Index i = 0; i < matrix.rows(); ++i) {
+    const SparseRow row = row_of(matrix, i);
+    if (VectorXd::Map(row.weights.data(), row.size()).sum() >
+        growth_rate + 1e-12 * row.absolute_sum())
+      return std::nullopt;
+    fastest = std::max(fastest, -row.at(i));
+  }
+  return 1 / fastest;
+}
+
+void summarize(Spectrum& spectrum) {
+  spectrum.radius = 0;
+  for (const Complex value : spectrum.eigenvalues)
+    spectrum.radius = std::max(spectrum.radius, std::abs(value));
+}
+
+/// An eigenvalue's conjugate is one too.
+Complex rightmost_of(const std::vector<Complex>& values) {
+  const Complex value = std::ranges::max(values, {}, [](Complex z) { return z.real(); });
+  return {value.real(), std::abs(value.imag())};
+}
+
+void outline(const Operator& matrix, const Horizon& horizon, Spectrum& spectrum) {
+  const CsrView csr = csr_of(matrix);
+  const double bound = max_norm(matrix);
+  // The largest eigenvalues belong to the largest rows.
+  VectorXd start = noise(csr.rows);
+  for (Index i = 0; i < csr.rows; ++i) {
+    const double share = row_of(csr, i).absolute_sum() / bound;
+    start[i] *= 1e-3 + share * share * share * share;
+  }
+  const auto product = [&](const double* x, double* y) {
+    matrix.apply(VectorXd::Map(x, csr.rows), VectorXd::Map(y, csr.rows), horizon.threads);
+  };
+  const int products = static_cast<int>(std::min(product_budget(matrix) / 12, 150.0));
+  spectrum.eigenvalues = ritz_values(product, start, products).all;
+  summarize(spectrum);
+}
+
+/// The eigenvalues nearest to 0 belong to smooth modes, which a short trial cannot tell apart.
+std::vector<Complex> slowest_modes(const Operator& matrix, double shift, int threads) {
+  if (matrix.nonzeros() > 2'000'000 || !is_cheap_to_factorize(matrix)) return {};
+  try {
+    LinearSolver solver(shifted(matrix, -shift, 1), {.threads = threads});
+    const auto inverse = [&](const double* x, double* y) {
+      VectorXd::Map(y, matrix.rows()) = solver(VectorXd::Map(x, matrix.rows()));
+    };
+    std::vector<Complex> values = ritz_values(inverse, noise(matrix.rows()), 80).converged;
+    for (Complex& value : values) value = shift + 1.0 / value;
+    return values;
+  } catch (const NumericalError&) {
+    return {shift};
+  }
+}
+
+/// Of the mode that dominates x, given its rate of growth.
+Complex eigenvalue_of(const Operator& matrix, const VectorXd& x, double rate) {
+  const double squared = (matrix * x).squaredNorm() / x.squaredNorm();
+  return {rate, std::sqrt(std::max(0.0, squared - rate * rate))};
+}
+
+NoiseTrial try_noise(const Operator& matrix, const Horizon& horizon, OperatorVerdict& verdict) {
+  Spectrum& spectrum = verdict.spectrum;
+  for (int attempt = 0;; ++attempt) {
+    const double dt = trial_reach / std::max(spectrum.radius, 1e-6 * max_norm(matrix));
+    const double needed = verdict.evidence == Certainty::proved ? 0 : 2 * horizon.duration / dt;
+    const double steps =
+        std::min(std::max(needed, 240.0), spectrum.complete ? 1200 : product_budget(matrix) / 4);
+    verdict.covers_run = spectrum.complete || steps >= needed / 2;
+    NoiseTrial trial =
+        noise_trial(matrix, {.scheme = Scheme::rk4, .dt = dt, .threads = horizon.threads},
+                    horizon.growth_rate, steps);
+    if (!trial.grows || spectrum.complete || attempt == 3) return trial;
+    // If the outline missed the stiffest mode, it is the trial's step that was unstable.
+    const VectorXd x = trial.last.normalized();
+    const Complex loudest = eigenvalue_of(matrix, x, x.dot(matrix * x));
+    if (loudest.real() > 0.1 * std::abs(loudest) || std::abs(loudest) < 1.03 * spectrum.radius)
+      return trial;
+    spectrum.eigenvalues.emplace_back(std::min(loudest.real(), 0.0), loudest.imag());
+    summarize(spectrum);
+  }
+}
+
+}  // namespace
+
+std::string to_text(Complex value) {
+  if (value.imag() == 0) return fmt::format("{:.4g}", value.real());
+  return fmt::format("{:.4g} {} {:.4g}i", value.real(), value.imag() < 0 ? '-' : '+',
+                     std::abs(value.imag()));
+}
+
+bool dissipates_energy(const Operator& matrix, std::span<const double> volumes,
+                       double growth_rate) {
+  const CsrView csr = csr_of(matrix);
+  const auto weight = [&](Index i) { return volumes.empty() ? 1 : volumes[i]; };
+  std::vector<double> edges(csr.rows);  // the right edge of each disc of the symmetric part
+  const auto is_inside = [&](Index i) {
+    return edges[i] <= weight(i) * (growth_rate + 1e-11 * row_of(csr, i).absolute_sum());
+  };
+  bool holds = true;
+  for (Index i = 0; i < csr.rows && holds; ++i) {
+    const SparseRow row = row_of(csr, i);
+    for (int k = 0; k < row.size(); ++k) {
+      const Index j = row.columns[k];
+      const double mirrored = row_of(csr, j).at(i);
+      const double entry = (weight(i) * row.weights[k] + weight(j) * mirrored) / 2;
+      if (row.weights[k] == 0) continue;
+      edges[i] += i == j ? entry : std::abs(entry);
+      if (mirrored == 0) edges[j] += std::abs(entry);
+    }
+    holds = is_inside(i);
+  }
+  for (Index i = 0; i < csr.rows && holds; ++i) holds = is_inside(i);
+  return holds || (!volumes.empty() && dissipates_energy(matrix, {}, growth_rate));
+}
+
+OperatorVerdict judge_operator(const Operator& matrix, std::span<const double> volumes,
+                               const Horizon& horizon) {
+  OperatorVerdict verdict;
+  Spectrum& spectrum = verdict.spectrum;
+  const double own = horizon.growth_rate;
+  verdict.monotone_dt = monotone_limit(matrix, own);
+  verdict.dissipates = dissipates_energy(matrix, volumes, own);
+  spectrum.complete = matrix.rows() <= largest_dense;
+  const bool is_proved = verdict.monotone_dt || verdict.dissipates;
+  verdict.evidence = is_proved           ? Certainty::proved
+                     : spectrum.complete ? Certainty::computed
+                                         : Certainty::estimated;
+  if (std::ranges::all_of(matrix.weights(), [](double weight) { return weight == 0; })) {
+    spectrum.eigenvalues = {0};
+    return verdict;
+  }
+  if (spectrum.complete) {
+    spectrum.eigenvalues = dense_eigenvalues(matrix);
+    spectrum.rightmost = rightmost_of(spectrum.eigenvalues);
+    summarize(spectrum);
+  } else {
+    outline(matrix, horizon, spectrum);
+  }
+  // Smooth modes are neutral only up to the discretization's error: 5% over the run is let pass.
+  const double allowed = own + std::max(1e-9 * spectrum.radius,
+                                        std::min(0.05 / horizon.duration, 1e-3 * spectrum.radius));
+  if (!spectrum.complete || spectrum.rightmost.real() <= allowed) {
+    const NoiseTrial trial = try_noise(matrix, horizon, verdict);
+    verdict.transient = trial.peak;
+    if (!spectrum.complete && trial.grows) {
+      spectrum.rightmost = eigenvalue_of(matrix, trial.last, own + trial.rate);
+      spectrum.eigenvalues.push_back(spectrum.rightmost);
+    } else if (!spectrum.complete) {
+      const std::vector<Complex> slowest = slowest_modes(
+          matrix,
+          own + std::clamp(1 / horizon.duration, 1e-7 * spectrum.radius, 1e-3 * spectrum.radius),
+          horizon.threads);
+      spectrum.rightmost =
+          slowest.empty() ? own + std::min(trial.rate, 0.0) : rightmost_of(slowest);
+      spectrum.eigenvalues.insert(spectrum.eigenvalues.end(), slowest.begin(), slowest.end());
+    }
+  }
+  if (is_proved) return verdict;
+  if (spectrum.rightmost.real() > allowed) {
+    verdict.stable = false;
+    verdict.reason = fmt::format(
+        "the matrix has the eigenvalue {}, a mode that grows {}", to_text(spectrum.rightmost),
+        own > 0 ? fmt::format("faster than the equation's rate of {:.4g}", own)
+                : "although the equation's solutions do not");
+  } else if (verdict.transient > horizon.max_transient) {
+    verdict.stable = false;
+    verdict.reason =
+        fmt::format("the matrix amplifies noise {:.0f} times before it decays", verdict.transient);
+  }
+  return verdict;
+}
+
+}  // namespace gmls::detail

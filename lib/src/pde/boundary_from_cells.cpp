@@ -1,0 +1,123 @@
+#include <tuple>
+
+#include "pde/boundary.hpp"
+
+namespace gmls::detail {
+namespace {
+
+using Facets = std::vector<std::vector<int>>;
+
+struct CellShape {
+  int dimension;
+  int corners;
+  std::vector<int> types;  ///< VTK's numbers; cells of higher order list their corners first
+  Facets facets;           ///< each with its corners in order around it
+};
+
+const CellShape* shape_of(int type) {
+  static const std::vector<CellShape> shapes{
+      {2, 3, {5, 22, 34, 69, 76}, {{0, 1}, {1, 2}, {2, 0}}},
+      {2, 4, {9, 23, 28, 30, 70, 77}, {{0, 1}, {1, 2}, {2, 3}, {3, 0}}},
+      {2, 4, {8}, {{0, 1}, {1, 3}, {3, 2}, {2, 0}}},
+      {2, 0, {7}, {}},
+      {3, 4, {10, 24, 71, 78}, {{0, 1, 2}, {0, 1, 3}, {1, 2, 3}, {0, 2, 3}}},
+      {3,
+       8,
+       {12, 25, 29, 33, 72, 79},
+       {{0, 1, 2, 3}, {4, 5, 6, 7}, {0, 1, 5, 4}, {1, 2, 6, 5}, {2, 3, 7, 6}, {3, 0, 4, 7}}},
+      {3,
+       8,
+       {11},
+       {{0, 1, 3, 2}, {4, 5, 7, 6}, {0, 1, 5, 4}, {1, 3, 7, 5}, {3, 2, 6, 7}, {2, 0, 4, 6}}},
+      {3,
+       6,
+       {13, 26, 31, 32, 73, 80},
+       {{0, 1, 2}, {3, 4, 5}, {0, 1, 4, 3}, {1, 2, 5, 4}, {2, 0, 3, 5}}},
+      {3, 5, {14, 27, 37}, {{0, 1, 2, 3}, {0, 1, 4}, {1, 2, 4}, {2, 3, 4}, {3, 0, 4}}}};
+  for (const CellShape& shape : shapes) {
+    if (std::ranges::find(shape.types, type) != shape.types.end()) return &shape;
+  }
+  return nullptr;
+}
+
+struct Facet {
+  std::array<Index, 4> key;
+  Index cell;
+  int number;
+};
+
+std::span<const Index> nodes_of(const Cells& cells, std::size_t cell) {
+  return {cells.points.data() + cells.offsets[cell], cells.points.data() + cells.offsets[cell + 1]};
+}
+
+std::vector<int> facet_corners(const CellShape& shape, int number, int nodes) {
+  return shape.corners > 0 ? shape.facets[number] : std::vector{number, (number + 1) % nodes};
+}
+
+void add_facet(const Domain& domain, const Cells& cells, const Facet& facet,
+               std::map<Index, Point>& normals) {
+  const CellShape& shape = *shape_of(cells.types[facet.cell]);
+  const std::span<const Index> nodes = nodes_of(cells, facet.cell);
+  const auto count = static_cast<int>(nodes.size());
+  const std::vector<int> corners = facet_corners(shape, facet.number, count);
+  const Point base = domain.position(nodes[corners[0]]);
+  const auto at = [&](int node) { return domain.position(nodes[node]) - base; };
+  const Point a = at(corners[corners.size() == 2 ? 1 : 2]);
+  const Point b = corners.size() == 2 ? Point{0, 0, 1} : at(corners.back()) - at(corners[1]);
+  Point normal =
+      unit({a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]});
+  double depth = 0;
+  for (int node = 0; node < count; ++node) {
+    if (std::abs(dot(normal, at(node))) > std::abs(depth)) depth = dot(normal, at(node));
+  }
+  if (depth > 0) normal = -1.0 * normal;
+  for (int node = 0; node < count; ++node) {
+    const bool is_extra = shape.corners > 0 && node >= shape.corners;
+    if (is_extra ? -dot(normal, at(node)) < 0.15 * std::abs(depth)
+                 : std::ranges::find(corners, node) != corners.end()) {
+      Point& sum = normals[domain.original(nodes[node])];
+      sum = sum + normal;
+    }
+  }
+}
+
+}  // namespace
+
+std::optional<std::map<Index, Point>> normals_from_cells(const Domain& domain, const Cells& cells) {
+  std::vector<Facet> facets;
+  std::vector<bool> covered(domain.size());
+  for (Index cell = 0; cell < std::ssize(cells.types); ++cell) {
+    const CellShape* shape = shape_of(cells.types[cell]);
+    const std::span<const Index> nodes = nodes_of(cells, cell);
+    const auto count = static_cast<int>(nodes.size());
+    if (shape == nullptr || shape->dimension != domain.dimension() || count < shape->corners)
+      continue;
+    for (const Index node : nodes) covered.at(node) = covered[domain.original(node)] = true;
+    const int facet_count = shape->corners > 0 ? static_cast<int>(shape->facets.size()) : count;
+    for (int number = 0; number < facet_count; ++number) {
+      Facet facet{{-1, -1, -1, -1}, cell, number};
+      int k = 0;
+      for (const int corner : facet_corners(*shape, number, count))
+        facet.key[k++] = domain.original(nodes[corner]);
+      std::ranges::sort(facet.key);
+      facets.push_back(facet);
+    }
+  }
+  // Meshers keep a few points that no cell uses, such as the centres of arcs.
+  if (std::ranges::count(covered, false) > domain.size() / 20) return std::nullopt;
+
+  std::ranges::sort(facets, {}, &Facet::key);
+  std::map<Index, Point> normals;
+  for (std::size_t i = 0; i < facets.size(); ++i) {
+    const auto repeats = [&](std::size_t j) {
+      return j < facets.size() && facets[j].key == facets[i].key;
+    };
+    if (!repeats(i - 1) && !repeats(i + 1)) add_facet(domain, cells, facets[i], normals);
+  }
+  for (auto& [point, normal] : normals) {
+    if (norm(normal) < 0.1) normal = empty_ball(domain, point).direction;  // the tip of a slit
+  }
+  return normals;
+}
+
+}  // namespace gmls::detail

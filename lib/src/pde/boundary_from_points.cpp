@@ -1,0 +1,134 @@
+#include <mutex>
+
+#include "pde/boundary.hpp"
+#include "search/neighbor_lists.hpp"
+
+namespace gmls::detail {
+namespace {
+
+int neighbor_count(int dimension) { return dimension == 2 ? 30 : 50; }
+
+double reach_of(std::span<const Point> offsets) {
+  double squared = 0;
+  for (const Point& offset : offsets) squared = std::max(squared, squared_norm(offset));
+  return std::sqrt(squared);
+}
+
+/// The ball towards d that passes through offset x has the diameter |x|^2 / (d . x).
+EmptyBall largest_ball(int dimension, std::span<const Point> offsets) {
+  static const std::array<std::vector<Point>, 2> trials{directions(2, 96), directions(3, 400)};
+  const double reach = reach_of(offsets);
+  std::vector<Point> inverted;
+  for (const Point& offset : offsets) inverted.push_back((reach / squared_norm(offset)) * offset);
+  constexpr double widest = 2;
+  double least = infinity;
+  Point sum{};
+  for (const Point& direction : trials[dimension - 2]) {
+    double curvature = 0.5 / widest;
+    for (const Point& point : inverted) curvature = std::max(curvature, dot(direction, point));
+    if (curvature < least) sum = {};
+    if (curvature <= least) sum = sum + direction;
+    least = std::min(least, curvature);
+  }
+  return {unit(sum), 0.5 / least};
+}
+
+/// Random points have close pairs, and also wide gaps that are no holes.
+bool is_evenly_spread(const Domain& domain) {
+  const int count = neighbor_count(domain.dimension());
+  const double spacings =
+      std::pow(count / ball_volume(domain.dimension()), 1.0 / domain.dimension());
+  int close = 0;
+  int sampled = 0;
+  for (Index point = 0; point < domain.size(); point += 1 + domain.size() / 500, ++sampled) {
+    const std::vector<Neighbor> near = domain.nearest(point, count);
+    if (!near.empty() && norm(near.front().offset) * spacings < 0.25 * norm(near.back().offset))
+      ++close;
+  }
+  return close < (domain.dimension() == 2 ? 0.08 : 0.03) * sampled;
+}
+
+std::optional<Point> outward_direction(const Tree& tree, int dimension, const Point& center,
+                                       std::span<const Point> offsets, double least_radius) {
+  const double reach = reach_of(offsets);
+  Point sum{};
+  for (const Point& offset : offsets) sum = sum + offset;
+  if (norm(sum) <= 0.12 * reach * static_cast<double>(offsets.size())) return std::nullopt;
+  const EmptyBall ball = largest_ball(dimension, offsets);
+  // In a stretched cloud the neighbours lie in one layer, which has empty space on both sides.
+  const auto is_deep = [&](const Point& d) { return dot(d, ball.direction) < -0.5 * reach; };
+  if (ball.radius < least_radius || std::ranges::none_of(offsets, is_deep)) return std::nullopt;
+  std::vector<Index> inside;
+  tree.within(center + least_radius * reach * ball.direction, 0.93 * least_radius * reach, inside);
+  return inside.empty() ? std::optional(ball.direction) : std::nullopt;
+}
+
+}  // namespace
+
+EmptyBall empty_ball(const Domain& domain, Index point) {
+  std::vector<Point> offsets;
+  for (const Neighbor& other : domain.nearest(point, neighbor_count(domain.dimension())))
+    offsets.push_back(other.offset);
+  return largest_ball(domain.dimension(), offsets);
+}
+
+std::map<Index, Point> normals_from_points(const Domain& domain, const Team& team) {
+  const int dimension = domain.dimension();
+  const double least_radius = !is_evenly_spread(domain) ? 0.9 : dimension == 2 ? 0.5 : 0.7;
+  const Tree& tree = domain.tree();
+  const PointTable& points = tree.points();
+  const NeighborLists lists =
+      search(tree, tree, {.count = std::min(neighbor_count(dimension), points.size)}, team);
+  std::map<Index, Point> normals;
+  std::mutex lock;
+  team.run(std::ssize(lists.blocks), [&](std::int64_t task, int /*worker*/) {
+    const NeighborBlock& block = lists.blocks[task];
+    const Index* member = block.members;
+    std::vector<Point> offsets;
+    for (Index k = 0; k < std::ssize(block.counts); member += block.counts[k++]) {
+      const Index slot = block.first + k;
+      if (points.ids[slot] >= domain.size()) continue;
+      const Point center = points.point(slot);
+      offsets.clear();
+      for (const Index other : std::span(member, block.counts[k])) {
+        if (points.point(other) != center) offsets.push_back(points.point(other) - center);
+      }
+      if (const auto outward = outward_direction(tree, dimension, center, offsets, least_radius)) {
+        const std::scoped_lock guard(lock);
+        normals[points.ids[slot]] = *outward;
+      }
+    }
+  });
+  return normals;
+}
+
+void mark_notches(Domain& domain) {
+  const int count = 2 * neighbor_count(domain.dimension());
+  std::map<Index, Point> candidates;
+  for (Index point = 0; point < domain.size(); ++point) {
+    if (domain.edge[point] != Edge::guessed) continue;
+    for (const Neighbor& other : domain.nearest(point, count / 2)) {
+      if (!domain.on_boundary(other.point) &&
+          std::abs(dot(domain.normal(point), unit(other.offset))) < 0.1)
+        candidates[other.point];
+    }
+  }
+  // The space outside a notch is convex: its edge lies on one tangent plane, and behind none.
+  for (auto& [point, sum] : candidates) {
+    for (const Neighbor& other : domain.nearest(point, count)) {
+      if (!domain.on_boundary(other.point)) continue;
+      const Point normal = domain.normal(other.point);
+      const double depth = dot(normal, unit(other.offset));
+      if (depth > 0.1) {
+        sum = {};
+        break;
+      }
+      if (std::abs(depth) < 0.02 && dot(sum, normal) < 0.7) sum = sum + normal;
+    }
+  }
+  for (const auto& [point, sum] : candidates) {
+    if (norm(sum) > 0.1) domain.mark(point, Edge::guessed, unit(sum));
+  }
+}
+
+}  // namespace gmls::detail

@@ -1,0 +1,143 @@
+// Normals and corners, from the boundary's own points.
+
+#include <numeric>
+#include <set>
+
+#include "pde/boundary.hpp"
+#include "weights/least_norm.hpp"
+
+namespace gmls::detail {
+namespace {
+
+class BoundaryPoints {
+ public:
+  explicit BoundaryPoints(const Domain& domain) : domain_(domain) {
+    std::vector<double> coordinates;
+    for (Index point = 0; point < domain.size(); ++point) {
+      if (!domain.on_boundary(point) || domain.original(point) != point) continue;
+      points.push_back(point);
+      const Point x = domain.position(point);
+      coordinates.insert(coordinates.end(), x.begin(), x.begin() + domain.dimension());
+    }
+    if (!points.empty()) tree_.emplace(CloudView(coordinates, domain.dimension()), Team(1));
+  }
+
+  /// Nearest first, without the point itself.
+  [[nodiscard]] std::vector<Neighbor> near(Index point, int count) const {
+    std::vector<Index> slots;
+    if (tree_) tree_->nearest(domain_.position(point), count + 1, slots);
+    std::vector<Neighbor> result;
+    for (const Index slot : slots) {
+      const Point offset = tree_->points().point(slot) - domain_.position(point);
+      if (offset != Point{}) result.push_back({points[tree_->points().ids[slot]], offset});
+    }
+    std::ranges::stable_sort(result, {}, [](const Neighbor& n) { return squared_norm(n.offset); });
+    return result;
+  }
+
+  std::vector<Index> points;
+
+ private:
+  const Domain& domain_;
+  std::optional<Tree> tree_;
+};
+
+/// Fits the height above the tangent plane. Nothing if the points are too few, or too rough.
+std::optional<Point> fitted_normal(int dimension, const Point& normal,
+                                   std::span<const Neighbor> near, int degree) {
+  const Basis basis(dimension - 1, degree);
+  const int count = std::min(static_cast<int>(near.size()), (dimension - 1) * basis.size() + 1);
+  if (count < basis.size()) return std::nullopt;
+  const Point first = unit(near[0].offset - dot(near[0].offset, normal) * normal);
+  const Point second{normal[1] * first[2] - normal[2] * first[1],
+                     normal[2] * first[0] - normal[0] * first[2],
+                     normal[0] * first[1] - normal[1] * first[0]};
+  const double reach = 1.2 * norm(near[count - 1].offset);
+  std::vector<Point> places{Point{}};
+  std::vector<double> heights{0};
+  std::vector<double> kernel{1};
+  for (const Neighbor& other : near.first(count)) {
+    const Point d = (1 / reach) * other.offset;
+    places.push_back({dot(d, first), dimension == 3 ? dot(d, second) : 0, 0});
+    heights.push_back(dot(d, normal));
+    kernel.push_back(integer_power(1 - norm(d), 2));
+  }
+  LeastNormSolver solver;
+  if (!solver.factorize(basis, places, kernel)) return std::nullopt;
+  std::vector<double> weights(places.size());
+  std::vector<double> polynomial;
+  for (int monomial = 0; monomial < basis.size(); ++monomial) {
+    std::vector<double> wanted(basis.size());
+    wanted[monomial] = 1;
+    solver.solve(wanted, weights);
+    polynomial.push_back(std::inner_product(weights.begin(), weights.end(), heights.begin(), 0.0));
+  }
+  std::vector<double> values(basis.size());
+  for (std::size_t j = 0; j < places.size(); ++j) {
+    basis.evaluate(places[j], 1, values.data());
+    const double miss =
+        std::inner_product(values.begin(), values.end(), polynomial.begin(), -heights[j]);
+    if (std::abs(miss) > 0.002) return std::nullopt;
+  }
+  Point tilt = polynomial[basis.index({1, 0, 0})] * first;
+  if (dimension == 3) tilt = tilt + polynomial[basis.index({0, 1, 0})] * second;
+  return norm(tilt) < 0.7 ? std::optional(unit(normal - tilt)) : std::nullopt;
+}
+
+/// The neighbours whose tangent planes pass through the point, one for each direction.
+std::vector<Side> sides_at(const Domain& domain, const std::vector<Neighbor>& near,
+                           const std::set<Index>& left_out) {
+  std::vector<Side> sides;
+  for (const Neighbor& other : near) {
+    const Point normal = domain.normal(other.point);
+    const auto is_same = [&](const Side& side) { return std::abs(dot(side.normal, normal)) > 0.8; };
+    if (!left_out.contains(other.point) && std::abs(dot(normal, unit(other.offset))) < 0.1 &&
+        std::ranges::none_of(sides, is_same))
+      sides.push_back({normal, other.point});
+  }
+  return sides;
+}
+
+}  // namespace
+
+void refine_normals(Domain& domain, const std::vector<Index>& points, int degree) {
+  const BoundaryPoints boundary(domain);
+  const int dimension = domain.dimension();
+  std::map<Index, Point> refined;
+  for (const Index point : points) {
+    if (!domain.on_boundary(point)) continue;
+    const Point normal = domain.normal(point);
+    std::vector<Neighbor> near = boundary.near(point, 4 * basis_size(dimension - 1, degree));
+    // Points of other faces, and of the far side of a gap, would bend the fit.
+    std::erase_if(near, [&](const Neighbor& other) {
+      return dot(normal, domain.normal(other.point)) < 0.75 ||
+             std::abs(dot(normal, unit(other.offset))) > 0.55;
+    });
+    for (int tried = std::max(degree, 2); tried >= 2; --tried) {
+      if (const auto fitted = fitted_normal(dimension, normal, near, tried)) {
+        refined[point] = *fitted;
+        break;
+      }
+    }
+  }
+  for (const auto& [point, normal] : refined) domain.mark(point, domain.edge[point], normal);
+}
+
+std::map<Index, std::vector<Side>> find_corners(const Domain& domain) {
+  const BoundaryPoints boundary(domain);
+  const int count = domain.dimension() == 2 ? 4 : 18;
+  // A corner's own normal belongs to no face, so corners are no witnesses in the second pass.
+  std::set<Index> suspects;
+  for (const Index point : boundary.points) {
+    const std::vector<Neighbor> near = boundary.near(point, count);
+    if (sides_at(domain, near, {}).size() > 1) suspects.insert(point);
+  }
+  std::map<Index, std::vector<Side>> corners;
+  for (const Index point : suspects) {
+    std::vector<Side> sides = sides_at(domain, boundary.near(point, count), suspects);
+    if (sides.size() > 1) corners[point] = std::move(sides);
+  }
+  return corners;
+}
+
+}  // namespace gmls::detail

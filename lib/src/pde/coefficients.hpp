@@ -1,0 +1,44 @@
+#pragma once
+
+#include "pde/domain.hpp"
+
+namespace gmls::detail {
+
+using Tensor = std::array<Point, 3>;
+
+[[nodiscard]] inline double along(const Tensor& tensor, const Point& d) {
+  return d[0] * dot(tensor[0], d) + d[1] * dot(tensor[1], d) + d[2] * dot(tensor[2], d);
+}
+
+/// An equation's coefficients on a domain, checked. It borrows both.
+class Coefficients {
+ public:
+  /// Throws InputError if their counts do not fit the dimension.
+  Coefficients(const Domain& domain, const Equation& equation);
+
+  [[nodiscard]] bool has_diffusion() const { return has_diffusion_; }
+  [[nodiscard]] bool has_tensor() const { return has_diffusion_ && equation_.diffusion.size() > 1; }
+  [[nodiscard]] bool has_velocity() const { return has_velocity_; }
+  /// Whether the matrix does, as opposed to the source and the boundary values.
+  [[nodiscard]] bool vary_in_time() const;
+
+  /// Throws NumericalError unless it is symmetric and not negative.
+  [[nodiscard]] Tensor diffusion(const Place& place) const;
+  [[nodiscard]] double scalar_diffusion(const Place& place) const;
+  [[nodiscard]] Point velocity(const Place& place) const;
+  [[nodiscard]] double reaction(const Place& place) const;
+
+ private:
+  [[noreturn]] void fail_as_backward(const Place& place) const;
+
+  const Domain& domain_;
+  const Equation& equation_;
+  bool has_diffusion_;
+  bool has_velocity_;
+};
+
+/// The times at which something that may vary is looked at: 0 and `end`, and between them
+/// `inner` more, unevenly, so that no period hides between them.
+[[nodiscard]] std::vector<double> sample_times(bool varies, double end, int inner = 15);
+
+}  // namespace gmls::detail

@@ -1,0 +1,216 @@
+#include "pde/conditions.hpp"
+
+#include "support/fail.hpp"
+#include "support/text.hpp"
+
+namespace gmls::detail {
+namespace {
+
+using Type = BoundaryCondition::Type;
+
+std::vector<bool> members_of(const Domain& domain, const BoundaryCondition& condition,
+                             const std::string& name) {
+  std::vector<bool> members(domain.size(), condition.on.empty() && condition.where.is_given());
+  if (members[0]) return members;
+  std::vector<std::string> known;
+  for (const Group& group : domain.cloud.groups) known.push_back(group.name);
+  const bool is_group = std::ranges::count(known, lowercase(condition.on), lowercase) > 0;
+  if (is_group && !condition.on.empty()) {
+    for (const Index point : domain.cloud.group(condition.on).points) members[point] = true;
+  } else if (condition.on.empty() || condition.on == "boundary") {
+    for (Index point = 0; point < domain.size(); ++point)
+      members[point] = domain.on_boundary(point);
+  } else {
+    fail<InputError>(
+        "{} is on {}, which is no group of the cloud{}\n  its groups are {}\n"
+        "  name one of them, or \"boundary\" for the whole boundary, or pick points with `where`",
+        name, quote(condition.on), suggestion(condition.on, known), listed(known));
+  }
+  return members;
+}
+
+std::string group_names(const Cloud& cloud, const std::vector<Index>& points) {
+  std::vector<std::string> names;
+  for (const Group& group : cloud.groups) {
+    const auto count = std::ranges::count_if(
+        group.points, [&](Index point) { return std::ranges::binary_search(points, point); });
+    if (count > 0 && group.boundary)
+      names.push_back(fmt::format("{} ({} points)", quote(group.name), count));
+  }
+  return names.empty() ? "they are in no group" : "they are in " + listed(names);
+}
+
+}  // namespace
+
+Conditions::Conditions(Domain& domain, const Equation& equation, const Coefficients& coefficients,
+                       double end)
+    : datum(domain.size(), -1), domain_(domain), equation_(equation) {
+  std::vector<int> chosen(domain.size(), -1);
+  std::vector<ConditionSite> sites;
+  std::vector<Index> need_normals;
+  for (int index = 0; index < std::ssize(equation.boundary); ++index) {
+    const BoundaryCondition& condition = equation.boundary[index];
+    const std::string& name = names_.emplace_back(
+        condition.origin.empty() ? fmt::format("boundary condition {}", index + 1)
+                                 : "the condition at " + condition.origin);
+    if (condition.where.varies_in_time())
+      fail<InputError>("{} picks its points by time\n  use t only in its value", name);
+    const std::vector<bool> members = members_of(domain, condition, name);
+    bool matches = false;
+    for (Index point = 0; point < domain.size(); ++point) {
+      if (!members[point] || (condition.where.is_given() &&
+                              domain.value(condition.where, name, domain.place(point, 0)) == 0))
+        continue;
+      matches = true;
+      const Index original = domain.original(point);
+      if (chosen[original] >= 0) continue;
+      chosen[original] = index;
+      sites.push_back({original, point, {}, index});
+      if (has_slope(sites.back())) need_normals.push_back(original);
+    }
+    if (!matches && !condition.may_be_empty) {
+      fail<InputError>(
+          "{} picks no point\n  so it would have no effect; a periodic axis has no boundary\n"
+          "  remove it, or allow for rounding as in where = \"x < 1e-9\"",
+          name);
+    }
+  }
+  domain.adopt(need_normals);
+  std::ranges::sort(sites, {}, &ConditionSite::point);
+  for (ConditionSite& site : sites) site.normal = domain.normal(site.point);
+  for (const ConditionSite& site : sites)
+    has_slope(site) ? add_faces(site, chosen) : fixed.push_back(site);
+  for (Index k = data_size() - 1; k >= 0; --k)
+    datum[(k < std::ssize(fixed) ? fixed[k] : faces[k - fixed.size()]).point] = k;
+  require_conditions(coefficients, end);
+}
+
+bool Conditions::has_slope(const ConditionSite& site) const {
+  const BoundaryCondition& condition = equation_.boundary[site.condition];
+  return condition.type == Type::neumann ||
+         (condition.type == Type::robin && value(site, condition.b, 0) != 0);
+}
+
+void Conditions::add_faces(const ConditionSite& site, const std::vector<int>& chosen) {
+  if (!domain_.on_boundary(site.point)) {
+    fail<InputError>(
+        "{} needs a normal at {}\n  that point has neighbours on all sides\n"
+        "  add on = \"boundary\" to pick only boundary points, or give the cloud normals",
+        names_[site.condition], domain_.describe(site.given));
+  }
+  // A corner has no normal of its own, so it takes the condition of each side with that side's.
+  std::vector<ConditionSite> own;
+  for (const Side& side : domain_.sides(site.point)) {
+    const ConditionSite face{site.point, site.given, side.normal, chosen[side.witness]};
+    if (face.condition >= 0 && has_slope(face)) own.push_back(face);
+  }
+  if (std::ranges::count(own, site.condition, &ConditionSite::condition) == 0) own = {site};
+  faces.insert(faces.end(), own.begin(), own.end());
+}
+
+void Conditions::require_conditions(const Coefficients& coefficients, double end) const {
+  std::vector<Index> lacking;
+  bool diffuses = false;
+  for (const double time : sample_times(coefficients.vary_in_time(), end)) {
+    double fastest = 0;
+    double strongest = 0;
+    for (Index point = 0; point < domain_.size(); point += 1 + domain_.size() / 1000) {
+      const Place at = domain_.place(point, time);
+      fastest = std::max(fastest, norm(coefficients.velocity(at)));
+      strongest = std::max(strongest, coefficients.diffusion(at)[0][0]);
+    }
+    for (Index point = 0; point < domain_.size(); ++point) {
+      if (!domain_.on_boundary(point) || domain_.original(point) != point || datum[point] >= 0)
+        continue;
+      const Place at = domain_.place(point, time);
+      Point velocity = coefficients.velocity(at);
+      if (!equation_.flux.empty()) {
+        const double u = domain_.value(equation_.initial, "the initial value", at);
+        const double step = 1e-6 * (std::abs(u) + 1e-6);
+        velocity[0] += (equation_.flux[0](u + step) - equation_.flux[0](u - step)) / (2 * step);
+        fastest = std::max(fastest, 1e-6);
+      }
+      const Point normal = domain_.normal(point);
+      const bool has_diffusion = along(coefficients.diffusion(at), normal) > 1e-14 * strongest;
+      // The margins allow for estimated normals along a wall, and for rounding where it is at rest.
+      const bool flows_in = dot(velocity, normal) < -0.1 * norm(velocity) - 0.01 * fastest;
+      const auto has_one = [&](const Neighbor& other) { return datum[other.point] >= 0; };
+      if ((!has_diffusion && !flows_in) ||
+          (domain_.edge[point] == Edge::guessed &&
+           std::ranges::any_of(domain_.nearest(point, 4 * domain_.dimension()), has_one)))
+        continue;
+      lacking.push_back(point);
+      diffuses = diffuses || has_diffusion;
+    }
+    if (lacking.empty()) continue;
+    fail<InputError>(
+        "{} no condition at {} boundary point{}, such as {}\n  {}, and {}\n"
+        "  add a [[boundary]] entry for them{}",
+        equation_.boundary.empty() ? "there is" : "the entries leave", lacking.size(),
+        lacking.size() > 1 ? "s" : "", domain_.describe(lacking[0]),
+        group_names(domain_.cloud, lacking),
+        diffuses ? "diffusion needs one on the whole boundary" : "the flow comes in there",
+        diffuses ? " (type = \"neumann\" insulates), or make the cloud periodic"
+                 : ", or make the cloud periodic");
+  }
+}
+
+Place Conditions::place(const ConditionSite& site, double time) const {
+  const Point x = domain_.position(site.given);
+  return {x[0], x[1], x[2], time, site.normal[0], site.normal[1], site.normal[2], site.given};
+}
+
+double Conditions::value(const ConditionSite& site, const Coefficient& coefficient,
+                         double time) const {
+  return domain_.value(coefficient, names_[site.condition], place(site, time));
+}
+
+void Conditions::data(double time, Eigen::VectorXd& values) const {
+  values.resize(data_size());
+  for (Index k = 0; k < data_size(); ++k) {
+    const bool is_value = k < std::ssize(fixed);
+    const ConditionSite& site = is_value ? fixed[k] : faces[k - fixed.size()];
+    const BoundaryCondition& condition = equation_.boundary[site.condition];
+    values[k] = value(site, condition.value, time);
+    if (!is_value || condition.type != Type::robin) continue;
+    values[k] /= value(site, condition.a, time);
+    if (!std::isfinite(values[k]) || value(site, condition.b, time) != 0) {
+      fail<InputError>(
+          "{} cannot be imposed at {}\n  where b starts at 0, it must stay 0, and a must not be 0\n"
+          "  correct a or b",
+          names_[site.condition], domain_.describe(site.given));
+    }
+  }
+}
+
+bool Conditions::data_vary() const {
+  return std::ranges::any_of(equation_.boundary, [](const BoundaryCondition& condition) {
+    return condition.value.varies_in_time() || condition.a.varies_in_time();
+  });
+}
+
+std::span<const ConditionSite> Conditions::faces_of(Index point) const {
+  if (datum[point] < std::ssize(fixed)) return {};
+  const auto first = faces.begin() + (datum[point] - std::ssize(fixed));
+  return {first, std::find_if(first, faces.end(),
+                              [&](const ConditionSite& face) { return face.point != point; })};
+}
+
+Point Conditions::face_normal(Index point) const {
+  Point sum{};
+  for (const ConditionSite& face : faces_of(point)) sum = sum + face.normal;
+  return sum;
+}
+
+Slope Conditions::slope(const ConditionSite& face, double time) const {
+  const BoundaryCondition& condition = equation_.boundary[face.condition];
+  if (condition.type == Type::neumann) return {1, 0};
+  const double b = value(face, condition.b, time);
+  if (b == 0) {
+    fail<InputError>("{} has b = 0 at t = {}\n  b must be 0 always or never",
+                     names_[face.condition], time);
+  }
+  return {1 / b, -value(face, condition.a, time) / b};
+}
+
+}  // namespace gmls::detail

@@ -1,0 +1,59 @@
+#pragma once
+
+#include "pde/coefficients.hpp"
+
+namespace gmls::detail {
+
+/// One condition at one point.
+struct ConditionSite {
+  Index point;  ///< an original point
+  Index given;  ///< the point, or its copy, that the condition picked
+  Point normal;
+  int condition;
+};
+
+/// du/dn = value_factor value + own_factor u.
+struct Slope {
+  double value_factor;
+  double own_factor;
+};
+
+/// Which condition holds where. The boundary data are one value for each of `fixed`, and then one
+/// for each of `faces`.
+class Conditions {
+ public:
+  /// Throws InputError if a condition picks no points, or points that need one have none.
+  Conditions(Domain& domain, const Equation& equation, const Coefficients& coefficients,
+             double end);
+
+  [[nodiscard]] Index data_size() const { return static_cast<Index>(fixed.size() + faces.size()); }
+  void data(double time, Eigen::VectorXd& values) const;
+  [[nodiscard]] bool data_vary() const;
+
+  [[nodiscard]] bool is_fixed(Index point) const {
+    return datum[point] >= 0 && datum[point] < std::ssize(fixed);
+  }
+  /// A point's Neumann and Robin conditions: one, or at a corner one for each side.
+  [[nodiscard]] std::span<const ConditionSite> faces_of(Index point) const;
+  /// The sum of their normals.
+  [[nodiscard]] Point face_normal(Index point) const;
+  [[nodiscard]] Slope slope(const ConditionSite& face, double time) const;
+
+  std::vector<ConditionSite> fixed;
+  std::vector<ConditionSite> faces;
+  std::vector<Index> datum;  ///< for each point, the place of its first datum, or -1
+
+ private:
+  [[nodiscard]] Place place(const ConditionSite& site, double time) const;
+  [[nodiscard]] double value(const ConditionSite& site, const Coefficient& coefficient,
+                             double time) const;
+  [[nodiscard]] bool has_slope(const ConditionSite& site) const;
+  void add_faces(const ConditionSite& site, const std::vector<int>& chosen);
+  void require_conditions(const Coefficients& coefficients, double end) const;
+
+  const Domain& domain_;
+  const Equation& equation_;
+  std::vector<std::string> names_;  ///< of the conditions, for messages
+};
+
+}  // namespace gmls::detail

@@ -1,0 +1,263 @@
+#include "pde/discretization.hpp"
+
+#include <numeric>
+
+#include "pde/row_terms.hpp"
+#include "support/fail.hpp"
+
+namespace gmls::detail {
+namespace {
+
+using Eigen::VectorXd;
+
+SpaceOptions with_defaults(SpaceOptions options, int dimension, const Equation& equation,
+                           const TimeOptions* time) {
+  StencilOptions& stencil = options.stencil;
+  if (stencil.targets || stencil.neighborhoods != nullptr) {
+    throw UsageError(
+        "an equation is discretized at the cloud's own points\n"
+        "  leave out the targets and the neighbourhoods");
+  }
+  if (options.compact && (time != nullptr || stencil.degree.value_or(4) < 3)) {
+    throw UsageError(
+        "compact stencils need a steady problem, and degree 3 or more\n  leave out `compact`");
+  }
+  if (!equation.flux.empty() && (time == nullptr || dimension > 1)) {
+    throw InputError(
+        "a flux needs a time-dependent problem in 1D\n  write a linear flux as a velocity");
+  }
+  stencil.degree = stencil.degree.value_or(options.compact ? 4 : 2);
+  if (options.compact) stencil.neighbors = 0;
+  // One neighbour on each side gives the classical, conservative scheme at any spacing.
+  const bool is_conservative =
+      !equation.flux.empty() || !std::ranges::all_of(equation.diffusion, &Coefficient::is_zero);
+  if (!equation.flux.empty()) {
+    options = {{.degree = 2,
+                .periodic = stencil.periodic,
+                .threads = stencil.threads,
+                .progress = stencil.progress}};
+  }
+  if (stencil.degree == 0) throw UsageError("an equation needs degree 1 or more\n  raise it");
+  if (dimension == 1 && stencil.degree == 2 && stencil.radius == 0 && is_conservative &&
+      (stencil.neighbors == 0 || stencil.neighbors == 3)) {
+    stencil.neighbors = 3;
+    if (stencil.max_weight_bound == 0) stencil.max_weight_bound = 1e12;
+  }
+  return options;
+}
+
+Stencils::Needs needs_of(const Equation& equation, const Coefficients& coefficients,
+                         const SpaceOptions& options, const TimeOptions* time) {
+  const bool adds_viscosity = time != nullptr && time->viscosity > 0;
+  if (adds_viscosity && coefficients.has_tensor())
+    throw UsageError("a viscosity cannot be added to a tensor\n  add it to the tensor's diagonal");
+  const bool is_lax_wendroff = time != nullptr && time->step.scheme == Scheme::lax_wendroff;
+  return {.gradient = coefficients.has_velocity() || options.compact || is_lax_wendroff,
+          .hessian = is_lax_wendroff ||
+                     (coefficients.has_tensor() &&
+                      !std::ranges::all_of(equation.diffusion, &Coefficient::is_constant)),
+          .diffusion = coefficients.has_diffusion() || adds_viscosity,
+          .every_row = options.compact};
+}
+
+}  // namespace
+
+Discretization::Discretization(const CloudView& cloud, Equation given, const SpaceOptions& space,
+                               const TimeOptions* time)
+    : equation(std::move(given)),
+      options(with_defaults(space, cloud.dimension(), equation, time)),
+      domain(cloud, options.stencil.periodic, std::clamp(options.stencil.degree.value_or(2), 2, 6),
+             options.stencil.threads),
+      coefficients(domain, equation),
+      conditions(domain, equation, coefficients, time != nullptr ? time->end : 0),
+      stencils(domain, coefficients, conditions, options.stencil,
+               needs_of(equation, coefficients, options, time)),
+      diffusion(domain, equation, coefficients, conditions, stencils, options),
+      volumes(point_volumes(domain, stencils.pattern(), options.stencil.threads)),
+      unknown_of(domain.size(), -1) {
+  if (options.compact && coefficients.has_diffusion())
+    compact = compact_stencils(domain, coefficients, conditions, stencils, space.stencil.neighbors);
+  for (const ConditionSite& face : conditions.faces) {
+    if (!options.ghost_points && !one_sided_.contains(face.point))
+      one_sided_[face.point] = one_sided_slope(domain, stencils, conditions, face.point);
+  }
+  choose_unknowns();
+}
+
+void Discretization::choose_unknowns() {
+  std::vector<Index> order(domain.size());
+  std::iota(order.begin(), order.end(), 0);
+  double stride = 0;
+  for (Index point = 0; point < domain.size(); point += 1 + domain.size() / 1000) {
+    const std::span<const Index> columns = row_of(stencils.pattern(), point).columns;
+    if (!columns.empty()) stride += (columns.back() - columns.front()) / 1000.0;
+  }
+  if (domain.dimension() == 1) {
+    std::ranges::sort(order, {}, [&](Index point) { return domain.position(point)[0]; });
+  } else if (stride > 30000) {
+    // Neighbours that are far apart in memory would make every product miss the cache.
+    const Buffer<Index>& ids = domain.tree().points().ids;
+    order.assign(ids.begin(), ids.end());
+  }
+  for (const Index point : order) {
+    if (point >= domain.size() || domain.original(point) != point || conditions.is_fixed(point) ||
+        one_sided_.contains(point))
+      continue;
+    unknown_of[point] = static_cast<Index>(unknowns.size());
+    unknowns.push_back(point);
+  }
+  if (unknowns.empty()) {
+    throw InputError(
+        "the conditions fix every point, so there is nothing to solve for\n"
+        "  `where` picks inner points too: add on = \"boundary\", or use a finer cloud");
+  }
+}
+
+void Discretization::substitute(Index point, double factor, double time, RowEntries& on_unknowns,
+                                RowEntries& on_data) const {
+  if (unknown_of[point] >= 0)
+    return static_cast<void>(on_unknowns.emplace_back(unknown_of[point], factor));
+  Index datum = conditions.datum[point];
+  if (conditions.is_fixed(point)) return static_cast<void>(on_data.emplace_back(datum, factor));
+  const RowEntries& slope = one_sided_.at(point);
+  double own = slope.front().second;
+  for (const ConditionSite& face : conditions.faces_of(point))
+    own -= conditions.slope(face, time).own_factor;
+  for (const ConditionSite& face : conditions.faces_of(point))
+    on_data.emplace_back(datum++, factor * conditions.slope(face, time).value_factor / own);
+  for (const auto& [other, weight] : std::span(slope).subspan(1))
+    substitute(other, -factor * weight / own, time, on_unknowns, on_data);
+}
+
+Assembled Discretization::assemble(double time, const Weighting& weighting) const {
+  const auto count = static_cast<Index>(unknowns.size());
+  const RowTerms terms(*this, time, weighting);
+  PointRow row;
+  Index upwind_rows = 0;
+  RowWriter sources(domain.size());
+  RowWriter data(conditions.data_size());
+  RowWriter matrix(count);
+  RowEntries on_unknowns;
+  RowEntries on_data;
+  for (const Index point : unknowns) {
+    terms.fill(point, row);
+    upwind_rows += row.is_upwind ? 1 : 0;
+    on_unknowns.clear();
+    on_data.clear();
+    const std::span<const ConditionSite> faces = conditions.faces_of(point);
+    for (Index k = 0; k < std::ssize(faces); ++k) {
+      const Slope slope = conditions.slope(faces[k], time);
+      on_data.emplace_back(conditions.datum[point] + k, row.slopes[k] * slope.value_factor);
+      row.values.emplace_back(point, row.slopes[k] * slope.own_factor);
+    }
+    for (const auto& [other, weight] : row.values)
+      substitute(other, weight, time, on_unknowns, on_data);
+    matrix.add(on_unknowns);
+    data.add(on_data);
+    sources.add(row.sources);
+  }
+  Assembled result{matrix.finish(), data.finish(), sources.finish(), {}, upwind_rows};
+  std::vector<bool> is_read(domain.size());
+  for (const Index point : result.sources.columns()) is_read[point] = true;
+  for (Index point = 0; point < domain.size() && !equation.source.is_zero(); ++point) {
+    if (is_read[point]) result.source_points.push_back(point);
+  }
+  return result;
+}
+
+void Discretization::source(const Assembled& assembled, double time, VectorXd& values) const {
+  values.setZero(domain.size());
+  for (const Index point : assembled.source_points)
+    values[point] = domain.value(equation.source, "the source", domain.place(point, time));
+}
+
+VectorXd Discretization::expand(const Eigen::Ref<const VectorXd>& u, double time,
+                                bool with_data) const {
+  VectorXd data = VectorXd::Zero(conditions.data_size());
+  if (with_data) conditions.data(time, data);
+  VectorXd values = VectorXd::Zero(domain.size());
+  RowEntries on_unknowns;
+  RowEntries on_data;
+  for (Index point = 0; point < domain.size(); ++point) {
+    on_unknowns.clear();
+    on_data.clear();
+    substitute(domain.original(point), 1, time, on_unknowns, on_data);
+    for (const auto& [k, weight] : on_unknowns) values[point] += weight * u[k];
+    for (const auto& [k, weight] : on_data) values[point] += weight * data[k];
+  }
+  return values;
+}
+
+VectorXd Discretization::on_unknowns(const Eigen::Ref<const VectorXd>& values) const {
+  return values(unknowns);
+}
+
+std::vector<double> Discretization::unknown_volumes() const {
+  std::vector<double> result;
+  result.reserve(unknowns.size());
+  for (const Index point : unknowns) result.push_back(volumes[point]);
+  return result;
+}
+
+double Discretization::spacing(Index point) const {
+  return std::pow(volumes[point] * (domain.on_boundary(point) ? 2 : 1), 1.0 / domain.dimension());
+}
+
+double Discretization::mean_spacing() const {
+  double points = 0;
+  for (Index point = 0; point < domain.size(); ++point) {
+    if (domain.original(point) != point) continue;
+    const std::size_t sides =
+        domain.on_boundary(point) ? std::max<std::size_t>(1, domain.sides(point).size()) : 0;
+    points += std::pow(0.5, sides);
+  }
+  return std::pow(std::reduce(volumes.begin(), volumes.end()) / points, 1.0 / domain.dimension());
+}
+
+double Discretization::growth_rate(double end) const {
+  const double volume = std::reduce(volumes.begin(), volumes.end());
+  double rate = 0;
+  for (const double time : sample_times(coefficients.vary_in_time(), end)) {
+    double reaction = -domain.sample(equation.reaction, "the reaction", time)(unknowns).minCoeff();
+    // A Robin condition that feeds u in gives modes like exp(k n . x), k = -a / b.
+    double layer = 0;
+    double inflow = 0;
+    for (const ConditionSite& face : conditions.faces) {
+      const double k = std::max(0.0, conditions.slope(face, time).own_factor);
+      const Place at = domain.place(face.point, time);
+      const double p = along(coefficients.diffusion(at), face.normal);
+      layer = std::max(layer, domain.dimension() * p * k * k + norm(coefficients.velocity(at)) * k);
+      inflow += p * k * 2 * volumes[face.point] / spacing(face.point);
+    }
+    rate = std::max(rate, reaction + layer + 2 * inflow / volume);
+  }
+  return rate;
+}
+
+std::optional<ErrorNorms> Discretization::error(const VectorXd& u, double time) const {
+  if (!equation.exact.is_given()) return std::nullopt;
+  return norms_of(u - domain.sample(equation.exact, "the exact solution", time), volumes);
+}
+
+SpaceReport Discretization::report(Index upwind_rows) const {
+  const int degree = stencils.problem.degree();
+  SpaceReport result{.degree = degree,
+                     // An odd degree's error in a second derivative does not cancel.
+                     .order = coefficients.has_diffusion() ? degree - degree % 2 : degree,
+                     .unknowns = static_cast<Index>(unknowns.size()),
+                     .spacing = mean_spacing(),
+                     .max_residual = stencils.max_residual,
+                     .max_weight_bound = stencils.max_weight_bound,
+                     .upwind_rows = upwind_rows,
+                     .notes = domain.notes};
+  if (upwind_rows > 0 || !equation.flux.empty()) result.order = 1;
+  return result;
+}
+
+ErrorNorms norms_of(const VectorXd& difference, const std::vector<double>& volumes) {
+  const auto weights = VectorXd::Map(volumes.data(), difference.size());
+  return {difference.lpNorm<Eigen::Infinity>(),
+          std::sqrt(difference.cwiseAbs2().dot(weights) / weights.sum())};
+}
+
+}  // namespace gmls::detail

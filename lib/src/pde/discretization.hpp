@@ -1,0 +1,80 @@
+#pragma once
+
+#include "gmls/simulation.hpp"
+#include "pde/compact.hpp"
+#include "pde/diffusion.hpp"
+#include "pde/viscosity.hpp"
+
+namespace gmls::detail {
+
+/// What a time scheme changes in the weights.
+struct Weighting {
+  Advection advection = Advection::centred;
+  Scheme scheme = Scheme::euler;  ///< only Lax-Friedrichs and Lax-Wendroff matter here
+  double dt = 0;
+  double viscosity = 0;
+  std::optional<Operator> damping{};  ///< is added, times `damping_strength`
+  double damping_strength = 0;
+};
+
+/// The right side of the equation is matrix u + data g + sources f, on the unknowns u, where g is
+/// Conditions::data() and f the source at every point.
+struct Assembled {
+  Operator matrix;
+  Operator data;
+  Operator sources;
+  std::vector<Index> source_points;  ///< the columns that `sources` has
+  Index upwind_rows = 0;
+};
+
+/// An equation on a cloud. A point is an unknown unless its value is fixed, follows from a
+/// one-sided condition, or copies another point's.
+class Discretization {
+ public:
+  /// `time` is null for a steady problem.
+  Discretization(const CloudView& cloud, Equation given, const SpaceOptions& space,
+                 const TimeOptions* time);
+
+  [[nodiscard]] Assembled assemble(double time, const Weighting& weighting) const;
+  /// The source at the points that `assembled` reads, and 0 elsewhere.
+  void source(const Assembled& assembled, double time, Eigen::VectorXd& values) const;
+
+  /// The value at every point.
+  [[nodiscard]] Eigen::VectorXd expand(const Eigen::Ref<const Eigen::VectorXd>& u, double time,
+                                       bool with_data = true) const;
+  [[nodiscard]] Eigen::VectorXd on_unknowns(const Eigen::Ref<const Eigen::VectorXd>& values) const;
+  [[nodiscard]] std::vector<double> unknown_volumes() const;
+
+  /// The side of a cube of the point's volume, taken as whole at the boundary.
+  [[nodiscard]] double spacing(Index point) const;
+  [[nodiscard]] double mean_spacing() const;
+  /// The rate at which the equation itself may make its solution grow, until `end`.
+  [[nodiscard]] double growth_rate(double end) const;
+  [[nodiscard]] std::optional<ErrorNorms> error(const Eigen::VectorXd& u, double time) const;
+  [[nodiscard]] SpaceReport report(Index upwind_rows) const;
+
+  Equation equation;
+  SpaceOptions options;  ///< with the defaults for this equation
+  Domain domain;
+  Coefficients coefficients;
+  Conditions conditions;
+  Stencils stencils;
+  Diffusion diffusion;
+  std::optional<CompactStencils> compact;
+  std::vector<double> volumes;
+  std::vector<Index> unknowns;
+  std::vector<Index> unknown_of;  ///< for each point, or -1
+
+ private:
+  void choose_unknowns();
+  /// Appends factor * u_point, in terms of unknowns and of data.
+  void substitute(Index point, double factor, double time, RowEntries& on_unknowns,
+                  RowEntries& on_data) const;
+
+  std::map<Index, RowEntries> one_sided_;
+};
+
+[[nodiscard]] ErrorNorms norms_of(const Eigen::VectorXd& difference,
+                                  const std::vector<double>& volumes);
+
+}  // namespace gmls::detail

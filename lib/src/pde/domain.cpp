@@ -1,0 +1,203 @@
+#include "pde/domain.hpp"
+
+#include <numbers>
+
+#include "pde/boundary.hpp"
+#include "search/walls.hpp"
+#include "support/fail.hpp"
+
+namespace gmls::detail {
+namespace {
+
+Cloud bare_copy(const CloudView& given) {
+  Cloud cloud{.dimension = given.dimension(),
+              .coordinates = {given.coordinates().begin(), given.coordinates().end()},
+              .normals = std::vector<double>(given.coordinates().size())};
+  if (given.cloud() != nullptr) {
+    cloud.groups = given.cloud()->groups;
+    cloud.provenance = given.cloud()->provenance;
+  }
+  for (const Group& group : cloud.groups) {
+    if (std::ranges::any_of(group.points, [&](Index i) { return i < 0 || i >= given.size(); }))
+      fail<InputError>("the group {} has points that the cloud lacks\n  correct it", group.name);
+  }
+  return cloud;
+}
+
+Box bounds_within_periods(const CloudView& cloud, const Point& periods, int threads) {
+  const Box bounds = checked_bounds(cloud, Team(threads));
+  check_periods(cloud, bounds, periods);
+  return bounds;
+}
+
+}  // namespace
+
+double ball_volume(int dimension) {
+  return dimension == 1 ? 2 : dimension == 2 ? std::numbers::pi : 4 * std::numbers::pi / 3;
+}
+
+std::vector<Point> directions(int dimension, int count) {
+  std::vector<Point> result;
+  for (int k = 0; k < count; ++k) {
+    const double height = dimension == 3 ? (2.0 * k + 1) / count - 1 : 0;
+    const double turns = dimension == 3 ? k * std::numbers::phi : 1.0 * k / count;
+    const double radius = std::sqrt(1 - height * height);
+    result.push_back({radius * std::cos(2 * std::numbers::pi * turns),
+                      radius * std::sin(2 * std::numbers::pi * turns), height});
+  }
+  return result;
+}
+
+Domain::Domain(const CloudView& given, const Point& period_lengths, int degree, int threads)
+    : cloud(bare_copy(given)),
+      periods(period_lengths),
+      bounds(bounds_within_periods(given, periods, threads)),
+      edge(given.size()),
+      size_(given.size()),
+      degree_(degree),
+      is_periodic_(periods != Point{}),
+      team_(threads),
+      view_(cloud),
+      working_(given, bounds, periods, team_) {
+  constexpr double points_in_reach = 200;
+  const double longest = std::ranges::max(periods);
+  working_.set_halo(longest * std::min(1.0, std::pow(points_in_reach / size_, 1.0 / dimension())));
+  tree_.emplace(working_.source_tree(team_));
+  if (std::ranges::count(periods, 0.0) > 3 - dimension()) find_boundary(given);
+}
+
+void Domain::find_boundary(const CloudView& given) {
+  for (Index point = 0; point < size_ && !given.normals().empty(); ++point) {
+    const Point outward = unit_normal(given, point);
+    if (outward != Point{}) mark(point, Edge::known, outward);
+  }
+  if (dimension() == 1) {
+    for (Index point = 0; point < size_; ++point) {
+      if (position(point) == bounds.min) mark(point, Edge::known, {-1, 0, 0});
+      if (position(point) == bounds.max) mark(point, Edge::known, {1, 0, 0});
+    }
+    return;
+  }
+  std::vector<Index> estimated;
+  const auto add = [&](Index point, Edge kind, const Point& outward) {
+    if (on_boundary(point)) return;
+    mark(point, kind, unit(outward));
+    estimated.push_back(point);
+  };
+  const auto from_cells =
+      given.cloud() != nullptr ? normals_from_cells(*this, given.cloud()->cells) : std::nullopt;
+  if (from_cells) {
+    for (const auto& [point, outward] : *from_cells) add(point, Edge::known, outward);
+  } else {
+    for (const Group& group : cloud.groups) {
+      for (const Index point : group.points) {
+        if (!group.boundary || on_boundary(point)) continue;
+        const EmptyBall ball = empty_ball(*this, original(point));
+        // A group on a periodic face, or along an interface, has points on all sides.
+        if (ball.radius > 0.3 || !is_periodic_) add(point, Edge::known, ball.direction);
+      }
+    }
+    const auto is_known = [&](const Neighbor& other) { return edge[other.point] == Edge::known; };
+    const std::size_t marked = estimated.size();
+    for (const auto& [point, outward] : normals_from_points(*this, team_)) {
+      if (std::ranges::none_of(nearest(point, 6 * dimension()), is_known))
+        add(point, Edge::guessed, outward);
+    }
+    if (estimated.size() > marked) {
+      notes.push_back(fmt::format("took {} unmarked points for boundary, from their positions",
+                                  estimated.size() - marked));
+    }
+  }
+  drop_periodic_faces();
+  refine_normals(*this, estimated, degree_);
+  mark_notches(*this);
+  corners_ = find_corners(*this);
+}
+
+void Domain::drop_periodic_faces() {
+  for (Index point = 0; point < size_ && is_periodic_; ++point) {
+    if (!on_boundary(point)) continue;
+    Point outward = normal(point);
+    for (int axis = 0; axis < dimension(); ++axis) {
+      const double x = position(point)[axis];
+      if (periods[axis] > 0 &&
+          std::min(x - bounds.min[axis], bounds.max[axis] - x) <= 1e-9 * periods[axis])
+        outward[axis] = 0;
+    }
+    const bool remains = norm(outward) > 0.3;
+    mark(point, remains ? edge[point] : Edge::inside, remains ? unit(outward) : Point{});
+  }
+}
+
+void Domain::adopt(const std::vector<Index>& points) {
+  std::vector<Index> adopted;
+  for (const Index point : points) {
+    if (on_boundary(point) || dimension() == 1) continue;
+    const EmptyBall ball = empty_ball(*this, point);
+    if (ball.radius < 0.4) continue;
+    mark(point, Edge::known, ball.direction);
+    adopted.push_back(point);
+  }
+  if (adopted.empty()) return;
+  refine_normals(*this, adopted, degree_);
+  corners_ = find_corners(*this);
+}
+
+void Domain::mark(Index point, Edge kind, const Point& outward) {
+  for (const Index marked : {point, original(point)}) {
+    edge[marked] = kind;
+    std::copy_n(outward.begin(), dimension(), &cloud.normals[Offset{marked} * dimension()]);
+  }
+}
+
+Point Domain::normal(Index point) const {
+  Point result{};
+  std::copy_n(&cloud.normals[Offset{point} * dimension()], dimension(), result.begin());
+  return result;
+}
+
+std::vector<Side> Domain::sides(Index point) const {
+  const auto found = corners_.find(point);
+  return found != corners_.end() ? found->second : std::vector<Side>{};
+}
+
+std::vector<Neighbor> Domain::nearest(Index point, int count) const {
+  const Point center = working_.position(point);
+  std::vector<Index> slots;
+  tree_->nearest(center, count + 1, slots);
+  std::vector<Neighbor> result;
+  for (const Index slot : slots) {
+    const Point step = tree_->points().point(slot) - center;
+    if (step != Point{}) result.push_back({original(tree_->points().ids[slot]), step});
+  }
+  std::ranges::stable_sort(result, {}, [](const Neighbor& n) { return squared_norm(n.offset); });
+  return result;
+}
+
+Place Domain::place(Index point, double time) const {
+  const Point x = position(point);
+  const Point n = on_boundary(point) ? normal(point) : Point{};
+  return {x[0], x[1], x[2], time, n[0], n[1], n[2], point};
+}
+
+double Domain::value(const Coefficient& coefficient, std::string_view name,
+                     const Place& place) const {
+  const double result = coefficient(place);
+  if (std::isfinite(result)) return result;
+  fail<InputError>("{} is {} at {}{}\n  make it finite there", name, result,
+                   place.point >= 0 ? describe(place.point)
+                                    : fmt::format("({}, {}, {})", place.x, place.y, place.z),
+                   coefficient.varies_in_time() ? fmt::format(", at t = {}", place.t) : "");
+}
+
+Eigen::VectorXd Domain::sample(const Coefficient& coefficient, std::string_view name,
+                               double time) const {
+  if (coefficient.is_constant())
+    return Eigen::VectorXd::Constant(size_, value(coefficient, name, place(0, time)));
+  Eigen::VectorXd values(size_);
+  for (Index point = 0; point < size_; ++point)
+    values[point] = value(coefficient, name, place(point, time));
+  return values;
+}
+
+}  // namespace gmls::detail

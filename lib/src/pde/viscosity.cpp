@@ -1,0 +1,109 @@
+#include "pde/viscosity.hpp"
+
+#include "gmls/stencil.hpp"
+#include "operators/operator_data.hpp"
+#include "pde/neumann_rows.hpp"
+#include "weights/defaults.hpp"
+
+namespace gmls::detail {
+namespace {
+
+Operator fitted_values(const Domain& domain, const Problem& problem, StencilOptions options) {
+  // A stencil that interpolates leaves nothing over to damp.
+  options.radius = 0;
+  options.neighbors =
+      std::max(options.neighbors, default_neighbors(domain.dimension(), problem.degree()));
+  options.max_neighbors = 0;
+  options.method = Method::automatic;
+  options.on_failure = OnFailure::list;
+  return on_original_points(domain, build_operator(domain.cloud, value(), options));
+}
+
+/// W^(1/2) (I - Q Q^T) W^(1/2), where Q spans W^(1/2) times the monomials.
+Eigen::MatrixXd leftover_form(const Basis& basis, const Patch& patch) {
+  // A flatter kernel than the fit's reaches the gaps where random points' spurious modes live.
+  Eigen::VectorXd roots(patch.size());
+  Eigen::MatrixXd q(patch.size(), basis.size());
+  for (int j = 0; j < patch.size(); ++j) {
+    roots[j] = std::sqrt(std::max(0.01, 1 - norm(patch.scaled[j])));
+    basis.evaluate(patch.scaled[j], roots[j], &q(j, 0), patch.size());
+  }
+  Eigen::MatrixXd form = Eigen::MatrixXd::Identity(patch.size(), patch.size());
+  for (int k = 0; k < basis.size(); ++k) {
+    const double before = q.col(k).norm();
+    for (int pass = 0; pass < 2; ++pass) {
+      for (int earlier = 0; earlier < k; ++earlier)
+        q.col(k) -= q.col(earlier).dot(q.col(k)) * q.col(earlier);
+    }
+    const double after = q.col(k).norm();
+    q.col(k) *= after > 1e-12 * before ? 1 / after : 0;
+    form.noalias() -= q.col(k) * q.col(k).transpose();
+  }
+  return roots.asDiagonal() * form * roots.asDiagonal();
+}
+
+}  // namespace
+
+Viscosity::Viscosity(const Domain& domain, const Coefficients& coefficients,
+                     const Stencils& stencils, StencilOptions options, double end)
+    : domain_(domain),
+      stencils_(stencils),
+      fit_(fitted_values(domain, stencils.problem, std::move(options))),
+      rates_(domain.size()) {
+  const std::vector<double> times = sample_times(coefficients.vary_in_time(), end);
+  for (Index point = 0; point < domain.size(); ++point) {
+    const SparseRow row = row_of(fit_, point);
+    if (domain.original(point) != point || !std::isfinite(row.absolute_sum())) continue;
+    std::vector<Point> offsets;
+    for (const Index other : row.columns) offsets.push_back(domain.offset(point, other));
+    const Patch patch = stencils.patch(point, std::move(offsets));
+    const double widest = spacing_along(patch, domain.dimension(), {1, 0, 0}, 1);
+    for (const double time : times) {
+      const Place at = domain.place(point, time);
+      const Point velocity = coefficients.velocity(at);
+      double rate = coefficients.diffusion(at)[0][0] / (widest * widest);
+      if (velocity != Point{})
+        rate += norm(velocity) / spacing_along(patch, domain.dimension(), unit(velocity), 1);
+      rates_[point] = std::max(rates_[point], rate);
+    }
+  }
+}
+
+Operator Viscosity::by_rows() const {
+  return assemble_in_order(fit_.rows(), fit_.cols(), [&](Index point, RowEntries& entries) {
+    if (rates_[point] == 0) return;
+    const SparseRow row = row_of(fit_, point);
+    const double own = row.at(point);
+    const double size = row.absolute_sum() - std::abs(own) + std::abs(own - 1);
+    if (size < 1e-9) return;
+    const double factor = 1.5 * rates_[point] / size;
+    row.append_to(entries, factor);
+    entries.emplace_back(point, -factor);
+  });
+}
+
+Operator Viscosity::symmetric() const {
+  const std::shared_ptr<Pattern> pattern = OperatorData::of(transposed(fit_) * fit_).pattern;
+  Buffer<double> weights(pattern->nonzeros());
+  std::ranges::fill(weights, 0);
+  for (Index point = 0; point < domain_.size(); ++point) {
+    if (rates_[point] == 0) continue;
+    const std::span<const Index> members = row_of(fit_, point).columns;
+    std::vector<Point> offsets;
+    for (const Index other : members) offsets.push_back(domain_.offset(point, other));
+    const Eigen::MatrixXd form =
+        leftover_form(stencils_.problem.basis, stencils_.patch(point, std::move(offsets)));
+    if (form.trace() < 1e-9) continue;
+    const double factor = rates_[point] / form.trace();
+    for (int a = 0; a < std::ssize(members); ++a) {
+      Offset entry = pattern->offsets[members[a]];
+      for (int b = 0; b < std::ssize(members); ++b) {
+        while (pattern->columns[entry] != members[b]) ++entry;
+        weights[entry] -= factor * form(b, a);
+      }
+    }
+  }
+  return OperatorData::wrap({pattern, std::move(weights)});
+}
+
+}  // namespace gmls::detail

@@ -1,0 +1,184 @@
+#include "gmls/convergence.hpp"
+
+#include "gmls/stencil.hpp"
+#include "pde/discretization.hpp"
+#include "stepping/scheme.hpp"
+#include "support/fail.hpp"
+
+namespace gmls {
+namespace {
+
+using namespace detail;
+using Eigen::VectorXd;
+
+struct Solved {
+  VectorXd u;
+  std::vector<double> volumes;
+  SpaceReport space;
+  std::optional<ErrorNorms> error;
+  double dt = 0;
+  bool floats = false;
+};
+
+Solved solve_steady(const Case& level) {
+  const SteadyProblem problem(level.cloud, level.equation, level.space, level.solver);
+  SteadySolution solution = problem.solve();
+  return {std::move(solution.u),         problem.volumes(), problem.space(), solution.error, 0,
+          solution.imbalance.has_value()};
+}
+
+/// One scheme for all levels, and steps that shrink as h^exponent or faster.
+class TimeLevels {
+ public:
+  TimeLevels(const Case& finest, const TimeOptions& time) : time_(time) {
+    StepOptions& step = time_.step;
+    if (step.scheme == Scheme::automatic) {
+      TimeOptions open = time_;
+      open.step.dt = 0;
+      step.scheme =
+          Simulation(finest.cloud, finest.equation, open, finest.space).stability().step.scheme;
+    }
+    const bool diffuses = !std::ranges::all_of(finest.equation.diffusion, &Coefficient::is_zero);
+    order_ = step.scheme == Scheme::lax_wendroff && diffuses ? 1 : time_order(step);
+    exponent_ = diffuses && !is_a_stable(step) ? 2 : 1;
+  }
+
+  Solved solve(const Case& level, double refinement) {
+    TimeOptions time = time_;
+    const double dt = first_dt_ * std::pow(refinement, -exponent_);
+    if (first_dt_ > 0) (time.step.dt > 0 ? time.step.dt : time.largest_dt) = dt;
+    if (time.step.scheme == Scheme::adaptive)
+      time.step.tolerance = std::min(time.step.tolerance, 1e-11);
+    time.frames = 1;
+    const Simulation simulation(level.cloud, level.equation, time, level.space);
+    RunResult result = simulation.run();
+    const SpaceReport space = simulation.space();
+    if (first_dt_ == 0 && time.step.dt == 0 && !has_own_weights(time.step.scheme))
+      exponent_ =
+          std::max(exponent_, std::min(1.0 * space.order / order_, order_ == 1 ? 2.0 : 3.0));
+    if (first_dt_ == 0) first_dt_ = simulation.stability().step.dt;
+    return {std::move(result.last.u), simulation.volumes(), space, result.error, result.dt};
+  }
+
+  [[nodiscard]] double expected_order() const {
+    return time_.step.scheme == Scheme::adaptive ? infinity : order_ * exponent_;
+  }
+
+ private:
+  TimeOptions time_;
+  int order_;
+  double exponent_;
+  double first_dt_ = 0;
+};
+
+/// The finest solution less a coarser one, at the coarser one's points.
+VectorXd difference(const Case& finest, const Solved& fine, const Case& level,
+                    const Solved& coarse) {
+  // RBF-FD interpolates, so it adds no error where the two clouds share a point.
+  const Operator transfer = build_operator(finest.cloud, value(),
+                                           {.degree = std::min(fine.space.degree + 1, 7),
+                                            .method = Method::rbf_fd,
+                                            .periodic = finest.space.stencil.periodic,
+                                            .targets = level.cloud,
+                                            .threads = finest.space.stencil.threads});
+  VectorXd result = transfer * fine.u - coarse.u;
+  const auto volumes = VectorXd::Map(coarse.volumes.data(), result.size());
+  if (coarse.floats) result.array() -= result.dot(volumes) / volumes.sum();
+  return result;
+}
+
+/// The p for which the errors are most nearly in proportion to h^p - reference^p. Against the
+/// finest level, whose h is the reference, plain ratios would overstate the order.
+double fitted_order(std::span<const ConvergenceLevel> levels, double ErrorNorms::*norm,
+                    double reference) {
+  const auto slope = [&](const auto& logarithm) {
+    double mean = 0;
+    for (const ConvergenceLevel& level : levels)
+      mean += std::log(level.h) / static_cast<double>(levels.size());
+    double sum = 0;
+    for (const ConvergenceLevel& level : levels)
+      sum += (std::log(level.h) - mean) * logarithm(level);
+    return sum;
+  };
+  const double seen = slope([&](const ConvergenceLevel& level) {
+    return std::log(level.error.value_or(ErrorNorms{}).*norm);
+  });
+  double low = -20;
+  double high = 21;
+  for (int halving = 0; halving < 50; ++halving) {
+    const double p = (low + high) / 2;
+    const double model = slope([&](const ConvergenceLevel& level) {
+      const double share = reference > 0 ? std::pow(reference / level.h, p) : 0;
+      return p * std::log(level.h) + std::log(std::abs(1 - share));
+    });
+    (model < seen ? low : high) = p;
+  }
+  return low;
+}
+
+void measure_orders(ConvergenceStudy& study, double size) {
+  std::span<ConvergenceLevel> levels = study.levels;
+  const double reference = study.against_exact ? 0 : levels.back().h;
+  if (!study.against_exact) levels = levels.first(levels.size() - 1);
+  const auto is_noise = [&](const ConvergenceLevel& level) {
+    return level.error.value_or(ErrorNorms{}).max <= 2e-13 * size;
+  };
+  levels = levels.first(std::ranges::find_if(levels, is_noise) - levels.begin());
+  const auto order = [&](std::span<const ConvergenceLevel> part) {
+    return ErrorNorms{fitted_order(part, &ErrorNorms::max, reference),
+                      fitted_order(part, &ErrorNorms::l2, reference)};
+  };
+  for (std::size_t k = 1; k < levels.size(); ++k) levels[k].order = order(levels.subspan(k - 1, 2));
+  if (levels.size() > 1)
+    study.observed_order = order(levels.last(std::min<std::size_t>(levels.size(), 3)));
+}
+
+/// Before the problem is solved, and whatever its volume: how much finer one cloud is.
+double refinement_of(const Case& level, const Case& first) {
+  const Index ends = level.cloud.dimension == 1 && level.space.stencil.periodic[0] == 0 ? 1 : 0;
+  return std::pow(1.0 * (level.cloud.size() - ends) / (first.cloud.size() - ends),
+                  1.0 / level.cloud.dimension);
+}
+
+}  // namespace
+
+ConvergenceStudy study_convergence(const std::vector<Case>& levels) {
+  const bool has_exact = !levels.empty() && levels.front().equation.exact.is_given();
+  if (levels.size() < (has_exact ? 2U : 3U)) {
+    fail<InputError>(
+        "a convergence study cannot have {} levels\n"
+        "  give at least 2 with an exact solution, and 3 without",
+        levels.size());
+  }
+  for (std::size_t k = 1; k < levels.size(); ++k) {
+    if (levels[k].cloud.size() > levels[k - 1].cloud.size()) continue;
+    fail<InputError>(
+        "level {} has {} points, and the one before it {}\n  list the clouds from coarse to fine",
+        k + 1, levels[k].cloud.size(), levels[k - 1].cloud.size());
+  }
+  ConvergenceStudy study{.against_exact = has_exact};
+  std::optional<TimeLevels> in_time;
+  if (const auto& time = levels.front().time) in_time.emplace(levels.back(), *time);
+  std::vector<Solved> solved;
+  for (const Case& level : levels) {
+    const Solved& last =
+        solved.emplace_back(in_time ? in_time->solve(level, refinement_of(level, levels.front()))
+                                    : solve_steady(level));
+    study.levels.push_back({level.cloud.size(), last.space.spacing, last.dt, last.error});
+  }
+  study.expected_order = solved.back().space.order;
+  if (in_time) study.expected_order = std::min(study.expected_order, in_time->expected_order());
+
+  for (std::size_t k = 0; k + 1 < levels.size() && !has_exact; ++k) {
+    const VectorXd gap = difference(levels.back(), solved.back(), levels[k], solved[k]);
+    study.levels[k].error = norms_of(gap, solved[k].volumes);
+    if (k + 2 < levels.size()) continue;
+    const double ratio = std::pow(study.levels[k].h / study.levels[k + 1].h, study.expected_order);
+    study.extrapolated = solved[k].u + gap * ratio / (ratio - 1);
+    study.estimated_error = norms_of(gap / (ratio - 1), solved[k].volumes);
+  }
+  measure_orders(study, solved.back().u.lpNorm<Eigen::Infinity>());
+  return study;
+}
+
+}  // namespace gmls

@@ -1,0 +1,212 @@
+#include "cloud/geometry.hpp"
+#include "gmls/convergence.hpp"
+#include "gmls/error.hpp"
+#include "pde/coefficients.hpp"
+
+namespace gmls {
+namespace {
+
+using namespace detail;
+
+struct Estimate {
+  double value = 0;
+  double error = 0;
+};
+
+/// Ridders' extrapolation to step 0 of a difference quotient whose error is even in the step.
+/// `rounding(step)` is what cancellation costs the quotient.
+template <class Quotient, class Rounding>
+Estimate extrapolate(const Quotient& quotient, double step, const Rounding& rounding) {
+  constexpr double shrink = 1.7;
+  constexpr int depth = 6;
+  Estimate best{std::numeric_limits<double>::quiet_NaN(), infinity};
+  std::array<double, depth> row{};
+  for (int level = 0, filled = 0; level < 30 && best.error > 10 * rounding(step);
+       ++level, step /= shrink) {
+    double value = quotient(step);
+    if (!std::isfinite(value)) {
+      filled = 0;
+      continue;
+    }
+    double factor = 1;
+    for (int k = 0; k < filled; ++k) {
+      factor *= shrink * shrink;
+      const double before = std::exchange(row[k], value);
+      value += (value - before) / (factor - 1);
+      const double error = std::abs(value - before) + rounding(step);
+      if (error < best.error) best = {value, error};
+    }
+    if (filled < depth) row[filled++] = value;
+  }
+  return best;
+}
+
+Place moved(Place place, const Point& offset) {
+  place.x += offset[0];
+  place.y += offset[1];
+  place.z += offset[2];
+  place.point = -1;
+  return place;
+}
+
+class Manufacturer {
+ public:
+  Manufacturer(const CloudView& cloud, Equation equation, double end)
+      : equation_(std::move(equation)), dimension_(cloud.dimension()), end_(end) {
+    const Box bounds = checked_bounds(cloud, Team(1));
+    // A few spacings resolve any solution that the cloud does, and no period is a multiple of it.
+    step_ = bounds.diagonal() * std::min(0.0937, 3.71 * std::pow(cloud.size(), -1.0 / dimension_));
+    for (const double time : sample_times(true, end, 1)) {
+      for (Index point = 0; point < cloud.size(); point += 1 + cloud.size() / 200) {
+        const Point x = cloud.point(point);
+        const double value = std::abs(equation_.exact({x[0], x[1], x[2], time}));
+        if (std::isfinite(value)) size_ = std::max(size_, value);
+      }
+    }
+    noise_ = size_ * (2e-16 + bounds.rounding() / (8 * bounds.diagonal()));
+  }
+
+  [[nodiscard]] Estimate slope(const Place& at, const Point& direction,
+                               const std::function<double(double)>& of = {}) const {
+    if (direction == Point{}) return {};
+    const auto value = [&](double step) {
+      const double u = equation_.exact(moved(at, step * unit(direction)));
+      return of ? of(u) : u;
+    };
+    const Estimate along = extrapolate([&](double h) { return (value(h) - value(-h)) / (2 * h); },
+                                       step_, [&](double h) { return noise_ / h; });
+    return {norm(direction) * along.value, norm(direction) * along.error};
+  }
+
+  /// The source that makes `exact` a solution.
+  [[nodiscard]] Estimate source(const Place& at) const {
+    Point velocity{};
+    for (std::size_t axis = 0; axis < equation_.velocity.size() && axis < 3; ++axis)
+      velocity[axis] = equation_.velocity[axis](at);
+    const double reaction = equation_.reaction(at) * equation_.exact(at);
+    Estimate sum{reaction, 1e-15 * std::abs(reaction)};
+    const auto add = [&](const Estimate& term, double sign = 1) {
+      sum.value += sign * term.value;
+      sum.error += term.error + 1e-9 * std::abs(term.value);
+    };
+    add(slope(at, velocity));
+    if (!equation_.flux.empty()) add(slope(at, {1, 0, 0}, equation_.flux[0]));
+    if (!equation_.diffusion.empty()) add(diffusion(at), -1);
+    if (end_ > 0 && equation_.exact.varies_in_time()) {
+      const auto quotient = [&](double k) {
+        Place later = at;
+        Place earlier = at;
+        later.t += k;
+        earlier.t -= k;
+        return (equation_.exact(later) - equation_.exact(earlier)) / (2 * k);
+      };
+      add(extrapolate(quotient, 0.0193 * end_, [&](double k) { return noise_ / k; }));
+    }
+    return sum;
+  }
+
+ private:
+  [[nodiscard]] Estimate diffusion(const Place& at) const {
+    const bool is_tensor = std::ssize(equation_.diffusion) == dimension_ * dimension_;
+    const double own = equation_.exact(at);
+    const auto quotient = [&](double h) {
+      double sum = 0;
+      for (int k = 0; k < dimension_ * dimension_; ++k) {
+        Point across{};
+        Point along{};
+        across[k / dimension_] = h / 2;
+        along[k % dimension_] = h / 2;
+        if (!is_tensor && across != along) continue;
+        const Coefficient& p = equation_.diffusion[is_tensor ? k : 0];
+        const auto u = [&](const Point& d) {
+          return d == Point{} ? own : equation_.exact(moved(at, d));
+        };
+        for (const double side : {-1.0, 1.0}) {
+          const Point face = side * across;
+          sum += side * p(moved(at, face)) * (u(face + along) - u(face - along));
+        }
+      }
+      return sum / (h * h);
+    };
+    const double strength =
+        std::abs(equation_.diffusion[0](at)) + std::abs(equation_.diffusion.back()(at));
+    return extrapolate(quotient, step_, [&](double h) { return strength * noise_ / (h * h); });
+  }
+
+  Equation equation_;
+  int dimension_;
+  double end_;
+  double step_ = 0;
+  double size_ = 0;
+  double noise_ = 0;
+};
+
+/// A jump in `exact` gives a large estimate of the error, and so no source.
+bool needs_source(const Manufacturer& maker, const CloudView& cloud, double end) {
+  for (const double time : sample_times(true, end, 2)) {
+    for (Index point = 0; point < cloud.size(); point += 1 + cloud.size() / 1000) {
+      const Point x = cloud.point(point);
+      const Estimate source = maker.source({x[0], x[1], x[2], time, 0, 0, 0, point});
+      if (std::abs(source.value) > 100 * source.error) return true;
+    }
+  }
+  return false;
+}
+
+Coefficient inflow(const Equation& equation, double end) {
+  const auto flows_in = [equation, end](Place at) {
+    for (const double time : sample_times(true, end)) {
+      at.t = time;
+      Point velocity{};
+      for (std::size_t axis = 0; axis < equation.velocity.size() && axis < 3; ++axis)
+        velocity[axis] = equation.velocity[axis](at);
+      if (dot(unit(velocity), {at.nx, at.ny, at.nz}) < -1e-3) return 1.0;
+    }
+    return 0.0;
+  };
+  return Coefficient::in_space(flows_in);
+}
+
+}  // namespace
+
+Equation manufactured(const CloudView& cloud, Equation equation, double end) {
+  if (!equation.exact.is_given() || equation.exact.needs_points() ||
+      (!equation.source.is_given() &&
+       std::ranges::any_of(equation.diffusion, &Coefficient::needs_points))) {
+    throw InputError(
+        "cannot manufacture the data\n  that takes derivatives of the exact solution and of the "
+        "diffusion\n  give both as formulas, without fields");
+  }
+  const auto maker = std::make_shared<const Manufacturer>(cloud, equation, end);
+  const auto as_coefficient = end > 0 ? &Coefficient::in_time : &Coefficient::in_space;
+  const auto timed = [end](Place at) {
+    if (end == 0) at.t = 0;
+    return at;
+  };
+  if (!equation.source.is_given() && needs_source(*maker, cloud, end)) {
+    equation.source =
+        as_coefficient([=](const Place& at) { return maker->source(timed(at)).value; });
+  }
+  if (!equation.initial.is_given()) equation.initial = equation.exact;
+  if (equation.boundary.empty()) {
+    BoundaryCondition& all = equation.boundary.emplace_back();
+    all.on = "boundary";
+    all.may_be_empty = true;
+    if (std::ranges::all_of(equation.diffusion, &Coefficient::is_zero) && equation.flux.empty())
+      all.where = inflow(equation, end);
+  }
+  for (BoundaryCondition& condition : equation.boundary) {
+    using Type = BoundaryCondition::Type;
+    if (condition.value.is_given()) continue;
+    const Coefficient a = condition.type == Type::robin ? condition.a : 0.0;
+    const Coefficient b = condition.type == Type::robin ? condition.b : 1.0;
+    const auto value = [=, exact = equation.exact](const Place& given) {
+      const Place at = timed(given);
+      return a(at) * exact(at) + b(at) * maker->slope(at, {at.nx, at.ny, at.nz}).value;
+    };
+    condition.value = condition.type == Type::dirichlet ? equation.exact : as_coefficient(value);
+  }
+  return equation;
+}
+
+}  // namespace gmls

@@ -1,0 +1,161 @@
+#include "simulation/plan.hpp"
+#include "stepping/scheme.hpp"
+#include "support/fail.hpp"
+
+namespace gmls {
+namespace {
+
+using namespace detail;
+using Eigen::VectorXd;
+
+/// Holds a run against the maximum principle.
+class Guard {
+ public:
+  Guard(const Plan& plan, const Evolution& evolution, double start, double initial)
+      : plan_(plan), evolution_(evolution), start_(start), initial_(initial) {
+    // What a unit of Neumann or Robin data can add: across the domain, and in unit time.
+    for (const ConditionSite& face : plan.problem.conditions.faces) {
+      reach_ = std::max(reach_, std::abs(plan.problem.conditions.slope(face, 0).value_factor) *
+                                    plan.problem.domain.bounds.diagonal());
+    }
+    if (reach_ > 0) feed_ = max_norm(plan.first.data);
+  }
+
+  void check(const VectorXd& u, double time) {
+    const DataSize& met = *evolution_.met;
+    const double elapsed = time - start_;
+    double value = met.value;
+    if (evolution_.system.nonlinear && plan_.problem.conditions.data_size() > 0) {
+      plan_.problem.conditions.data(time, data_);
+      initial_ = std::max(initial_, data_.lpNorm<Eigen::Infinity>());
+    }
+    const double bound =
+        std::exp(evolution_.system.growth_rate * elapsed) *
+        (std::max(initial_, value) + elapsed * met.source + met.slope * (reach_ + elapsed * feed_));
+    const double limit = std::min(1e300, (plan_.time.force ? 1e8 : 1e3) * bound);
+    const double size = u.cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
+    if (bound > 0) excess = std::max(excess, size / bound);
+    if (size <= limit) return;
+    Index worst = 0;
+    while (std::abs(u[worst]) < size || (std::isnan(size) && !std::isnan(u[worst]))) ++worst;
+    fail<NumericalError>(
+        "the run blew up at t = {:.6g}: u is {:.3g} at {}\n"
+        "  the equation keeps it within {:.3g}\n  {}",
+        time, u[worst], plan_.problem.domain.describe(plan_.problem.unknowns[worst]), bound,
+        plan_.report.stable ? "use a smaller dt, or a larger stabilization" : plan_.report.remedy);
+  }
+
+  double excess = 0;
+
+ private:
+  const Plan& plan_;
+  const Evolution& evolution_;
+  double start_;
+  double initial_;
+  double reach_ = 0;
+  double feed_ = 0;
+  VectorXd data_;
+};
+
+void check_start(const Plan& plan, const Frame& start) {
+  const Index size = plan.problem.domain.size();
+  if (start.u.size() != size || (start.rate.size() != 0 && start.rate.size() != size) ||
+      !start.u.allFinite() || !start.rate.allFinite()) {
+    fail<InputError>(
+        "cannot restart from a frame of {} values on {} points\n"
+        "  give a frame of this cloud, with a finite value at each point",
+        start.u.size(), size);
+  }
+  if (!(start.time >= 0 && start.time < plan.time.end * (1 - 1e-12))) {
+    fail<InputError>(
+        "cannot restart at t = {} a run that ends at {}\n  use an earlier frame, or a later end",
+        start.time, plan.time.end);
+  }
+}
+
+}  // namespace
+
+Simulation::Simulation(const CloudView& cloud, const Equation& equation, const TimeOptions& time,
+                       const SpaceOptions& space)
+    : state_(std::make_unique<State>(cloud, equation, time, space)) {}
+Simulation::Simulation(Simulation&& other) noexcept = default;
+Simulation& Simulation::operator=(Simulation&& other) noexcept = default;
+Simulation::~Simulation() = default;
+
+const StabilityReport& Simulation::stability() const { return state_->report; }
+Stabilization Simulation::stabilization() const { return state_->stabilization; }
+const std::vector<double>& Simulation::volumes() const { return state_->problem.volumes; }
+
+SpaceReport Simulation::space() const {
+  SpaceReport report = state_->problem.report(state_->first.upwind_rows);
+  report.notes.insert(report.notes.end(), state_->notes.begin(), state_->notes.end());
+  if (state_->time.viscosity > 0) report.order = 1;
+  return report;
+}
+
+RunResult Simulation::run(const std::function<void(const Frame&)>& observer,
+                          const std::optional<Frame>& start) const {
+  const Plan& plan = *state_;
+  const Discretization& problem = plan.problem;
+  if (!plan.report.stable && !plan.time.force) {
+    fail<NumericalError>("the run would be unstable\n  {}\n  {}", plan.report.reason,
+                         plan.report.remedy);
+  }
+  if (start) check_start(plan, *start);
+  const double end = plan.time.end;
+  const double from = start ? start->time : 0;
+  VectorXd u = problem.on_unknowns(
+      start ? start->u : problem.domain.sample(problem.equation.initial, "the initial value", 0));
+
+  // A restart keeps to the steps of a whole run; one from between them first takes a shorter one.
+  StepOptions step = plan.stepping();
+  const auto time_of = [&](std::int64_t count) {
+    return count == plan.steps ? end
+                               : end * static_cast<double>(count) / static_cast<double>(plan.steps);
+  };
+  auto done = static_cast<std::int64_t>(std::ceil(from / step.dt - 1e-6));
+  const Evolution evolution = plan.evolution();
+  Guard guard(plan, evolution, from, u.lpNorm<Eigen::Infinity>());
+  Stepper stepper(evolution.system, step);
+  RunResult result;
+  const auto show = [&](double time) {
+    result.last = {time, problem.expand(u, time)};
+    if (stepper.previous().size() > 0)
+      result.last.rate = problem.expand((u - stepper.previous()) / step.dt, time, false);
+    if (observer) observer(result.last);
+  };
+  if (start && start->rate.size() > 0 && step.scheme == Scheme::bdf2)
+    stepper.set_previous(u - step.dt * problem.on_unknowns(start->rate));
+  show(from);
+  if (time_of(done) - from > 1e-6 * step.dt) {
+    StepOptions shorter = step;
+    shorter.dt = time_of(done) - from;
+    Stepper(evolution.system, shorter).step(u, from);
+    stepper.set_previous({});
+    ++result.steps;
+    if (done == plan.steps) show(end);
+  }
+  const std::int64_t frames = plan.time.frames > 0 ? plan.time.frames : default_frames;
+  const auto& progress = problem.options.stencil.progress;
+  while (done < plan.steps) {
+    stepper.step(u, time_of(done++));
+    guard.check(u, time_of(done));
+    if (progress) progress("stepping", time_of(done) / end);
+    if (static_cast<double>(done % plan.steps) == 0 ||
+        std::floor(1.0 * done * frames / plan.steps) >
+            std::floor((done - 1.0) * frames / plan.steps))
+      show(time_of(done));
+  }
+  result.steps += stepper.steps();
+  result.dt = step.scheme == Scheme::adaptive ? (end - from) / result.steps : step.dt;
+  result.error = problem.error(result.last.u, end);
+  if (!plan.report.stable) result.warnings.push_back("the run was forced: " + plan.report.reason);
+  if (guard.excess > 2) {
+    result.warnings.push_back(
+        fmt::format("u reached {:.3g} times the most that the equation allows, so do not trust it",
+                    guard.excess));
+  }
+  return result;
+}
+
+}  // namespace gmls

@@ -1,0 +1,125 @@
+#include "analysis/operator_verdict.hpp"
+#include "simulation/steady_system.hpp"
+#include "support/fail.hpp"
+
+namespace gmls {
+
+using namespace detail;
+using Eigen::VectorXd;
+
+struct SteadyProblem::State : SteadySystem {
+  using SteadySystem::SteadySystem;
+};
+
+SteadyProblem::SteadyProblem(const CloudView& cloud, const Equation& equation,
+                             const SpaceOptions& space, const SolveOptions& solver)
+    : state_(std::make_unique<State>(cloud, equation, space, solver)) {}
+SteadyProblem::SteadyProblem(SteadyProblem&& other) noexcept = default;
+SteadyProblem& SteadyProblem::operator=(SteadyProblem&& other) noexcept = default;
+SteadyProblem::~SteadyProblem() = default;
+
+const Operator& SteadyProblem::matrix() const { return state_->assembled.matrix; }
+const std::vector<Index>& SteadyProblem::unknowns() const { return state_->problem.unknowns; }
+const std::vector<double>& SteadyProblem::volumes() const { return state_->problem.volumes; }
+
+SpaceReport SteadyProblem::space() const {
+  SpaceReport report = state_->problem.report(state_->assembled.upwind_rows);
+  if (report.upwind_rows > 0 && state_->problem.options.advection == Advection::automatic) {
+    report.notes.push_back(
+        fmt::format("{} rows have a cell Peclet number over 2, and are fitted at first order",
+                    report.upwind_rows));
+  }
+  return report;
+}
+
+SteadySolution SteadyProblem::solve() const {
+  SteadySystem& system = *state_;
+  const Discretization& problem = system.problem;
+  SteadySolution solution;
+  std::vector<double> imbalances;
+  VectorXd u;
+  try {
+    const int before = system.solver().report().iterations;
+    u = system.solve(-system.load(), &imbalances);
+    solution.solve = system.solver().report();
+    solution.solve.iterations -= before;
+  } catch (const NumericalError& error) {
+    if (!std::string_view(error.what()).starts_with("the iterative"))
+      check_resonance(system, {}, solution.warnings);
+    throw;
+  }
+  check_balance(system, u, imbalances, solution);
+  check_resonance(system, u, solution.warnings);
+  if (solution.solve.iterations == 0 && problem.growth_rate(0) == 0 && imbalances.empty()) {
+    // By the maximum principle a uniform source raises u everywhere; a spurious mode spoils that.
+    const VectorXd response = system.solver()(VectorXd::Constant(u.size(), -1));
+    Index lowest = 0;
+    if (response.minCoeff(&lowest) < -0.1 * response.maxCoeff()) {
+      solution.warnings.push_back(fmt::format(
+          "the matrix breaks the maximum principle near {}: add points there, or use the method "
+          "positive",
+          problem.domain.describe(problem.unknowns[lowest])));
+    }
+  }
+  solution.u = problem.expand(u, 0);
+  solution.error = problem.error(solution.u, 0);
+  if (solution.error && !imbalances.empty()) {
+    VectorXd difference =
+        solution.u - problem.domain.sample(problem.equation.exact, "the exact solution", 0);
+    const auto volumes = VectorXd::Map(problem.volumes.data(), difference.size());
+    // Only the parts that float may differ from the exact solution by a constant.
+    VectorXd level = VectorXd::Zero(u.size());
+    for (const std::vector<Index>& part : system.floating) {
+      const VectorXd weights = problem.on_unknowns(volumes)(part);
+      level(part).setConstant(problem.on_unknowns(difference)(part).dot(weights) / weights.sum());
+    }
+    solution.error = norms_of(difference - problem.expand(level, 0, false), problem.volumes);
+  }
+  return solution;
+}
+
+SteadyStability SteadyProblem::stability() const {
+  SteadySystem& system = *state_;
+  const Discretization& problem = system.problem;
+  const std::vector<double> volumes = problem.unknown_volumes();
+  const OperatorVerdict verdict =
+      judge_operator(matrix(), volumes,
+                     {1e7 / max_norm(matrix()), problem.growth_rate(0), system.options.threads});
+  SteadyStability result{.spectrum = verdict.spectrum};
+  try {
+    std::vector<std::string> warnings;
+    check_resonance(system, {}, warnings);
+    result.inverse = analyze_inverse(system.tied, volumes, system.options);
+  } catch (const NumericalError& error) {
+    result.reason = error.what();
+    result.inverse = {.max_norm = infinity, .two_norm = infinity, .condition = infinity};
+    return result;
+  }
+  result.stable = true;
+  result.reason = result.inverse.is_m_matrix
+                      ? "the matrix is an M-matrix, so the maximum principle holds"
+                      : "the matrix has a bounded inverse";
+  if (!system.floating.empty())
+    result.reason += ", once one point is tied down: u is fixed only up to a constant";
+  if (!verdict.stable) result.reason += "; but " + verdict.reason;
+  if (problem.equation.exact.is_given()) {
+    const VectorXd exact =
+        problem.on_unknowns(problem.domain.sample(problem.equation.exact, "the exact solution", 0));
+    const double truncation = (matrix() * exact + system.load()).lpNorm<Eigen::Infinity>();
+    result.truncation_error = truncation;
+    // The imbalance, and then the mean, may each double it.
+    result.error_bound = (system.floating.empty() ? 1 : 4) * result.inverse.max_norm * truncation;
+  }
+  return result;
+}
+
+VectorXd SteadyProblem::greens_function(Index point) const {
+  const Discretization& problem = state_->problem;
+  if (point < 0 || point >= problem.domain.size())
+    fail<UsageError>("there is no point {}\n  give 0 to {}", point, problem.domain.size() - 1);
+  point = problem.domain.original(point);
+  const VectorXd impulse = VectorXd::Unit(problem.domain.size(), point) / problem.volumes[point];
+  return problem.expand(state_->solve(state_->assembled.sources * impulse), 0, false);
+}
+
+}  // namespace gmls

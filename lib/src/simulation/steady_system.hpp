@@ -1,0 +1,43 @@
+#pragma once
+
+#include "gmls/steady.hpp"
+#include "pde/discretization.hpp"
+#include "solvers/linear_solver.hpp"
+
+namespace gmls::detail {
+
+/// matrix u + load = 0. In a connected part where nothing fixes u's level, one point is tied to 0,
+/// and a uniform source takes up what the data do not balance.
+class SteadySystem {
+ public:
+  SteadySystem(const CloudView& cloud, const Equation& equation, const SpaceOptions& space,
+               const SolveOptions& solver);
+
+  /// What the source and the boundary data add to each row.
+  [[nodiscard]] Eigen::VectorXd load() const;
+  /// matrix u = side + imbalance, with mean 0 in each floating part.
+  Eigen::VectorXd solve(const Eigen::VectorXd& side, std::vector<double>* imbalances = nullptr);
+  [[nodiscard]] LinearSolver& solver();
+
+  Discretization problem;
+  SolveOptions options;
+  Assembled assembled;
+  std::vector<std::vector<Index>> floating;  ///< the unknowns of each such part
+  Operator tied;                             ///< the matrix, with the ties
+
+ private:
+  [[nodiscard]] Index tie_of(const std::vector<Index>& part) const;
+
+  std::optional<LinearSolver> solver_;
+};
+
+/// Throws NumericalError if the data of a floating part do not balance.
+void check_balance(const SteadySystem& system, const Eigen::VectorXd& u,
+                   const std::vector<double>& imbalances, SteadySolution& solution);
+
+/// Throws NumericalError if the problem is resonant, as far as the discretization can tell, and
+/// warns if it nearly is. `u` may be empty.
+void check_resonance(SteadySystem& system, const Eigen::VectorXd& u,
+                     std::vector<std::string>& warnings);
+
+}  // namespace gmls::detail

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "pde/discretization.hpp"
+
+namespace gmls::detail {
+
+/// The speeds of a problem, over its points and times.
+struct Pace {
+  double speed = 0;
+  double peclet = 0;  ///< the largest of a cell
+  /// Euler's scheme amplifies long waves from this step on, if the weights are centred.
+  double long_wave_dt = infinity;
+  double frequency = 0;  ///< at which the data, or the equation's own growth, change u
+};
+
+[[nodiscard]] Pace pace_of(const Discretization& problem, const TimeOptions& time);
+
+/// How many steps keep the error in time below that in space, whatever stability asks.
+/// `stiffness` is the spectral radius.
+[[nodiscard]] double steps_for_accuracy(const Discretization& problem, const Pace& pace,
+                                        const StepOptions& step, double end, double stiffness);
+
+}  // namespace gmls::detail

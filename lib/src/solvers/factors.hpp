@@ -1,0 +1,24 @@
+#pragma once
+
+#include <memory>
+
+#include "gmls/operator.hpp"
+
+namespace gmls::detail {
+
+/// The factors of a matrix, exact or incomplete. One object serves one thread.
+class Factors {
+ public:
+  virtual ~Factors() = default;
+  /// The two must not overlap.
+  virtual void solve(const Eigen::VectorXd& right_side, Eigen::VectorXd& solution) const = 0;
+};
+
+// Each returns null if it meets a zero pivot.
+[[nodiscard]] std::unique_ptr<Factors> tridiagonal_factors(const Operator& matrix);
+[[nodiscard]] std::unique_ptr<Factors> lu_factors(const Operator& matrix);
+/// ILU(0), with `relaxation` times each row's dropped fill moved to its diagonal.
+[[nodiscard]] std::unique_ptr<Factors> incomplete_factors(const Operator& matrix,
+                                                          double relaxation);
+
+}  // namespace gmls::detail

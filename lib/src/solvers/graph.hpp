@@ -1,0 +1,21 @@
+#pragma once
+
+#include <vector>
+
+#include "gmls/operator.hpp"
+
+namespace gmls::detail {
+
+/// A matrix's rows in breadth-first order, from one end of its graph.
+struct Sweep {
+  std::vector<Index> order;
+  /// The most rows at one distance from the start. LU takes about the cube of this in time.
+  Index width = 0;
+};
+
+[[nodiscard]] Sweep sweep(const Operator& matrix);
+
+/// For each row, the first row of the connected part that it lies in.
+[[nodiscard]] std::vector<Index> connected_parts(const Operator& matrix);
+
+}  // namespace gmls::detail

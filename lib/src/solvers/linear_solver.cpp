@@ -1,0 +1,220 @@
+#include "solvers/linear_solver.hpp"
+
+#include <Eigen/IterativeLinearSolvers>
+#include <numeric>
+
+#include "cloud/generate.hpp"
+#include "operators/sparse_tools.hpp"
+#include "solvers/graph.hpp"
+#include "support/fail.hpp"
+#include "support/memory.hpp"
+
+namespace gmls::detail {
+namespace {
+
+using Eigen::VectorXd;
+
+constexpr Index cheap_width = 450;
+constexpr Index affordable_width = 2000;
+constexpr double epsilon = std::numeric_limits<double>::epsilon();
+
+bool is_tridiagonal(const Operator& matrix) {
+  const CsrView csr = csr_of(matrix);
+  for (Index row = 0; row < csr.rows; ++row) {
+    for (const Index column : row_of(csr, row).columns) {
+      if (std::abs(column - row) > 1) return false;
+    }
+  }
+  return true;
+}
+
+[[noreturn]] void fail_as_singular(std::string_view sign) {
+  fail<NumericalError>(
+      "the matrix is singular\n  {}, so there is no solution or there are many\n"
+      "  check that conditions fix the solution everywhere, and that no two rows say the same",
+      sign);
+}
+
+// What Eigen's BiCGSTAB asks of a matrix and of a preconditioner.
+struct Product {
+  const Operator& matrix;
+  int threads;
+
+  [[nodiscard]] Eigen::Index cols() const { return matrix.cols(); }
+  VectorXd operator*(const VectorXd& x) const {
+    VectorXd result(x.size());
+    matrix.apply(x, result, threads);
+    return result;
+  }
+};
+
+struct Preconditioner {
+  const Factors& factors;
+
+  [[nodiscard]] VectorXd solve(const VectorXd& b) const {
+    VectorXd x;
+    factors.solve(b, x);
+    return x;
+  }
+};
+
+}  // namespace
+
+bool is_cheap_to_factorize(const Operator& matrix) { return sweep(matrix).width <= cheap_width; }
+
+LinearSolver::LinearSolver(const Operator& matrix, const SolveOptions& options)
+    : options_(options), order_(matrix.rows()), matrix_(matrix) {
+  require_square(matrix);
+  if (!(options.tolerance > 0 && options.tolerance < 1) || options.max_iterations < 1) {
+    fail<UsageError>(
+        "cannot solve to the tolerance {} in {} iterations\n"
+        "  give a tolerance between 0 and 1, and a positive count",
+        options.tolerance, options.max_iterations);
+  }
+  const bool tridiagonal = options.solver != Solver::iterative && is_tridiagonal(matrix);
+  std::iota(order_.begin(), order_.end(), 0);
+  if (!tridiagonal) {
+    Sweep swept = sweep(matrix);
+    order_ = std::move(swept.order);
+    width_ = swept.width;
+  }
+  std::vector<Index> place(order_.size());
+  for (Index i = 0; i < matrix.rows(); ++i) place[order_[i]] = i;
+  matrix_ = assemble_in_order(matrix.rows(), matrix.rows(), [&](Index i, RowEntries& entries) {
+    const SparseRow row = row_of(matrix, order_[i]);
+    if (row.absolute_sum() == 0) fail_as_singular(fmt::format("its row {} is 0", order_[i]));
+    scales_.push_back(1 / row.absolute_sum());
+    for (int k = 0; k < row.size(); ++k)
+      entries.emplace_back(place[row.columns[k]], scales_.back() * row.weights[k]);
+  });
+  for (VectorXd* vector : {&b_, &x_, &residual_, &correction_}) vector->resize(matrix.rows());
+  if (options.solver == Solver::direct ||
+      (options.solver == Solver::automatic && width_ <= cheap_width)) {
+    factorize_exactly(tridiagonal);
+  } else {
+    fall_back();
+  }
+}
+
+void LinearSolver::factorize_exactly(bool tridiagonal) {
+  exact_ = true;
+  report_.solver = tridiagonal ? "tridiagonal" : "lu";
+  require_memory(6.0 * matrix_.rows() * width_, 0, "the LU factors", "use the iterative solver");
+  factors_ = tridiagonal ? tridiagonal_factors(matrix_) : lu_factors(matrix_);
+  if (!factors_) fail_as_singular("a pivot of its LU factors is 0");
+  // Rounding hides most zero pivots, and compatible data would hide their effect.
+  Random random(1);
+  VectorXd probe(matrix_.rows());
+  for (double& entry : probe) entry = random.uniform();
+  double growth = 0;
+  for (int round = 0; round < 2; ++round) {
+    factors_->solve(probe, correction_);
+    growth = correction_.lpNorm<Eigen::Infinity>();
+    probe = correction_ / growth;
+  }
+  if (!(growth < 0.05 / epsilon))
+    fail_as_singular(fmt::format("its condition number is {:.1e} or more", growth));
+}
+
+bool LinearSolver::fall_back() {
+  if (exact_) return false;
+  constexpr std::array<double, 2> relaxations{0.97, 0};
+  while (attempts_ < std::ssize(relaxations)) {
+    factors_ = incomplete_factors(matrix_, relaxations[attempts_++]);
+    report_.solver = "bicgstab";
+    if (factors_) return true;
+  }
+  if (options_.solver == Solver::iterative || width_ > affordable_width) return false;
+  factorize_exactly(false);
+  return true;
+}
+
+double LinearSolver::residual() {
+  matrix_.apply(x_, residual_, options_.threads);
+  residual_ = b_ - residual_;
+  return residual_.norm() / b_.norm();
+}
+
+double LinearSolver::attainable_residual() const {
+  // The limit keeps a solution that runs away from excusing its own residual.
+  return std::min(1e-3, epsilon * (1 + x_.norm() / b_.norm()));
+}
+
+void LinearSolver::refine() {
+  factors_->solve(b_, x_);
+  for (int round = 0; round < 3 && residual() > 10 * attainable_residual(); ++round) {
+    factors_->solve(residual_, correction_);
+    x_ += correction_;
+  }
+}
+
+void LinearSolver::iterate() {
+  // Each round starts from the true residual, which the recurrence drifts away from.
+  const int round_length = std::max(200, width_ / 4);
+  double before = residual();
+  for (int left = options_.max_iterations, idle_rounds = 0; left > 0 && idle_rounds < 2;) {
+    const double target = std::max(options_.tolerance, 2 * attainable_residual());
+    if (before <= target) return;
+    Eigen::Index iterations = std::min(left, round_length);
+    double reduction = 0.5 * target / before;
+    correction_.setZero();
+    Eigen::internal::bicgstab(Product{matrix_, options_.threads}, residual_, correction_,
+                              Preconditioner{*factors_}, iterations, reduction);
+    left -= std::max(1, static_cast<int>(iterations));
+    report_.iterations += static_cast<int>(iterations);
+    if (!correction_.allFinite()) return;
+    correction_ += x_;
+    x_.swap(correction_);
+    const double after = residual();
+    if (!(after < before)) return x_.swap(correction_);
+    if (after > 0.5 * before) ++idle_rounds;
+    before = after;
+  }
+}
+
+void LinearSolver::solve(const Eigen::Ref<const VectorXd>& right_side, VectorXd& solution) {
+  const Index size = matrix_.rows();
+  if (right_side.size() != size) {
+    fail<UsageError>("there are {} values for {} rows\n  give one for each", right_side.size(),
+                     size);
+  }
+  for (Index i = 0; i < size; ++i) b_[i] = scales_[i] * right_side[order_[i]];
+  const double unit = b_.lpNorm<Eigen::Infinity>();
+  if (!b_.allFinite()) fail<NumericalError>("cannot solve: the right side is not finite");
+  if (unit == 0) return static_cast<void>(solution.setZero(size));
+  b_ /= unit;
+  for (Index i = 0; i < size; ++i) x_[i] = solution.size() == size ? solution[order_[i]] / unit : 0;
+  if (!exact_ && !(residual() < 1)) x_.setZero();
+
+  while (true) {
+    if (factors_) exact_ ? refine() : iterate();
+    const double reached = residual();
+    if (reached <= std::max(exact_ ? 0 : options_.tolerance, 100 * attainable_residual())) {
+      report_.residual = std::max(report_.residual, reached);
+      break;
+    }
+    if (fall_back()) continue;
+    if (exact_) fail_as_singular(fmt::format("its LU factors leave a residual of {:.1e}", reached));
+    fail<NumericalError>(
+        "the iterative solver stalled at a residual of {:.1e}, after {} iterations\n"
+        "  the matrix is singular, indefinite or badly conditioned\n"
+        "  use the direct solver, a lower degree or fewer points, or allow more iterations",
+        reached, report_.iterations);
+  }
+  solution.resize(size);
+  for (Index i = 0; i < size; ++i) solution[order_[i]] = unit * x_[i];
+}
+
+}  // namespace gmls::detail
+
+namespace gmls {
+
+Eigen::VectorXd solve(const Operator& matrix, const Eigen::Ref<const Eigen::VectorXd>& right_side,
+                      const SolveOptions& options, SolveReport* report) {
+  detail::LinearSolver solver(matrix, options);
+  Eigen::VectorXd solution = solver(right_side);
+  if (report != nullptr) *report = solver.report();
+  return solution;
+}
+
+}  // namespace gmls

@@ -1,0 +1,80 @@
+#include "stepping/tableau.hpp"
+
+#include <algorithm>
+
+namespace gmls::detail {
+namespace {
+
+using Rows = std::vector<std::vector<double>>;
+
+/// Butcher's rows below the first, then the weights and, if there is one, the error estimate.
+Rows butcher_rows(Scheme scheme) {
+  if (scheme == Scheme::ssprk3) return {{1}, {0.25, 0.25}, {1.0 / 6, 1.0 / 6, 2.0 / 3}};
+  if (scheme == Scheme::rk4 || scheme == Scheme::automatic)
+    return {{0.5}, {0, 0.5}, {0, 0, 1}, {1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6}};
+  if (scheme != Scheme::adaptive) return {{1}};
+  return {{0.2},
+          {3.0 / 40, 9.0 / 40},
+          {44.0 / 45, -56.0 / 15, 32.0 / 9},
+          {19372.0 / 6561, -25360.0 / 2187, 64448.0 / 6561, -212.0 / 729},
+          {9017.0 / 3168, -355.0 / 33, 46732.0 / 5247, 49.0 / 176, -5103.0 / 18656},
+          {35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84},
+          {71.0 / 57600, 0, -71.0 / 16695, 71.0 / 1920, -17253.0 / 339200, 22.0 / 525, -1.0 / 40}};
+}
+
+/// Exact boundary data at the stages' times would cut RK4 to second order beside the boundary.
+/// So each stage gets what the scheme itself would make of the cubic through four samples:
+/// b, b + dt b'/2, that + dt^2 b''/4, and b + dt b' + dt^2 b''/2 + dt^3 b'''/4.
+void use_consistent_forcing(Tableau& tableau) {
+  tableau.sample_times = {0, 1.0 / 3, 2.0 / 3, 1};
+  const Rows derivatives{{1, 0, 0, 0}, {-5.5, 9, -4.5, 1}, {18, -45, 36, -9}, {-27, 81, -81, 27}};
+  const Rows shares{{1, 0, 0, 0}, {1, 0.5, 0, 0}, {1, 0.5, 0.25, 0}, {1, 1, 0.5, 0.25}};
+  for (int stage = 0; stage < 4; ++stage) {
+    std::vector<double>& weights = tableau.stages[stage].forcing = std::vector<double>(4);
+    for (int order = 0; order < 4; ++order) {
+      for (int k = 0; k < 4; ++k) weights[k] += shares[stage][order] * derivatives[order][k];
+    }
+  }
+}
+
+void use_stage_times(Tableau& tableau) {
+  std::vector<double>& times = tableau.sample_times;
+  for (const Tableau::Stage& stage : tableau.stages) times.push_back(stage.time);
+  std::ranges::sort(times);
+  times.erase(std::unique(times.begin(), times.end()), times.end());
+  for (Tableau::Stage& stage : tableau.stages) {
+    for (const double time : times) stage.forcing.push_back(time == stage.time ? 1 : 0);
+  }
+}
+
+}  // namespace
+
+Tableau tableau_of(Scheme scheme) {
+  const Rows rows = butcher_rows(scheme);
+  Tableau tableau;
+  tableau.has_estimate = scheme == Scheme::adaptive;
+  Rows slopes;  // dt f(y_j), as a blend of states
+  double time = 0;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    Tableau::Stage stage{std::vector<double>(i + 1), rows[i][i], time, {}};
+    stage.blend[0] = tableau.has_estimate && i + 1 == rows.size() ? 0 : 1;
+    time = rows[i][i];
+    for (std::size_t j = 0; j < i; ++j) {
+      time += rows[i][j];
+      for (std::size_t k = 0; k < slopes[j].size(); ++k)
+        stage.blend[k] += rows[i][j] * slopes[j][k];
+    }
+    if (std::abs(time - 1) < 1e-12) time = 1;
+    std::vector<double>& slope = slopes.emplace_back();
+    for (double& share : stage.blend) {
+      if (std::abs(share) < 1e-15) share = 0;
+      slope.push_back(-share / stage.slope);
+    }
+    slope.push_back(1 / stage.slope);
+    tableau.stages.push_back(std::move(stage));
+  }
+  rows.size() == 4 ? use_consistent_forcing(tableau) : use_stage_times(tableau);
+  return tableau;
+}
+
+}  // namespace gmls::detail

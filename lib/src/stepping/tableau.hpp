@@ -1,0 +1,27 @@
+#pragma once
+
+#include <vector>
+
+#include "gmls/stepping.hpp"
+
+namespace gmls::detail {
+
+/// An explicit Runge-Kutta scheme in the form y_(i+1) = sum_j blend_j y_j + slope dt f(y_i), from
+/// y_0 = u. It stores states and no slopes, so a stage is one pass over memory.
+struct Tableau {
+  struct Stage {
+    std::vector<double> blend;
+    double slope = 0;
+    double time = 0;              ///< of y_i, in steps
+    std::vector<double> forcing;  ///< the weight of each sample of b
+  };
+
+  /// With an error estimate, that is the last stage, and the new state is the one before.
+  std::vector<Stage> stages;
+  bool has_estimate = false;
+  std::vector<double> sample_times;
+};
+
+[[nodiscard]] Tableau tableau_of(Scheme scheme);
+
+}  // namespace gmls::detail
