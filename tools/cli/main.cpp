@@ -6,6 +6,7 @@
 #include "commands.hpp"
 #include "gmls/error.hpp"
 #include "gmls/version.hpp"
+#include "io/recipe_keys.hpp"
 #include "support/blas_threads.hpp"
 #include "support/text.hpp"
 
@@ -24,7 +25,9 @@ CLI::Validator positive() {
 }
 
 void add_cloud_flags(CLI::App& command, Arguments& arguments) {
-  command.add_option("CLOUD", arguments.cloud, "A table of points, .vtu, .vtp, .vtk or Gmsh .msh")
+  command
+      .add_option("CLOUD", arguments.cloud,
+                  "A table of points, or a VTK, Gmsh, PLY, OBJ, STL, .node or .npy file")
       ->required()
       ->type_name("");
   command
@@ -105,6 +108,32 @@ void add_stencil_flags(CLI::App& command, Arguments& arguments) {
            "");
 }
 
+void add_cloud_command(CLI::App& app, Arguments& arguments) {
+  CLI::App& cloud = *app.add_subcommand("cloud", "Make a cloud that fills a shape");
+  for (const detail::RecipeKey& key : detail::recipe_keys()) {
+    const bool is_shape = &key == detail::recipe_keys().data();
+    std::string flag = is_shape ? key.value : std::string("--") + key.name;
+    std::ranges::replace(flag, '_', '-');
+    const auto set = [&arguments, &key](const std::string& text) {
+      detail::set_recipe_key(arguments.recipe, key.name, text, {});
+    };
+    cloud.add_option_function<std::string>(flag, set, key.help)
+        ->required(is_shape)
+        ->type_name(is_shape ? "" : key.value);
+  }
+  cloud
+      .add_option("-o,--output", arguments.output, "The cloud: .vtu, .vtp, .vtk, .csv or the like")
+      ->required()
+      ->type_name("FILE");
+  cloud.footer(
+      "Examples:\n  gmls cloud disc --spacing 0.05 -o disc.vtu\n"
+      "  gmls cloud box --max 2,1 --spacing '0.01 + 0.03*x' --layout poisson-disc -o box.csv\n"
+      "  gmls cloud polygon --outline '0,0, 3,0, 0,3; 0.5,0.5, 1,0.5, 1,1' --points 2000 -o p.vtu\n"
+      "  gmls cloud sdf --distance 'x^4 + y^4 - 1' --min -1,-1 --max 1,1 --points 2000 -o s.vtu\n"
+      "  gmls cloud solid --surface part.stl --points 50000 -o part.vtu");
+  cloud.callback([&] { run_cloud(arguments); });
+}
+
 void add_commands(CLI::App& app, Arguments& arguments) {
   CLI::App& info = *app.add_subcommand("info", "Describe a cloud: size, spacing, fields, groups");
   add_cloud_flags(info, arguments);
@@ -148,6 +177,7 @@ ExitStatus run(int argc, char** argv) {
   app.get_formatter()->column_width(26);
   Arguments arguments;
   add_commands(app, arguments);
+  add_cloud_command(app, arguments);
   app.footer(
       "Examples:\n  gmls info data/channel.csv\n"
       "  gmls stencil data/channel.csv --op gradient,laplacian --degree 4 -o out\n"

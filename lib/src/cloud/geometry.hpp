@@ -45,6 +45,11 @@ struct Box {
   void include(const Point& point) { include(Box{point, point}); }
 
   [[nodiscard]] double diagonal() const { return norm(max - min); }
+  [[nodiscard]] Point center() const { return 0.5 * (min + max); }
+  [[nodiscard]] int longest_axis() const {
+    const Point extent = max - min;
+    return static_cast<int>(std::max_element(extent.begin(), extent.end()) - extent.begin());
+  }
 
   [[nodiscard]] double squared_distance(const Box& other) const {
     double sum = 0;

@@ -1,0 +1,33 @@
+#include <fmt/core.h>
+
+#include "commands.hpp"
+#include "io/writers.hpp"
+#include "outputs.hpp"
+#include "shapes/names.hpp"
+#include "support/text.hpp"
+
+namespace gmls::cli {
+
+void run_cloud(const Arguments& arguments) {
+  const CloudRecipe& recipe = arguments.recipe;
+  detail::check_cloud_ending(arguments.output);
+  std::vector<std::filesystem::path> inputs;
+  if (recipe.surface) inputs.emplace_back(recipe.surface->provenance.file);
+  ProgressBar bar;
+  Outputs outputs(inputs, bar);
+  detail::OutputFile& file = outputs.open(arguments.output);
+  const Cloud cloud = make_cloud(recipe);
+  write_cloud(file, cloud);
+  outputs.commit();
+
+  std::vector<std::string> groups;
+  groups.reserve(cloud.groups.size());
+  for (const Group& group : cloud.groups)
+    groups.push_back(fmt::format("{} ({})", group.name, group.points.size()));
+  fmt::print("wrote {}: {} points in {}D, {} {}\nboundary groups: {}\n", arguments.output,
+             cloud.size(), cloud.dimension,
+             detail::layout_names[static_cast<std::size_t>(recipe.layout)],
+             detail::shape_names[static_cast<std::size_t>(recipe.shape)], detail::listed(groups));
+}
+
+}  // namespace gmls::cli
