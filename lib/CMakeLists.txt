@@ -30,7 +30,8 @@ target_link_libraries(gmls_core PUBLIC Eigen3::Eigen
                                 PRIVATE hwy::hwy LAPACKE::LAPACKE OpenMP::OpenMP_CXX)
 
 if(GMLS_BUILD_IO)
-  find_package(VTK 9 REQUIRED COMPONENTS CommonCore CommonDataModel IOCore IOLegacy IOXML)
+  find_package(VTK 9 REQUIRED COMPONENTS CommonCore CommonDataModel IOCore IOLegacy IOXML
+                                       IOXMLParser)
   find_path(MUPARSER_INCLUDE_DIR muParser.h REQUIRED)
   find_library(MUPARSER_LIBRARY muparser REQUIRED)
   find_package(tomlplusplus REQUIRED)

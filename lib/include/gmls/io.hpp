@@ -14,13 +14,13 @@ struct ReadOptions {
   /// 1 to 3; further coordinates become fields. Default: as many coordinates as the file has,
   /// less the trailing ones that are the same for all points.
   int dimension = 0;
-  /// For tables: a name for each column, in place of any header. "_" leaves a column out.
+  /// For tables and .npy: a name for each column, in place of any header. "_" leaves one out.
   std::vector<std::string> columns{};
-  /// For tables: each line is a coordinate or a field, and each column a point.
+  /// For tables and .npy: each line is a coordinate or a field, and each column a point.
   bool transposed = false;
 };
 
-/// Reads a table of points, a VTK file or a Gmsh mesh; docs/files.md has the details.
+/// Reads a table of points, or a VTK, Gmsh, PLY, OBJ, STL, .node or .npy file: see docs/files.md.
 /// The cloud's provenance says how the file was understood. Throws InputError.
 [[nodiscard]] Cloud read_cloud(const std::filesystem::path& path, const ReadOptions& options = {});
 

@@ -10,6 +10,7 @@
 #include <optional>
 #include <system_error>
 
+#include "io/limits.hpp"
 #include "support/fail.hpp"
 #include "support/memory.hpp"
 
@@ -37,16 +38,6 @@ std::optional<std::string> convert(std::string_view bytes, const char* from,
   return valid ? std::optional(std::move(text)) : std::nullopt;
 }
 
-const char* wide_encoding(std::string_view bytes) {
-  if (bytes.starts_with("\xFF\xFE\0\0"sv) || bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32";
-  if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) return "UTF-16";
-  if (bytes.size() < 4 || bytes[0] == bytes[1]) return nullptr;
-  // Without a mark, plain characters show as every other byte being 0.
-  if (bytes[1] == 0 && bytes[3] == 0 && bytes[2] != 0) return "UTF-16LE";
-  if (bytes[0] == 0 && bytes[2] == 0 && bytes[3] != 0) return "UTF-16BE";
-  return nullptr;
-}
-
 [[noreturn]] void fail_to_read(const std::filesystem::path& path) {
   const std::string cause = std::generic_category().message(errno);
   fail<InputError>("cannot read {}\n  {}\n  give the name of a readable file of points",
@@ -55,25 +46,50 @@ const char* wide_encoding(std::string_view bytes) {
 
 }  // namespace
 
-std::string read_bytes(const std::filesystem::path& path, std::size_t limit) {
-  const auto close = [](std::FILE* open) { std::fclose(open); };
-  const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rb"));
-  if (!file) fail_to_read(path);
+InputFile::InputFile(std::filesystem::path path)
+    : path_(std::move(path)), file_(std::fopen(path_.c_str(), "rb"), std::fclose) {
+  if (!file_) fail_to_read(path_);
+  read_up_to(1 << 16);
+}
+
+bool InputFile::read_up_to(std::size_t size) {
+  const std::size_t filled = bytes_.size();
+  if (size <= filled) return true;
+  bytes_.resize(size);
+  bytes_.resize(filled + std::fread(bytes_.data() + filled, 1, size - filled, file_.get()));
+  if (std::ferror(file_.get()) != 0) fail_to_read(path_);
+  return bytes_.size() == size;
+}
+
+std::string InputFile::take_all(std::size_t limit) {
   std::error_code unknown_size;
-  const std::uintmax_t size = std::filesystem::file_size(path, unknown_size);
-  std::string bytes;
-  std::size_t filled = 0;
-  for (std::size_t room = unknown_size ? 1 << 16 : size + 1; filled < limit; room *= 2) {
+  const std::uintmax_t size = std::filesystem::file_size(path_, unknown_size);
+  for (std::size_t room = unknown_size ? 1 << 17 : size + 1;; room *= 2) {
     room = std::min(room, limit);
-    require_memory(2 * static_cast<double>(room), 0, "reading " + path.string(),
+    if (room - 1 > max_file_bytes && room > 0) {
+      fail<InputError>("cannot read {}\n  it is larger than the limit of {} GiB\n  split the file",
+                       path_.string(), max_file_bytes >> 30U);
+    }
+    require_memory(2 * static_cast<double>(room), 0, "reading " + path_.string(),
                    "split the file, or use a larger machine");
-    bytes.resize(room);
-    filled += std::fread(bytes.data() + filled, 1, room - filled, file.get());
-    if (filled < room) break;
+    if (!read_up_to(room) || room == limit) break;
   }
-  if (std::ferror(file.get()) != 0) fail_to_read(path);
-  bytes.resize(filled);
-  return bytes;
+  bytes_.resize(std::min(bytes_.size(), limit));
+  return std::move(bytes_);
+}
+
+std::string read_bytes(const std::filesystem::path& path, std::size_t limit) {
+  return InputFile(path).take_all(limit);
+}
+
+const char* wide_encoding(std::string_view bytes) {
+  if (bytes.starts_with("\xFF\xFE\0\0"sv) || bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32";
+  if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) return "UTF-16";
+  if (bytes.size() < 4 || bytes[0] == bytes[1]) return nullptr;
+  // Without a mark, plain characters show as every other byte being 0.
+  if (bytes[1] == 0 && bytes[3] == 0 && bytes[2] != 0) return "UTF-16LE";
+  if (bytes[0] == 0 && bytes[2] == 0 && bytes[3] != 0) return "UTF-16BE";
+  return nullptr;
 }
 
 void decode_text(std::string& bytes, const std::string& file) {

@@ -6,15 +6,38 @@
 
 #include "gmls/io.hpp"
 
-// Each reader returns as many coordinates as the file has. read_cloud() settles the dimension.
+// Each reader returns as many coordinates as the file has, and names in the file's own encoding.
+// finish_cloud() settles both.
 namespace gmls::detail {
+
+enum class FileFormat { table, gmsh, ply, obj, stl, node, npy, vtk };
+
+/// By the first bytes or, where they do not tell, by the name's ending.
+/// Throws InputError for a format that is known not to be readable.
+[[nodiscard]] FileFormat detect_format(std::string_view head, const std::string& file);
+
+/// Any format but VTK's, whose readers open the files themselves.
+[[nodiscard]] Cloud parse_cloud(FileFormat format, std::string bytes, const std::string& file,
+                                const ReadOptions& options);
+void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& options);
 
 [[nodiscard]] Cloud read_table(std::string_view text, const std::string& file,
                                const ReadOptions& options);
+[[nodiscard]] Cloud read_npy(std::string_view bytes, const std::string& file,
+                             const ReadOptions& options);
 [[nodiscard]] Cloud read_gmsh(std::string_view bytes, const std::string& file);
+[[nodiscard]] Cloud read_node(std::string_view text, const std::string& file);
 
-enum class VtkFormat { xml, legacy };
-[[nodiscard]] Cloud read_vtk(const std::filesystem::path& path, VtkFormat format);
+// VTK has readers for these three. They round coordinates to single precision, the PLY reader
+// drops properties and aborts on a short file, and the OBJ reader repeats and reorders vertices.
+[[nodiscard]] Cloud read_ply(std::string_view bytes, const std::string& file);
+[[nodiscard]] Cloud read_obj(std::string_view text, const std::string& file);
+[[nodiscard]] Cloud read_stl(std::string bytes, const std::string& file);
+
+[[nodiscard]] Cloud read_vtk(const std::filesystem::path& path);
+
+/// For a file that stores coordinates in single precision: warns if that is coarse for the spacing.
+void check_single_precision(Cloud& cloud);
 
 /// In VTK files a group is a point array of 0 and 1, with one of these before its name.
 constexpr std::string_view boundary_prefix = "boundary:";

@@ -17,6 +17,10 @@ inline std::string xml_escaped(std::string_view text) {
       result += static_cast<unsigned char>(c) < ' ' ? ' ' : c;
     }
   }
+  // XML has no way to write U+FFFE and U+FFFF.
+  for (std::size_t at = 0; (at = result.find("\xEF\xBF", at)) != std::string::npos; at += 3) {
+    if (result[at + 2] == '\xBE' || result[at + 2] == '\xBF') result[at + 2] = '\xBD';
+  }
   return result;
 }
 

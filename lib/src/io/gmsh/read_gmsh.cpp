@@ -7,6 +7,7 @@
 
 #include "io/gmsh/element_types.hpp"
 #include "io/gmsh/scanner.hpp"
+#include "io/limits.hpp"
 #include "io/readers.hpp"
 #include "support/text.hpp"
 
@@ -18,7 +19,8 @@ using Key = std::pair<std::int64_t, std::int64_t>;
 
 class GmshReader {
  public:
-  GmshReader(std::string_view bytes, const std::string& file) : in_(bytes, file) {}
+  GmshReader(std::string_view bytes, const std::string& file)
+      : in_(bytes, file), values_left_(max_values(bytes.size())) {}
 
   Cloud read() {
     for (auto name = in_.begin_section(); !name.empty(); name = in_.begin_section()) {
@@ -33,6 +35,7 @@ class GmshReader {
                     "it is cut short: save or copy it again");
     }
     collect_groups();
+    for (Field& field : cloud_.fields) extend(field);
     return std::move(cloud_);
   }
 
@@ -48,7 +51,9 @@ class GmshReader {
     } else if (name == "Entities" || name == "PartitionedEntities") {
       read_entities(name != "Entities");
     } else if (name == "Nodes") {
-      version_ == Version::two ? read_node_list() : read_node_blocks();
+      version_ == Version::two ? read_node_list(false) : read_node_blocks();
+    } else if (name == "ParametricNodes") {
+      read_node_list(true);
     } else if (name == "Elements") {
       version_ == Version::two ? read_element_list() : read_element_blocks();
       has_elements_ = true;
@@ -133,12 +138,16 @@ class GmshReader {
     for (std::int64_t i = 0; i < parameters; ++i) in_.real();
   }
 
-  void read_node_list() {
+  void read_node_list(bool parametric) {
     const std::int64_t count = in_.plausible(in_.integer());
     in_.begin_data();
     for (std::int64_t i = 0; i < count; ++i) {
       add_node_tag(in_.integer());
       read_coordinates(0);
+      if (!parametric) continue;
+      const std::int64_t dimension = in_.integer();
+      in_.integer();
+      for (std::int64_t k = 0; k < dimension % 3; ++k) in_.real();
     }
   }
 
@@ -181,6 +190,21 @@ class GmshReader {
     return *type;
   }
 
+  /// Groups and views can name far more values than they take bytes.
+  void spend(std::size_t values) {
+    if (values > values_left_) {
+      in_.fail_here("its groups and views unfold to over 32 values for each byte of the file",
+                    "save the mesh with fewer of them");
+    }
+    values_left_ -= values;
+  }
+
+  void extend(Field& field) {
+    const std::size_t size = index_of_.size() * field.components;
+    spend(size - field.values.size());
+    field.values.resize(size, std::numeric_limits<double>::quiet_NaN());
+  }
+
   Index point_of(std::int64_t tag) const {
     const auto found = index_of_.find(tag);
     if (found == index_of_.end()) in_.fail_here(fmt::format("node {} is not defined", tag));
@@ -192,6 +216,7 @@ class GmshReader {
     std::swap(nodes_, previous_nodes_);
     nodes_.clear();
     for (int i = 0; i < type.nodes; ++i) nodes_.push_back(point_of(read_tag()));
+    spend(groups.size() * nodes_.size());
     for (const std::int64_t group : groups) {
       std::vector<Index>& members =
           members_[{type.dimension, std::abs(std::max(group, -INT64_MAX))}];
@@ -262,13 +287,14 @@ class GmshReader {
   Field& field_for(const std::string& view, std::int64_t step, int components) {
     const std::int64_t first_step = first_steps_.try_emplace(view, step).first->second;
     const std::string name = step == first_step ? view : fmt::format("{}_{}", view, step);
-    auto field = std::ranges::find(cloud_.fields, name, &Field::name);
-    if (field == cloud_.fields.end()) field = cloud_.fields.insert(field, {name, components});
-    if (field->components != components) {
+    const auto [place, fresh] = field_places_.try_emplace(name, cloud_.fields.size());
+    if (fresh) cloud_.fields.push_back({name, components});
+    Field& field = cloud_.fields[place->second];
+    if (field.components != components) {
       in_.fail_here(fmt::format("the view {} changes its number of components", quote(view)));
     }
-    field->values.resize(index_of_.size() * components, std::numeric_limits<double>::quiet_NaN());
-    return *field;
+    extend(field);
+    return field;
   }
 
   /// Groups of one name become one, whatever their dimensions. Nameless ones go by their tag.
@@ -286,16 +312,16 @@ class GmshReader {
       if (fresh) cloud_.groups.push_back({.name = name, .boundary = is_boundary});
       std::vector<Index>& points = cloud_.groups[place->second].points;
       points.insert(points.end(), members.begin(), members.end());
+    }
+    for (Group& group : cloud_.groups) {
+      std::vector<Index>& points = group.points;
       std::ranges::sort(points);
       points.erase(std::unique(points.begin(), points.end()), points.end());
-    }
-    for (Field& field : cloud_.fields) {
-      field.values.resize(index_of_.size() * field.components,
-                          std::numeric_limits<double>::quiet_NaN());
     }
   }
 
   GmshScanner in_;
+  std::size_t values_left_;
   Version version_ = Version::none;
   Cloud cloud_{.dimension = 3};
   std::unordered_map<std::int64_t, Index> index_of_;
@@ -303,6 +329,7 @@ class GmshReader {
   std::map<Key, std::vector<std::int64_t>> entity_groups_;
   std::map<Key, std::vector<Index>> members_;
   std::map<std::string, std::int64_t> first_steps_;
+  std::map<std::string, std::size_t> field_places_;
   std::vector<Index> nodes_;
   std::vector<Index> previous_nodes_;
   int cell_dimension_ = -1;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "io/input_file.hpp"
 #include "support/text.hpp"
 
 namespace gmls::detail {
@@ -34,7 +33,41 @@ void replace_all(std::string& text, std::string_view from, std::string_view to) 
   if (done > 0) text = result.append(text, done);
 }
 
+/// Where a quoted cell that the first line of `text` leaves open closes, or npos. Stray quotes
+/// must not swallow points, so both have to stand at the edges of a cell.
+std::size_t end_of_open_cell(std::string_view text, std::size_t from, std::size_t line_end) {
+  constexpr std::string_view edges = ",;\t|\r\n";
+  const std::string_view line = text.substr(0, line_end);
+  for (std::size_t open = line.find('"', from); open != npos; open = line.find('"', open + 1)) {
+    if (open > 0 && edges.find(line[open - 1]) == npos) continue;
+    if (trimmed(line.substr(open + 1)).empty()) return npos;
+    const std::size_t close = closing_quote(text, open);
+    if (close == npos) return npos;
+    if (close > line_end)
+      return close + 1 == text.size() || edges.find(text[close + 1]) != npos ? close : npos;
+    open = close;
+  }
+  return npos;
+}
+
 }  // namespace
+
+bool LineCursor::next() {
+  if (rest.empty()) return false;
+  number = next_number();
+  breaks = 0;
+  std::size_t end = rest.find('\n');
+  for (std::size_t from = 0; end != npos && (from > 0 || !is_comment(rest.substr(0, end)));) {
+    const std::size_t close = end_of_open_cell(rest, from, end);
+    if (close == npos) break;
+    breaks += std::count(rest.begin() + end, rest.begin() + close, '\n');
+    from = close + 1;
+    end = rest.find('\n', from);
+  }
+  line = rest.substr(0, end);
+  rest.remove_prefix(end == npos ? rest.size() : end + 1);
+  return true;
+}
 
 bool is_comment(std::string_view line) {
   line = trimmed(line);
@@ -68,15 +101,17 @@ void split_cells(std::string_view line, char separator, std::vector<std::string_
       cell = trimmed(cell.substr(1, cell.size() - 2));
     } else if (at == line.size() && !cell.empty() && cell.find('#') != npos) {
       const std::size_t comment = cell.find(" #");
-      if (is_digit(trimmed(cell.substr(0, comment)).back()))
-        cell = trimmed(cell.substr(0, comment));
+      const std::string_view before = trimmed(cell.substr(0, comment));
+      if (is_digit(before.back())) cell = before;
     }
     cells.push_back(cell);
   }
 }
 
 std::string cell_text(std::string_view cell) {
-  std::string text = as_utf8(cell);
+  std::string text(cell);
+  std::erase(text, '\r');
+  std::ranges::replace(text, '\n', ' ');
   replace_all(text, "\"\"", "\"");
   replace_all(text, no_break_space, " ");
   return std::string(trimmed(text));

@@ -10,20 +10,15 @@ namespace gmls::detail {
 /// Stands for any run of spaces and tabs.
 constexpr char white_space = ' ';
 
-/// Walks through text by lines, counting from 1.
+/// Walks through text by lines, counting from 1. A line break in a quoted cell ends no line.
 struct LineCursor {
   std::string_view rest;
   std::string_view line{};
   long long number = 0;
+  long long breaks = 0;  ///< within `line`
 
-  bool next() {
-    if (rest.empty()) return false;
-    const std::size_t end = rest.find('\n');
-    line = rest.substr(0, end);
-    rest.remove_prefix(end == std::string_view::npos ? rest.size() : end + 1);
-    ++number;
-    return true;
-  }
+  bool next();
+  [[nodiscard]] long long next_number() const { return number + breaks + 1; }
 };
 
 [[nodiscard]] bool is_comment(std::string_view line);
@@ -33,7 +28,7 @@ struct LineCursor {
 /// Replaces `cells` with a line's cells, trimmed and without their quotes or a closing # comment.
 void split_cells(std::string_view line, char separator, std::vector<std::string_view>& cells);
 
-/// A cell as a name: in UTF-8, with doubled quotes undone.
+/// A cell as a name: on one line, with doubled quotes undone.
 [[nodiscard]] std::string cell_text(std::string_view cell);
 
 /// A cell as a number. Fortran's 1.0D-3 counts, and so does 0,5 if `decimal_comma` is set.

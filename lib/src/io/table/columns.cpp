@@ -16,6 +16,12 @@ using Role = Column::Role;
 /// Only the letters and digits of a name without its unit: "Points:0" gives "points0".
 std::string essence(std::string_view name) {
   std::string letters = bare_name(name);
+  // A unit of length may also follow without brackets: "x/mm", "x_m", "x in km".
+  if (const std::size_t last = letters.find_last_of("/_ "); last != std::string::npos) {
+    const std::string_view unit = std::string_view(letters).substr(last + 1);
+    if (unit == "m" || unit == "mm" || unit == "cm" || unit == "km" || unit == "um")
+      letters.resize(letters.substr(0, last).ends_with(" in") ? last - 3 : last);
+  }
   std::erase_if(letters,
                 [](char c) { return std::string_view(" _-:.'").find(c) != std::string::npos; });
   return letters;
@@ -43,13 +49,17 @@ std::optional<int> exported_axis(std::string_view name) {
                            "coordA", "posA", "positionA"});
 }
 
+std::optional<int> normal_axis(std::string_view name) {
+  return axis_named(name, {"nA", "normals0", "normalA"});
+}
+
 void assign_by_name(std::vector<Column>& columns) {
   const bool has_plain_x =
       std::ranges::any_of(columns, [](const Column& c) { return plain_axis(c.name) == 0; });
   for (Column& column : columns) {
     if (const auto axis = has_plain_x ? plain_axis(column.name) : exported_axis(column.name)) {
       column = {column.name, Role::coordinate, *axis};
-    } else if (const auto normal = axis_named(column.name, {"nA", "normals0", "normalA"})) {
+    } else if (const auto normal = normal_axis(column.name)) {
       column = {column.name, Role::normal, *normal};
     } else if (names_boundary(column.name)) {
       column.role = Role::boundary;
@@ -71,7 +81,21 @@ void assign_by_position(std::vector<Column>& columns, int dimension) {
 
 bool looks_complex(std::string_view cell) {
   return (cell.ends_with('i') || cell.ends_with('j') || cell.ends_with("j)")) &&
-         cell.find_first_not_of("0123456789+-.eEij()") == std::string_view::npos && cell.size() > 1;
+         cell.find_first_not_of("0123456789+-.,eEij() ") == std::string_view::npos &&
+         cell.find_first_of("0123456789") != std::string_view::npos;
+}
+
+/// A value of --columns that keeps the columns of numbers.
+std::string without_text(const TableLayout& layout, const std::vector<Column>& columns) {
+  constexpr std::size_t most = 40;
+  std::string names;
+  for (std::size_t i = 0; i < std::min(most, columns.size()); ++i) {
+    if (i > 0) names += ',';
+    names += columns[i].role == Role::coordinate ? std::string(1, axis_names[columns[i].axis])
+             : layout.numeric[i]                 ? fmt::format("column{}", i + 1)
+                                                 : "_";
+  }
+  return columns.size() > most ? names + ",..." : names;
 }
 
 void skip_text_columns(const TableLayout& layout, const std::string& file,
@@ -82,8 +106,9 @@ void skip_text_columns(const TableLayout& layout, const std::string& file,
       fail<InputError>(
           "cannot read line {} of {}\n  column {} holds complex values, such as {}\n"
           "  save real and imaginary parts as columns of their own, or leave it out with "
-          "--columns, as in --columns x,y,z,_",
-          layout.data.number + 1, file, i + 1, quote(layout.first_row[i]));
+          "--columns {}",
+          layout.data.next_number(), file, i + 1, quote(layout.first_row[i]),
+          without_text(layout, columns));
     }
     columns[i].role = Role::skipped;
   }
@@ -164,14 +189,19 @@ bool names_x(std::string_view name) {
 
 bool names_boundary(std::string_view name) { return essence(name) == "boundary"; }
 
+bool is_reserved(std::string_view name) {
+  return plain_axis(name) || normal_axis(name) || names_boundary(name) || name == "_";
+}
+
 std::vector<Column> assign_columns(const TableLayout& layout, const std::string& file,
                                    const ReadOptions& options) {
   std::vector<Column> columns = named_columns(layout, file, options);
   assign_by_name(columns);
   skip_text_columns(layout, file, columns);
   const bool nameless = layout.names.empty() && options.columns.empty();
-  if (count_of(columns, Role::coordinate) == 0 && (nameless || options.dimension > 0)) {
-    assign_by_position(columns, options.dimension > 0 ? options.dimension : 3);
+  const int dimension = options.dimension > 0 ? options.dimension : layout.stated_dimension;
+  if (count_of(columns, Role::coordinate) == 0 && (nameless || dimension > 0)) {
+    assign_by_position(columns, dimension > 0 ? dimension : 3);
   }
   keep_only_whole_normals(columns);
   check_columns(columns, file);

@@ -4,6 +4,7 @@
 #include <span>
 #include <tuple>
 
+#include "io/limits.hpp"
 #include "io/table/columns.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
@@ -15,12 +16,13 @@ using Cells = std::vector<std::string_view>;
 
 /// The lines with content among the first thousand or the first megabyte.
 std::vector<std::string_view> sample_lines(std::string_view text) {
+  constexpr std::size_t most_bytes = 1U << 20U;
   std::vector<std::string_view> lines;
   std::size_t bytes = 0;
-  for (LineCursor cursor{text}; lines.size() < 1000 && bytes < (1U << 20U) && cursor.next();) {
+  for (LineCursor cursor{text}; lines.size() < 1000 && bytes < most_bytes && cursor.next();) {
     if (is_comment(cursor.line) || is_blank(cursor.line)) continue;
-    lines.push_back(cursor.line);
-    bytes += cursor.line.size();
+    lines.push_back(cursor.line.substr(0, max_line_bytes));
+    bytes += lines.back().size();
   }
   return lines;
 }
@@ -74,17 +76,17 @@ bool is_data(const Cells& cells, char separator, long long usual_numbers) {
 std::vector<std::string> join_name_parts(const Cells& words) {
   std::vector<std::string> names;
   bool open = false;
+  long long depth = 0;  // of the brackets in the last name
   for (const std::string_view word : words) {
     const bool continues = open || word.starts_with('(') || word.starts_with('[') || word == "@";
     if (continues && !names.empty()) {
       names.back() += " " + cell_text(word);
     } else {
       names.push_back(cell_text(word));
+      depth = 0;
     }
-    const std::string& name = names.back();
-    open = name.ends_with('@') || name.ends_with(',') ||
-           std::ranges::count(name, '[') > std::ranges::count(name, ']') ||
-           std::ranges::count(name, '(') > std::ranges::count(name, ')');
+    for (const char c : word) depth += c == '[' || c == '(' ? 1 : c == ']' || c == ')' ? -1 : 0;
+    open = word.ends_with('@') || word.ends_with(',') || depth > 0;
   }
   return names;
 }
@@ -139,7 +141,7 @@ void find_header(const std::vector<LineCursor>& preamble, const std::string& fil
       fail<InputError>(
           "cannot read line {} of {}\n  it has {} values, but the header on line {} names {} "
           "columns\n  give every row a value for each column",
-          layout.data.number + 1, file, layout.columns, line->number, names.size());
+          layout.data.next_number(), file, layout.columns, line->number, names.size());
     }
     require_only_units_below(std::span(line.base(), preamble.end()), file, layout);
     layout.columns = names.size();
@@ -161,6 +163,40 @@ void find_header(const std::vector<LineCursor>& preamble, const std::string& fil
   }
   layout.names = std::move(names);
   layout.header_line = last->number;
+}
+
+/// COMSOL states the dimension and the count of points, and names the columns in its last comment.
+void read_statements(const std::vector<LineCursor>& preamble, TableLayout& layout) {
+  const auto stated = [&](std::string_view key) -> std::optional<double> {
+    for (const LineCursor& line : preamble) {
+      if (!line.line.starts_with(key)) continue;
+      const std::string_view rest = line.line.substr(key.size());
+      const std::size_t first = std::min(rest.find_first_not_of(":,; \t"), rest.size());
+      return parse_number(rest.substr(first, rest.find_first_of(",; \t\r", first) - first));
+    }
+    return std::nullopt;
+  };
+  const double dimension = stated("% Dimension").value_or(0);
+  if (dimension != 1 && dimension != 2 && dimension != 3) return;
+  layout.stated_dimension = static_cast<int>(dimension);
+  layout.stated_points = stated("% Nodes");
+  std::vector<std::string> names = header_names(preamble.back().line, layout);
+  const bool is_statement = preamble.back().line.find(": ") != std::string_view::npos;
+  if (layout.names.empty() && names.size() == layout.columns && !is_statement)
+    layout.names = std::move(names);
+}
+
+void require_short_lines(std::string_view text, const std::string& file) {
+  for (std::size_t at = 0; at + max_line_bytes < text.size();) {
+    const std::size_t end = text.substr(at, max_line_bytes + 1).rfind('\n');
+    if (end == std::string_view::npos) {
+      fail<InputError>(
+          "cannot read line {} of {}\n  it is longer than the limit of {} MiB\n"
+          "  give one point on each line, or --transposed if there is one in each column",
+          std::ranges::count(text.substr(0, at), '\n') + 1, file, max_line_bytes >> 20U);
+    }
+    at += end + 1;
+  }
 }
 
 void survey_columns(const std::string& file, TableLayout& layout) {
@@ -189,6 +225,7 @@ void survey_columns(const std::string& file, TableLayout& layout) {
 }  // namespace
 
 TableLayout detect_layout(std::string_view text, const std::string& file, bool names_given) {
+  require_short_lines(text, file);
   const std::vector<std::string_view> sample = sample_lines(text);
   TableLayout layout;
   layout.separator = choose_separator(sample);
@@ -204,6 +241,14 @@ TableLayout detect_layout(std::string_view text, const std::string& file, bool n
   LineCursor cursor{text};
   for (layout.data = cursor; layout.columns == 0 && cursor.next();) {
     if (!is_blank(cursor.line)) split_cells(cursor.line, layout.separator, cells);
+    if (!is_blank(cursor.line) && !is_comment(cursor.line) && cells.size() > 3 &&
+        names_x(cells[0]) && tally(cells, layout.separator).words == 1 &&
+        cell_number(cells[1], true) && cursor.rest.size() < 12 * cursor.line.size() + 100) {
+      fail<InputError>(
+          "cannot read line {} of {}\n  it has the name {} and then numbers, so it seems to hold a "
+          "coordinate\n  give --transposed",
+          cursor.number, file, quote(cells[0]));
+    }
     if (is_blank(cursor.line)) {
       layout.data = cursor;
     } else if (!is_comment(cursor.line) && is_data(cells, layout.separator, usual_numbers)) {
@@ -225,9 +270,39 @@ TableLayout detect_layout(std::string_view text, const std::string& file, bool n
   for (const LineCursor& line : preamble) {
     if (line.number == layout.header_line && !is_comment(line.line)) --layout.skipped_lines;
   }
+  read_statements(preamble, layout);
   layout.first_row.resize(layout.columns);
   survey_columns(file, layout);
   return layout;
+}
+
+std::string transposed(std::string_view text, const std::string& file) {
+  const char separator = choose_separator(sample_lines(text));
+  std::vector<Cells> rows;
+  Cells cells;
+  for (LineCursor cursor{text}; cursor.next();) {
+    if (is_blank(cursor.line) || is_comment(cursor.line)) continue;
+    split_cells(cursor.line, separator, cells);
+    while (!cells.empty() && cells.back().empty()) cells.pop_back();
+    const Tally row = tally(cells, separator);
+    if (rows.empty() && row.numbers <= row.words) continue;  // a title
+    if (!rows.empty() && cells.size() != rows.front().size()) {
+      fail<InputError>(
+          "cannot read line {} of {}\n  it has {} values, but the first row has {}\n"
+          "  give every row a value for each point",
+          cursor.number, file, cells.size(), rows.front().size());
+    }
+    rows.push_back(cells);
+  }
+  std::string result;
+  for (std::size_t k = 0; !rows.empty() && k < rows.front().size(); ++k) {
+    for (const Cells& row : rows) {
+      const bool is_plain = cell_number(row[k], true).has_value();
+      result.append(is_plain ? "" : "\"").append(row[k]).append(is_plain ? ";" : "\";");
+    }
+    result.back() = '\n';
+  }
+  return result;
 }
 
 }  // namespace gmls::detail

@@ -18,10 +18,15 @@ struct TableLayout {
   std::vector<std::string> first_row;
   long long header_line = 0;
   long long skipped_lines = 0;  ///< titles and the like; not comments or blank lines
+  int stated_dimension = 0;     ///< by a COMSOL preamble, as are the points
+  std::optional<double> stated_points;
 };
 
 /// `names_given` says that the caller names the columns, so a header need not make sense.
 [[nodiscard]] TableLayout detect_layout(std::string_view text, const std::string& file,
                                         bool names_given);
+
+/// The same table with a line for each of its columns.
+[[nodiscard]] std::string transposed(std::string_view text, const std::string& file);
 
 }  // namespace gmls::detail

@@ -1,10 +1,13 @@
 #include <algorithm>
-#include <limits>
+#include <charconv>
+#include <cmath>
 #include <map>
 
+#include "io/limits.hpp"
 #include "io/readers.hpp"
 #include "io/table/columns.hpp"
 #include "support/fail.hpp"
+#include "support/memory.hpp"
 #include "support/text.hpp"
 
 namespace gmls::detail {
@@ -16,7 +19,11 @@ class TableParser {
  public:
   TableParser(const TableLayout& layout, const std::vector<Column>& columns,
               const std::string& file)
-      : layout_(layout), columns_(columns), file_(file), cursor_(layout.data) {
+      : layout_(layout),
+        columns_(columns),
+        file_(file),
+        cursor_(layout.data),
+        row_(columns.size()) {
     for (const Column& column : columns) {
       if (column.role == Role::coordinate) ++cloud_.dimension;
       if (column.role == Role::normal) has_normals_ = true;
@@ -24,13 +31,25 @@ class TableParser {
     }
   }
 
-  Cloud parse() {
-    std::vector<std::string_view> cells;
-    while (cursor_.next()) {
+  Cloud parse(std::size_t most_points) {
+    cloud_.coordinates.reserve(most_points * cloud_.dimension);
+    cloud_.provenance.lines.reserve(most_points);
+    for (Field& field : cloud_.fields) field.values.reserve(most_points);
+    long long broken_rows = 0;
+    while (true) {
+      if (read_plain_row()) {
+        add_point();
+        continue;
+      }
+      if (!cursor_.next() || ends_points(cursor_.line)) break;
       if (is_blank(cursor_.line) || is_comment(cursor_.line)) continue;
-      split_cells(cursor_.line, layout_.separator, cells);
-      if (cells.size() != columns_.size()) fit_to_columns(cells);
-      add_point(cells);
+      broken_rows += cursor_.breaks > 0 ? 1 : 0;
+      read_any_row();
+      add_point();
+    }
+    if (broken_rows > 0) {
+      cloud_.provenance.notes.push_back(
+          fmt::format("quoted cells run over several lines in {} of its rows", broken_rows));
     }
     return std::move(cloud_);
   }
@@ -63,20 +82,72 @@ class TableParser {
               "correct it, or start the line with # to skip it");
   }
 
-  void add_point(const std::vector<std::string_view>& cells) {
-    if (cursor_.number > std::numeric_limits<Index>::max()) {
-      fail_here("a table may have at most 2^31 lines", "split the file");
+  /// CFD-Post lists the cells after the points.
+  static bool ends_points(std::string_view line) {
+    return line.starts_with("[Faces]") || line.starts_with("[Lines]");
+  }
+
+  /// The usual row, of bare numbers, in one pass. Any other leaves the cursor where it is.
+  bool read_plain_row() {
+    if (layout_.decimal_comma) return false;
+    const char* at = cursor_.rest.data();
+    const char* const end = at + cursor_.rest.size();
+    const bool by_space = layout_.separator == white_space;
+    const auto skip_spaces = [&] {
+      while (at != end && (*at == ' ' || *at == '\r' || (by_space && *at == '\t'))) ++at;
+    };
+    skip_spaces();
+    for (std::size_t i = 0; i < row_.size(); ++i) {
+      const auto [stop, error] = std::from_chars(at, end, row_[i]);
+      if (error != std::errc()) return false;
+      at = stop;
+      skip_spaces();
+      if (i + 1 == row_.size()) break;
+      if (by_space ? at == stop : at == end || *at++ != layout_.separator) return false;
+      skip_spaces();
+    }
+    if (at == end || *at != '\n') return false;
+    cursor_ = {{at + 1, end}, {}, cursor_.next_number()};
+    group_name_.clear();
+    return true;
+  }
+
+  void read_any_row() {
+    split_cells(cursor_.line, layout_.separator, cells_);
+    if (cells_.size() != columns_.size()) fit_to_columns(cells_);
+    group_name_.clear();
+    for (std::size_t i = 0; i < cells_.size(); ++i) {
+      const Role role = columns_[i].role;
+      if (role == Role::boundary) {
+        const std::optional<double> tag = cell_number(cells_[i], layout_.decimal_comma);
+        row_[i] = tag.value_or(0);
+        if (!tag) group_name_ = cell_text(cells_[i]);
+      } else if (role != Role::skipped) {
+        row_[i] = role == Role::normal && cells_[i].empty() ? 0 : number(cells_[i], columns_[i]);
+      }
+    }
+  }
+
+  void add_point() {
+    if (cursor_.number > max_points) {
+      fail_here(fmt::format("a table may have at most {} lines", max_points), "split the file");
     }
     std::array<double, 3> point{};
     std::array<double, 3> normal{};
     auto field = cloud_.fields.begin();
-    for (std::size_t i = 0; i < cells.size(); ++i) {
+    for (std::size_t i = 0; i < row_.size(); ++i) {
       const Column& column = columns_[i];
-      if (column.role == Role::coordinate) point[column.axis] = number(cells[i], column);
-      if (column.role == Role::field) field++->values.push_back(number(cells[i], column));
-      if (cells[i].empty()) continue;
-      if (column.role == Role::normal) normal[column.axis] = number(cells[i], column);
-      if (column.role == Role::boundary) add_to_group(cells[i]);
+      if (column.role == Role::coordinate) point[column.axis] = row_[i];
+      if (column.role == Role::field) field++->values.push_back(row_[i]);
+      if (column.role == Role::normal) normal[column.axis] = row_[i];
+      // pandas and NumPy write an empty cell as nan.
+      if (column.role == Role::boundary && std::abs(row_[i]) > 0)
+        group_name_ = fmt::format("{}", row_[i]);
+    }
+    if (!group_name_.empty()) {
+      const auto [place, fresh] = group_places_.try_emplace(group_name_, cloud_.groups.size());
+      if (fresh) cloud_.groups.push_back({.name = group_name_, .boundary = true});
+      cloud_.groups[place->second].points.push_back(cloud_.size());
     }
     for (int axis = 0; axis < cloud_.dimension; ++axis) {
       cloud_.coordinates.push_back(point[axis]);
@@ -85,62 +156,48 @@ class TableParser {
     cloud_.provenance.lines.push_back(static_cast<Index>(cursor_.number));
   }
 
-  void add_to_group(std::string_view cell) {
-    const std::optional<double> tag = cell_number(cell, layout_.decimal_comma);
-    if (tag == 0.0) return;
-    const std::string name = tag ? fmt::format("{}", *tag) : cell_text(cell);
-    const auto [place, fresh] = group_places_.try_emplace(name, cloud_.groups.size());
-    if (fresh) cloud_.groups.push_back({.name = name, .boundary = true});
-    cloud_.groups[place->second].points.push_back(cloud_.size());
-  }
-
   const TableLayout& layout_;
   const std::vector<Column>& columns_;
   const std::string& file_;
   LineCursor cursor_;
+  std::vector<double> row_;
+  std::string group_name_;  ///< the row's; empty inside
+  std::vector<std::string_view> cells_;
   Cloud cloud_;
   bool has_normals_ = false;
   std::map<std::string, std::size_t> group_places_;
 };
 
-/// ParaView, and write_cloud(), give the components of a field V the columns V:0, V:1, ...
-void join_components(std::vector<Field>& fields) {
-  std::vector<Field> joined;
-  for (std::size_t first = 0; first < fields.size();) {
-    const std::string stem = fields[first].name.substr(0, fields[first].name.rfind(':'));
-    std::size_t count = 0;
-    while (first + count < fields.size() &&
-           fields[first + count].name == fmt::format("{}:{}", stem, count)) {
-      ++count;
-    }
-    if (count < 2) {
-      joined.push_back(std::move(fields[first++]));
-      continue;
-    }
-    Field& field = joined.emplace_back(Field{stem, static_cast<int>(count)});
-    for (std::size_t point = 0; point < fields[first].values.size(); ++point) {
-      for (std::size_t k = 0; k < count; ++k)
-        field.values.push_back(fields[first + k].values[point]);
-    }
-    first += count;
+Cloud read_rows(std::string_view text, const std::string& file, const ReadOptions& options) {
+  const TableLayout layout = detect_layout(text, file, !options.columns.empty());
+  const std::size_t lines = 1 + std::ranges::count(layout.data.rest, '\n');
+  // Blank lines can be many, but a point takes a byte or more for each of its columns.
+  const std::size_t most_points = std::min(lines, 1 + layout.data.rest.size() / layout.columns);
+  const bool has_header = !layout.names.empty();
+  if (layout.columns > max_columns)
+    check_table_shape(lines, layout.columns, has_header, file, options);
+  const std::vector<Column> columns = assign_columns(layout, file, options);
+  require_memory(8.0 * most_points * (columns.size() + 1), 0, "the points of " + file,
+                 "split the file, or use a larger machine");
+  Cloud cloud = TableParser(layout, columns, file).parse(most_points);
+  check_table_shape(cloud.size(), columns.size(), has_header, file, options);
+  join_components(cloud.fields);
+  std::vector<std::string>& notes = cloud.provenance.notes;
+  notes.insert(notes.begin(), describe_columns(layout, columns));
+  if (layout.stated_points && layout.stated_points != cloud.size()) {
+    notes.push_back(fmt::format("warning: its preamble states {} nodes, but it has {}",
+                                *layout.stated_points, cloud.size()));
   }
-  fields = std::move(joined);
+  return cloud;
 }
 
 }  // namespace
 
 Cloud read_table(std::string_view text, const std::string& file, const ReadOptions& options) {
-  const TableLayout layout = detect_layout(text, file, !options.columns.empty());
-  const std::vector<Column> columns = assign_columns(layout, file, options);
-  Cloud cloud = TableParser(layout, columns, file).parse();
-  if (layout.names.empty() && options.columns.empty() && cloud.size() <= 3 && columns.size() > 12) {
-    fail<InputError>(
-        "cannot read {}\n  it has {} rows of {} numbers, so it seems to have a row for each "
-        "coordinate\n  save it transposed, with one point on each line",
-        file, cloud.size(), columns.size());
-  }
-  join_components(cloud.fields);
-  cloud.provenance.notes.push_back(describe_columns(layout, columns));
+  if (!options.transposed) return read_rows(text, file, options);
+  Cloud cloud = read_rows(transposed(text, file), file + " as transposed", options);
+  cloud.provenance.lines.clear();
+  cloud.provenance.notes.front().insert(0, "transposed; ");
   return cloud;
 }
 

@@ -1,6 +1,7 @@
 #include <fmt/compile.h>
 
 #include "cloud/geometry.hpp"
+#include "io/table/columns.hpp"
 #include "io/writers.hpp"
 #include "support/text.hpp"
 
@@ -12,7 +13,8 @@ std::string as_cell(std::string_view name) {
   const bool is_formula =
       !name.empty() && !parse_number(name) &&
       std::string_view("=+-@").find(trimmed(name).substr(0, 1)) != std::string::npos;
-  if (!is_formula && name.find_first_of(",;|\"#% \t\r\n") == std::string_view::npos) {
+  if (!is_formula && !name.empty() &&
+      name.find_first_of(",;|\"#% \t\r\n") == std::string_view::npos) {
     return std::string(name);
   }
   std::string cell = is_formula ? "\"'" : "\"";
@@ -53,7 +55,9 @@ std::string header(const Cloud& cloud, bool has_boundary, char separator) {
   if (has_boundary) add("boundary");
   for (const Field& field : cloud.fields) {
     for (int k = 0; k < field.components; ++k) {
-      add(field.components == 1 ? field.name : fmt::format("{}:{}", field.name, k));
+      const std::string part = field.components == 1 ? "" : fmt::format(":{}", k);
+      // A field named z would come back as a coordinate.
+      add((is_reserved(field.name + part) ? "field_" : "") + field.name + part);
     }
   }
   text.back() = '\n';

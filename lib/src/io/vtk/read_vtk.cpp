@@ -1,35 +1,43 @@
+#include <vtkCellArray.h>
+#include <vtkCellData.h>
 #include <vtkCellType.h>
 #include <vtkDataArray.h>
 #include <vtkDataSet.h>
 #include <vtkDataSetReader.h>
 #include <vtkIdList.h>
 #include <vtkPointData.h>
+#include <vtkPolyData.h>
+#include <vtkRectilinearGrid.h>
+#include <vtkUnstructuredGrid.h>
 #include <vtkXMLGenericDataObjectReader.h>
 
-#include "io/input_file.hpp"
+#include <numeric>
+
 #include "io/readers.hpp"
+#include "io/vtk/blocks.hpp"
+#include "io/vtk/inspect.hpp"
 #include "io/vtk/messages.hpp"
 #include "support/fail.hpp"
+#include "support/memory.hpp"
 #include "support/text.hpp"
 
 namespace gmls::detail {
 namespace {
 
-[[noreturn]] void fail_as_damaged(const std::string& file, const std::string& cause) {
-  fail<InputError>(
-      "cannot read {}\n  {}\n  it is cut short, damaged or not a VTK file: save or copy it again",
-      file, cause);
-}
-
-vtkSmartPointer<vtkDataSet> load(const std::filesystem::path& path, VtkFormat format) {
-  if (format == VtkFormat::xml) {
+vtkSmartPointer<vtkDataSet> load(const VtkSource& source) {
+  if (source.is_xml) {
     vtkNew<vtkXMLGenericDataObjectReader> reader;
-    reader->SetFileName(path.c_str());
+    reader->SetFileName(source.path.c_str());
     reader->Update();
     return vtkDataSet::SafeDownCast(reader->GetOutput());
   }
   vtkNew<vtkDataSetReader> reader;
-  reader->SetFileName(path.c_str());
+  if (source.text.empty()) {
+    reader->SetFileName(source.path.c_str());
+  } else {
+    reader->SetInputString(source.text);
+    reader->ReadFromInputStringOn();
+  }
   reader->ReadAllScalarsOn();
   reader->ReadAllVectorsOn();
   reader->ReadAllNormalsOn();
@@ -39,6 +47,36 @@ vtkSmartPointer<vtkDataSet> load(const std::filesystem::path& path, VtkFormat fo
   reader->ReadAllFieldsOn();
   reader->Update();
   return reader->GetOutput();
+}
+
+/// VTK follows a list's offsets without looking at them.
+void check_offsets(vtkCellArray* list, const std::string& file) {
+  if (list != nullptr && !list->IsValid())
+    fail_as_damaged(file, "its cells' offsets are in disorder");
+}
+
+/// Checks what VTK would trust in giving out points and cells. True for single precision.
+bool check_geometry(vtkDataSet& data, const std::string& file) {
+  const auto is_single = [&](vtkDataArray* array, vtkIdType tuples, int components) {
+    if (array == nullptr || array->GetNumberOfTuples() != tuples ||
+        array->GetNumberOfComponents() != components)
+      fail_as_damaged(file, "its coordinates do not fit its size");
+    return array->GetDataType() == VTK_FLOAT;
+  };
+  if (auto* grid = vtkRectilinearGrid::SafeDownCast(&data)) {
+    const int* sizes = grid->GetDimensions();
+    const std::array axes{is_single(grid->GetXCoordinates(), sizes[0], 1),
+                          is_single(grid->GetYCoordinates(), sizes[1], 1),
+                          is_single(grid->GetZCoordinates(), sizes[2], 1)};
+    return axes[0] || axes[1] || axes[2];
+  }
+  if (auto* grid = vtkUnstructuredGrid::SafeDownCast(&data)) check_offsets(grid->GetCells(), file);
+  if (auto* poly = vtkPolyData::SafeDownCast(&data)) {
+    for (auto* list : {poly->GetVerts(), poly->GetLines(), poly->GetPolys(), poly->GetStrips()})
+      check_offsets(list, file);
+  }
+  auto* set = vtkPointSet::SafeDownCast(&data);
+  return set != nullptr && is_single(set->GetPoints()->GetData(), data.GetNumberOfPoints(), 3);
 }
 
 void copy_cells(vtkDataSet& data, const std::string& file, Cloud& cloud) {
@@ -84,8 +122,7 @@ void add_array(Field field, bool is_normals, Cloud& cloud) {
 void copy_arrays(vtkPointData& arrays, const std::string& file, Cloud& cloud) {
   for (int index = 0; index < arrays.GetNumberOfArrays(); ++index) {
     const char* given_name = arrays.GetArrayName(index);
-    const std::string name =
-        given_name != nullptr ? as_utf8(given_name) : fmt::format("array{}", index);
+    const std::string name = given_name != nullptr ? given_name : fmt::format("array{}", index);
     vtkDataArray* array = arrays.GetArray(index);
     if (array == nullptr) {
       cloud.provenance.notes.push_back(
@@ -105,14 +142,12 @@ void copy_arrays(vtkPointData& arrays, const std::string& file, Cloud& cloud) {
   }
 }
 
-}  // namespace
-
-Cloud read_vtk(const std::filesystem::path& path, VtkFormat format) {
-  const std::string file = path.string();
+Cloud read_data_set(const VtkSource& source) {
+  const std::string file = source.path.string();
   const VtkMessages messages;
   vtkSmartPointer<vtkDataSet> data;
   try {
-    data = load(path, format);
+    data = load(source);
   } catch (const std::exception&) {
     fail_as_damaged(file, "it announces more data than fits in memory");
   }
@@ -120,9 +155,20 @@ Cloud read_vtk(const std::filesystem::path& path, VtkFormat format) {
   if (data == nullptr) fail_as_damaged(file, "it holds no data set with points");
 
   Cloud cloud{.dimension = 3};
-  cloud.coordinates.resize(3 * data->GetNumberOfPoints());
-  for (vtkIdType point = 0; point < data->GetNumberOfPoints(); ++point) {
+  const vtkIdType points = data->GetNumberOfPoints();
+  if (points <= 0) return cloud;
+  const bool is_single = check_geometry(*data, file);
+  require_memory(80.0 * points, 0, fmt::format("the {} points of {}", points, file),
+                 "save a part of it, or use a larger machine");
+  cloud.coordinates.resize(3 * points);
+  for (vtkIdType point = 0; point < points; ++point) {
     data->GetPoint(point, &cloud.coordinates[3 * point]);
+  }
+  if (is_single) check_single_precision(cloud);
+  if (const int count = data->GetCellData()->GetNumberOfArrays(); count > 0) {
+    cloud.provenance.notes.push_back(fmt::format(
+        "left out {} array{} on cells, which ParaView's Cell Data to Point Data converts", count,
+        count > 1 ? "s" : ""));
   }
   copy_cells(*data, file, cloud);
   copy_arrays(*data->GetPointData(), file, cloud);
@@ -130,6 +176,33 @@ Cloud read_vtk(const std::filesystem::path& path, VtkFormat format) {
   if (time != nullptr && time->GetNumberOfValues() == 1) cloud.time = time->GetTuple1(0);
   for (const std::string& warning : messages.warnings) {
     cloud.provenance.notes.push_back("VTK warns: " + warning);
+  }
+  return cloud;
+}
+
+}  // namespace
+
+Cloud read_vtk(const std::filesystem::path& path) {
+  const VtkSource source = inspect_vtk(path);
+  if (!source.is_collection) return read_data_set(source);
+  std::vector<Cloud> blocks;
+  for (const VtkPart& part : source.parts) {
+    const VtkSource inner = inspect_vtk(part.path);
+    if (inner.is_collection) {
+      fail<InputError>(
+          "cannot read {}\n  it lists {}, which is a list of files itself\n  give that file "
+          "instead",
+          path.string(), quote(part.path.filename().string()));
+    }
+    Cloud& block = blocks.emplace_back(read_data_set(inner));
+    if (part.name.empty()) continue;
+    block.groups.push_back({part.name, std::vector<Index>(block.size())});
+    std::iota(block.groups.back().points.begin(), block.groups.back().points.end(), 0);
+  }
+  Cloud cloud = joined_blocks(blocks);
+  if (source.time) {
+    cloud.time = source.time;
+    cloud.provenance.notes.push_back(fmt::format("read its last time, {}", *source.time));
   }
   return cloud;
 }

@@ -1,0 +1,136 @@
+#include <bit>
+#include <set>
+
+#include "io/input_file.hpp"
+#include "io/readers.hpp"
+#include "search/tree.hpp"
+#include "support/fail.hpp"
+#include "support/text.hpp"
+
+namespace gmls::detail {
+namespace {
+
+std::vector<double> with_columns(const std::vector<double>& values, int from, int to) {
+  std::vector<double> result(values.size() / from * to);
+  for (std::size_t row = 0; row < values.size() / from; ++row) {
+    std::copy_n(&values[row * from], std::min(from, to), &result[row * to]);
+  }
+  return result;
+}
+
+void settle_dimension(Cloud& cloud, int wanted) {
+  const Box box = checked_bounds(cloud, Team(1));
+  const auto is_constant = [&](int axis) { return box.min[axis] == box.max[axis]; };
+  int dimension = wanted > 0 ? wanted : cloud.dimension;
+  while (wanted == 0 && dimension > 1 && is_constant(dimension - 1)) --dimension;
+  if (dimension == cloud.dimension) return;
+
+  for (int axis = dimension; axis < cloud.dimension; ++axis) {
+    if (is_constant(axis)) {
+      cloud.constant_coordinates[axis] = box.min[axis];
+      cloud.provenance.notes.push_back(fmt::format(
+          "{} is {} for every point, so it is not a dimension", axis_names[axis], box.min[axis]));
+      continue;
+    }
+    Field& field = cloud.fields.emplace_back(Field{fmt::format("{}_coordinate", axis_names[axis])});
+    for (Offset i = 0; i < cloud.size(); ++i) {
+      field.values.push_back(cloud.coordinates[i * cloud.dimension + axis]);
+    }
+    cloud.provenance.notes.push_back(
+        fmt::format("{} is kept as the field {}", axis_names[axis], field.name));
+  }
+  cloud.coordinates = with_columns(cloud.coordinates, cloud.dimension, dimension);
+  cloud.normals = with_columns(cloud.normals, cloud.dimension, dimension);
+  cloud.dimension = dimension;
+}
+
+void check_values(Cloud& cloud) {
+  const auto first_non_finite = [](const std::vector<double>& values) {
+    return std::ranges::find_if(values, [](double x) { return !std::isfinite(x); }) -
+           values.begin();
+  };
+  if (const auto at = first_non_finite(cloud.normals); at < std::ssize(cloud.normals)) {
+    fail<InputError>("cannot use the normal of {}\n  it is not finite\n  give 0 for points inside",
+                     CloudView(cloud).describe(static_cast<Index>(at / cloud.dimension)));
+  }
+  for (const Field& field : cloud.fields) {
+    const auto at = first_non_finite(field.values);
+    if (at == std::ssize(field.values)) continue;
+    cloud.provenance.notes.push_back(
+        fmt::format("the field {} is not finite everywhere, first at {}", quote(field.name),
+                    CloudView(cloud).describe(static_cast<Index>(at / field.components))));
+  }
+}
+
+/// Makes the names UTF-8 and distinct. No file says which legacy code page it uses.
+template <class Item>
+void settle_names(std::vector<Item>& items, std::string& guessed, std::vector<std::string>& notes) {
+  std::set<std::string> taken;
+  for (std::size_t i = 0; i < items.size(); ++i) {
+    std::string& name = items[i].name;
+    if (std::string decoded = as_utf8(name); decoded != name) guessed = name = std::move(decoded);
+    if (taken.insert(name).second) continue;
+    const std::string given = name;
+    while (!taken.insert(name += fmt::format("_{}", i + 1)).second) {
+    }
+    notes.push_back(fmt::format("a further {} is named {}", quote(given), quote(name)));
+  }
+}
+
+/// The median over a sample, of the distance to the nearest point elsewhere; 0 if there is none.
+double typical_spacing(const Cloud& cloud) {
+  const Tree tree(cloud, Team(1));
+  std::vector<double> spacings;
+  for (Index slot = 0; slot < cloud.size(); slot += 1 + cloud.size() / 256) {
+    double distance = 0;
+    for (int count = 2; distance == 0 && count <= 64; count *= 2)
+      distance = tree.kth_distance(tree.points().point(slot), count);
+    spacings.push_back(distance);
+  }
+  std::ranges::sort(spacings);
+  return spacings[spacings.size() / 2];
+}
+
+}  // namespace
+
+void check_single_precision(Cloud& cloud) {
+  float largest = 0;
+  for (const double coordinate : cloud.coordinates) {
+    const auto stored = static_cast<float>(std::abs(coordinate));
+    if (!std::isfinite(stored)) return;  // finish_cloud() says where
+    // A number that leaves its last bits 0, as whole numbers do, shows no sign of rounding.
+    if (std::bit_cast<std::uint32_t>(stored) % 16 != 0) largest = std::max(largest, stored);
+  }
+  const double step = std::nextafter(largest, std::numeric_limits<float>::infinity()) - largest;
+  if (largest == 0 || cloud.size() < 2) return;
+  constexpr double harmless = 1e-3;  // of the spacing, and so about the error of a first derivative
+  const double spacing = typical_spacing(cloud);
+  if (step <= harmless * spacing) return;
+  cloud.provenance.notes.push_back(fmt::format(
+      "warning: single precision is too coarse for the spacing: it rounds the coordinates to steps "
+      "of {:.2g}, and the points are about {:.2g} apart; export them in double precision, or "
+      "nearer to the origin",
+      step, spacing));
+}
+
+void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& options) {
+  std::vector<std::string>& notes = cloud.provenance.notes;
+  cloud.provenance.file = file;
+  if (cloud.coordinates.empty()) {
+    fail<InputError>("cannot read {}\n  it has no points\n  give a file with points in it", file);
+  }
+  settle_dimension(cloud, options.dimension);
+  std::string guessed;
+  settle_names(cloud.fields, guessed, notes);
+  settle_names(cloud.groups, guessed, notes);
+  for (std::string& note : notes) note = as_utf8(note);
+  if (!guessed.empty()) {
+    notes.push_back(fmt::format(
+        "warning: its names are not UTF-8, so they are read as Windows-1252; if {} looks wrong, "
+        "save the file as UTF-8",
+        quote(guessed)));
+  }
+  check_values(cloud);
+}
+
+}  // namespace gmls::detail
