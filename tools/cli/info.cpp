@@ -8,7 +8,7 @@
 namespace gmls::cli {
 namespace {
 
-Json as_json(const Cloud& cloud, const CloudSurvey& figures) {
+Json as_json(const Cloud& cloud, const CloudSurvey& figures, const CloudQuality& quality) {
   const auto corner = [&](const std::array<double, 3>& point) {
     return std::vector(point.begin(), point.begin() + cloud.dimension);
   };
@@ -22,6 +22,14 @@ Json as_json(const Cloud& cloud, const CloudSurvey& figures) {
              {{"min", figures.min_spacing},
               {"median", figures.median_spacing},
               {"max", figures.max_spacing}}},
+            {"separation", quality.separation},
+            {"fill_distance", quality.fill_distance},
+            {"largest_gap", corner(quality.largest_gap)},
+            {"stretching",
+             {{"median", quality.median_stretching},
+              {"max", quality.max_stretching},
+              {"point", quality.most_stretched}}},
+            {"intrinsic_dimension", quality.intrinsic_dimension},
             {"fields", Json::array()},
             {"components", Json::object()},
             {"groups", Json::object()},
@@ -35,9 +43,9 @@ Json as_json(const Cloud& cloud, const CloudSurvey& figures) {
   return json;
 }
 
-void print(const Cloud& cloud, const CloudSurvey& figures) {
+void print(const Cloud& cloud, const CloudSurvey& figures, const CloudQuality& quality) {
   const auto line = [](std::string_view label, const auto& text) {
-    fmt::print("  {:<11}{}\n", label, text);
+    fmt::print("  {:<15}{}\n", label, text);
   };
   fmt::print("{}: {} points in {}D\n", cloud.provenance.file, cloud.size(), cloud.dimension);
   for (int axis = 0; axis < cloud.dimension; ++axis) {
@@ -47,6 +55,21 @@ void print(const Cloud& cloud, const CloudSurvey& figures) {
   line("spacing", fmt::format("{:.3g} to {:.3g}, median {:.3g} (to the nearest other point)",
                               figures.min_spacing, figures.max_spacing, figures.median_spacing));
   line("coincident", figures.coincident);
+  if (quality.separation > 0) {
+    std::vector<std::string> place(cloud.dimension);
+    for (int axis = 0; axis < cloud.dimension; ++axis)
+      place[axis] = fmt::format("{} = {:.6g}", detail::axis_names[axis], quality.largest_gap[axis]);
+    line("separation", fmt::format("{:.3g} (half the smallest distance)", quality.separation));
+    line(
+        "fill distance",
+        fmt::format("{:.3g}, or {:.3g} separations (the largest gap, at {})", quality.fill_distance,
+                    quality.fill_distance / quality.separation, detail::listed(place)));
+    line("stretching",
+         fmt::format("median {:.3g}, up to {:.3g} at {}", quality.median_stretching,
+                     quality.max_stretching, CloudView(cloud).describe(quality.most_stretched)));
+    if (quality.intrinsic_dimension < cloud.dimension)
+      line("lies on", quality.intrinsic_dimension == 1 ? "a curve" : "a surface");
+  }
   std::vector<std::string> fields;
   for (const Field& field : cloud.fields) {
     fields.push_back(detail::quote(field.name));
@@ -68,10 +91,11 @@ void print(const Cloud& cloud, const CloudSurvey& figures) {
 void run_info(const Arguments& arguments) {
   const Cloud cloud = read_with_notes(arguments.cloud, arguments.read);
   const CloudSurvey figures = survey(cloud, arguments.stencil.threads);
+  const CloudQuality quality = assess(cloud, arguments.stencil.threads);
   if (arguments.json) {
-    fmt::print("{}", to_text(as_json(cloud, figures)));
+    fmt::print("{}", to_text(as_json(cloud, figures, quality)));
   } else {
-    print(cloud, figures);
+    print(cloud, figures, quality);
   }
 }
 

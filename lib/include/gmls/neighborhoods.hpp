@@ -45,4 +45,24 @@ struct CloudSurvey {
 
 [[nodiscard]] CloudSurvey survey(const CloudView& cloud, int threads = 0);
 
+/// How evenly a cloud covers its domain. Coincident points count as one. Fill distance and
+/// stretching come from up to 10,000 points spread over the cloud, so they can be too low.
+struct CloudQuality {
+  /// Half the smallest distance between two points.
+  double separation = 0;
+  /// The radius of the largest empty ball that points surround; on a curve or surface, within it.
+  /// A ball that only boundary points surround is a hole of the domain, and does not count.
+  double fill_distance = 0;
+  std::array<double, 3> largest_gap{};  ///< that ball's centre
+  /// Of the spacing across the direction of a point's nearest neighbours, over that along it.
+  /// On a grid, it is the cells' aspect ratio.
+  double median_stretching = 1;
+  double max_stretching = 1;
+  Index most_stretched = 0;
+  /// Lower than the cloud's dimension if the points lie on a curve or a surface.
+  int intrinsic_dimension = 0;
+};
+
+[[nodiscard]] CloudQuality assess(const CloudView& cloud, int threads = 0);
+
 }  // namespace gmls

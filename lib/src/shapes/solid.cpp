@@ -100,15 +100,23 @@ class SolidRegion final : public Region {
 
   void read_triangles(const Cloud& surface) {
     const CloudView view(surface);
-    static_cast<void>(checked_bounds(view, Team(1)));
-    std::map<Point, Index> known;
+    const Tree tree(view, Team(1));
+    // Exporters round the corners that two faces share differently.
+    const double crack = 1e-6 * tree.bounds().diagonal();
+    std::vector<Index> merged(view.size(), -1);
+    std::vector<Index> slots;
     const auto vertex = [&](Offset place) {
       const Index index = surface.cells.points.at(place);
       if (index < 0 || index >= view.size())
         reject(surface, "a cell names a point that it lacks", "correct the cells");
-      const auto [found, is_new] = known.emplace(view.point(index), vertices_.size());
-      if (is_new) vertices_.push_back(found->first);
-      return found->second;
+      if (merged[index] >= 0) return merged[index];
+      tree.within(view.point(index), crack, slots);
+      for (const Index slot : slots) {
+        Index& other = merged[tree.points().ids[slot]];
+        if (other < 0) other = static_cast<Index>(vertices_.size());
+      }
+      vertices_.push_back(view.point(index));
+      return merged[index];
     };
     constexpr int vtk_triangle = 5;
     constexpr int vtk_quad = 9;
