@@ -5,11 +5,13 @@ find_package(nlohmann_json REQUIRED)
 find_package(VTK 9 REQUIRED COMPONENTS CommonCore CommonDataModel IOLegacy IOXML)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER test_sources EXCLUDE REGEX "/tests/fuzz/")
 add_executable(gmls-tests ${test_sources})
 gmls_internal_target(gmls-tests)
 target_include_directories(gmls-tests PRIVATE .)
 target_compile_definitions(gmls-tests PRIVATE GMLS_PROGRAM="$<TARGET_FILE:gmls>"
-                                              GMLS_DATA="${PROJECT_SOURCE_DIR}/data")
+                                              GMLS_DATA="${PROJECT_SOURCE_DIR}/data"
+                                              GMLS_SAMPLES="${CMAKE_CURRENT_SOURCE_DIR}/io/samples")
 target_link_libraries(gmls-tests PRIVATE gmls::io Catch2::Catch2 hwy::hwy LAPACKE::LAPACKE
                                          nlohmann_json::nlohmann_json ${VTK_LIBRARIES})
 # The tests spend their time in the library, so optimizing them would only slow the build.

@@ -77,6 +77,16 @@ void settle_names(std::vector<Item>& items, std::string& guessed, std::vector<st
   }
 }
 
+/// A condition on "wall" would miss the points that were typed as "Wall".
+void note_similar_groups(const std::vector<Group>& groups, std::vector<std::string>& notes) {
+  std::set<std::string> seen;
+  for (const Group& group : groups) {
+    if (seen.insert(lowercase(group.name)).second) continue;
+    notes.push_back(fmt::format("warning: the group {} differs from another only in letter case",
+                                quote(group.name)));
+  }
+}
+
 /// The median over a sample, of the distance to the nearest point elsewhere; 0 if there is none.
 double typical_spacing(const Cloud& cloud) {
   const Tree tree(cloud, Team(1));
@@ -123,6 +133,7 @@ void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& opti
   std::string guessed;
   settle_names(cloud.fields, guessed, notes);
   settle_names(cloud.groups, guessed, notes);
+  note_similar_groups(cloud.groups, notes);
   for (std::string& note : notes) note = as_utf8(note);
   if (!guessed.empty()) {
     notes.push_back(fmt::format(

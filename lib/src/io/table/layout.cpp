@@ -1,6 +1,7 @@
 #include "io/table/layout.hpp"
 
 #include <algorithm>
+#include <functional>
 #include <span>
 #include <tuple>
 
@@ -154,6 +155,10 @@ void find_header(const std::vector<LineCursor>& preamble, const std::string& fil
   if (last == preamble.rend()) return;
   std::vector<std::string> names = header_names(last->line, layout);
   if (names.size() != layout.columns) return;
+  // A spreadsheet pads a title with empty cells.
+  if (names.size() > 1 &&
+      std::all_of(names.begin() + 1, names.end(), std::mem_fn(&std::string::empty)))
+    return;
   for (const std::string& name : names) {
     if (!cell_number(name, layout.decimal_comma)) continue;
     fail<InputError>(

@@ -1,0 +1,29 @@
+#!/usr/bin/env bash
+# Usage: tools/fuzz.sh [SECONDS [TARGET...]]
+# Runs libFuzzer on the parsers under the address and undefined-behaviour sanitizers: by default
+# each target for ten minutes, one at a time. An input that fails is left in build-fuzz/.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+seconds=${1:-600}
+targets=("${@:2}")
+((${#targets[@]} > 0)) || targets=(table gmsh surface array formula)
+
+tools/install-packages.sh
+tools/install-packages.sh clang libclang-rt-dev libomp-dev
+cmake -S tests/fuzz -B build-fuzz -G Ninja --log-level=WARNING -DCMAKE_CXX_COMPILER=clang++
+cmake --build build-fuzz
+
+samples=tests/io/samples
+for target in "${targets[@]}"; do
+  case $target in
+    gmsh) seeds=("$samples"/*.msh) ;;
+    surface) seeds=("$samples"/*.{ply,obj,stl}) ;;
+    array) seeds=("$samples"/*.{npy,node}) ;;
+    *) seeds=(tests/fuzz/seeds/"$target"*) ;;
+  esac
+  mkdir -p "build-fuzz/$target"
+  cp "${seeds[@]}" "build-fuzz/$target"
+  "build-fuzz/fuzz-$target" "build-fuzz/$target" -dict=tests/fuzz/words.dict -max_len=5000 \
+    -max_total_time="$seconds" -timeout=5 -malloc_limit_mb=256 -verbosity=0 -print_final_stats=1 \
+    -artifact_prefix="build-fuzz/$target-"
+done
