@@ -18,6 +18,10 @@ struct Arguments {
   std::string output;
   StencilOptions stencil;
   CloudRecipe recipe;
+  std::string case_file;
+  std::string restart;
+  int levels = 0;
+  bool force = false;
   bool json = false;
   bool overwrite_input = false;
 };
@@ -25,6 +29,9 @@ struct Arguments {
 void run_info(const Arguments& arguments);
 void run_stencil(const Arguments& arguments);
 void run_apply(const Arguments& arguments);
+void run_case(const Arguments& arguments);
+void run_stability(const Arguments& arguments);
+void run_converge(const Arguments& arguments);
 void run_cloud(const Arguments& arguments);
 
 }  // namespace gmls::cli

@@ -24,6 +24,13 @@ CLI::Validator positive() {
   return {check, ""};
 }
 
+void add_threads_flag(CLI::App& command, Arguments& arguments) {
+  command
+      .add_option("--threads", arguments.stencil.threads, "Threads (default: one for each core)")
+      ->check(positive())
+      ->type_name("N");
+}
+
 void add_cloud_flags(CLI::App& command, Arguments& arguments) {
   command
       .add_option("CLOUD", arguments.cloud,
@@ -43,10 +50,7 @@ void add_cloud_flags(CLI::App& command, Arguments& arguments) {
       ->type_name("NAMES");
   command.add_flag("--transposed", arguments.read.transposed,
                    "The table has a point in each column, not on each line");
-  command
-      .add_option("--threads", arguments.stencil.threads, "Threads (default: one for each core)")
-      ->check(positive())
-      ->type_name("N");
+  add_threads_flag(command, arguments);
 }
 
 void add_stencil_flags(CLI::App& command, Arguments& arguments) {
@@ -170,6 +174,46 @@ void add_commands(CLI::App& app, Arguments& arguments) {
   apply.callback([&] { run_apply(arguments); });
 }
 
+void add_case_commands(CLI::App& app, Arguments& arguments) {
+  const auto add = [&](const char* name, const char* help, const char* outputs,
+                       void (*command)(const Arguments&)) {
+    CLI::App* added = app.add_subcommand(name, help);
+    added->add_option("CASE", arguments.case_file, "A case file (.toml)")
+        ->required()
+        ->type_name("");
+    added->add_option("-o,--output", arguments.output, outputs)
+        ->required(command == run_case)
+        ->type_name("DIR");
+    if (command != run_case) added->add_flag("--json", arguments.json, "Print JSON");
+    add_threads_flag(*added, arguments);
+    added->callback([&arguments, command] {
+      try {
+        command(arguments);
+      } catch (const UsageError& error) {
+        throw InputError(arguments.case_file + ": " + error.what());  // the options are the file's
+      }
+    });
+    return added;
+  };
+  CLI::App* run = add("run", "Solve a steady or time-dependent problem",
+                      "Folder for solution.vtu, solution.pvd and report.json", run_case);
+  run->add_flag("--force", arguments.force, "Run even if the scheme is unstable");
+  run->add_option("--restart", arguments.restart, "Go on from this saved frame")
+      ->type_name("FRAME");
+  run->footer(
+      "Examples:\n  gmls run examples/cases/channel.toml -o out\n"
+      "  gmls run examples/cases/channel.toml -o out --restart out/solution_0025.vtu");
+  add("stability", "Judge a problem's scheme or matrix, without solving it",
+      "Folder for SVG pictures and stability.json", run_stability)
+      ->footer("Examples:\n  gmls stability examples/cases/transport.toml -o out");
+  CLI::App* converge = add("converge", "Measure a problem's order under refinement",
+                           "Folder for convergence.svg and convergence.json", run_converge);
+  converge->add_option("--levels", arguments.levels, "How many clouds (default: 3 to 5)")
+      ->check(CLI::Range(2, 30).description(""))
+      ->type_name("N");
+  converge->footer("Examples:\n  gmls converge examples/cases/poisson.toml -o out");
+}
+
 ExitStatus run(int argc, char** argv) {
   CLI::App app("Checked sparse differential operators on scattered points", "gmls");
   app.set_version_flag("--version", "gmls " + std::string(version()));
@@ -177,11 +221,13 @@ ExitStatus run(int argc, char** argv) {
   app.get_formatter()->column_width(26);
   Arguments arguments;
   add_commands(app, arguments);
+  add_case_commands(app, arguments);
   add_cloud_command(app, arguments);
   app.footer(
       "Examples:\n  gmls info data/channel.csv\n"
       "  gmls stencil data/channel.csv --op gradient,laplacian --degree 4 -o out\n"
-      "  gmls apply data/channel.csv --field u --op laplacian -o result.vtu\n\n"
+      "  gmls apply data/channel.csv --field u --op laplacian -o result.vtu\n"
+      "  gmls run examples/cases/channel.toml -o out\n\n"
       "Exit status: 0 done, 1 bad input or output, 2 wrong usage, 3 refused on numerical grounds");
   try {
     app.parse(argc, argv);

@@ -1,3 +1,8 @@
+// GCC 12 sees a use after free where Spectra resizes a vector to 0.
+#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 12
+#pragma GCC diagnostic ignored "-Wuse-after-free"
+#endif
+
 #include "analysis/eigenvalues.hpp"
 
 #include <Spectra/GenEigsSolver.h>

@@ -1,5 +1,7 @@
 #include "analysis/noise_trial.hpp"
 
+#include <utility>
+
 #include "cloud/generate.hpp"
 
 namespace gmls::detail {

@@ -8,11 +8,11 @@ namespace gmls::detail {
 struct OperatorVerdict {
   bool stable = true;
   Certainty evidence = Certainty::estimated;
-  std::string reason;
-  Spectrum spectrum;
+  std::string reason{};
+  Spectrum spectrum{};
   /// No weight off the diagonal is negative, and no row sums to more than the growth rate. Then
   /// Euler's step keeps the maximum principle up to this dt.
-  std::optional<double> monotone_dt;
+  std::optional<double> monotone_dt{};
   /// Gershgorin's discs show that the energy does not grow.
   bool dissipates = false;
   double transient = 1;    ///< the most that noise grew

@@ -1,3 +1,5 @@
+#include <utility>
+
 #include "analysis/noise_trial.hpp"
 #include "gmls/error.hpp"
 #include "gmls/stability.hpp"

@@ -1,0 +1,253 @@
+#include <numeric>
+
+#include "gmls/case_file.hpp"
+#include "gmls/io.hpp"
+#include "io/case/equation_keys.hpp"
+#include "io/recipe_keys.hpp"
+#include "support/fail.hpp"
+
+namespace gmls {
+namespace {
+
+using namespace detail;
+namespace fs = std::filesystem;
+
+constexpr double unbounded = std::numeric_limits<double>::max();
+
+void read_periods(const Entry& entry, StencilOptions& options) {
+  const std::vector<Entry> lengths = entry.items();
+  if (lengths.size() > 3) entry.fail_with("it has over three lengths", "give one for each axis");
+  for (std::size_t axis = 0; axis < lengths.size(); ++axis)
+    options.periodic[axis] = lengths[axis].within(0, unbounded);
+}
+
+SpaceOptions read_space(const std::optional<Entry>& table) {
+  const Section keys(table, {"degree", "neighbors", "radius", "kernel", "support_scale", "method",
+                             "max_weight_bound", "max_neighbors", "periodic", "threads",
+                             "advection", "ghost_points", "compact"});
+  SpaceOptions space;
+  StencilOptions& options = space.stencil;
+  keys.with("degree", [&](const Entry& e) { options.degree = e.whole(1, 10); });
+  keys.with("neighbors", [&](const Entry& e) { options.neighbors = e.whole(1); });
+  keys.with("radius", [&](const Entry& e) { options.radius = e.positive(); });
+  keys.with("kernel",
+            [&](const Entry& e) { e.blame([&] { options.kernel = Kernel::parse(e.text()); }); });
+  keys.with("support_scale", [&](const Entry& e) { options.support_scale = e.within(1, 1000); });
+  keys.with("method", [&](const Entry& e) {
+    options.method = static_cast<Method>(e.choice({"auto", "gmls", "rbf-fd", "positive"}));
+  });
+  keys.with("max_weight_bound", [&](const Entry& e) { options.max_weight_bound = e.positive(); });
+  keys.with("max_neighbors", [&](const Entry& e) { options.max_neighbors = e.whole(1); });
+  keys.with("periodic", [&](const Entry& e) { read_periods(e, options); });
+  keys.with("threads", [&](const Entry& e) { options.threads = e.whole(1, 4096); });
+  keys.with("advection", [&](const Entry& e) {
+    space.advection =
+        e.is_word("centered")
+            ? Advection::centred
+            : static_cast<Advection>(e.choice({"auto", "centred", "upwind", "fitted"}));
+  });
+  keys.with("ghost_points", [&](const Entry& e) { space.ghost_points = e.flag(); });
+  keys.with("compact", [&](const Entry& e) { space.compact = e.flag(); });
+  return space;
+}
+
+TimeOptions read_time(const Entry& table) {
+  const Section keys(
+      table, {"scheme", "end", "dt", "stabilization", "viscosity", "frames", "theta", "tolerance"});
+  TimeOptions time;
+  StepOptions& step = time.step;
+  if (!keys["end"]) table.fail_with("it has no end", "add one, such as end = 1.0");
+  keys.with("end", [&](const Entry& e) { time.end = e.positive(); });
+  keys.with("scheme", [&](const Entry& e) {
+    std::vector<std::string> names;
+    for (int k = 0; k <= static_cast<int>(Scheme::adaptive); ++k)
+      names.emplace_back(to_string(static_cast<Scheme>(k)));
+    step.scheme = static_cast<Scheme>(e.choice(names));
+  });
+  keys.with("dt", [&](const Entry& e) { step.dt = e.is_word("auto") ? 0 : e.positive(); });
+  keys.with("stabilization", [&](const Entry& e) {
+    const bool is_named = e.is_text() && e.text().find_first_of("0123456789") == std::string::npos;
+    if (!is_named || e.choice({"auto", "none"}) == 1)
+      time.stabilization = is_named ? 0 : e.within(0, unbounded);
+  });
+  keys.with("viscosity", [&](const Entry& e) { time.viscosity = e.within(0, unbounded); });
+  keys.with("frames", [&](const Entry& e) { time.frames = e.whole(1, 1'000'000); });
+  keys.with("theta", [&](const Entry& e) {
+    if (step.scheme == Scheme::automatic) step.scheme = Scheme::theta;
+    if (step.scheme != Scheme::theta)
+      e.fail_with("only the scheme theta has it", "remove it, or set scheme = \"theta\"");
+    step.theta = e.within(0, 1);
+  });
+  keys.with("tolerance", [&](const Entry& e) {
+    if (step.scheme != Scheme::adaptive)
+      e.fail_with("only the scheme adaptive has it", "remove it, or set scheme = \"adaptive\"");
+    step.tolerance = e.within(1e-14, 0.1);
+  });
+  return time;
+}
+
+SolveOptions read_solver(const std::optional<Entry>& table) {
+  const Section keys(table, {"method", "tolerance", "max_iterations"});
+  SolveOptions options;
+  keys.with("method", [&](const Entry& e) {
+    options.solver = static_cast<Solver>(e.choice({"auto", "direct", "iterative"}));
+  });
+  keys.with("tolerance", [&](const Entry& e) { options.tolerance = e.within(1e-16, 0.1); });
+  keys.with("max_iterations", [&](const Entry& e) { options.max_iterations = e.whole(1); });
+  return options;
+}
+
+std::vector<std::string> cloud_keys() {
+  std::vector<std::string> keys{"file", "dim", "columns", "transposed"};
+  for (const RecipeKey& key : recipe_keys()) keys.emplace_back(key.name);
+  return keys;
+}
+
+class CaseFile {
+ public:
+  explicit CaseFile(const fs::path& path)
+      : name_(path.string()),
+        folder_(path.parent_path()),
+        table_(parse_case_file(name_)),
+        root_(Entry(table_, "", name_), {"cloud", "stencil", "equation", "boundary", "time",
+                                         "solver", "converge", "format_version"}),
+        cloud_(root_["cloud"], cloud_keys()),
+        study_(root_["converge"], {"levels", "ratio", "files"}) {
+    root_.with("format_version", [](const Entry& e) {
+      if (e.whole(1) > 1) e.fail_with("this gmls reads version 1", "use a later gmls");
+    });
+    base_.space = read_space(root_["stencil"]);
+    base_.solver = read_solver(root_["solver"]);
+    root_.with("time", [&](const Entry& e) { base_.time = read_time(e); });
+    cloud_.with("periodic", [&](const Entry& e) { read_periods(e, base_.space.stencil); });
+    if (!root_["equation"] || (!cloud_["file"] && !cloud_["shape"] && !study_["files"])) {
+      fail<InputError>("{} has no {}\n  a case needs points and an equation\n  add {}", name_,
+                       root_["equation"] ? "cloud" : "[equation]",
+                       root_["equation"] ? "[cloud] with a file, or with a shape and a spacing"
+                                         : "one, with a diffusion or a velocity");
+    }
+  }
+
+  [[nodiscard]] Case single() const {
+    if (const auto file = cloud_["file"]) return with_cloud(from_file(*file), false);
+    if (const auto files = study_["files"]; files && !cloud_["shape"] && !files->items().empty())
+      return with_cloud(from_file(files->items().back()), false);
+    return with_cloud(generated(1), false);
+  }
+
+  [[nodiscard]] std::vector<Case> levels(int count) const {
+    std::vector<Case> result;
+    if (const auto files = study_["files"]) {
+      for (const Entry& file : files->items()) {
+        if (count == 0 || std::ssize(result) < count)
+          result.push_back(with_cloud(from_file(file), true));
+      }
+      return result;
+    }
+    cloud_.with("file", [](const Entry& e) {
+      e.fail_with("a cloud from a file cannot be refined",
+                  "give a shape, or list files from coarse to fine as [converge] files = [...]");
+    });
+    result.push_back(with_cloud(generated(1), true));
+    const int dimension = result[0].cloud.dimension;
+    double ratio = dimension == 3 ? 1.5 : 2;
+    study_.with("ratio", [&](const Entry& e) { ratio = e.within(1.05, 16); });
+    study_.with("levels", [&](const Entry& e) { count = count > 0 ? count : e.whole(2, 30); });
+    if (count == 0) count = dimension == 1 ? 5 : result[0].equation.exact.is_given() ? 3 : 4;
+    for (int level = 1; level < count; ++level)
+      result.push_back(with_cloud(generated(std::pow(ratio, level), &result[0].cloud), true));
+    return result;
+  }
+
+ private:
+  void refuse_surfaces() const {
+    cloud_.with("surface", [](const Entry& e) {
+      if (!e.is_text() && e.flag())
+        e.fail_with("gmls has no operators on surfaces", "use points that fill their dimensions");
+    });
+  }
+
+  [[nodiscard]] Cloud from_file(const Entry& file) const {
+    refuse_surfaces();
+    for (const RecipeKey& key : recipe_keys()) {
+      const std::optional<Entry> entry = cloud_[key.name];
+      if (entry && entry->key() != "periodic" && entry->key() != "surface" && file.key() == "file")
+        entry->fail_with("it is for a generated cloud, and there is a file",
+                         "remove one of the two");
+    }
+    ReadOptions options;
+    cloud_.with("dim", [&](const Entry& e) { options.dimension = e.whole(1, 3); });
+    cloud_.with("transposed", [&](const Entry& e) { options.transposed = e.flag(); });
+    cloud_.with("columns", [&](const Entry& e) {
+      for (const Entry& name : e.items()) options.columns.push_back(name.text());
+    });
+    const fs::path path = folder_ / file.text();
+    Cloud cloud;
+    file.blame([&] { cloud = read_cloud(path, options); });
+    return cloud;
+  }
+
+  [[nodiscard]] Cloud generated(double refinement, const Cloud* coarsest = nullptr) const {
+    refuse_surfaces();
+    const std::optional<Entry> shape = cloud_["shape"];
+    if (!shape) fail<InputError>("{} has no cloud\n  add [cloud] with a file or a shape", name_);
+    for (const char* key : {"dim", "columns", "transposed"})
+      cloud_.with(key, [](const Entry& e) {
+        e.fail_with("it is for a file, and the cloud is generated", "remove it");
+      });
+    CloudRecipe recipe;
+    for (const RecipeKey& key : recipe_keys()) {
+      const std::optional<Entry> entry = cloud_[key.name];
+      if (!entry || (entry->key() == "surface" && !entry->is_text())) continue;
+      const std::string text = entry->as_flag_text();
+      entry->blame([&] { set_recipe_key(recipe, key.name, text, folder_); });
+    }
+    if (recipe.shape == Shape::sphere || recipe.shape == Shape::torus)
+      shape->fail_with("that is a surface, and gmls has no operators on surfaces",
+                       "use a ball, or an sdf");
+    recipe.periodic = base_.space.stencil.periodic;
+    recipe.spacing /= refinement;
+    if (const SpatialFunction spacing = recipe.local_spacing)
+      recipe.local_spacing = [=](const std::array<double, 3>& x) {
+        return spacing(x) / refinement;
+      };
+    if (recipe.points > 0 && coarsest != nullptr) {
+      // Both ends are points, so it is the cells along an axis that multiply.
+      const double ends = recipe.periodic[0] > 0 ? 0 : 1;
+      const double across =
+          (std::pow(recipe.points, 1.0 / coarsest->dimension) - ends) * refinement + ends;
+      recipe.points =
+          static_cast<Index>(std::min(2e9, std::round(std::pow(across, coarsest->dimension))));
+    }
+    Cloud cloud;
+    shape->blame([&] { cloud = make_cloud(recipe); });
+    return cloud;
+  }
+
+  [[nodiscard]] Case with_cloud(Cloud cloud, bool for_study) const {
+    Case result = base_;
+    result.cloud = std::move(cloud);
+    for (const std::string& note : result.cloud.provenance.notes)
+      result.notes.push_back(result.cloud.provenance.file + ": " + note);
+    read_equation(root_, for_study, result);
+    return result;
+  }
+
+  std::string name_;
+  fs::path folder_;
+  toml::table table_;
+  Section root_;
+  Section cloud_;
+  Section study_;
+  Case base_;
+};
+
+}  // namespace
+
+Case read_case(const fs::path& path) { return CaseFile(path).single(); }
+
+std::vector<Case> read_case_levels(const fs::path& path, int levels) {
+  return CaseFile(path).levels(levels);
+}
+
+}  // namespace gmls

@@ -1,0 +1,174 @@
+#include "io/case/section.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/formula.hpp"
+#include "io/input_file.hpp"
+#include "support/fail.hpp"
+#include "support/text.hpp"
+
+namespace gmls::detail {
+namespace {
+
+std::string with_underscores(std::string_view word) {
+  std::string result(word);
+  std::ranges::replace(result, '-', '_');
+  return result;
+}
+
+/// Keys that are easily put in the wrong table.
+std::string home_of(const std::string& key) {
+  const std::vector<std::pair<std::string, std::string>> homes{
+      {"equation", " diffusion velocity reaction source initial exact flux "},
+      {"time", " scheme end dt stabilization viscosity frames "},
+      {"stencil", " degree neighbors kernel compact advection "},
+      {"cloud", " file shape periodic "}};
+  for (const auto& [table, keys] : homes) {
+    if (keys.find(" " + key + " ") != std::string::npos) return "; it belongs in [" + table + "]";
+  }
+  return "";
+}
+
+}  // namespace
+
+std::string Entry::origin() const {
+  return fmt::format("line {} of {}", std::max(1U, node_.source().begin.line), file_);
+}
+
+void Entry::fail_with(std::string_view cause, std::string_view remedy) const {
+  fail<InputError>("cannot use {} at {}\n  {}\n  {}", quote(key_), origin(), cause, remedy);
+}
+
+void Entry::blame(const std::function<void()>& body) const {
+  try {
+    body();
+  } catch (const Error& error) {
+    fail<InputError>("{} at {}: {}", quote(key_), origin(), error.what());
+  }
+}
+
+bool Entry::is_word(std::string_view word) const { return is_text() && lowercase(text()) == word; }
+
+std::vector<Entry> Entry::items() const {
+  if (!is_list()) return {*this};
+  std::vector<Entry> result;
+  for (const toml::node& item : *node_.as_array()) result.emplace_back(item, key_, file_);
+  return result;
+}
+
+std::string Entry::text() const {
+  if (!is_text()) fail_with("it is not text", "put it in double quotes");
+  return node_.as_string()->get();
+}
+
+bool Entry::flag() const {
+  if (!node_.is_boolean())
+    fail_with("it is not true or false", "write one of them, without quotes");
+  return node_.as_boolean()->get();
+}
+
+double Entry::number() const {
+  double value = 0;
+  if (is_text()) {
+    blame([&] { value = Formula(text(), {})({}); });
+  } else if (node_.is_integer()) {
+    value = static_cast<double>(node_.as_integer()->get());
+  } else if (node_.is_floating_point()) {
+    value = node_.as_floating_point()->get();
+  } else {
+    fail_with("it is neither a number nor a formula", "give one, such as 0.5 or \"2*pi\"");
+  }
+  if (!std::isfinite(value)) fail_with("it is not finite", "give a number");
+  return value;
+}
+
+double Entry::positive() const {
+  const double value = number();
+  if (value <= 0) fail_with(fmt::format("it is {}", value), "give a positive number");
+  return value;
+}
+
+double Entry::within(double least, double most) const {
+  const double value = number();
+  if (value >= least && value <= most) return value;
+  fail_with(fmt::format("it is {}", value), most < 1e9 ? fmt::format("give {} to {}", least, most)
+                                                       : fmt::format("give {} or more", least));
+}
+
+int Entry::whole(int least, int most) const {
+  const double value = within(least, most);
+  if (value != std::floor(value)) fail_with(fmt::format("it is {}", value), "give a whole number");
+  return static_cast<int>(value);
+}
+
+int Entry::choice(const std::vector<std::string>& words) const {
+  const auto found =
+      std::ranges::find(words, with_underscores(lowercase(text())), with_underscores);
+  if (found != words.end()) return static_cast<int>(found - words.begin());
+  fail_with(fmt::format("{} is unknown{}", quote(text()), suggestion(text(), words)),
+            "choose from " + listed(words));
+}
+
+std::string Entry::as_flag_text() const {
+  if (is_text()) return text();
+  if (node_.is_integer()) return std::to_string(node_.as_integer()->get());
+  if (!is_list()) return fmt::format("{}", number());
+  std::string joined;
+  for (const Entry& item : items()) {
+    // A list of pairs is one outline; anything longer, or a file, is an outline of its own.
+    const std::vector<Entry> inner = item.items();
+    const bool is_outline =
+        item.is_list() ? inner.size() > 2 : item.is_text() && key_.starts_with("outline");
+    joined += (joined.empty() ? "" : is_outline ? ";" : ",") + item.as_flag_text();
+  }
+  return joined;
+}
+
+Section::Section(const std::optional<Entry>& table, const std::vector<std::string>& known) {
+  if (!table) return;
+  if (!table->node_.is_table())
+    table->fail_with("it is not a table",
+                     fmt::format("write [{}] on a line, and its keys below", table->key_));
+  for (const auto& [key, node] : *table->node_.as_table()) {
+    const Entry entry(node, with_underscores(key.str()), table->file_);
+    if ((*this)[entry.key()]) entry.fail_with("it is given twice", "remove one");
+    if (std::ranges::find(known, entry.key()) == known.end()) {
+      const std::string home = home_of(entry.key());
+      fail<InputError>("unknown key {} at {}\n  {} has no such key{}\n  its keys are {}",
+                       quote(key.str()), entry.origin(),
+                       table->key_.empty() ? "a case file" : "[" + table->key_ + "]",
+                       home.empty() ? suggestion(entry.key(), known) : home, listed(known));
+    }
+    entries_.push_back(entry);
+  }
+}
+
+std::optional<Entry> Section::operator[](std::string_view key) const {
+  const auto found = std::ranges::find(entries_, key, &Entry::key);
+  return found != entries_.end() ? std::optional(*found) : std::nullopt;
+}
+
+void Section::with(std::string_view key, const std::function<void(const Entry&)>& use) const {
+  if (const std::optional<Entry> entry = (*this)[key]) use(*entry);
+}
+
+toml::table parse_case_file(const std::string& file) {
+  constexpr std::size_t largest = 16 << 20;
+  std::string text = read_bytes(file, largest);
+  if (text.size() >= largest) {
+    fail<InputError>("cannot read {}\n  at 16 MiB or more, it is no case file\n  give a .toml file",
+                     file);
+  }
+  decode_text(text, file);
+  try {
+    return toml::parse(as_utf8(text));
+  } catch (const toml::parse_error& error) {
+    fail<InputError>(
+        "cannot read line {} of {}\n  {}\n"
+        "  a case file is TOML: key = value, with formulas and words in straight double quotes",
+        error.source().begin.line, file, error.description());
+  }
+}
+
+}  // namespace gmls::detail

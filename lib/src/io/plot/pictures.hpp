@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string>
+
+#include "gmls/convergence.hpp"
+
+// Each is an SVG document.
+namespace gmls::detail {
+
+/// dt times the eigenvalues, over the scheme's stability region.
+[[nodiscard]] std::string spectrum_picture(const StabilityReport& report);
+[[nodiscard]] std::string spectrum_picture(const Spectrum& spectrum);
+[[nodiscard]] std::string amplification_picture(const WaveAnalysis& waves, const StepOptions& step);
+[[nodiscard]] std::string growth_picture(const PowerGrowth& growth);
+[[nodiscard]] std::string convergence_picture(const ConvergenceStudy& study);
+
+}  // namespace gmls::detail

@@ -1,0 +1,77 @@
+#include "io/time_series.hpp"
+
+#include "io/input_file.hpp"
+#include "io/writers.hpp"
+#include "support/fail.hpp"
+#include "support/text.hpp"
+
+namespace gmls::detail {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string frame_name(std::size_t index) { return fmt::format("solution_{:04}.vtu", index); }
+
+/// Only of a list as flush() writes it: the frames are numbered from 0.
+std::vector<double> listed_times(const fs::path& folder, double before) {
+  std::vector<double> times;
+  std::error_code missing;
+  if (before <= 0 || !fs::exists(folder / "solution.pvd", missing)) return times;
+  const std::string text = read_bytes(folder / "solution.pvd");
+  for (const std::string_view line : split(text, '\n')) {
+    const std::vector<std::string_view> parts = split(line, '"');
+    if (parts.size() != 5 || parts[3] != frame_name(times.size())) continue;
+    const std::optional<double> time = parse_number(parts[1]);
+    if (time && *time < before) times.push_back(*time);
+  }
+  return times;
+}
+
+}  // namespace
+
+TimeSeries::TimeSeries(fs::path folder, Cloud cloud, double keep_before, int threads)
+    : folder_(std::move(folder)),
+      cloud_(std::move(cloud)),
+      threads_(threads),
+      times_(listed_times(folder_, keep_before)) {}
+
+void TimeSeries::add(const Frame& frame) {
+  cloud_.fields = {{"u", 1, {frame.u.begin(), frame.u.end()}}};
+  if (frame.rate.size() > 0)
+    cloud_.fields.push_back({"u_rate", 1, {frame.rate.begin(), frame.rate.end()}});
+  cloud_.time = frame.time;
+  OutputFile file(folder_ / frame_name(times_.size()));
+  write_vtu(file, cloud_, threads_);
+  file.commit();
+  times_.push_back(frame.time);
+  if (times_.size() % (1 + times_.size() / 500) == 0) flush();
+}
+
+void TimeSeries::flush() {
+  if (times_.empty()) return;
+  std::string text =
+      "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n";
+  for (std::size_t k = 0; k < times_.size(); ++k)
+    text += fmt::format("<DataSet timestep=\"{}\" file=\"{}\"/>\n", times_[k], frame_name(k));
+  OutputFile file(folder_ / "solution.pvd");
+  file.write(text + "</Collection>\n</VTKFile>\n");
+  file.commit();
+}
+
+Frame read_frame(const fs::path& path, const Cloud& cloud) {
+  const Cloud saved = read_cloud(path, {.dimension = cloud.dimension});
+  if (!saved.time || saved.coordinates != cloud.coordinates) {
+    fail<InputError>(
+        "cannot restart from {}\n  {}\n  give a frame that a run of this case wrote", path.string(),
+        saved.time ? "its points are not those of the case's cloud" : "it has no time");
+  }
+  Frame frame{*saved.time};
+  for (const Field& field : saved.fields) {
+    const auto values = Eigen::VectorXd::Map(field.values.data(), std::ssize(field.values));
+    if (field.name == "u") frame.u = values;
+    if (field.name == "u_rate") frame.rate = values;
+  }
+  return frame;
+}
+
+}  // namespace gmls::detail

@@ -1,0 +1,84 @@
+#include "case_job.hpp"
+
+#include <fmt/core.h>
+
+namespace gmls::cli {
+
+void prepare(Case& job, const Arguments& arguments, ProgressBar& bar,
+             std::vector<std::string>& seen) {
+  if (arguments.stencil.threads > 0) job.space.stencil.threads = arguments.stencil.threads;
+  job.space.stencil.progress = [&bar](std::string_view stage, double fraction) {
+    bar.show(stage, fraction);
+  };
+  if (job.time) job.time->force = arguments.force;
+  for (const std::string& note : job.notes) {
+    if (std::ranges::count(seen, note) == 0) print_all("note", {seen.emplace_back(note)});
+  }
+}
+
+Case prepared_case(const Arguments& arguments, ProgressBar& bar) {
+  Case job = read_case(arguments.case_file);
+  std::vector<std::string> seen;
+  prepare(job, arguments, bar, seen);
+  return job;
+}
+
+std::vector<std::filesystem::path> inputs_of(const Case& job, const Arguments& arguments) {
+  return {arguments.case_file, job.cloud.provenance.file};
+}
+
+void print_all(std::string_view kind, const std::vector<std::string>& messages) {
+  for (const std::string& message : messages) fmt::print(stderr, "{}: {}\n", kind, message);
+}
+
+void print_line(std::string_view label, std::string_view text) {
+  fmt::print("  {:<17}{}\n", label, text);
+}
+
+void print_space(const Arguments& arguments, const Case& job, const SpaceReport& space) {
+  fmt::print("{}: {} points in {}D, {} unknowns, degree {}\n", arguments.case_file,
+             job.cloud.size(), job.cloud.dimension, space.unknowns, space.degree);
+}
+
+std::string to_text(const Stabilization& stabilization) {
+  if (stabilization.strength == 0) return "none";
+  return fmt::format("{:g}, {}", stabilization.strength,
+                     stabilization.symmetric ? "symmetric" : "by rows");
+}
+
+Json as_json(const ErrorNorms& norms) { return {{"max", norms.max}, {"l2", norms.l2}}; }
+
+Json as_json(const Case& job, const SpaceReport& space) {
+  return {{"format_version", report_format_version},
+          {"points", job.cloud.size()},
+          {"dimension", job.cloud.dimension},
+          {"unknowns", space.unknowns},
+          {"degree", space.degree},
+          {"h", space.spacing},
+          {"upwind_rows", space.upwind_rows},
+          {"certificate",
+           {{"max_residual", space.max_residual}, {"max_weight_bound", space.max_weight_bound}}}};
+}
+
+Json as_json(const Spectrum& spectrum) {
+  return {{"rightmost_eigenvalue", {spectrum.rightmost.real(), spectrum.rightmost.imag()}},
+          {"spectral_radius", spectrum.radius}};
+}
+
+Json as_json(const Simulation& simulation) {
+  const StabilityReport& report = simulation.stability();
+  Json json{{"scheme", to_string(report.step.scheme)},
+            {"dt", report.step.dt},
+            {"stable", report.stable},
+            {"max_dt", or_null(report.max_dt)},
+            {"evidence", to_string(report.evidence)},
+            {"reason", report.reason}};
+  if (!report.stable) json["remedy"] = report.remedy;
+  json.update(as_json(report.spectrum));
+  json["growth_rate"] = report.growth_rate;
+  json["stabilization"] = {{"strength", simulation.stabilization().strength},
+                           {"symmetric", simulation.stabilization().symmetric}};
+  return json;
+}
+
+}  // namespace gmls::cli

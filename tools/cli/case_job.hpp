@@ -1,0 +1,40 @@
+#pragma once
+
+#include "commands.hpp"
+#include "gmls/case_file.hpp"
+#include "json.hpp"
+#include "outputs.hpp"
+
+// What `run`, `stability` and `converge` share.
+namespace gmls::cli {
+
+/// Adds the flags and the progress bar to a case, and prints those of its notes not yet `seen`.
+void prepare(Case& job, const Arguments& arguments, ProgressBar& bar,
+             std::vector<std::string>& seen);
+[[nodiscard]] Case prepared_case(const Arguments& arguments, ProgressBar& bar);
+/// The files that no output may replace.
+[[nodiscard]] std::vector<std::filesystem::path> inputs_of(const Case& job,
+                                                           const Arguments& arguments);
+
+void print_all(std::string_view kind, const std::vector<std::string>& messages);
+/// "  label      text".
+void print_line(std::string_view label, std::string_view text);
+void print_space(const Arguments& arguments, const Case& job, const SpaceReport& space);
+[[nodiscard]] std::string to_text(const Stabilization& stabilization);
+
+[[nodiscard]] Json as_json(const ErrorNorms& norms);
+[[nodiscard]] Json as_json(const Case& job, const SpaceReport& space);
+[[nodiscard]] Json as_json(const Spectrum& spectrum);
+[[nodiscard]] Json as_json(const Simulation& simulation);
+
+/// null if there is no value.
+template <class T>
+Json or_null(const std::optional<T>& value) {
+  if constexpr (std::is_arithmetic_v<T>) {
+    return value ? Json(*value) : Json();
+  } else {
+    return value ? as_json(*value) : Json();
+  }
+}
+
+}  // namespace gmls::cli
