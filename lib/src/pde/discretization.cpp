@@ -46,18 +46,23 @@ SpaceOptions with_defaults(SpaceOptions options, int dimension, const Equation& 
   return options;
 }
 
-Stencils::Needs needs_of(const Equation& equation, const Coefficients& coefficients,
-                         const SpaceOptions& options, const TimeOptions* time) {
+Stencils::Needs needs_of(const Discretization& problem, const TimeOptions* time) {
+  const Coefficients& coefficients = problem.coefficients;
   const bool adds_viscosity = time != nullptr && time->viscosity > 0;
   if (adds_viscosity && coefficients.has_tensor())
     throw UsageError("a viscosity cannot be added to a tensor\n  add it to the tensor's diagonal");
   const bool is_lax_wendroff = time != nullptr && time->step.scheme == Scheme::lax_wendroff;
-  return {.gradient = coefficients.has_velocity() || options.compact || is_lax_wendroff,
-          .hessian = is_lax_wendroff ||
-                     (coefficients.has_tensor() &&
-                      !std::ranges::all_of(equation.diffusion, &Coefficient::is_constant)),
-          .diffusion = coefficients.has_diffusion() || adds_viscosity,
-          .every_row = options.compact};
+  Stencils::Needs needs{
+      .gradient = coefficients.has_velocity() || problem.options.compact || is_lax_wendroff,
+      .flow_hessian = is_lax_wendroff,
+      .hessian = coefficients.has_tensor() &&
+                 !std::ranges::all_of(problem.equation.diffusion, &Coefficient::is_constant),
+      .diffusion = coefficients.has_diffusion() || adds_viscosity,
+      .every_row = problem.options.compact};
+  if (time != nullptr && time->stabilization != 0.0 && !adds_viscosity &&
+      problem.options.advection == Advection::automatic)
+    needs.hidden = behind_thin_layers(problem.domain, coefficients, problem.conditions, time->end);
+  return needs;
 }
 
 }  // namespace
@@ -70,8 +75,7 @@ Discretization::Discretization(const CloudView& cloud, Equation given, const Spa
              options.stencil.threads),
       coefficients(domain, equation),
       conditions(domain, equation, coefficients, time != nullptr ? time->end : 0),
-      stencils(domain, coefficients, conditions, options.stencil,
-               needs_of(equation, coefficients, options, time)),
+      stencils(domain, coefficients, conditions, options.stencil, needs_of(*this, time)),
       diffusion(domain, equation, coefficients, conditions, stencils, options),
       volumes(point_volumes(domain, stencils.pattern(), options.stencil.threads)),
       unknown_of(domain.size(), -1) {

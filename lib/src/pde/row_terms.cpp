@@ -109,7 +109,7 @@ void RowTerms::add_lax_wendroff(const Place& at, const Point& velocity, PointRow
   row.values.emplace_back(at.point, half * own);
   for (int a = 0, k = 0; a < problem_.domain.dimension(); ++a) {
     for (int b = a; b < problem_.domain.dimension(); ++b) {
-      row_of(stencils.hessian[k++], at.point)
+      row_of(stencils.flow_hessian[k++], at.point)
           .append_to(row.values, half * (a == b ? 1 : 2) * velocity[a] * velocity[b]);
     }
   }

@@ -1,7 +1,9 @@
 #include "pde/stencils.hpp"
 
+#include "cloud/generate.hpp"
 #include "gmls/stencil.hpp"
 #include "support/fail.hpp"
+#include "weights/defaults.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -30,55 +32,107 @@ Problem plain_problem(const Domain& domain, StencilOptions options) {
 
 }  // namespace
 
-Operator on_original_points(const Domain& domain, const Operator& op) {
-  if (!domain.has_copies()) return op;
-  return assemble(op.rows(), op.cols(), [&](Index point, RowEntries& entries) {
-    row_of(op, point).append_to(entries);
-    for (auto& entry : entries) entry.first = domain.original(entry.first);
-  });
+std::vector<Index> behind_thin_layers(const Domain& domain, const Coefficients& coefficients,
+                                      const Conditions& conditions, double end) {
+  std::vector<Index> points;
+  const std::vector<double> times = sample_times(coefficients.vary_in_time(), end);
+  for (const ConditionSite& site : conditions.fixed) {
+    if (!coefficients.has_velocity() || site.normal == Point{}) continue;
+    const std::vector<Neighbor> near = domain.nearest(site.point, domain.dimension());
+    const auto is_behind = [&](double time) {
+      const Place at = domain.place(site.point, time);
+      const Point velocity = coefficients.velocity(at);
+      const double outflow = dot(velocity, site.normal);
+      return outflow > 0.1 * norm(velocity) && !near.empty() &&
+             outflow * norm(near.back().offset) >
+                 2 * along(coefficients.diffusion(at), site.normal);
+    };
+    if (std::ranges::all_of(times, is_behind)) points.push_back(site.point);
+  }
+  return points;
+}
+
+std::vector<Operator> Stencils::build(const std::vector<Functional>& functionals,
+                                      StencilOptions options, std::span<const Index> hidden,
+                                      const RowVisitor& visit) const {
+  std::vector<Index> points;
+  std::vector<Index> row_at(domain_.size(), -1);
+  for (Index point = 0; point < domain_.size(); ++point) {
+    if (std::ranges::binary_search(hidden, domain_.original(point))) continue;
+    row_at[point] = static_cast<Index>(points.size());
+    points.push_back(point);
+  }
+  const Cloud visible = hidden.empty() ? Cloud() : reordered(domain_.cloud, points);
+  options.on_failure = OnFailure::list;
+  std::vector<Operator> operators =
+      build_operators(hidden.empty() ? domain_.cloud : visible, functionals, options).operators;
+  for (Operator& op : operators) {
+    if (visit) visit(op.certificate(), points);
+    if (hidden.empty() && !domain_.has_copies()) continue;
+    op = assemble(domain_.size(), domain_.size(), [&](Index point, RowEntries& entries) {
+      if (row_at[point] >= 0) row_of(op, row_at[point]).append_to(entries);
+      for (auto& entry : entries) entry.first = domain_.original(points[entry.first]);
+    });
+  }
+  return operators;
 }
 
 Stencils::Stencils(const Domain& domain, const Coefficients& coefficients,
                    const Conditions& conditions, const StencilOptions& options, const Needs& needs)
-    : problem(plain_problem(domain, options)), domain_(domain), stretched_(domain.size()) {
-  std::vector<Functional> functionals;
-  const auto ask = [&](bool wanted, const std::vector<Functional>& more) {
-    if (wanted) functionals.insert(functionals.end(), more.begin(), more.end());
-    return functionals.size();
-  };
-  const std::size_t gradient_end = ask(needs.gradient, gmls::gradient(domain.dimension()));
-  const std::size_t hessian_end = ask(needs.hessian, gmls::hessian(domain.dimension()));
-  if (needs.diffusion) functionals.push_back(frozen_diffusion(domain, coefficients));
-  ask(functionals.empty(), {value()});
-
-  StencilOptions lenient = options;
-  lenient.on_failure = OnFailure::list;
-  if (!needs.diffusion && lenient.method == Method::positive) lenient.method = Method::automatic;
-  const OperatorSet built = build_operators(domain.cloud, functionals, lenient);
+    : problem(plain_problem(domain, options)),
+      domain_(domain),
+      hidden_(needs.hidden),
+      stretched_(domain.size()) {
   const auto is_needed = [&](Index point) {
     return domain.original(point) == point && (needs.every_row || !conditions.is_fixed(point));
   };
-  for (const Operator& op : built.operators) {
-    const Certificate& certificate = op.certificate();
+  const auto check = [&](const Certificate& certificate, const std::vector<Index>& points) {
     for (const RowFailure& failure : certificate.failures) {
-      if (!is_needed(failure.row)) continue;
+      if (!is_needed(points[failure.row])) continue;
       fail<NumericalError>(
           "cannot build a stencil of degree {} at {}\n  {}\n"
           "  add points there, lower the degree, or raise max_neighbors",
-          problem.degree(), domain.describe(failure.row), failure.reason);
+          problem.degree(), domain.describe(points[failure.row]), failure.reason);
     }
-    for (Index point = 0; point < domain.size(); ++point) {
-      if (!is_needed(point)) continue;
-      const RowCertificate row = certificate.row(point);
+    for (Index k = 0; k < std::ssize(points); ++k) {
+      if (!is_needed(points[k])) continue;
+      const RowCertificate row = certificate.row(k);
       max_residual = std::max(max_residual, row.residual);
       max_weight_bound = std::max(max_weight_bound, row.weight_bound);
-      stretched_[point] = row.has(Repair::stretched) && domain.dimension() > 1;
+      if (row.has(Repair::stretched) && domain.dimension() > 1) stretched_[points[k]] = true;
     }
-    all_.push_back(on_original_points(domain, op));
-  }
-  gradient.assign(all_.begin(), all_.begin() + gradient_end);
-  hessian.assign(all_.begin() + gradient_end, all_.begin() + hessian_end);
-  if (needs.diffusion) diffusion = all_.back();
+  };
+  const std::vector<Functional> partials = gmls::hessian(domain.dimension());
+  std::vector<Functional> for_flow;
+  if (needs.gradient) for_flow = gmls::gradient(domain.dimension());
+  if (needs.flow_hessian) for_flow.insert(for_flow.end(), partials.begin(), partials.end());
+  std::vector<Functional> functionals;
+  if (needs.hessian) functionals = partials;
+  if (needs.diffusion) functionals.push_back(frozen_diffusion(domain, coefficients));
+  const auto own_count = std::ssize(functionals);
+  if (hidden_.empty()) functionals.insert(functionals.end(), for_flow.begin(), for_flow.end());
+  if (functionals.empty()) functionals.push_back(value());
+
+  StencilOptions not_elliptic = options;
+  if (options.method == Method::positive) not_elliptic.method = Method::automatic;
+  all_ = build(functionals, needs.diffusion ? options : not_elliptic, {}, check);
+  if (needs.hessian) hessian.assign(all_.begin(), all_.begin() + std::ssize(partials));
+  if (needs.diffusion) diffusion = all_[own_count - 1];
+  if (!needs.gradient) return;
+  gradient = hidden_.empty() ? std::vector(all_.begin() + own_count, all_.end())
+                             : build(for_flow, not_elliptic, hidden_, check);
+  flow_hessian.assign(gradient.begin() + domain.dimension(), gradient.end());
+  gradient.erase(gradient.begin() + domain.dimension(), gradient.end());
+}
+
+Operator Stencils::fitted_value(StencilOptions options) const {
+  // A stencil that interpolates would leave nothing over.
+  options.radius = 0;
+  options.neighbors =
+      std::max(options.neighbors, default_neighbors(domain_.dimension(), problem.degree()));
+  options.max_neighbors = 0;
+  options.method = Method::automatic;
+  return build({value()}, options, hidden_, {}).front();
 }
 
 std::vector<Point> Stencils::offsets(Index point) const {

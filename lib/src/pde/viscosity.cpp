@@ -1,23 +1,10 @@
 #include "pde/viscosity.hpp"
 
-#include "gmls/stencil.hpp"
 #include "operators/operator_data.hpp"
 #include "pde/neumann_rows.hpp"
-#include "weights/defaults.hpp"
 
 namespace gmls::detail {
 namespace {
-
-Operator fitted_values(const Domain& domain, const Problem& problem, StencilOptions options) {
-  // A stencil that interpolates leaves nothing over to damp.
-  options.radius = 0;
-  options.neighbors =
-      std::max(options.neighbors, default_neighbors(domain.dimension(), problem.degree()));
-  options.max_neighbors = 0;
-  options.method = Method::automatic;
-  options.on_failure = OnFailure::list;
-  return on_original_points(domain, build_operator(domain.cloud, value(), options));
-}
 
 /// W^(1/2) (I - Q Q^T) W^(1/2), where Q spans W^(1/2) times the monomials.
 Eigen::MatrixXd leftover_form(const Basis& basis, const Patch& patch) {
@@ -48,12 +35,13 @@ Viscosity::Viscosity(const Domain& domain, const Coefficients& coefficients,
                      const Stencils& stencils, StencilOptions options, double end)
     : domain_(domain),
       stencils_(stencils),
-      fit_(fitted_values(domain, stencils.problem, std::move(options))),
+      fit_(stencils.fitted_value(std::move(options))),
       rates_(domain.size()) {
   const std::vector<double> times = sample_times(coefficients.vary_in_time(), end);
   for (Index point = 0; point < domain.size(); ++point) {
     const SparseRow row = row_of(fit_, point);
-    if (domain.original(point) != point || !std::isfinite(row.absolute_sum())) continue;
+    if (domain.original(point) != point || row.size() == 0 || !std::isfinite(row.absolute_sum()))
+      continue;
     std::vector<Point> offsets;
     for (const Index other : row.columns) offsets.push_back(domain.offset(point, other));
     const Patch patch = stencils.patch(point, std::move(offsets));
