@@ -22,12 +22,12 @@ double product_budget(const Operator& matrix) {
 }
 
 NoiseTrial noise_trial(const Operator& matrix, const StepOptions& step, double growth_rate,
-                       double steps) {
+                       double steps, const std::optional<Eigen::VectorXd>& start) {
   constexpr int window_count = 12;
   constexpr double beyond_doubt = 1e5;
   const int length = std::max(1, static_cast<int>(steps / window_count));
   Stepper stepper({matrix}, step);
-  NoiseTrial trial{.last = noise(matrix.rows())};
+  NoiseTrial trial{.last = start ? *start : noise(matrix.rows())};
   trial.last /= trial.last.lpNorm<Eigen::Infinity>();
   std::vector<double> windows;  // the largest logarithm of the norm in each
   double level = 0;

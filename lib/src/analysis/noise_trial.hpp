@@ -20,6 +20,7 @@ struct NoiseTrial {
 };
 
 [[nodiscard]] NoiseTrial noise_trial(const Operator& matrix, const StepOptions& step,
-                                     double growth_rate, double steps);
+                                     double growth_rate, double steps,
+                                     const std::optional<Eigen::VectorXd>& start = {});
 
 }  // namespace gmls::detail

@@ -254,6 +254,12 @@ SpaceReport Discretization::report(Index upwind_rows) const {
                      .max_weight_bound = stencils.max_weight_bound,
                      .upwind_rows = upwind_rows,
                      .notes = domain.notes};
+  if (!stencils.across_walls.empty()) {
+    result.notes.push_back(
+        fmt::format("{} points lie in inlets too narrow for the degree, and their stencils reach "
+                    "across a wall; the first is {}",
+                    stencils.across_walls.size(), domain.describe(*stencils.across_walls.begin())));
+  }
   if (upwind_rows > 0 || !equation.flux.empty()) result.order = 1;
   return result;
 }

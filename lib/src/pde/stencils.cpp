@@ -24,6 +24,18 @@ Functional frozen_diffusion(const Domain& domain, const Coefficients& coefficien
   return sum.named("the diffusion");
 }
 
+/// Whether some boundary point nearby faces another.
+bool is_near_wall(const Domain& domain, Index point) {
+  const std::vector<Neighbor> near = domain.nearest(point, 20 * domain.dimension());
+  const auto is_faced = [&](const Neighbor& a) {
+    return std::ranges::any_of(near, [&](const Neighbor& b) {
+      const Point normal = domain.normal(a.point);
+      return dot(normal, domain.normal(b.point)) < -0.3 && dot(normal, b.offset - a.offset) >= 0;
+    });
+  };
+  return std::ranges::any_of(near, is_faced);
+}
+
 Problem plain_problem(const Domain& domain, StencilOptions options) {
   options.method = Method::gmls;
   const Functional smoothing = value();
@@ -54,7 +66,7 @@ std::vector<Index> behind_thin_layers(const Domain& domain, const Coefficients& 
 
 std::vector<Operator> Stencils::build(const std::vector<Functional>& functionals,
                                       StencilOptions options, std::span<const Index> hidden,
-                                      const RowVisitor& visit) const {
+                                      const RowVisitor& visit, std::set<Index>& crossing) const {
   std::vector<Index> points;
   std::vector<Index> row_at(domain_.size(), -1);
   for (Index point = 0; point < domain_.size(); ++point) {
@@ -62,17 +74,43 @@ std::vector<Operator> Stencils::build(const std::vector<Functional>& functionals
     row_at[point] = static_cast<Index>(points.size());
     points.push_back(point);
   }
-  const Cloud visible = hidden.empty() ? Cloud() : reordered(domain_.cloud, points);
+  Cloud visible = reordered(domain_.cloud, points);
   options.on_failure = OnFailure::list;
-  std::vector<Operator> operators =
-      build_operators(hidden.empty() ? domain_.cloud : visible, functionals, options).operators;
-  for (Operator& op : operators) {
-    if (visit) visit(op.certificate(), points);
-    if (hidden.empty() && !domain_.has_copies()) continue;
-    op = assemble(domain_.size(), domain_.size(), [&](Index point, RowEntries& entries) {
-      if (row_at[point] >= 0) row_of(op, row_at[point]).append_to(entries);
+  const std::vector<Operator> first = build_operators(visible, functionals, options).operators;
+
+  // Without normals the builder sees no walls.
+  std::vector<bool> retried(points.size());
+  std::vector<Operator> second;
+  for (const RowFailure& failure : first.front().certificate().failures)
+    retried[failure.row] =
+        needed_[points[failure.row]] && is_near_wall(domain_, points[failure.row]);
+  if (std::ranges::count(retried, true) > 0) {
+    Group& boundary = visible.groups.emplace_back(Group{.boundary = true});
+    for (Index k = 0; k < std::ssize(points); ++k) {
+      if (domain_.on_boundary(points[k])) boundary.points.push_back(k);
+      if (retried[k]) crossing.insert(points[k]);
+    }
+    visible.normals.clear();
+    second = build_operators(visible, functionals, options).operators;
+  }
+  std::vector<Operator> operators;
+  for (std::size_t op = 0; op < first.size(); ++op) {
+    const auto chosen = [&](Index k) -> const Operator& {
+      return retried[k] ? second[op] : first[op];
+    };
+    for (Index k = 0; k < std::ssize(points) && visit; ++k) {
+      if (!needed_[points[k]]) continue;
+      const Certificate& certificate = chosen(k).certificate();
+      const auto failure = std::ranges::lower_bound(certificate.failures, k, {}, &RowFailure::row);
+      visit(points[k], certificate.row(k),
+            failure != certificate.failures.end() && failure->row == k ? &*failure : nullptr);
+    }
+    const auto fill = [&](Index point, RowEntries& entries) {
+      if (const Index k = row_at[point]; k >= 0) row_of(chosen(k), k).append_to(entries);
       for (auto& entry : entries) entry.first = domain_.original(points[entry.first]);
-    });
+    };
+    const bool is_as_built = hidden.empty() && !domain_.has_copies() && second.empty();
+    operators.push_back(is_as_built ? first[op] : assemble(domain_.size(), domain_.size(), fill));
   }
   return operators;
 }
@@ -83,24 +121,19 @@ Stencils::Stencils(const Domain& domain, const Coefficients& coefficients,
       domain_(domain),
       hidden_(needs.hidden),
       stretched_(domain.size()) {
-  const auto is_needed = [&](Index point) {
-    return domain.original(point) == point && (needs.every_row || !conditions.is_fixed(point));
-  };
-  const auto check = [&](const Certificate& certificate, const std::vector<Index>& points) {
-    for (const RowFailure& failure : certificate.failures) {
-      if (!is_needed(points[failure.row])) continue;
+  for (Index point = 0; point < domain.size(); ++point)
+    needed_.push_back(domain.original(point) == point &&
+                      (needs.every_row || !conditions.is_fixed(point)));
+  const auto check = [&](Index point, const RowCertificate& row, const RowFailure* failure) {
+    if (failure != nullptr) {
       fail<NumericalError>(
           "cannot build a stencil of degree {} at {}\n  {}\n"
           "  add points there, lower the degree, or raise max_neighbors",
-          problem.degree(), domain.describe(points[failure.row]), failure.reason);
+          problem.degree(), domain.describe(point), failure->reason);
     }
-    for (Index k = 0; k < std::ssize(points); ++k) {
-      if (!is_needed(points[k])) continue;
-      const RowCertificate row = certificate.row(k);
-      max_residual = std::max(max_residual, row.residual);
-      max_weight_bound = std::max(max_weight_bound, row.weight_bound);
-      if (row.has(Repair::stretched) && domain.dimension() > 1) stretched_[points[k]] = true;
-    }
+    max_residual = std::max(max_residual, row.residual);
+    max_weight_bound = std::max(max_weight_bound, row.weight_bound);
+    if (row.has(Repair::stretched) && domain.dimension() > 1) stretched_[point] = true;
   };
   const std::vector<Functional> partials = gmls::hessian(domain.dimension());
   std::vector<Functional> for_flow;
@@ -115,12 +148,12 @@ Stencils::Stencils(const Domain& domain, const Coefficients& coefficients,
 
   StencilOptions not_elliptic = options;
   if (options.method == Method::positive) not_elliptic.method = Method::automatic;
-  all_ = build(functionals, needs.diffusion ? options : not_elliptic, {}, check);
+  all_ = build(functionals, needs.diffusion ? options : not_elliptic, {}, check, across_walls);
   if (needs.hessian) hessian.assign(all_.begin(), all_.begin() + std::ssize(partials));
   if (needs.diffusion) diffusion = all_[own_count - 1];
   if (!needs.gradient) return;
   gradient = hidden_.empty() ? std::vector(all_.begin() + own_count, all_.end())
-                             : build(for_flow, not_elliptic, hidden_, check);
+                             : build(for_flow, not_elliptic, hidden_, check, across_walls);
   flow_hessian.assign(gradient.begin() + domain.dimension(), gradient.end());
   gradient.erase(gradient.begin() + domain.dimension(), gradient.end());
 }
@@ -132,7 +165,8 @@ Operator Stencils::fitted_value(StencilOptions options) const {
       std::max(options.neighbors, default_neighbors(domain_.dimension(), problem.degree()));
   options.max_neighbors = 0;
   options.method = Method::automatic;
-  return build({value()}, options, hidden_, {}).front();
+  std::set<Index> crossing;
+  return build({value()}, options, hidden_, {}, crossing).front();
 }
 
 std::vector<Point> Stencils::offsets(Index point) const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "operators/sparse_tools.hpp"
 #include "pde/conditions.hpp"
 #include "weights/patch.hpp"
@@ -39,15 +41,20 @@ class Stencils {
   std::vector<Operator> hessian;       ///< likewise, for a tensor
   /// The Laplacian or, for a tensor P, P : hessian with P frozen at each row's point and t = 0.
   std::optional<Operator> diffusion;
+  std::set<Index> across_walls;  ///< rows in inlets too narrow to hold a stencil
   double max_residual = 0;
   double max_weight_bound = 0;
 
  private:
-  using RowVisitor = std::function<void(const Certificate&, const std::vector<Index>& points)>;
+  /// Told each row's point, and its certificate or why it has none.
+  using RowVisitor = std::function<void(Index, const RowCertificate&, const RowFailure*)>;
+  /// Returns the operators, and adds to `crossing` the needed rows that had to ignore walls.
   [[nodiscard]] std::vector<Operator> build(const std::vector<Functional>& functionals,
                                             StencilOptions options, std::span<const Index> hidden,
-                                            const RowVisitor& visit) const;
+                                            const RowVisitor& visit,
+                                            std::set<Index>& crossing) const;
 
+  std::vector<bool> needed_;
   const Domain& domain_;
   std::vector<Index> hidden_;
   std::vector<Operator> all_;

@@ -50,6 +50,8 @@ class Plan {
   void stabilize(Stabilization amount);
   /// Fills `moments_`, up to the first that is unstable. Returns whether none is.
   bool judge_moments();
+  /// The largest |u| as a front from the inflow washes out u = 1, where that is cheap to find.
+  [[nodiscard]] double overshoot() const;
   void choose_stabilization();
   /// The smallest over the moments, whose first is then the one that sets it.
   StepLimit limit_of(const StepOptions& step);

@@ -1,3 +1,4 @@
+#include "analysis/noise_trial.hpp"
 #include "simulation/plan.hpp"
 
 namespace gmls::detail {
@@ -29,6 +30,19 @@ bool Plan::judge_moments() {
   return true;
 }
 
+double Plan::overshoot() const {
+  const Moment& moment = moments_.front();
+  const double budget = product_budget(moment.matrix);
+  if (problem.conditions.fixed.empty() || pace_.peclet <= 2 || budget < 1000 ||
+      moment.verdict.evidence == Certainty::proved)
+    return 1;
+  const double dt = 2.2 / moment.verdict.spectrum.radius;
+  return noise_trial(moment.matrix, {.scheme = Scheme::rk4, .dt = dt, .threads = horizon_.threads},
+                     horizon_.growth_rate, std::min(time.end / dt, budget / 4),
+                     Eigen::VectorXd::Ones(moment.matrix.rows()))
+      .peak;
+}
+
 void Plan::choose_stabilization() {
   if (time.stabilization) {
     stabilize({*time.stabilization, true});
@@ -50,21 +64,24 @@ void Plan::choose_stabilization() {
   const bool needs_damping = weighting.advection == Advection::centred && pace_.peclet > 2 + 1e-9 &&
                              time.viscosity == 0 && !std::ranges::all_of(times(), keeps_energy);
   const std::size_t start = needs_damping ? 1 : 0;
-  std::pair<double, std::size_t> least_growth{infinity, start};
+  // Rungs are ranked by whether they are unstable, and then by how much u grows.
+  std::tuple<bool, double, std::size_t> best{true, infinity, start};
+  constexpr double largest_overshoot = 1.4;
   for (std::size_t rung = start; rung < ladder.size(); ++rung) {
     stabilize(ladder[rung]);
-    if (!judge_moments()) {
-      least_growth =
-          std::min(least_growth, {moments_.back().verdict.spectrum.rightmost.real(), rung});
-      continue;
-    }
+    const bool is_stable = judge_moments();
+    const double growth =
+        is_stable ? overshoot() : moments_.back().verdict.spectrum.rightmost.real();
+    if (is_stable && !std::get<bool>(best) && growth > 0.97 * std::get<double>(best) && rung > 4)
+      break;
+    best = std::min(best, {!is_stable, growth, rung});
+    if (!is_stable || growth > largest_overshoot) continue;
     // On a cloud that needed more than the first rung, a short trial is not enough to go by.
     if (rung == start || rung + 1 == ladder.size() || moments_.back().verdict.covers_run) return;
-    stabilize(ladder[rung + 1]);
+    stabilize(ladder[++rung]);
     if (judge_moments()) return;
-    ++rung;
   }
-  stabilize(ladder[least_growth.second]);
+  stabilize(ladder[std::get<std::size_t>(best)]);
   judge_moments();
 }
 

@@ -129,6 +129,12 @@ bool LinearSolver::fall_back() {
   return true;
 }
 
+bool LinearSolver::is_lu_worthwhile() const {
+  return !exact_ && options_.solver == Solver::automatic && width_ <= affordable_width / 2 &&
+         report_.iterations > 40 * solves_ &&
+         static_cast<double>(report_.iterations * matrix_.nonzeros()) > 0.3 * std::pow(width_, 3);
+}
+
 double LinearSolver::residual() {
   matrix_.apply(x_, residual_, options_.threads);
   residual_ = b_ - residual_;
@@ -154,7 +160,7 @@ void LinearSolver::iterate() {
   double before = residual();
   for (int left = options_.max_iterations, idle_rounds = 0; left > 0 && idle_rounds < 2;) {
     const double target = std::max(options_.tolerance, 2 * attainable_residual());
-    if (before <= target) return;
+    if (before <= target || is_lu_worthwhile()) return;
     Eigen::Index iterations = std::min(left, round_length);
     double reduction = 0.5 * target / before;
     correction_.setZero();
@@ -183,17 +189,19 @@ void LinearSolver::solve(const Eigen::Ref<const VectorXd>& right_side, VectorXd&
   if (!b_.allFinite()) fail<NumericalError>("cannot solve: the right side is not finite");
   if (unit == 0) return static_cast<void>(solution.setZero(size));
   b_ /= unit;
+  ++solves_;
   for (Index i = 0; i < size; ++i) x_[i] = solution.size() == size ? solution[order_[i]] / unit : 0;
   if (!exact_ && !(residual() < 1)) x_.setZero();
 
   while (true) {
+    if (is_lu_worthwhile()) factorize_exactly(false);
     if (factors_) exact_ ? refine() : iterate();
     const double reached = residual();
     if (reached <= std::max(exact_ ? 0 : options_.tolerance, 100 * attainable_residual())) {
       report_.residual = std::max(report_.residual, reached);
       break;
     }
-    if (fall_back()) continue;
+    if (is_lu_worthwhile() || fall_back()) continue;
     if (exact_) fail_as_singular(fmt::format("its LU factors leave a residual of {:.1e}", reached));
     fail<NumericalError>(
         "the iterative solver stalled at a residual of {:.1e}, after {} iterations\n"

@@ -29,6 +29,8 @@ class LinearSolver {
   void factorize_exactly(bool tridiagonal);
   /// Tries the next preconditioner, and at last LU. False if there is nothing left to try.
   bool fall_back();
+  /// Once the iterations have cost what LU would, and each solve needs many.
+  [[nodiscard]] bool is_lu_worthwhile() const;
   /// Of the scaled system, relative. Leaves the vector in `residual_`.
   double residual();
   [[nodiscard]] double attainable_residual() const;
@@ -41,6 +43,7 @@ class LinearSolver {
   Operator matrix_;
   Index width_ = 0;
   int attempts_ = 0;
+  std::int64_t solves_ = 0;
   bool exact_ = false;
   std::unique_ptr<Factors> factors_;
   Eigen::VectorXd b_, x_, residual_, correction_;

@@ -20,6 +20,7 @@ RepairedRow& RowRepair::settle(const PendingRow& pending) {
   passed_ = 0;
   wall_repair_ = 0;
   best_.reset();
+  if (!hidden_.empty()) hidden_ = {};
   trial_.members.assign(pending.members, pending.members + pending.count);
   set_offsets();
   Patch& nearest = trial_.fit.patch;
@@ -98,18 +99,24 @@ bool RowRepair::try_whitened(std::uint8_t repairs) {
 
 void RowRepair::drop_hidden() {
   const Walls& walls = surroundings_.walls;
+  if (walls.empty()) return;
   const auto is_hidden = [&](Index slot) {
-    return walls.separate(target_, walls.site(*lists_.sources, slot));
+    const auto [known, is_new] = hidden_.try_emplace(slot);
+    if (is_new) known->second = walls.separate(target_, walls.site(*lists_.sources, slot));
+    return known->second;
   };
   if (std::erase_if(trial_.members, is_hidden) > 0) wall_repair_ = bit(Repair::wall);
 }
 
 void RowRepair::take_nearest(int count) {
   const int most = std::min(4 * problem_.max_neighbors, lists_.sources->size);
-  for (int asked = count;; asked += count - static_cast<int>(trial_.members.size())) {
+  for (int asked = count;;) {
     surroundings_.tree->nearest(target_.position, asked, trial_.members);
     drop_hidden();
-    if (std::ssize(trial_.members) >= count || asked >= most) return;
+    const int lacking = count - static_cast<int>(trial_.members.size());
+    if (lacking <= 0 || asked >= most) return;
+    // In a narrow inlet nearly all are hidden, and small strides would take quadratic time.
+    asked += std::max(lacking, (asked - 2 * count) / 4);
   }
 }
 

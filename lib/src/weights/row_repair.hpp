@@ -1,5 +1,7 @@
 #pragma once
 
+#include <unordered_map>
+
 #include "search/sectors.hpp"
 #include "weights/batch.hpp"
 #include "weights/row_fit.hpp"
@@ -46,6 +48,7 @@ class RowRepair {
   bool is_inner_ = false;
   int passed_ = 0;
   std::uint8_t wall_repair_ = 0;
+  std::unordered_map<Index, bool> hidden_;  ///< of the slots that this row has looked at
   RepairedRow trial_;
   std::optional<RepairedRow> best_;
 };
