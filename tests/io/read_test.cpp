@@ -1,19 +1,11 @@
-#include "gmls/io.hpp"
-#include "support/helpers.hpp"
+#include <locale>
+
+#include "io/reading.hpp"
 
 namespace gmls::test {
 namespace {
 
 using namespace std::string_view_literals;
-
-Cloud read_text(std::string_view text, const std::string& name = "cloud.csv",
-                const ReadOptions& options = {}) {
-  return read_cloud(TemporaryFolder().write(name, text), options);
-}
-
-std::string complaint(std::string_view text, const std::string& name = "cloud.csv") {
-  return message_of<InputError>([&] { return read_text(text, name); });
-}
 
 constexpr std::string_view gmsh_names =
     "$PhysicalNames\n2\n1 7 \"low edge\"\n2 8 \"inside\"\n$EndPhysicalNames\n";
@@ -94,25 +86,56 @@ TEST_CASE("Gmsh 2.2 and 4.1 give points in file order, groups and cells") {
                  {"line 5 of", "99999999999"});
 }
 
-TEST_CASE("the corpus's files have the sizes that other readers find") {
-  for (const auto& [name, points, dimension] :
-       std::initializer_list<std::tuple<const char*, int, int>>{
-           {"clouds/cylinder_wake.msh", 10839, 2},
-           {"clouds/coast_north_sea_utm.msh", 6565, 2},
-           {"clouds/part_notch_stress.vtk", 3537, 3},
-           {"formats/msh22_binary_nodedata.msh", 6, 2},
-           {"formats/msh40_ascii_heater_groups.msh", 3302, 2},
-           {"formats/msh41_binary_ex28.msh", 642, 2},
-           {"formats/vtu_appended_raw_disc.vtu", 1569, 2},
-           {"formats/vtp_base64_semidisk.vtp", 611, 2},
-           {"formats/csv_cfx_data_preamble_blade.csv", 840, 3},
-           {"formats/dat_comsol_1d_burgers.dat", 101, 1}}) {
-    const auto path = corpus_file(name);
-    if (!path) return;
-    const Cloud cloud = read_cloud(*path);
-    CHECK(cloud.size() == points);
-    CHECK(cloud.dimension == dimension);
+TEST_CASE("tables with preambles, units and broken lines give the same points") {
+  for (const std::string_view text :
+       {"x/mm,y in mm,note,u\n0.5,1,\"two\r\nlines, 7,8\",3\n2,-0.25,5\" pipe,4\n",
+        "x,y,u,ditto\n0.5,1,3,\"\n2,-0.25,4,\"\n",
+        "% Dimension: 2\n% Nodes: 2\n% r  z  u (1)\n0.5 1 3\n2 -0.25 4\n",
+        "[Name]\nwall\n[Data]\nX [ m ], Y [ m ], u\n0.5, 1, 3\n2, -0.25, 4\n\n[Faces]\n0, 1, "
+        "1\n"}) {
+    CAPTURE(text);
+    const Cloud cloud = read_text(text);
+    CHECK(cloud.coordinates == std::vector{0.5, 1.0, 2.0, -0.25});
+    CHECK(cloud.field("u").values == std::vector{3.0, 4.0});
   }
+  CHECK(read_text("Survey,,\n0,1,2\n3,4,5\n").dimension == 3);
+  check_mentions(complaint("x,y,note\n0,0,\"a\nb\"\n1,?,c\n"), {"line 4 of"});
+}
+
+TEST_CASE("what a table cannot say is asked for or warned of") {
+  const std::string rows = "Title\nx;0;1;2;3,5\ny;4;5;6;7\n";
+  check_mentions(complaint(rows), {"line 2 of", "--transposed"});
+  CHECK(read_text(rows, "a.csv", {.transposed = true}).coordinates ==
+        std::vector<double>{0, 4, 1, 5, 2, 6, 3.5, 7});
+  check_mentions(complaint("0 1 2 3 4 5 6\n7 8 9 10 11 12 13\n"), {"--transposed"});
+  check_mentions(complaint("x,p,y\n0,1-2i,1\n"), {"complex", "--columns x,_,y"});
+  const Cloud legacy = read_text("x,T \xB0\x43\n0,1\n1,2\n");
+  CHECK(legacy.fields[0].name == "T \xC2\xB0\x43");
+  check_mentions(notes_of(legacy), {"Windows-1252", "UTF-8"});
+  check_mentions(notes_of(read_text("x,boundary\n0,wall\n1,Wall\n")), {"letter case"});
+  check_mentions(notes_of(read_text("% Dimension: 1\n% Nodes: 3\n0\n1\n")), {"states 3 nodes"});
+  check_mentions(complaint("x\n0\n" + std::string(17 << 20, '1')), {"line 3 of", "16 MiB"});
+}
+
+TEST_CASE("the locale changes nothing that is read or written") {
+  struct Commas : std::numpunct<char> {
+    char do_decimal_point() const override { return ','; }
+    char do_thousands_sep() const override { return '.'; }
+    std::string do_grouping() const override { return "\3"; }
+  };
+  struct Restore {
+    std::locale previous;
+    ~Restore() { std::locale::global(previous); }
+  };
+  const Cloud cloud = random_cloud(2, 1500, 1);
+  const Restore restore{std::locale::global(std::locale(std::locale(), new Commas))};
+  const TemporaryFolder folder;
+  for (const char* name : {"a.csv", "a.vtu", "a.vtk"}) {
+    write_cloud(folder / name, cloud);
+    CHECK(read_cloud(folder / name).coordinates == cloud.coordinates);
+  }
+  for (const char* name : {"/structuredgrid.vtk", "/pieces_0.vti", "/text.ply"})
+    CHECK(survey(read_cloud(std::string(GMLS_SAMPLES) + name)).min_spacing == 0.5);
 }
 
 }  // namespace gmls::test

@@ -47,6 +47,42 @@ TEST_CASE("every format gives a cloud back to the last bit") {
   }
 }
 
+TEST_CASE("numbers of any size, and the time, survive a round trip") {
+  Random random(7);
+  Cloud cloud{.dimension = 3, .time = 0.1 + 0.2};
+  for (int i = 0; i < 3000; ++i)
+    cloud.coordinates.push_back(random.uniform(-1, 1) * std::pow(10, random.uniform(-320, 99)));
+  const TemporaryFolder folder;
+  for (const std::string ending :
+       {".vtu", ".vtp", ".vtk", ".csv", ".tsv", ".txt", ".dat", ".xyz"}) {
+    CAPTURE(ending);
+    write_cloud(folder / ("a" + ending), cloud);
+    const Cloud back = read_cloud(folder / ("a" + ending));
+    CHECK(back.coordinates == cloud.coordinates);
+    if (ending == ".vtu" || ending == ".vtp") CHECK(back.time == cloud.time);
+  }
+}
+
+TEST_CASE("names stay text, and a field never comes back as a coordinate") {
+  Cloud cloud{.dimension = 2, .coordinates = {0, 1, 2, 3}, .groups = {{"@A1", {1}, true}}};
+  for (const char* name : {"=1+2", "z", "\"/><a>]]>&", "../up", "a,b\nc"})
+    cloud.fields.push_back({name, 1, {4, 5}});
+  const TemporaryFolder folder;
+  write_cloud(folder / "a.csv", cloud);
+  CHECK(folder.read("a.csv") ==
+        "x,y,boundary,\"'=1+2\",field_z,\"\"\"/><a>]]>&\",../up,\"a,b c\"\n"
+        "0,1,0,4,4,4,4,4\n2,3,\"'@A1\",5,5,5,5,5\n");
+  cloud.fields.back().name = std::string(200, 'n') + " \xC3\xA9";
+  for (const char* name : {"a.vtu", "a.vtk"}) {
+    CAPTURE(name);
+    write_cloud(folder / name, cloud);
+    const Cloud back = read_cloud(folder / name);
+    for (std::size_t k = 0; k < 5; ++k) CHECK(back.fields.at(k).name == cloud.fields[k].name);
+  }
+  cloud.fields.back().name.append(100, 'n');
+  CHECK_THROWS_AS(write_cloud(folder / "a.vtk", cloud), InputError);
+}
+
 TEST_CASE("VTK reads a large .vtu, with a vertex for each point") {
   Cloud cloud = random_cloud(3, 100000, 1);
   cloud.fields.push_back({"position", 3, cloud.coordinates});

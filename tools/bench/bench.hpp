@@ -59,6 +59,7 @@ void run_cases(const Settings& settings);
 void run_methods(const Settings& settings);
 void run_scale(const Settings& settings);
 void run_apply(const Settings& settings);
+void run_clouds(const Settings& settings);
 void run_export(const Settings& settings);
 
 }  // namespace gmls::bench

@@ -2,6 +2,8 @@
 
 #include <vtkCellType.h>
 
+#include <array>
+
 #include "gmls/cloud.hpp"
 
 namespace gmls::detail {

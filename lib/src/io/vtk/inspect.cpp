@@ -4,13 +4,11 @@
 #include <vtkXMLDataParser.h>
 
 #include <algorithm>
+#include <array>
 #include <fstream>
 #include <set>
 
 #include "io/input_file.hpp"
-#include "io/limits.hpp"
-#include "io/table/cells.hpp"
-#include "io/vtk/messages.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
@@ -19,186 +17,143 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// A regular grid needs no bytes for its points, so a modest one passes whatever the file's size.
-constexpr double free_grid_points = 1 << 24;
-
-void require_at_most(double count, double limit, const std::string& file, std::string_view what) {
-  if (count >= 0 && count <= std::min(limit, 100.0 * max_points)) return;
-  fail_as_damaged(
-      file, fmt::format("it announces {} items in {}, which a file of its size cannot hold", count,
-                        quote(what)));
+std::string_view attribute(vtkXMLDataElement& element, const char* name) {
+  const char* text = element.GetAttribute(name);
+  return text != nullptr ? text : "";
 }
 
-std::vector<double> numbers_in(std::string_view text) {
-  std::vector<std::string_view> words;
-  split_cells(text, white_space, words);
-  std::vector<double> numbers;
-  for (const std::string_view word : words) {
-    if (const std::optional<double> number = parse_number(word)) numbers.push_back(*number);
+std::vector<vtkXMLDataElement*> children(vtkXMLDataElement& element) {
+  std::vector<vtkXMLDataElement*> result(element.GetNumberOfNestedElements());
+  for (int i = 0; i < std::ssize(result); ++i) result[i] = element.GetNestedElement(i);
+  return result;
+}
+
+/// zlib packs at most 1032 bytes into one, and LZMA about 7000. An array of bits has 8 to a byte.
+double most_values(const fs::path& path, std::string_view head) {
+  const bool is_packed = head.find("DataCompressor") != std::string_view::npos;
+  const double packing = !is_packed ? 8 : head.find("vtkLZMA") == std::string::npos ? 1100 : 8000;
+  return packing * static_cast<double>(fs::file_size(path));
+}
+
+vtkSmartPointer<vtkXMLDataElement> parse_xml(const fs::path& path, const VtkMessages& messages) {
+  std::ifstream stream(path, std::ios::binary);
+  vtkNew<vtkXMLDataParser> parser;
+  parser->SetStream(&stream);
+  if (parser->Parse() != 0 && parser->GetRootElement() != nullptr) return parser->GetRootElement();
+  fail_as_damaged(path.string(), messages.errors.empty() ? "it is not XML"
+                                                         : "VTK says: " + messages.errors.front());
+}
+
+/// What the arrays on the points are, in words that a summary and its pieces must agree on.
+void describe_arrays(vtkXMLDataElement& element, std::set<std::string>& arrays) {
+  const std::string_view holder = element.GetName();
+  for (vtkXMLDataElement* child : children(element)) {
+    describe_arrays(*child, arrays);
+    if (!holder.ends_with("PointData") && !holder.ends_with("Points") &&
+        !holder.ends_with("Coordinates"))
+      continue;
+    const std::string_view components = attribute(*child, "NumberOfComponents");
+    arrays.insert(fmt::format("{} of {} {}",
+                              holder.ends_with("Data") ? attribute(*child, "Name") : "coordinates",
+                              components.empty() ? "1" : components, attribute(*child, "type")));
   }
-  return numbers;
-}
-
-/// The lines that hold counts start with a keyword or, for a field's array, end with a type.
-void check_legacy_counts(std::string_view bytes, const std::string& file) {
-  constexpr std::string_view keywords =
-      " points cells cell_types vertices lines polygons triangle_strips point_data cell_data"
-      " x_coordinates y_coordinates z_coordinates field scalars color_scalars lookup_table"
-      " texture_coordinates information ";
-  constexpr std::string_view types =
-      " bit char signed_char unsigned_char short unsigned_short int unsigned_int long unsigned_long"
-      " float double vtkidtype vtktypeint64 vtktypeuint64 string utf8_string variant ";
-  const double room = 8.0 * bytes.size();  // an array of bits is the densest
-  double tuples = 1;
-  for (std::size_t at = 0, number = 1; at < bytes.size(); ++number) {
-    const std::size_t end = std::min(bytes.find('\n', at), bytes.size());
-    const std::string_view line = trimmed(bytes.substr(at, end - at));
-    at = end + 1;
-    if (number <= 2 || line.empty() || line.size() > 1024 || line[0] < 'A') continue;
-    const std::string first = " " + lowercase(line.substr(0, line.find_first_of(" \t"))) + " ";
-    const std::string last = " " + lowercase(line.substr(line.find_last_of(" \t") + 1)) + " ";
-    const bool is_keyword = keywords.find(first) != std::string_view::npos;
-    const bool is_grid = first == " dimensions ";
-    if (!is_keyword && !is_grid && types.find(last) == std::string_view::npos) continue;
-    const std::vector<double> counts = numbers_in(line);
-    if (counts.empty()) continue;
-    double product = 1;
-    for (const double count : counts) {
-      // The name of an array may be a number, so only a section's numbers are all counts.
-      if (!first.ends_with("scalars ") && !is_grid && !first.ends_with("_data "))
-        require_at_most(count, room, file, line);
-      product *= count;
-    }
-    if (first.ends_with("_data ")) tuples = counts.front();
-    if (is_grid || first.ends_with("_data "))
-      require_at_most(product, std::max(room, free_grid_points), file, line);
-    if (!is_keyword && !is_grid) require_at_most(product, room, file, line);
-    if (first.ends_with("scalars ") && parse_number(trimmed(last)))
-      require_at_most(tuples * counts.back(), room, file, line);
-  }
-}
-
-void inspect_legacy(VtkSource& source) {
-  const std::string file = source.path.string();
-  std::string bytes = read_bytes(source.path);
-  const bool needs_decoding = wide_encoding(bytes) != nullptr || bytes.starts_with('\xEF') ||
-                              bytes.substr(0, 512).find('\n') == std::string::npos;
-  if (needs_decoding) decode_text(bytes, file);
-  check_legacy_counts(bytes, file);
-  if (needs_decoding) source.text = std::move(bytes);
 }
 
 class XmlInspector {
  public:
-  XmlInspector(VtkSource& source, bool is_piece)
-      : source_(source), file_(source.path.string()), is_piece_(is_piece) {}
+  XmlInspector(VtkSource& source, const VtkMessages& messages)
+      : source_(source), messages_(messages), file_(source.path.string()) {}
 
-  /// Returns the bytes of the file and its pieces.
-  double inspect() {
-    vtkNew<vtkXMLDataParser> parser;
-    std::ifstream stream(source_.path, std::ios::binary);
-    {
-      const VtkMessages messages;
-      parser->SetStream(&stream);
-      if (parser->Parse() == 0 || parser->GetRootElement() == nullptr) {
-        fail_as_damaged(file_, "VTK says: " + (messages.errors.empty() ? "it is not XML"
-                                                                       : messages.errors.front()));
-      }
+  void inspect() {
+    const vtkSmartPointer<vtkXMLDataElement> root = parse_xml(source_.path, messages_);
+    const std::string type(attribute(*root, "type"));
+    source_.is_collection = type == "Collection" || type.starts_with("vtk") ||
+                            type == "PUnstructuredGrid" || type == "PPolyData";
+    if (source_.is_collection) {
+      list_parts(*root, "");
+      for (VtkPart& part : source_.parts) part.path = listed_file(part.path.string());
+    } else if (vtkXMLDataElement* grid = root->FindNestedElementWithName(type.c_str())) {
+      if (!attribute(*grid, "WholeExtent").empty()) check_pieces(*grid);
     }
-    vtkXMLDataElement& root = *parser->GetRootElement();
-    const std::string_view type = attribute(root, "type");
-    source_.is_collection = type == "Collection" || type.starts_with("vtk");
-    bytes_ = static_cast<double>(fs::file_size(source_.path));
-    find_files(root, "", 0);
-    // zlib packs at most 1032 to 1, and LZMA about 7000.
-    const std::string_view compressor = attribute(root, "compressor");
-    packing_ = compressor.empty() && pieces_.empty() ? 8
-               : compressor.starts_with("vtkZ")      ? 1100
-                                                     : 8000;
-    check_counts(root, 1);
-    return bytes_;
   }
 
  private:
-  static std::string_view attribute(vtkXMLDataElement& element, const char* name) {
-    const char* text = element.GetAttribute(name);
-    return text != nullptr ? text : "";
-  }
-
   [[nodiscard]] fs::path listed_file(std::string_view name) {
     fs::path path = source_.path.parent_path() / name;
-    std::error_code unknown;
-    if (!fs::is_regular_file(path, unknown)) {
+    if (std::error_code unknown; !fs::is_regular_file(path, unknown)) {
       fail<InputError>(
           "cannot read {}\n  it lists {}, and there is no such file\n"
           "  copy it together with the files that it lists",
           file_, quote(name));
     }
-    if (is_piece_ || !pieces_.insert(fs::canonical(path)).second)
-      fail_as_damaged(file_, fmt::format("it lists {} twice, or from a piece", quote(name)));
+    if (!listed_.insert(fs::canonical(path)).second)
+      fail_as_damaged(file_, fmt::format("it lists {} twice", quote(name)));
     return path;
   }
 
-  void find_files(vtkXMLDataElement& element, std::string_view block, int depth) {
-    if (depth > 100) fail_as_damaged(file_, "its elements nest deeper than 100");
+  void list_parts(vtkXMLDataElement& element, std::string_view block) {
     if (!attribute(element, "name").empty()) block = attribute(element, "name");
-    if (const std::string_view name = attribute(element, "Source"); !name.empty()) {
-      VtkSource piece{listed_file(name)};
-      bytes_ += XmlInspector(piece, true).inspect();
-    }
-    const std::string_view name = attribute(element, "file");
+    const std::string_view name =
+        std::max(attribute(element, "file"), attribute(element, "Source"));
     const std::optional<double> time = parse_number(attribute(element, "timestep"));
-    if (!name.empty() && source_.is_collection && !(time < source_.time)) {
-      if (time > source_.time) {
-        source_.time = time;
-        listed_.clear();
-      }
-      listed_.emplace_back(name, block);
+    if (!name.empty() && time >= source_.time) {
+      if (time > source_.time) source_.parts.clear();
+      source_.time = time;
+      source_.parts.push_back({name, std::string(block)});
     }
-    for (int i = 0; i < element.GetNumberOfNestedElements(); ++i)
-      find_files(*element.GetNestedElement(i), block, depth + 1);
-    for (std::size_t i = 0; i < listed_.size() && depth == 0; ++i)
-      source_.parts.push_back({listed_file(listed_[i].first), std::string(listed_[i].second)});
+    for (vtkXMLDataElement* child : children(element)) list_parts(*child, block);
   }
 
-  /// `tuples` is how many the arrays within the element have.
-  void check_counts(vtkXMLDataElement& element, double tuples) {
-    const double room = packing_ * bytes_;
-    const bool is_image = std::string_view(element.GetName()).ends_with("ImageData");
-    is_grid_ = is_grid_ || is_image || std::string_view(element.GetName()).ends_with("linearGrid");
-    double components = 1;
-    for (int i = 0; i < element.GetNumberOfAttributes(); ++i) {
-      const std::string_view name = element.GetAttributeName(i);
-      if (!name.starts_with("NumberOf") && !name.ends_with("Extent")) continue;
-      const std::vector<double> numbers = numbers_in(element.GetAttributeValue(i));
-      double count = numbers.empty() ? 0 : numbers.front();
-      if (name.ends_with("Extent")) {
-        if (numbers.size() != 6) fail_as_damaged(file_, "an extent is not six numbers");
-        count = 1;
-        for (int k = 0; k < 6; k += 2) count *= std::max(0.0, numbers[k + 1] - numbers[k] + 1);
+  /// Of a structured grid. VTK leaves the points that no piece gives as it found them in memory.
+  void check_pieces(vtkXMLDataElement& grid) {
+    const auto extent_of = [&](vtkXMLDataElement& element, const char* name) {
+      std::array<int, 6> ends{};
+      if (element.GetVectorAttribute(name, 6, ends.data()) == 6) return ends;
+      fail_as_damaged(file_, "an extent is not six whole numbers");
+    };
+    const auto points_in = [](const std::array<int, 6>& ends) {
+      double count = 1;
+      for (int k = 0; k < 6; k += 2) count *= std::max(0.0, 1.0 + ends[k + 1] - ends[k]);
+      return count;
+    };
+    const std::array<int, 6> whole = extent_of(grid, "WholeExtent");
+    double covered = 0;
+    for (vtkXMLDataElement* piece : children(grid)) {
+      if (std::string_view(piece->GetName()) != "Piece") continue;
+      const std::array<int, 6> ends = extent_of(*piece, "Extent");
+      if (points_in(ends) == 0) continue;
+      covered += points_in(ends);
+      for (int k = 0; k < 6; k += 2) {
+        if (ends[k] < whole[k] || ends[k + 1] > whole[k + 1])
+          fail_as_damaged(file_, "a piece reaches past the whole extent");
       }
-      require_at_most(count, is_grid_ ? std::max(room, free_grid_points) : room, file_, name);
-      if (name == "NumberOfComponents") components = count;
-      if (name == "NumberOfPoints" || name == "NumberOfTuples" || name == "Extent") tuples = count;
-      // The pieces share the file's bytes.
-      if (name == "NumberOfPoints" || name == "NumberOfCells") items_ += count;
+      if (const auto name = attribute(*piece, "Source"); !name.empty()) check_arrays(grid, name);
     }
-    require_at_most(items_, 2 * room, file_, "its pieces");
-    if (components > 1)
-      require_at_most(tuples * components, room, file_, attribute(element, "Name"));
-    for (int i = 0; i < element.GetNumberOfNestedElements(); ++i)
-      check_counts(*element.GetNestedElement(i), tuples);
+    if (covered >= points_in(whole)) return;
+    fail<InputError>(
+        "cannot read {}\n  its pieces hold {} of the grid's {} points\n"
+        "  give the file that lists all pieces, such as a .pvti, .pvtr or .pvts",
+        file_, covered, points_in(whole));
+  }
+
+  /// VTK copies a piece's bytes as if they had the summary's types.
+  void check_arrays(vtkXMLDataElement& summary, std::string_view name) {
+    const fs::path path = listed_file(name);
+    source_.most_values += most_values(path, read_bytes(path, 4096));
+    std::set<std::string> wanted;
+    std::set<std::string> found;
+    for (vtkXMLDataElement* child : children(summary)) describe_arrays(*child, wanted);
+    describe_arrays(*parse_xml(path, messages_), found);
+    for (const std::string& array : wanted) {
+      if (found.contains(array)) continue;
+      fail_as_damaged(file_, fmt::format("its piece {} has no {}", quote(name), quote(array)));
+    }
   }
 
   VtkSource& source_;
+  const VtkMessages& messages_;
   std::string file_;
-  bool is_piece_;
-  bool is_grid_ = false;
-  double bytes_ = 0;
-  double packing_ = 1;  ///< the most values that a byte can hold
-  double items_ = 0;
-  std::set<fs::path> pieces_;
-  std::vector<std::pair<std::string_view, std::string_view>> listed_;  ///< files and their blocks
+  std::set<fs::path> listed_;
 };
 
 }  // namespace
@@ -209,23 +164,26 @@ void fail_as_damaged(const std::string& file, std::string_view cause) {
       file, cause);
 }
 
-VtkSource inspect_vtk(const fs::path& path) {
+VtkSource inspect_vtk(const fs::path& path, const VtkMessages& messages) {
   if (std::error_code unknown; !fs::is_regular_file(path, unknown)) {
     fail<InputError>("cannot read {}\n  VTK cannot read from a pipe\n  save it to a file first",
                      path.string());
   }
-  std::string head = read_bytes(path, 4096);
+  const std::string head = read_bytes(path, 4096);
+  const auto has = [&](std::string_view text) { return head.find(text) != std::string::npos; };
   const bool is_wide = wide_encoding(head) != nullptr;
-  head.erase(0, head.find_first_not_of(std::string_view("\xEF\xBB\xBF\xFE\xFF \t\r\n\0", 10)));
-  VtkSource source{path, head.starts_with('<')};
-  if (source.is_xml && is_wide) {
+  const std::size_t first = head.find_first_not_of("\xEF\xBB\xBF\xFE\xFF \t\r\n\0", 0, 10);
+  VtkSource source{path, first != std::string::npos && head[first] == '<', most_values(path, head)};
+  if (!source.is_xml) {
+    if (is_wide || head.starts_with('\xEF') || !has("\n")) {
+      source.text = read_bytes(path);
+      decode_text(source.text, path.string());
+    }
+  } else if (is_wide) {
     fail<InputError>("cannot read {}\n  VTK cannot read XML in UTF-16\n  save it again as UTF-8",
                      path.string());
-  }
-  if (source.is_xml) {
-    XmlInspector(source, false).inspect();
-  } else {
-    inspect_legacy(source);
+  } else if (!has("<UnstructuredGrid") && !has("<PolyData")) {
+    XmlInspector(source, messages).inspect();
   }
   return source;
 }

@@ -6,6 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "io/vtk/messages.hpp"
+
 namespace gmls::detail {
 
 struct VtkPart {
@@ -17,14 +19,15 @@ struct VtkPart {
 struct VtkSource {
   std::filesystem::path path;
   bool is_xml = false;
+  double most_values = 0;      ///< that the file and its pieces can hold, given their compression
   std::string text{};          ///< of a legacy file that VTK can read only once it is decoded
-  bool is_collection = false;  ///< it only lists `parts`: blocks, or the last step of a series
+  bool is_collection = false;  ///< it only lists `parts`: pieces, blocks, or a series' last step
   std::vector<VtkPart> parts{};
   std::optional<double> time{};
 };
 
-/// Throws InputError if the file, or a piece that it names, announces more than it can hold.
-[[nodiscard]] VtkSource inspect_vtk(const std::filesystem::path& path);
+/// Throws InputError for the faults that VTK would answer with arbitrary values.
+[[nodiscard]] VtkSource inspect_vtk(const std::filesystem::path& path, const VtkMessages& messages);
 
 [[noreturn]] void fail_as_damaged(const std::string& file, std::string_view cause);
 

@@ -13,10 +13,11 @@
 
 #include <numeric>
 
+#include "io/limits.hpp"
 #include "io/readers.hpp"
 #include "io/vtk/blocks.hpp"
 #include "io/vtk/inspect.hpp"
-#include "io/vtk/messages.hpp"
+#include "io/vtk/isolated.hpp"
 #include "support/fail.hpp"
 #include "support/memory.hpp"
 #include "support/text.hpp"
@@ -25,6 +26,7 @@ namespace gmls::detail {
 namespace {
 
 vtkSmartPointer<vtkDataSet> load(const VtkSource& source) {
+  const MemoryCap cap(32 * source.most_values + (128 << 20));
   if (source.is_xml) {
     vtkNew<vtkXMLGenericDataObjectReader> reader;
     reader->SetFileName(source.path.c_str());
@@ -49,10 +51,9 @@ vtkSmartPointer<vtkDataSet> load(const VtkSource& source) {
   return reader->GetOutput();
 }
 
-/// VTK follows a list's offsets without looking at them.
 void check_offsets(vtkCellArray* list, const std::string& file) {
-  if (list != nullptr && !list->IsValid())
-    fail_as_damaged(file, "its cells' offsets are in disorder");
+  if (list == nullptr || list->IsValid()) return;
+  fail_as_damaged(file, "its cells' offsets are in disorder");
 }
 
 /// Checks what VTK would trust in giving out points and cells. True for single precision.
@@ -142,14 +143,14 @@ void copy_arrays(vtkPointData& arrays, const std::string& file, Cloud& cloud) {
   }
 }
 
-Cloud read_data_set(const VtkSource& source) {
+Cloud read_data_set(const VtkSource& source, VtkMessages& messages) {
   const std::string file = source.path.string();
-  const VtkMessages messages;
+  messages.warnings.clear();
   vtkSmartPointer<vtkDataSet> data;
   try {
     data = load(source);
   } catch (const std::exception&) {
-    fail_as_damaged(file, "it announces more data than fits in memory");
+    fail_as_damaged(file, "it announces more data than a file of its size can hold");
   }
   if (!messages.errors.empty()) fail_as_damaged(file, "VTK says: " + messages.errors.front());
   if (data == nullptr) fail_as_damaged(file, "it holds no data set with points");
@@ -157,6 +158,9 @@ Cloud read_data_set(const VtkSource& source) {
   Cloud cloud{.dimension = 3};
   const vtkIdType points = data->GetNumberOfPoints();
   if (points <= 0) return cloud;
+  // A regular grid needs no bytes for its points, so a modest one passes whatever the file's size.
+  if (points > max_points || (points > 1 << 24 && points > source.most_values))
+    fail_as_damaged(file, fmt::format("it announces {} points, which is past the limit", points));
   const bool is_single = check_geometry(*data, file);
   require_memory(80.0 * points, 0, fmt::format("the {} points of {}", points, file),
                  "save a part of it, or use a larger machine");
@@ -180,21 +184,14 @@ Cloud read_data_set(const VtkSource& source) {
   return cloud;
 }
 
-}  // namespace
-
-Cloud read_vtk(const std::filesystem::path& path) {
-  const VtkSource source = inspect_vtk(path);
-  if (!source.is_collection) return read_data_set(source);
+Cloud read_all(const std::filesystem::path& path, VtkMessages& messages, int depth) {
+  const VtkSource source = inspect_vtk(path, messages);
+  if (!source.is_collection) return read_data_set(source, messages);
+  // A series may list blocks, and those pieces.
+  if (depth == 3) fail_as_damaged(path.string(), "its lists of files nest deeper than 3");
   std::vector<Cloud> blocks;
   for (const VtkPart& part : source.parts) {
-    const VtkSource inner = inspect_vtk(part.path);
-    if (inner.is_collection) {
-      fail<InputError>(
-          "cannot read {}\n  it lists {}, which is a list of files itself\n  give that file "
-          "instead",
-          path.string(), quote(part.path.filename().string()));
-    }
-    Cloud& block = blocks.emplace_back(read_data_set(inner));
+    Cloud& block = blocks.emplace_back(read_all(part.path, messages, depth + 1));
     if (part.name.empty()) continue;
     block.groups.push_back({part.name, std::vector<Index>(block.size())});
     std::iota(block.groups.back().points.begin(), block.groups.back().points.end(), 0);
@@ -205,6 +202,15 @@ Cloud read_vtk(const std::filesystem::path& path) {
     cloud.provenance.notes.push_back(fmt::format("read its last time, {}", *source.time));
   }
   return cloud;
+}
+
+}  // namespace
+
+Cloud read_vtk(const std::filesystem::path& path) {
+  VtkMessages messages;
+  std::optional<Cloud> cloud = read_isolated([&] { return read_all(path, messages, 0); });
+  if (!cloud) fail_as_damaged(path.string(), "VTK's reader breaks down on it");
+  return std::move(*cloud);
 }
 
 }  // namespace gmls::detail

@@ -8,6 +8,7 @@
 #include "io/vtk/messages.hpp"
 #include "io/writers.hpp"
 #include "support/fail.hpp"
+#include "support/text.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -19,6 +20,17 @@ vtkSmartPointer<vtkDoubleArray> to_array(const Field& field) {
   array->SetNumberOfValues(std::ssize(field.values));
   std::ranges::copy(field.values, array->GetPointer(0));
   return array;
+}
+
+/// VTK reads back only so many characters, and writes those that are not plain as %20 and the like.
+void check_name(const std::string& name, const OutputFile& file) {
+  const auto is_escaped = [](unsigned char c) {
+    return c <= ' ' || c > '~' || c == '"' || c == '%';
+  };
+  if (name.size() + 2 * std::ranges::count_if(name, is_escaped) < 255) return;
+  fail<InputError>(
+      "cannot write {}\n  the name {} is too long for this format\n  write a .vtu file instead",
+      file.path().string(), quote(name));
 }
 
 }  // namespace
@@ -37,6 +49,7 @@ void write_legacy_vtk(OutputFile& file, const Cloud& cloud, int /*threads*/) {
                          ids.data() + cells.offsets[cell]);
   }
   for_each_point_array(cloud, [&](const Field& field, bool /*is_flag*/) {
+    check_name(field.name, file);
     grid->GetPointData()->AddArray(to_array(field));
   });
 
