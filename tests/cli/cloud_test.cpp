@@ -25,9 +25,11 @@ TEST_CASE("gmls cloud makes what its flags say, and gmls info measures it") {
             .group("boundary")
             .points.size() == 125);
   here.write("hole.csv", "x,y\n1,1\n2,1\n2,2\n1,2\n");
-  CHECK(made("polygon --outline '0,0, 3,0, 3,3, 0,3; hole.csv' --spacing 0.25")
+  CHECK(made("polygon --outline '0,0 3,0, 3 3, 0,3; hole.csv' --spacing 0.25")
             .group("hole1")
             .points.size() == 16);
+  CHECK(here.run("cloud polygon --outline hole.csv --points 100 -o hole.csv") != 0);
+  CHECK(read_cloud(here / "hole.csv").size() == 4);
   CHECK(made("sdf --distance 'hypot(x,y)-1' --min -2,-2 --max 2,2 --spacing 0.1")
             .group("boundary")
             .points.size() == 63);

@@ -275,6 +275,11 @@ TEST_CASE("a recipe that makes no sense is refused with its cause") {
                  {"hole1", "outside"});
   check_mentions(sdf(1.2), {"past min and max"});
   check_mentions(sdf(-1), {"empty"});
+  const auto step = [](const Point& p) { return norm(p) < 0.5 ? -1 : 1; };
+  check_mentions(
+      refusal(
+          {.shape = Shape::sdf, .spacing = 0.1, .min = {-1, -1}, .max = {1, 1}, .distance = step}),
+      {"jumps"});
   auto open = std::make_shared<Cloud>(read_cloud(GMLS_SAMPLES "/text.stl"));
   open->cells.types.pop_back();
   check_mentions(refusal({.shape = Shape::solid, .spacing = 0.1, .surface = open}),

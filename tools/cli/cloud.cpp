@@ -12,7 +12,9 @@ void run_cloud(const Arguments& arguments) {
   const CloudRecipe& recipe = arguments.recipe;
   detail::check_cloud_ending(arguments.output);
   std::vector<std::filesystem::path> inputs;
-  if (recipe.surface) inputs.emplace_back(recipe.surface->provenance.file);
+  for (const std::string_view input : detail::split(arguments.cloud, ';')) {
+    if (!arguments.overwrite_input) inputs.emplace_back(input);
+  }
   ProgressBar bar;
   Outputs outputs(inputs, bar);
   detail::OutputFile& file = outputs.open(arguments.output);

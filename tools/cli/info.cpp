@@ -35,11 +35,15 @@ Json as_json(const Cloud& cloud, const CloudSurvey& figures, const CloudQuality&
             {"groups", Json::object()},
             {"normals", !cloud.normals.empty()},
             {"cells", cloud.cells.types.size()}};
+  // The names are distinct, and operator[] would search them all for each.
+  const auto add = [&](const char* key, const std::string& name, std::size_t count) {
+    json[key].get_ref<Json::object_t&>().emplace_back(name, count);
+  };
   for (const Field& field : cloud.fields) {
     json["fields"].push_back(field.name);
-    json["components"][field.name] = field.components;
+    add("components", field.name, field.components);
   }
-  for (const Group& group : cloud.groups) json["groups"][group.name] = group.points.size();
+  for (const Group& group : cloud.groups) add("groups", group.name, group.points.size());
   return json;
 }
 

@@ -114,8 +114,10 @@ void add_cloud_command(CLI::App& app, Arguments& arguments) {
     const bool is_shape = &key == detail::recipe_keys().data();
     std::string flag = is_shape ? key.value : std::string("--") + key.name;
     std::ranges::replace(flag, '_', '-');
-    const auto set = [&arguments, &key](const std::string& text) {
+    const bool flag_names_files = flag == "--outline" || flag == "--surface";
+    const auto set = [&arguments, &key, flag_names_files](const std::string& text) {
       detail::set_recipe_key(arguments.recipe, key.name, text, {});
+      if (flag_names_files) arguments.cloud = text;
     };
     cloud.add_option_function<std::string>(flag, set, key.help)
         ->required(is_shape)
@@ -125,6 +127,8 @@ void add_cloud_command(CLI::App& app, Arguments& arguments) {
       .add_option("-o,--output", arguments.output, "The cloud: .vtu, .vtp, .vtk, .csv or the like")
       ->required()
       ->type_name("FILE");
+  cloud.add_flag("--overwrite-input", arguments.overwrite_input,
+                 "Let the output replace an input file");
   cloud.footer(
       "Examples:\n  gmls cloud disc --spacing 0.05 -o disc.vtu\n"
       "  gmls cloud box --max 2,1 --spacing '0.01 + 0.03*x' --layout poisson-disc -o box.csv\n"

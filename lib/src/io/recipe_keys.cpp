@@ -114,13 +114,26 @@ std::uint64_t seed_in(std::string_view text) {
   reject("seed", text, "it is not a whole number from 0 up", "give one, such as 7");
 }
 
+/// Plain numbers may also be parted by spaces, as in "0,0 1,0 0,1".
+std::vector<double> outline_in(std::string_view text, const std::filesystem::path& folder) {
+  std::string spaced(text);
+  std::ranges::replace(spaced, ',', ' ');
+  std::vector<double> numbers;
+  for (const std::string_view word : split(spaced, ' ')) {
+    if (const std::optional<double> number = parse_number(word)) {
+      numbers.push_back(*number);
+    } else if (!word.empty()) {
+      if (spaced != text) return numbers_in("outline", text);
+      return read_cloud(folder / text, {.dimension = 2}).coordinates;
+    }
+  }
+  return numbers;
+}
+
 void set_outlines(CloudRecipe& recipe, std::string_view text, const std::filesystem::path& folder) {
   recipe.outlines.clear();
   for (const std::string_view part : split(text, ';')) {
-    const bool is_file = !part.empty() && part.find(',') == std::string_view::npos;
-    const std::vector<double> numbers =
-        is_file ? read_cloud(folder / part, {.dimension = 2}).coordinates
-                : numbers_in("outline", part);
+    const std::vector<double> numbers = outline_in(part, folder);
     if (numbers.size() % 2 != 0 || numbers.size() < 6) {
       reject("outline", part, "it is not three or more pairs of numbers",
              "write x and y of each corner in turn, as in 0,0, 1,0, 0,1, and a ; before each hole");

@@ -6,7 +6,7 @@
 namespace gmls::detail {
 namespace {
 
-/// Uses only the formula's sign and its zeros, so it need not be a true distance.
+/// Uses only the formula's sign, and its slope at its zeros, so it need not be a true distance.
 class ImplicitRegion final : public Region {
  public:
   ImplicitRegion(SpatialFunction distance, const Box& box, int axes)
@@ -92,11 +92,18 @@ class ImplicitRegion final : public Region {
   /// By bisection, between a point inside and one outside.
   [[nodiscard]] Site crossing(Point in, Point out) const {
     if (value(in) >= 0) std::swap(in, out);
+    const double rise = value(out) - value(in);
     for (int pass = 0; pass < 52; ++pass) {
       const Point middle = 0.5 * (in + out);
       (value(middle) < 0 ? in : out) = middle;
     }
-    return {out, unit(gradient(out))};
+    const Point normal = unit(gradient(out));
+    if (value(out) - value(in) < 0.01 * rise && norm(normal) > 0) return {out, normal};
+    fail<UsageError>(
+        "cannot find the normal at x = {:.6g}, y = {:.6g}, z = {:.6g}\n"
+        "  the distance jumps there, or has no slope\n"
+        "  give a continuous formula: min(a, b) joins two shapes, and max(a, -b) cuts b from a",
+        out[0], out[1], out[2]);
   }
 
   [[nodiscard]] std::vector<bool> signs_on(const Lattice& lattice) const {

@@ -31,6 +31,7 @@ std::string essence(std::string_view name) {
 std::optional<int> axis_named(std::string_view name,
                               std::initializer_list<std::string_view> spellings) {
   const std::string letters = essence(name);
+  if (letters.empty() || letters[0] < 'a' || letters.size() > 12) return std::nullopt;
   for (int axis = 0; axis < 3; ++axis) {
     for (const std::string_view spelling : spellings) {
       std::string candidate(spelling);

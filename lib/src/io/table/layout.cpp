@@ -22,7 +22,7 @@ std::vector<std::string_view> sample_lines(std::string_view text) {
   std::size_t bytes = 0;
   for (LineCursor cursor{text}; lines.size() < 1000 && bytes < most_bytes && cursor.next();) {
     if (is_comment(cursor.line) || is_blank(cursor.line)) continue;
-    lines.push_back(cursor.line.substr(0, max_line_bytes));
+    lines.push_back(cursor.line);
     bytes += lines.back().size();
   }
   return lines;
@@ -52,7 +52,7 @@ char choose_separator(const std::vector<std::string_view>& lines) {
     long long uneven = 0;
     std::size_t previous = 0;
     for (const std::string_view line : lines) {
-      split_cells(line, separator, cells);
+      split_cells(line.substr(0, 1 << 16), separator, cells);
       const Tally row = tally(cells, separator);
       if (row.numbers == 0) continue;
       // Spaces around another separator must not pass for the separator themselves.
@@ -204,6 +204,24 @@ void require_short_lines(std::string_view text, const std::string& file) {
   }
 }
 
+/// Refuses a line before the data, or its first, that seems to hold a whole coordinate.
+void require_row(const Cells& cells, const LineCursor& cursor, char separator,
+                 const std::string& file) {
+  std::string cause;
+  if (cells.size() > max_columns) {
+    cause = fmt::format("it has {} columns, and the limit is {}", cells.size(), max_columns);
+  } else if (cells.size() > 3 && names_x(cells[0]) && cell_number(cells[1], true) &&
+             tally(cells, separator).words == 1 &&
+             cursor.rest.size() < 12 * cursor.line.size() + 100) {
+    cause = fmt::format("it has the name {} and then numbers", quote(cells[0]));
+  } else {
+    return;
+  }
+  fail<InputError>(
+      "cannot read line {} of {}\n  {}\n  if each column is a point, give --transposed",
+      cursor.number, file, cause);
+}
+
 void survey_columns(const std::string& file, TableLayout& layout) {
   layout.numeric.assign(layout.columns, false);
   std::string_view with_comma;
@@ -238,6 +256,7 @@ TableLayout detect_layout(std::string_view text, const std::string& file, bool n
   long long usual_numbers = 1;
   if (!sample.empty()) {
     split_cells(sample[sample.size() * 3 / 4], layout.separator, cells);
+    cells.resize(std::min(cells.size(), max_columns));
     usual_numbers = tally(cells, layout.separator).numbers;
   }
 
@@ -245,18 +264,14 @@ TableLayout detect_layout(std::string_view text, const std::string& file, bool n
   std::vector<LineCursor> preamble;
   LineCursor cursor{text};
   for (layout.data = cursor; layout.columns == 0 && cursor.next();) {
-    if (!is_blank(cursor.line)) split_cells(cursor.line, layout.separator, cells);
-    if (!is_blank(cursor.line) && !is_comment(cursor.line) && cells.size() > 3 &&
-        names_x(cells[0]) && tally(cells, layout.separator).words == 1 &&
-        cell_number(cells[1], true) && cursor.rest.size() < 12 * cursor.line.size() + 100) {
-      fail<InputError>(
-          "cannot read line {} of {}\n  it has the name {} and then numbers, so it seems to hold a "
-          "coordinate\n  give --transposed",
-          cursor.number, file, quote(cells[0]));
+    const bool has_cells = !is_blank(cursor.line) && !is_comment(cursor.line);
+    if (has_cells) {
+      split_cells(cursor.line, layout.separator, cells);
+      require_row(cells, cursor, layout.separator, file);
     }
     if (is_blank(cursor.line)) {
       layout.data = cursor;
-    } else if (!is_comment(cursor.line) && is_data(cells, layout.separator, usual_numbers)) {
+    } else if (has_cells && is_data(cells, layout.separator, usual_numbers)) {
       layout.columns = cells.size();
       layout.first_row.assign(cells.begin(), cells.end());
     } else {

@@ -173,14 +173,11 @@ Cloud read_rows(std::string_view text, const std::string& file, const ReadOption
   const std::size_t lines = 1 + std::ranges::count(layout.data.rest, '\n');
   // Blank lines can be many, but a point takes a byte or more for each of its columns.
   const std::size_t most_points = std::min(lines, 1 + layout.data.rest.size() / layout.columns);
-  const bool has_header = !layout.names.empty();
-  if (layout.columns > max_columns)
-    check_table_shape(lines, layout.columns, has_header, file, options);
   const std::vector<Column> columns = assign_columns(layout, file, options);
   require_memory(8.0 * most_points * (columns.size() + 1), 0, "the points of " + file,
                  "split the file, or use a larger machine");
   Cloud cloud = TableParser(layout, columns, file).parse(most_points);
-  check_table_shape(cloud.size(), columns.size(), has_header, file, options);
+  check_table_shape(cloud.size(), columns.size(), !layout.names.empty(), file, options);
   join_components(cloud.fields);
   std::vector<std::string>& notes = cloud.provenance.notes;
   notes.insert(notes.begin(), describe_columns(layout, columns));

@@ -7,7 +7,9 @@
 #include <array>
 #include <cerrno>
 #include <csignal>
+#include <ctime>
 #include <fstream>
+#include <limits>
 
 #include "gmls/error.hpp"
 
@@ -71,7 +73,8 @@ class Channel {
   is_child = true;
   // A crash here is expected, so it leaves no core file or report, and runs none of the host's
   // code.
-  for (const int fault : {SIGSEGV, SIGBUS, SIGABRT, SIGFPE, SIGINT}) std::signal(fault, SIG_DFL);
+  for (const int fault : {SIGSEGV, SIGBUS, SIGABRT, SIGFPE, SIGXCPU, SIGINT})
+    std::signal(fault, SIG_DFL);
   const rlimit none{};
   setrlimit(RLIMIT_CORE, &none);
   if (descriptor != STDERR_FILENO) dup2(open("/dev/null", O_WRONLY), STDERR_FILENO);
@@ -118,21 +121,25 @@ std::optional<Cloud> read_isolated(const std::function<Cloud()>& read) {
   return cloud;
 }
 
-MemoryCap::MemoryCap(double bytes) {
+Ration::Ration(double bytes, double seconds) {
+  if (!is_child) return;
+  const auto lower = [](auto resource, double amount, rlimit& previous) {
+    getrlimit(resource, &previous);
+    if (amount >= static_cast<double>(previous.rlim_cur)) return;
+    const rlimit limit{static_cast<rlim_t>(amount), previous.rlim_max};
+    setrlimit(resource, &limit);
+  };
   double pages = 0;
-  rlimit limit{};
-  if (!is_child || !(std::ifstream("/proc/self/statm") >> pages) ||
-      getrlimit(RLIMIT_AS, &limit) != 0)
-    return;
-  const double cap = pages * static_cast<double>(sysconf(_SC_PAGESIZE)) + bytes;
-  if (cap >= static_cast<double>(limit.rlim_cur)) return;
-  previous_ = limit;
-  limit.rlim_cur = static_cast<rlim_t>(cap);
-  setrlimit(RLIMIT_AS, &limit);
+  if (!(std::ifstream("/proc/self/statm") >> pages))
+    pages = std::numeric_limits<double>::infinity();
+  lower(RLIMIT_AS, pages * static_cast<double>(sysconf(_SC_PAGESIZE)) + bytes, memory_);
+  lower(RLIMIT_CPU, static_cast<double>(std::clock()) / CLOCKS_PER_SEC + seconds, time_);
 }
 
-MemoryCap::~MemoryCap() {
-  if (previous_) setrlimit(RLIMIT_AS, &*previous_);
+Ration::~Ration() {
+  if (!is_child) return;
+  setrlimit(RLIMIT_AS, &memory_);
+  setrlimit(RLIMIT_CPU, &time_);
 }
 
 }  // namespace gmls::detail

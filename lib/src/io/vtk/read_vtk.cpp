@@ -26,7 +26,7 @@ namespace gmls::detail {
 namespace {
 
 vtkSmartPointer<vtkDataSet> load(const VtkSource& source) {
-  const MemoryCap cap(32 * source.most_values + (128 << 20));
+  const Ration ration(32 * source.most_values + (128 << 20), 2 + source.most_values / 4e6);
   if (source.is_xml) {
     vtkNew<vtkXMLGenericDataObjectReader> reader;
     reader->SetFileName(source.path.c_str());
