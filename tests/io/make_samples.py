@@ -8,11 +8,11 @@ import os
 from pathlib import Path
 from typing import Any
 
-import gmsh
-import meshio
+import gmsh  # type: ignore
+import meshio  # type: ignore
 import numpy as np
-import vtk
-from vtk.util.numpy_support import numpy_to_vtk
+import vtk  # type: ignore
+from vtk.util.numpy_support import numpy_to_vtk  # type: ignore
 
 AXES = [np.array([0, 0.5, 1]), np.array([0.0, 2]), np.array([0.0, 3])]
 POINTS = np.array([(x, y, z) for z in AXES[2] for y in AXES[1] for x in AXES[0]])

@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <locale>
 
 #include "io/reading.hpp"
@@ -100,6 +102,19 @@ TEST_CASE("tables with preambles, units and broken lines give the same points") 
   }
   CHECK(read_text("Survey,,\n0,1,2\n3,4,5\n").dimension == 3);
   check_mentions(complaint("x,y,note\n0,0,\"a\nb\"\n1,?,c\n"), {"line 4 of"});
+}
+
+TEST_CASE("decimals of any length are rounded as the C library rounds them") {
+  Random random(3);
+  std::string text = "x\n";
+  std::vector<double> expected;
+  for (int i = 0; i < 20000; ++i) {
+    const std::string number =
+        fmt::format("{:.{}f}", random.uniform(-1, 1) * std::pow(10, i % 9), i % 19);
+    expected.push_back(std::strtod(number.c_str(), nullptr));
+    text += number + "\n";
+  }
+  CHECK(read_text(text).coordinates == expected);
 }
 
 TEST_CASE("what a table cannot say is asked for or warned of") {

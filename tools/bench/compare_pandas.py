@@ -6,12 +6,12 @@ Usage: compare_pandas.py build/bin/gmls [--rows N] [--rounds N]    (needs numpy 
 import argparse
 import os
 import subprocess
+import sys
 import tempfile
-import time
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
-import pandas as pd  # type: ignore[import-untyped,import-not-found,unused-ignore]
 
 
 def write_table(path: Path, rows: int, number_format: str) -> None:
@@ -37,9 +37,12 @@ def time_gmls(program: str, path: Path) -> tuple[float, float]:
 
 
 def time_pandas(path: Path) -> float:
-    start = time.process_time()
-    pd.read_csv(path)
-    return time.process_time() - start
+    """In a process of its own, because a child's peak memory starts at its parent's."""
+    timing = (
+        "import sys, time, pandas; start = time.process_time(); pandas.read_csv(sys.argv[1]); "
+        "print(time.process_time() - start)"
+    )
+    return float(subprocess.check_output([sys.executable, "-c", timing, path]))
 
 
 def main() -> None:
@@ -48,7 +51,7 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=10_000_000)
     parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
-    print(f"pandas {pd.__version__}\n")
+    print(f"pandas {version('pandas')}\n")
     print("| rows | numbers | MB | gmls, s | MB/s | peak MB | pandas, s | times pandas |")
     print("|---|---|---|---|---|---|---|---|")
     cases = [(arguments.rows // 10, "%.17g"), (arguments.rows, "%.17g"), (arguments.rows, "%.6f")]

@@ -1,6 +1,7 @@
 #include "io/input_file.hpp"
 
 #include <iconv.h>
+#include <sys/mman.h>
 
 #include <algorithm>
 #include <array>
@@ -46,6 +47,14 @@ std::optional<std::string> convert(std::string_view bytes, const char* from,
 
 }  // namespace
 
+void advise_huge_pages([[maybe_unused]] void* data, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t huge_page = std::size_t{2} << 20U;
+  if (std::align(huge_page, huge_page, data, bytes) != nullptr)
+    madvise(data, bytes - bytes % huge_page, MADV_HUGEPAGE);  // only a hint
+#endif
+}
+
 InputFile::InputFile(std::filesystem::path path)
     : path_(std::move(path)), file_(std::fopen(path_.c_str(), "rb"), std::fclose) {
   if (!file_) fail_to_read(path_);
@@ -55,6 +64,7 @@ InputFile::InputFile(std::filesystem::path path)
 bool InputFile::read_up_to(std::size_t size) {
   const std::size_t filled = bytes_.size();
   if (size <= filled) return true;
+  reserve_large(bytes_, size);
   bytes_.resize(size);
   bytes_.resize(filled + std::fread(bytes_.data() + filled, 1, size - filled, file_.get()));
   if (std::ferror(file_.get()) != 0) fail_to_read(path_);

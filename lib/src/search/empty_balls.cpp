@@ -85,7 +85,7 @@ bool EmptyBalls::advance(Ball& ball, const Point& direction, double step) const 
 std::optional<EmptyBalls::Ball> EmptyBalls::trapped(const Contact& start, Point direction,
                                                     double step) const {
   Ball ball{start.position, {start}};
-  for (int pass = 0; pass < 100 && advance(ball, direction, step); ++pass) {
+  for (int pass = 0; pass < 30 && advance(ball, direction, step); ++pass) {
     const Point away = ball.center - drop_loose_contacts(ball);
     step = ball.radius();
     if (norm(away) <= 1e-6 * step + rounding || ball.contacts.size() == 4) return ball;

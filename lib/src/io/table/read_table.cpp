@@ -3,6 +3,7 @@
 #include <cmath>
 #include <map>
 
+#include "io/input_file.hpp"
 #include "io/limits.hpp"
 #include "io/readers.hpp"
 #include "io/table/columns.hpp"
@@ -14,6 +15,37 @@ namespace gmls::detail {
 namespace {
 
 using Role = Column::Role;
+
+std::size_t count_lines(std::string_view text) {
+  std::size_t lines = 1;
+  for (; !text.empty(); text.remove_prefix(std::min<std::size_t>(text.size(), 224))) {
+    std::uint8_t in_block = 0;  // a narrow count lets the loop take a vector of bytes at a time
+    for (const char c : text.substr(0, 224)) in_block += c == '\n' ? 1 : 0;
+    lines += in_block;
+  }
+  return lines;
+}
+
+/// A number such as -12.375, of up to 15 digits. Those and the power of ten are exact doubles, so
+/// their quotient is rounded correctly. Returns its end, or null for any other form.
+const char* read_short_decimal(const char* at, const char* end, double& value) {
+  static constexpr std::array powers{1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                     1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  const bool is_negative = at != end && *at == '-';
+  at += is_negative ? 1 : 0;
+  std::uint64_t digits = 0;
+  const auto read_digits = [&] {
+    const char* first = at;
+    for (; at != end && *at >= '0' && *at <= '9'; ++at) digits = 10 * digits + (*at - '0');
+    return at - first;
+  };
+  const auto whole = read_digits();
+  if (at != end && *at == '.') ++at;
+  const auto decimals = read_digits();
+  if (whole == 0 || whole + decimals > 15 || at == end || *at == 'e' || *at == 'E') return nullptr;
+  value = (is_negative ? -1 : 1) * (static_cast<double>(digits) / powers[decimals]);
+  return at;
+}
 
 class TableParser {
  public:
@@ -32,9 +64,9 @@ class TableParser {
   }
 
   Cloud parse(std::size_t most_points) {
-    cloud_.coordinates.reserve(most_points * cloud_.dimension);
-    cloud_.provenance.lines.reserve(most_points);
-    for (Field& field : cloud_.fields) field.values.reserve(most_points);
+    reserve_large(cloud_.coordinates, most_points * cloud_.dimension);
+    reserve_large(cloud_.provenance.lines, most_points);
+    for (Field& field : cloud_.fields) reserve_large(field.values, most_points);
     long long broken_rows = 0;
     while (true) {
       if (read_plain_row()) {
@@ -98,8 +130,13 @@ class TableParser {
     };
     skip_spaces();
     for (std::size_t i = 0; i < row_.size(); ++i) {
-      const auto [stop, error] = std::from_chars(at, end, row_[i]);
-      if (error != std::errc()) return false;
+      const char* stop = has_long_numbers_ ? nullptr : read_short_decimal(at, end, row_[i]);
+      if (stop == nullptr) {
+        const auto [after, error] = std::from_chars(at, end, row_[i]);
+        if (error != std::errc()) return false;
+        stop = after;
+        has_long_numbers_ = stop - at > 16 || (stop - at > 4 && (stop[-4] | ' ') == 'e');
+      }
       at = stop;
       skip_spaces();
       if (i + 1 == row_.size()) break;
@@ -165,12 +202,13 @@ class TableParser {
   std::vector<std::string_view> cells_;
   Cloud cloud_;
   bool has_normals_ = false;
+  bool has_long_numbers_ = false;  ///< or exponents, going by the last number
   std::map<std::string, std::size_t> group_places_;
 };
 
 Cloud read_rows(std::string_view text, const std::string& file, const ReadOptions& options) {
   const TableLayout layout = detect_layout(text, file, !options.columns.empty());
-  const std::size_t lines = 1 + std::ranges::count(layout.data.rest, '\n');
+  const std::size_t lines = count_lines(layout.data.rest);
   // Blank lines can be many, but a point takes a byte or more for each of its columns.
   const std::size_t most_points = std::min(lines, 1 + layout.data.rest.size() / layout.columns);
   const std::vector<Column> columns = assign_columns(layout, file, options);
