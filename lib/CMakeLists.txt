@@ -10,9 +10,17 @@ set(io_sources ${core_sources})
 list(FILTER core_sources EXCLUDE REGEX "/lib/src/io/")
 list(FILTER io_sources INCLUDE REGEX "/lib/src/io/")
 
+# Compiles small files as one, since reading the standard headers is most of their time.
+function(gmls_compile_together target group)
+  file(GLOB sources ${ARGN})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
+endfunction()
+
 add_library(gmls_core ${core_sources})
 add_library(gmls::core ALIAS gmls_core)
 gmls_internal_target(gmls_core)
+gmls_compile_together(gmls_core shapes src/shapes/*.cpp)
 target_compile_features(gmls_core PUBLIC cxx_std_20)
 target_compile_definitions(gmls_core PRIVATE GMLS_VERSION="${PROJECT_VERSION}")
 # Nothing reads errno after a square root, and setting it keeps loops from being vectorized.
@@ -38,6 +46,10 @@ if(GMLS_BUILD_IO)
   add_library(gmls_io ${io_sources})
   add_library(gmls::io ALIAS gmls_io)
   gmls_internal_target(gmls_io)
+  gmls_compile_together(gmls_io parsers src/io/mesh/*.cpp src/io/table/read_npy.cpp
+                        src/io/table/assemble.cpp src/io/scanner.cpp src/io/formats.cpp
+                        src/io/finish_cloud.cpp)
+  gmls_compile_together(gmls_io vtk src/io/vtk/*.cpp)
   target_include_directories(gmls_io SYSTEM PRIVATE ${MUPARSER_INCLUDE_DIR})
   target_link_libraries(gmls_io PUBLIC gmls::core
                         PRIVATE ${VTK_LIBRARIES} ${MUPARSER_LIBRARY} tomlplusplus::tomlplusplus)
