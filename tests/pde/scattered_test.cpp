@@ -54,7 +54,7 @@ TEST_CASE("mixed conditions on a disc converge at orders 2, 4 and 6") {
 }
 
 TEST_CASE("mixed conditions in a ball converge at orders 2 and 4") {
-  const std::vector<Cloud> balls = refined({.shape = Shape::ball}, {0.18, 0.12, 0.08});
+  const std::vector<Cloud> balls = refined({.shape = Shape::ball}, {0.2, 0.075});
   Equation equation = mixed_poisson();
   equation.source = formula("12*sin(2*x + 1)*cos(3*y)*exp(z)");
   for (const int degree : {2, 4})

@@ -28,7 +28,8 @@ void check_cylinder(const Cloud& cloud, const std::string& inlet) {
         .boundary = {held(1.0, "cylinder"), held(formula("sin(2*pi*t)^2"), inlet)}};
     const double largest =
         largest_value(Simulation(cloud, equation, {.end = 6}, of_degree(degree)));
-    CHECK((largest >= 1 && largest < 1.5));
+    CHECK(largest >= 1);
+    CHECK(largest < 1.5);
   }
 }
 

@@ -75,16 +75,31 @@ std::vector<Complex> slowest_modes(const Operator& matrix, double shift, int thr
   }
 }
 
-/// Of the mode that dominates x, given its rate of growth.
+/// Of the mode, or the conjugate pair, that dominates x. If none does, `rate` is the real part.
 Complex eigenvalue_of(const Operator& matrix, const VectorXd& x, double rate) {
-  const double squared = (matrix * x).squaredNorm() / x.squaredNorm();
-  return {rate, std::sqrt(std::max(0.0, squared - rate * rate))};
+  const VectorXd first = x.normalized();
+  VectorXd second = matrix * first;
+  const double size = second.norm();
+  const double a = first.dot(second);
+  second -= a * first;
+  const double c = second.norm();
+  if (c < 0.02 * size) return a;
+  second /= c;
+  const VectorXd image = matrix * second;
+  const double b = first.dot(image);
+  const double d = second.dot(image);
+  if ((image - b * first - d * second).norm() < 0.02 * size)
+    return (a + d) / 2 + std::sqrt(Complex((a - d) * (a - d) / 4 + b * c));
+  return {rate, std::sqrt(std::max(0.0, size * size - rate * rate))};
 }
 
 NoiseTrial try_noise(const Operator& matrix, const Horizon& horizon, OperatorVerdict& verdict) {
   Spectrum& spectrum = verdict.spectrum;
   for (int attempt = 0;; ++attempt) {
-    const double dt = trial_reach / std::max(spectrum.radius, 1e-6 * max_norm(matrix));
+    // Ritz values see how far a matrix that is not normal reaches. Its eigenvalues do not.
+    const double bound = max_norm(matrix);
+    const double reach = spectrum.complete ? std::min(bound, 3 * spectrum.radius) : spectrum.radius;
+    const double dt = verdict.trial_dt = trial_reach / (reach > 1e-6 * bound ? reach : bound);
     const double needed = verdict.evidence == Certainty::proved ? 0 : 2 * horizon.duration / dt;
     const double steps =
         std::min(std::max(needed, 240.0), spectrum.complete ? 1200 : product_budget(matrix) / 4);
@@ -167,6 +182,7 @@ OperatorVerdict judge_operator(const Operator& matrix, std::span<const double> v
     verdict.transient = trial.peak;
     if (!spectrum.complete && trial.grows) {
       spectrum.rightmost = eigenvalue_of(matrix, trial.last, own + trial.rate);
+      if (spectrum.rightmost.real() <= allowed) spectrum.rightmost.real(own + trial.rate);
       spectrum.eigenvalues.push_back(spectrum.rightmost);
     } else if (!spectrum.complete) {
       const std::vector<Complex> slowest = slowest_modes(

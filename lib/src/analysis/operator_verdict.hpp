@@ -15,6 +15,7 @@ struct OperatorVerdict {
   std::optional<double> monotone_dt{};
   /// Gershgorin's discs show that the energy does not grow.
   bool dissipates = false;
+  double trial_dt = 0;     ///< at which RK4 shows what the operator itself does
   double transient = 1;    ///< the most that noise grew
   bool covers_run = true;  ///< the trial with noise lasted as long as the run will
 };

@@ -100,7 +100,8 @@ bool Walls::separate(const Site& a, const Site& b) const {
     const double after = dot(to - disc.position, disc.normal);
     if ((before < 0) == (after < 0)) continue;
     const Point crossing = from + before / (before - after) * (to - from);
-    if (norm(crossing - disc.position) <= 0.75 * disc.spacing)
+    // A corner's disc is tilted, so its neighbour's must reach all the way to it.
+    if (norm(crossing - disc.position) <= 1.05 * disc.spacing)
       (before < 0 ? leaves : enters) = true;
   }
   return leaves && enters;

@@ -36,7 +36,7 @@ double Plan::overshoot() const {
   if (problem.conditions.fixed.empty() || pace_.peclet <= 2 || budget < 1000 ||
       moment.verdict.evidence == Certainty::proved)
     return 1;
-  const double dt = 2.2 / moment.verdict.spectrum.radius;
+  const double dt = moment.verdict.trial_dt;
   return noise_trial(moment.matrix, {.scheme = Scheme::rk4, .dt = dt, .threads = horizon_.threads},
                      horizon_.growth_rate, std::min(time.end / dt, budget / 4),
                      Eigen::VectorXd::Ones(moment.matrix.rows()))
@@ -63,7 +63,9 @@ void Plan::choose_stabilization() {
   // Undamped transport on scattered points has growing modes, some too slow for a trial to find.
   const bool needs_damping = weighting.advection == Advection::centred && pace_.peclet > 2 + 1e-9 &&
                              time.viscosity == 0 && !std::ranges::all_of(times(), keeps_energy);
-  const std::size_t start = needs_damping ? 1 : 0;
+  // Beside a boundary, damping by rows often leaves ripples; it is tried only to save time.
+  const bool is_bounded = !problem.conditions.fixed.empty() && product_budget(first.matrix) > 2000;
+  const std::size_t start = !needs_damping ? 0 : is_bounded ? 3 : 1;
   // Rungs are ranked by whether they are unstable, and then by how much u grows.
   std::tuple<bool, double, std::size_t> best{true, infinity, start};
   constexpr double largest_overshoot = 1.4;

@@ -77,8 +77,10 @@ double steps_for_accuracy(const Discretization& problem, const Pace& pace, const
                           double end, double stiffness) {
   const int order = time_order(step);
   // These schemes are most accurate at their largest step, and first order asks too much.
-  if (has_own_weights(step.scheme) || (order == 1 && !is_implicit(step)))
-    return std::max(10 * pace.frequency * end, problem.equation.reaction.is_zero() ? 1.0 : 100.0);
+  if (has_own_weights(step.scheme) || (order == 1 && !is_implicit(step))) {
+    return std::max(10 * pace.frequency * end * std::max(1.0, problem.growth_rate(end) * end),
+                    problem.equation.reaction.is_zero() ? 1.0 : 100.0);
+  }
 
   // The error in space of a wave as long as the domain, which few solutions do better than.
   const double length = std::ranges::max(problem.domain.bounds.max - problem.domain.bounds.min);

@@ -17,6 +17,8 @@ using Eigen::VectorXd;
 constexpr Index cheap_width = 450;
 constexpr Index affordable_width = 2000;
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
+/// Stencil weights are good to about 1e-14, so past this not one digit of a solution is.
+constexpr double largest_condition = 1e13;
 
 bool is_tridiagonal(const Operator& matrix) {
   const CsrView csr = csr_of(matrix);
@@ -109,10 +111,11 @@ void LinearSolver::factorize_exactly(bool tridiagonal) {
   double growth = 0;
   for (int round = 0; round < 2; ++round) {
     factors_->solve(probe, correction_);
-    growth = correction_.lpNorm<Eigen::Infinity>();
-    probe = correction_ / growth;
+    const double size = correction_.lpNorm<Eigen::Infinity>();
+    if (!(size <= growth)) growth = size;
+    probe = correction_ / size;
   }
-  if (!(growth < 0.05 / epsilon))
+  if (!(growth < largest_condition))
     fail_as_singular(fmt::format("its condition number is {:.1e} or more", growth));
 }
 

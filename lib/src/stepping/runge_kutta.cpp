@@ -15,7 +15,7 @@ class RungeKutta final : public Integrator {
       : Integrator(system.matrix.rows()),
         options_(options),
         threads_(thread_count(options.threads)),
-        tableau_(tableau_of(options.scheme)),
+        tableau_(tableau_of(options.scheme, static_cast<bool>(system.matrix_at))),
         matrix_(system),
         nonlinear_(system.nonlinear),
         forcing_(system.forcing, size, tableau_.sample_times),

@@ -49,7 +49,7 @@ void use_stage_times(Tableau& tableau) {
 
 }  // namespace
 
-Tableau tableau_of(Scheme scheme) {
+Tableau tableau_of(Scheme scheme, bool matrix_varies) {
   const Rows rows = butcher_rows(scheme);
   Tableau tableau;
   tableau.has_estimate = scheme == Scheme::adaptive;
@@ -73,7 +73,7 @@ Tableau tableau_of(Scheme scheme) {
     slope.push_back(1 / stage.slope);
     tableau.stages.push_back(std::move(stage));
   }
-  rows.size() == 4 ? use_consistent_forcing(tableau) : use_stage_times(tableau);
+  rows.size() == 4 && !matrix_varies ? use_consistent_forcing(tableau) : use_stage_times(tableau);
   return tableau;
 }
 

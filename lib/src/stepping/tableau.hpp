@@ -22,6 +22,7 @@ struct Tableau {
   std::vector<double> sample_times;
 };
 
-[[nodiscard]] Tableau tableau_of(Scheme scheme);
+/// Where the matrix varies, b may jump together with it, and must be taken at the same times.
+[[nodiscard]] Tableau tableau_of(Scheme scheme, bool matrix_varies);
 
 }  // namespace gmls::detail
