@@ -184,6 +184,7 @@ void set_recipe_key(CloudRecipe& recipe, std::string_view key, std::string_view 
     recipe.seed = seed_in(text);
   } else {
     std::vector<std::string> known;
+    known.reserve(keys.size());
     for (const RecipeKey& other : keys) known.emplace_back(other.name);
     fail<UsageError>("a cloud has no setting {}\n  it is unknown{}\n  the settings are {}",
                      quote(key), suggestion(key, known), listed(known));

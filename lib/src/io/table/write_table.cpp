@@ -55,9 +55,10 @@ std::string header(const Cloud& cloud, bool has_boundary, char separator) {
   if (has_boundary) add("boundary");
   for (const Field& field : cloud.fields) {
     for (int k = 0; k < field.components; ++k) {
-      const std::string part = field.components == 1 ? "" : fmt::format(":{}", k);
+      const std::string name =
+          field.components == 1 ? field.name : fmt::format("{}:{}", field.name, k);
       // A field named z would come back as a coordinate.
-      add((is_reserved(field.name + part) ? "field_" : "") + field.name + part);
+      add(is_reserved(name) ? "field_" + name : name);
     }
   }
   text.back() = '\n';
