@@ -280,6 +280,11 @@ TEST_CASE("a recipe that makes no sense is refused with its cause") {
       refusal(
           {.shape = Shape::sdf, .spacing = 0.1, .min = {-1, -1}, .max = {1, 1}, .distance = step}),
       {"jumps"});
+  const auto nowhere = [](const Point& /*point*/) { return 1; };
+  check_mentions(
+      refusal(
+          {.shape = Shape::sdf, .points = 100, .min = {0, 0}, .max = {1, 1}, .distance = nowhere}),
+      {"give a spacing"});
   auto open = std::make_shared<Cloud>(read_cloud(GMLS_SAMPLES "/text.stl"));
   open->cells.types.pop_back();
   check_mentions(refusal({.shape = Shape::solid, .spacing = 0.1, .surface = open}),

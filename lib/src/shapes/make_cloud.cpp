@@ -106,7 +106,13 @@ Draft drafted_to_count(const CloudRecipe& recipe, const Region& region) {
   if (region.dimension == 1) {
     gap = size / std::max(1.0, region.periods[0] > 0 ? wanted : wanted - 1);
   } else if (!is_surface(recipe.shape)) {
-    gap = size * std::pow(std::max(1e-6, expected_count(region, {size})) / wanted, power);
+    gap = size * std::pow(expected_count(region, {size}) / wanted, power);
+  }
+  if (gap == 0) {
+    fail<UsageError>(
+        "cannot find the spacing for {} points\n  the shape is empty, or fills too little of its "
+        "bounds to be measured\n  give a spacing instead",
+        recipe.points);
   }
   const auto miss = [&](const Draft& draft) { return std::abs(draft.size() / wanted - 1); };
   Draft best = drafted(recipe, region, gap, 0);
