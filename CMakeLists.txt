@@ -32,6 +32,14 @@ function(gmls_internal_target target)
   target_link_libraries(${target} PRIVATE fmt::fmt)
 endfunction()
 
+# Compiles and lints files as one, since reading headers is most of the time that they take.
+# Names in their anonymous namespaces must then differ.
+function(gmls_compile_together target group)
+  file(GLOB sources ${ARGN})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
+endfunction()
+
 add_subdirectory(lib)
 if(GMLS_BUILD_TOOLS AND GMLS_BUILD_IO)
   enable_testing()

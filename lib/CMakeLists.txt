@@ -10,17 +10,15 @@ set(io_sources ${core_sources})
 list(FILTER core_sources EXCLUDE REGEX "/lib/src/io/")
 list(FILTER io_sources INCLUDE REGEX "/lib/src/io/")
 
-# Compiles small files as one, since reading the standard headers is most of their time.
-function(gmls_compile_together target group)
-  file(GLOB sources ${ARGN})
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
-endfunction()
-
 add_library(gmls_core ${core_sources})
 add_library(gmls::core ALIAS gmls_core)
 gmls_internal_target(gmls_core)
-gmls_compile_together(gmls_core shapes src/shapes/*.cpp)
+foreach(folder support cloud shapes pde stepping analysis simulation)
+  gmls_compile_together(gmls_core ${folder} src/${folder}/*.cpp)
+endforeach()
+gmls_compile_together(gmls_core operators src/operators/*.cpp src/solvers/*.cpp)
+set_source_files_properties(src/operators/multiply.cpp src/solvers/direct_factors.cpp
+                            src/analysis/eigenvalues.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_features(gmls_core PUBLIC cxx_std_20)
 target_compile_definitions(gmls_core PRIVATE GMLS_VERSION="${PROJECT_VERSION}")
 # Nothing reads errno after a square root, and setting it keeps loops from being vectorized.
@@ -49,6 +47,7 @@ if(GMLS_BUILD_IO)
   gmls_compile_together(gmls_io parsers src/io/mesh/*.cpp src/io/table/read_npy.cpp
                         src/io/table/assemble.cpp src/io/scanner.cpp src/io/formats.cpp
                         src/io/finish_cloud.cpp)
+  gmls_compile_together(gmls_io cases src/io/case/*.cpp src/io/plot/*.cpp src/io/time_series.cpp)
   gmls_compile_together(gmls_io vtk src/io/vtk/*.cpp)
   target_include_directories(gmls_io SYSTEM PRIVATE ${MUPARSER_INCLUDE_DIR})
   target_link_libraries(gmls_io PUBLIC gmls::core

@@ -17,12 +17,15 @@ target_link_libraries(gmls-tests PRIVATE gmls::io Catch2::Catch2 hwy::hwy LAPACK
 # The tests spend their time in the library, so optimizing them would only slow the build.
 target_compile_options(gmls-tests PRIVATE $<$<CONFIG:Release>:-O0>)
 set_source_files_properties(support/dirichlet.cpp PROPERTIES COMPILE_OPTIONS -O1)
-target_precompile_headers(gmls-tests PRIVATE support/helpers.hpp)
-set_source_files_properties(support/main.cpp support/dirichlet.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+gmls_compile_together(gmls-tests operators operators/*.cpp search/*.cpp weights/*.cpp)
+gmls_compile_together(gmls-tests files io/*.cpp shapes/*.cpp cloud/*.cpp cli/*.cpp)
+gmls_compile_together(gmls-tests equations pde/*.cpp solvers/*.cpp stepping/*.cpp analysis/*.cpp
+                      simulation/*.cpp support/problems.cpp support/helpers.cpp)
 add_dependencies(gmls-tests gmls)
 
 list(APPEND CMAKE_MODULE_PATH ${Catch2_DIR})
 include(Catch)
 catch_discover_tests(gmls-tests PROPERTIES SKIP_REGULAR_EXPRESSION "SKIPPED:")
 
-add_test(NAME "gmls-bench runs" COMMAND gmls-bench --points 1000 --large-points 2000 --rounds 1)
+add_test(NAME "gmls-bench runs" COMMAND gmls-bench --points 1000 --large-points 2000
+                                        --pde-points 1500 --rounds 1)

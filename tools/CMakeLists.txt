@@ -7,6 +7,7 @@ find_package(OpenMP REQUIRED COMPONENTS CXX)
 file(GLOB bench_sources CONFIGURE_DEPENDS bench/*.cpp)
 add_executable(gmls-bench ${bench_sources})
 gmls_internal_target(gmls-bench)
+gmls_compile_together(gmls-bench all bench/*.cpp)
 target_include_directories(gmls-bench SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR})
 target_link_libraries(gmls-bench PRIVATE gmls::core CLI11::CLI11 hwy::hwy LAPACKE::LAPACKE
                                          OpenMP::OpenMP_CXX)
@@ -14,4 +15,5 @@ target_link_libraries(gmls-bench PRIVATE gmls::core CLI11::CLI11 hwy::hwy LAPACK
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(gmls ${cli_sources})
 gmls_internal_target(gmls)
+gmls_compile_together(gmls all cli/*.cpp)
 target_link_libraries(gmls PRIVATE gmls::io CLI11::CLI11 nlohmann_json::nlohmann_json)

@@ -15,12 +15,16 @@ files '*.sh' .ci/run | xargs -0 shellcheck
 files '*.py' | xargs -0 "$python_tools/bin/ruff" check --quiet
 files '*.py' | xargs -0 "$python_tools/bin/ruff" format --check --quiet
 files '*.py' | xargs -0 "$python_tools/bin/mypy"
-# clang knows neither this flag of GCC's nor its precompiled headers.
+# clang does not know this flag of GCC's.
 mkdir -p build/tidy
-sed -E 's/-fno-tree-loop-distribute-patterns//; s/-Winvalid-pch -include [^ ]+//' \
-  build/compile_commands.json >build/tidy/compile_commands.json
+sed 's/-fno-tree-loop-distribute-patterns//' build/compile_commands.json >build/tidy/compile_commands.json
+# The build's own units, and the fuzz targets that it leaves out.
+units() {
+  sed -nE 's/^ *"file": "(.*)",?$/\1/p' build/compile_commands.json
+  git ls-files 'tests/fuzz/*.cpp'
+}
 # One SIMD target is enough to see each line of the kernels.
-files '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build/tidy --quiet \
+units | xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy -p build/tidy --config-file=.clang-tidy --quiet \
   --extra-arg=-DHWY_COMPILE_ONLY_STATIC --extra-arg=-Wno-unknown-warning-option \
   --extra-arg=-fno-caret-diagnostics
 echo "lint: no findings"

@@ -5,16 +5,16 @@
 namespace gmls::test {
 namespace {
 
-constexpr int cells = 40;
-constexpr double h = 1.0 / cells;
-constexpr Complex i{0, 1};
+constexpr int ring_points = 40;
+constexpr double dx = 1.0 / ring_points;
+constexpr Complex unit_i{0, 1};
 
 Simulation transport(Scheme scheme, double courant, double viscosity = 0,
                      const Coefficient& initial = 0.0, int steps = 100) {
-  return {line(cells, true),
+  return {line(ring_points, true),
           {.velocity = {1.0}, .initial = initial},
-          {.end = steps * std::max(courant, 0.01) * h,
-           .step = {scheme, courant * h},
+          {.end = steps * std::max(courant, 0.01) * dx,
+           .step = {scheme, courant * dx},
            .stabilization = 0,
            .viscosity = viscosity,
            .force = true},
@@ -22,7 +22,7 @@ Simulation transport(Scheme scheme, double courant, double viscosity = 0,
 }
 
 double courant_limit(Scheme scheme, double viscosity = 0) {
-  return transport(scheme, 0.5, viscosity).stability().max_dt.value_or(1e300) / h;
+  return transport(scheme, 0.5, viscosity).stability().max_dt.value_or(1e300) / dx;
 }
 
 }  // namespace
@@ -31,11 +31,11 @@ TEST_CASE("each named scheme has the textbook amplification factor") {
   const double c = 0.7;
   const double s = 0.45;
   for (const int mode : {1, 7, 20}) {
-    const double t = 2 * pi * mode / cells;
-    const Complex z = -i * c * std::sin(t);
+    const double t = 2 * pi * mode / ring_points;
+    const Complex z = -unit_i * c * std::sin(t);
     const std::vector<std::tuple<Scheme, double, Complex>> table{
         {Scheme::euler, 0, 1.0 + z},
-        {Scheme::upwind, 0, 1.0 - c * (1.0 - std::exp(-i * t))},
+        {Scheme::upwind, 0, 1.0 - c * (1.0 - std::exp(-unit_i * t))},
         {Scheme::euler, s, 1.0 + z - 4 * s * c * std::pow(std::sin(t / 2), 2)},
         {Scheme::lax_friedrichs, 0, std::cos(t) + z},
         {Scheme::lax_wendroff, 0, 1.0 + z - c * c * (1 - std::cos(t))},
@@ -46,12 +46,13 @@ TEST_CASE("each named scheme has the textbook amplification factor") {
     for (const auto& [scheme, viscosity, factor] : table) {
       INFO(to_string(scheme) << ", mode " << mode);
       const auto wave =
-          Coefficient::in_space([&](const Place& at) { return std::cos(t * at.x / h); });
+          Coefficient::in_space([&](const Place& at) { return std::cos(t * at.x / dx); });
       const Simulation simulation = transport(scheme, c, viscosity, wave, 1);
       const VectorXd u = simulation.run().last.u;
       double error = 0;
-      for (int j = 0; j < cells; ++j)
-        error = std::max(error, std::abs(u[j] - (factor * std::exp(i * t * (1.0 * j))).real()));
+      for (int j = 0; j < ring_points; ++j)
+        error =
+            std::max(error, std::abs(u[j] - (factor * std::exp(unit_i * t * (1.0 * j))).real()));
       CHECK(error < 1e-13);
       if (mode < 20) continue;
       CHECK(std::abs(simulation.diagnose().waves.value_or(WaveAnalysis{}).factors.at(128) -
@@ -79,11 +80,11 @@ TEST_CASE("each named scheme has the textbook limit") {
     CHECK_FALSE(transport(scheme, 1.02).stability().stable);
   }
   const auto heat = [](Scheme scheme, double theta) {
-    return Simulation(line(cells, true), {.diffusion = {3.0}},
+    return Simulation(line(ring_points, true), {.diffusion = {3.0}},
                       {.end = 0.1, .step = {.scheme = scheme, .theta = theta}}, three_points(true))
                .stability()
                .max_dt.value_or(0) *
-           3 / (h * h);
+           3 / (dx * dx);
   };
   CHECK_NEAR(heat(Scheme::euler, 0), 0.5, 1e-9);
   CHECK_NEAR(heat(Scheme::theta, 0.25), 1, 1e-9);
@@ -109,14 +110,14 @@ TEST_CASE("centred and downwind Euler are refused at every step") {
     check_mentions(message_of<NumericalError>([&] { return simulation.run(); }),
                    {"every step size", "rk4"});
   }
-  Eigen::SparseMatrix<double, Eigen::RowMajor> downwind(cells, cells);
-  for (int j = 0; j < cells; ++j) {
-    downwind.insert(j, j) = 1 / h;
-    downwind.insert(j, (j + 1) % cells) = -1 / h;
+  Eigen::SparseMatrix<double, Eigen::RowMajor> downwind(ring_points, ring_points);
+  for (int j = 0; j < ring_points; ++j) {
+    downwind.insert(j, j) = 1 / dx;
+    downwind.insert(j, (j + 1) % ring_points) = -1 / dx;
   }
   const StabilityReport report = analyze_stability({Operator(downwind)}, {Scheme::euler, 1e-6}, 1);
   CHECK((!report.stable && report.max_dt == 0.0));
-  CHECK_NEAR(report.spectrum.rightmost.real(), 2 / h, 1e-12);
+  CHECK_NEAR(report.spectrum.rightmost.real(), 2 / dx, 1e-12);
 }
 
 TEST_CASE("the modified equations have the textbook viscosity and dispersion") {
@@ -125,16 +126,16 @@ TEST_CASE("the modified equations have the textbook viscosity and dispersion") {
     return transport(scheme, c).diagnose().waves.value_or(WaveAnalysis{});
   };
   CHECK_NEAR(waves(Scheme::upwind).speed, 1, 1e-10);
-  CHECK_NEAR(waves(Scheme::upwind).viscosity, h * (1 - c) / 2, 1e-10);
-  CHECK_NEAR(waves(Scheme::lax_friedrichs).viscosity, h * (1 - c * c) / (2 * c), 1e-10);
-  CHECK_NEAR(waves(Scheme::implicit_euler).viscosity, h * c / 2, 1e-10);
+  CHECK_NEAR(waves(Scheme::upwind).viscosity, dx * (1 - c) / 2, 1e-10);
+  CHECK_NEAR(waves(Scheme::lax_friedrichs).viscosity, dx * (1 - c * c) / (2 * c), 1e-10);
+  CHECK_NEAR(waves(Scheme::implicit_euler).viscosity, dx * c / 2, 1e-10);
   CHECK_NEAR(waves(Scheme::lax_wendroff).viscosity, 0, 1e-12);
-  CHECK_NEAR(waves(Scheme::lax_wendroff).dispersion, -h * h * (1 - c * c) / 6, 1e-9);
-  CHECK_NEAR(waves(Scheme::crank_nicolson).dispersion, -h * h * (1 + c * c / 2) / 6, 1e-9);
+  CHECK_NEAR(waves(Scheme::lax_wendroff).dispersion, -dx * dx * (1 - c * c) / 6, 1e-9);
+  CHECK_NEAR(waves(Scheme::crank_nicolson).dispersion, -dx * dx * (1 + c * c / 2) / 6, 1e-9);
 }
 
 TEST_CASE("Crank-Nicolson conserves energy, with default options") {
-  for (const Cloud& cloud : {line(cells, true), square(16, Layout::grid, true)}) {
+  for (const Cloud& cloud : {line(ring_points, true), square(16, Layout::grid, true)}) {
     Equation equation{.velocity = {1.0, 0.5}, .initial = formula("x < 0.3 ? 1 : sin(9*y)")};
     equation.velocity.resize(cloud.dimension);
     const Simulation simulation(cloud, equation, {.end = 5, .step = {Scheme::crank_nicolson, 0.1}},

@@ -14,6 +14,7 @@ namespace gmls::bench {
 struct Settings {
   Index points = 100000;
   Index large_points = 10000000;
+  Index pde_points = 1000000;
   int rounds = 7;
   int threads = 1;
   std::vector<int> cases{0, 1, 2, 3, 4};
@@ -55,11 +56,18 @@ struct Timing {
 [[nodiscard]] Timing time_baseline(const Case& job, const Cloud& cloud,
                                    std::vector<double>& weights);
 
+/// The most bytes that the process has held since the last reset; Linux only.
+[[nodiscard]] double peak_memory();
+void reset_peak_memory();
+
 void run_cases(const Settings& settings);
 void run_methods(const Settings& settings);
 void run_scale(const Settings& settings);
 void run_apply(const Settings& settings);
 void run_clouds(const Settings& settings);
+void run_steps(const Settings& settings);
+void run_check(const Settings& settings);
+void run_poisson(const Settings& settings);
 void run_export(const Settings& settings);
 
 }  // namespace gmls::bench

@@ -1,5 +1,4 @@
 #include <fmt/core.h>
-#include <sys/resource.h>
 
 #include "bench.hpp"
 #include "cloud/generate.hpp"
@@ -27,12 +26,6 @@ double disagreement(const OperatorSet& built, const std::vector<double>& baselin
 
 Cloud shuffled(const Cloud& cloud) {
   return detail::reordered(cloud, detail::Random(2).permutation(cloud.size()));
-}
-
-double peak_bytes() {
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  return 1024.0 * static_cast<double>(usage.ru_maxrss);
 }
 
 }  // namespace
@@ -104,7 +97,7 @@ void run_scale(const Settings& settings) {
   fmt::print("| {} | {:.3f} | {:.3f} | {:.2f} |\n", large.size(), many.search, many.weights,
              many.total() / few.total());
   fmt::print("\nPeak memory: {:.0f} bytes a point, {:.2f} times the cloud and the CSR arrays\n",
-             peak_bytes() / large.size(), peak_bytes() / (per_point * large.size()));
+             peak_memory() / large.size(), peak_memory() / (per_point * large.size()));
 }
 
 }  // namespace gmls::bench

@@ -13,11 +13,9 @@ int run(int argc, char** argv) {
   using namespace gmls::bench;
   // `scale` comes first because it reads the process's peak memory.
   const std::vector<std::pair<std::string, void (*)(const Settings&)>> benchmarks{
-      {"scale", run_scale},
-      {"cases", run_cases},
-      {"methods", run_methods},
-      {"apply", run_apply},
-      {"clouds", run_clouds}};
+      {"scale", run_scale}, {"cases", run_cases},    {"methods", run_methods},
+      {"apply", run_apply}, {"clouds", run_clouds},  {"steps", run_steps},
+      {"check", run_check}, {"poisson", run_poisson}};
   std::vector<std::string> known;
   known.reserve(benchmarks.size());
   for (const auto& benchmark : benchmarks) known.push_back(benchmark.first);
@@ -32,6 +30,8 @@ int run(int argc, char** argv) {
       ->check(CLI::Range(1000, 1 << 30));
   app.add_option("--large-points", settings.large_points, "Points in the large cloud of `scale`")
       ->check(CLI::Range(1000, 1 << 30));
+  app.add_option("--pde-points", settings.pde_points, "Points in `steps`, `check` and `poisson`")
+      ->check(CLI::Range(1000, 1 << 30));
   app.add_option("--rounds", settings.rounds, "Runs, of which the fastest counts")
       ->check(CLI::PositiveNumber);
   app.add_option("--case", settings.cases, "Which of the five cases")->check(CLI::Range(0, 4));
@@ -39,7 +39,7 @@ int run(int argc, char** argv) {
   app.add_option("--export", settings.directory,
                  "Instead: time one case, and write its arrays here for the comparison scripts")
       ->check(CLI::ExistingDirectory);
-  app.add_option("--threads", settings.threads, "Threads for --export");
+  app.add_option("--threads", settings.threads, "Threads for --export and `poisson`");
   app.add_option("--method", settings.method, "Method for --export");
   CLI11_PARSE(app, argc, argv);
 
@@ -49,7 +49,7 @@ int run(int argc, char** argv) {
     run_export(settings);
     return 0;
   }
-  fmt::print("SIMD target: {}. Times are microseconds a point.\n",
+  fmt::print("SIMD target: {}. Times without a unit are microseconds a point.\n",
              gmls::detail::simd_target_name());
   for (const auto& [name, benchmark] : benchmarks) {
     if (std::ranges::find(chosen, name) != chosen.end()) benchmark(settings);

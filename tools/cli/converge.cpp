@@ -7,7 +7,7 @@
 namespace gmls::cli {
 namespace {
 
-Json as_json(const ConvergenceStudy& study) {
+Json study_json(const ConvergenceStudy& study) {
   Json json{{"format_version", report_format_version},
             {"reference", study.against_exact ? "exact" : "finest"},
             {"levels", Json::array()},
@@ -22,7 +22,7 @@ Json as_json(const ConvergenceStudy& study) {
     if (level.dt > 0) entry["dt"] = level.dt;
     json["levels"].push_back(std::move(entry));
   }
-  if (study.estimated_error) json["estimated_error"] = cli::as_json(*study.estimated_error);
+  if (study.estimated_error) json["estimated_error"] = as_json(*study.estimated_error);
   return json;
 }
 
@@ -73,12 +73,12 @@ void run_converge(const Arguments& arguments) {
                           "the levels too coarse, "
                           "or the errors near rounding"});
   }
-  arguments.json ? fmt::print("{}", to_text(as_json(study))) : print(study);
+  arguments.json ? fmt::print("{}", to_text(study_json(study))) : print(study);
   if (arguments.output.empty()) return;
   const std::filesystem::path folder = arguments.output;
   Outputs outputs(inputs, bar);
   outputs.open(folder / "convergence.svg").write(detail::convergence_picture(study));
-  outputs.open(folder / "convergence.json").write(to_text(as_json(study)));
+  outputs.open(folder / "convergence.json").write(to_text(study_json(study)));
   if (study.extrapolated.size() > 0) {
     Cloud& cloud = levels[levels.size() - 2].cloud;
     cloud.fields = {{"u", 1, {study.extrapolated.begin(), study.extrapolated.end()}}};

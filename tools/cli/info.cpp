@@ -8,7 +8,7 @@
 namespace gmls::cli {
 namespace {
 
-Json as_json(const Cloud& cloud, const CloudSurvey& figures, const CloudQuality& quality) {
+Json cloud_json(const Cloud& cloud, const CloudSurvey& figures, const CloudQuality& quality) {
   const auto corner = [&](const std::array<double, 3>& point) {
     return std::vector(point.begin(), point.begin() + cloud.dimension);
   };
@@ -97,7 +97,7 @@ void run_info(const Arguments& arguments) {
   const CloudSurvey figures = survey(cloud, arguments.stencil.threads);
   const CloudQuality quality = assess(cloud, arguments.stencil.threads);
   if (arguments.json) {
-    fmt::print("{}", to_text(as_json(cloud, figures, quality)));
+    fmt::print("{}", to_text(cloud_json(cloud, figures, quality)));
   } else {
     print(cloud, figures, quality);
   }
