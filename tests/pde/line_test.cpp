@@ -5,8 +5,8 @@
 namespace gmls::test {
 namespace {
 
-constexpr int cells = 32;
-constexpr double h = 1.0 / cells;
+constexpr int intervals = 32;
+constexpr double h = 1.0 / intervals;
 
 Equation poisson() { return {.diffusion = {1.0}, .boundary = {held(0.0)}}; }
 
@@ -23,13 +23,13 @@ double error_of(const SteadyProblem& problem) {
 }  // namespace
 
 TEST_CASE("the Dirichlet second difference has its eigenvalues, inverse and Green's function") {
-  const SteadyProblem problem(line(cells), poisson());
+  const SteadyProblem problem(line(intervals), poisson());
   const SteadyStability report = problem.stability();
   std::vector<Complex> values = report.spectrum.eigenvalues;
   std::ranges::sort(values, {}, [](Complex z) { return -z.real(); });
-  REQUIRE(values.size() == cells - 1);
-  for (int j = 1; j < cells; ++j)
-    CHECK_NEAR(values[j - 1].real(), -4 / (h * h) * std::pow(std::sin(j * pi / (2 * cells)), 2),
+  REQUIRE(values.size() == intervals - 1);
+  for (int j = 1; j < intervals; ++j)
+    CHECK_NEAR(values[j - 1].real(), -4 / (h * h) * std::pow(std::sin(j * pi / (2 * intervals)), 2),
                1e-10);
   CHECK((report.stable && report.inverse.is_m_matrix &&
          report.inverse.evidence == Certainty::proved));
@@ -37,19 +37,19 @@ TEST_CASE("the Dirichlet second difference has its eigenvalues, inverse and Gree
   CHECK_NEAR(report.inverse.two_norm, 1 / (pi * pi), 1e-3);
   CHECK_NEAR(report.inverse.condition, 0.5 / (h * h), 1e-10);
   const VectorXd green = problem.greens_function(9);
-  for (int j = 0; j <= cells; ++j)
+  for (int j = 0; j <= intervals; ++j)
     CHECK_NEAR(green[j], -std::min(j, 9) * h * (1 - std::max(j, 9) * h), 1e-10);
   CHECK(problem.solve().solve.solver == "tridiagonal");
 }
 
 TEST_CASE("a one-sided second difference in the first row is consistent, and singular") {
-  const Cloud cloud = line(cells);
+  const Cloud cloud = line(intervals);
   const Operator second =
       build_operator(cloud, laplacian(), {.neighbors = 3, .method = Method::gmls});
   CHECK(second.certificate().passed());
-  const Operator held_on_right(second.matrix().topLeftCorner(cells, cells));
+  const Operator held_on_right(second.matrix().topLeftCorner(intervals, intervals));
   check_mentions(
-      message_of<NumericalError>([&] { return solve(held_on_right, VectorXd::Ones(cells)); }),
+      message_of<NumericalError>([&] { return solve(held_on_right, VectorXd::Ones(intervals)); }),
       {"singular"});
 }
 
@@ -58,9 +58,9 @@ TEST_CASE("a ghost point keeps Neumann and Robin problems second order, and an M
       .diffusion = {1.0},
       .exact = formula("exp(x)*sin(3*x)"),
       .boundary = {sloped({}, "left"), {.on = "right", .type = Type::robin, .a = 3.0, .b = 2.0}}};
-  const SteadyProblem problem(line(cells), manufactured(line(cells), equation));
+  const SteadyProblem problem(line(intervals), manufactured(line(intervals), equation));
   check_row(problem.matrix(), 0, {-2 / (h * h), 2 / (h * h)});
-  check_row(problem.matrix(), cells, {2 / (h * h), -2 / (h * h) - 3 / h});
+  check_row(problem.matrix(), intervals, {2 / (h * h), -2 / (h * h) - 3 / h});
   const SteadyStability report = problem.stability();
   CHECK(report.inverse.is_m_matrix);
   CHECK(error_of(problem) <= report.error_bound.value_or(0));
@@ -70,7 +70,7 @@ TEST_CASE("a ghost point keeps Neumann and Robin problems second order, and an M
 
 TEST_CASE("pure Neumann and periodic problems have mean 0 if their data balance") {
   for (const bool periodic : {false, true}) {
-    const Cloud cloud = line(cells, periodic);
+    const Cloud cloud = line(intervals, periodic);
     Equation equation{.diffusion = {1.0}, .source = formula("4*pi^2*cos(2*pi*x)")};
     if (!periodic) equation.boundary = {sloped(0.0)};
     const SteadySolution solution = SteadyProblem(cloud, equation, three_points(periodic)).solve();
@@ -87,7 +87,7 @@ TEST_CASE("pure Neumann and periodic problems have mean 0 if their data balance"
                    {"imbalance is 2,", "subtract 2 "});
   }
   // The inflow at the ends balances a sink.
-  CHECK(error_of({line(cells),
+  CHECK(error_of({line(intervals),
                   {.diffusion = {1.0},
                    .source = -2.0,
                    .exact = formula("x^2"),
@@ -115,8 +115,8 @@ TEST_CASE("u'' + u = f on (0, pi) is resonant, and u'' - k^2 u = f never is") {
 TEST_CASE("(p u')' takes p at the midpoints, and is exact across a jump") {
   Equation equation = poisson();
   equation.diffusion = {formula("2 + sin(7*x)")};
-  const SteadyProblem smooth(line(cells), equation);
-  for (int j = 2; j < cells - 1; ++j) {
+  const SteadyProblem smooth(line(intervals), equation);
+  for (int j = 2; j < intervals - 1; ++j) {
     const double left = (2 + std::sin(7 * (j - 0.5) * h)) / (h * h);
     const double right = (2 + std::sin(7 * (j + 0.5) * h)) / (h * h);
     check_row(smooth.matrix(), j - 1, {left, -left - right, right});
@@ -125,13 +125,13 @@ TEST_CASE("(p u')' takes p at the midpoints, and is exact across a jump") {
   const Coefficient exact = formula("x < 0.43 ? x/1000 : x - 0.43 + 0.43/1000");
   const Equation layered{
       .diffusion = {formula("x < 0.43 ? 1000 : 1")}, .exact = exact, .boundary = {held(exact)}};
-  CHECK(error_of({line(cells), layered}) < 1e-11);
+  CHECK(error_of({line(intervals), layered}) < 1e-11);
   CHECK(error_of({make_cloud({.shape = Shape::interval, .layout = Layout::random, .points = 40}),
                   layered}) < 1e-11);
-  std::vector<double> field(cells + 1, 1);
+  std::vector<double> field(intervals + 1, 1);
   std::fill_n(field.begin(), 5, 3);
   equation.diffusion = {Coefficient::at_points(field)};
-  check_row(SteadyProblem(line(cells), equation).matrix(), 3,
+  check_row(SteadyProblem(line(intervals), equation).matrix(), 3,
             {3 / (h * h), -4.5 / (h * h), 1.5 / (h * h)});
 }
 
@@ -165,10 +165,10 @@ TEST_CASE("a layer that the points do not resolve does not oscillate") {
 TEST_CASE("compact stencils on a uniform grid are the classical fourth-order scheme") {
   Equation equation = poisson();
   equation.source = formula("exp(3*x)");
-  const SteadyProblem problem(line(cells), equation, {.compact = true});
+  const SteadyProblem problem(line(intervals), equation, {.compact = true});
   check_row(problem.matrix(), 5, {1 / (h * h), -2 / (h * h), 1 / (h * h)});
   const VectorXd u = problem.solve().u;
-  for (int j = 1; j < cells; ++j)
+  for (int j = 1; j < intervals; ++j)
     CHECK_NEAR(-(u[j - 1] - 2 * u[j] + u[j + 1]) / (h * h),
                std::exp(3 * j * h) * (std::exp(-3 * h) + 10 + std::exp(3 * h)) / 12, 1e-9);
   CHECK_NEAR(steady_order({line(16), line(32)},

@@ -4,14 +4,13 @@
 
 #include "gmls/io.hpp"
 #include "io/approx.hpp"
-#include "support/helpers.hpp"
+#include "support/problems.hpp"
 
 namespace gmls::test {
 namespace {
 
 using namespace detail;
 
-constexpr double pi = std::numbers::pi;
 constexpr std::array layouts{Layout::grid, Layout::jittered, Layout::random, Layout::halton,
                              Layout::poisson_disc};
 

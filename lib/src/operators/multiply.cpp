@@ -56,10 +56,13 @@ void multiply(const CsrView& matrix, const double* values, double* result, int t
 void multiply_and_blend(const CsrView& matrix, const double* values, const Blend& blend,
                         double* result, int threads) {
   share_rows(matrix, threads, [&](Offset first, Offset last) {
-    constexpr Offset block = 128;
+    constexpr Offset block = 32;
     std::array<double, block> sums;
     for (; first < last; first += block) {
       const Offset count = std::min(block, last - first);
+      for (int term = 0; term < blend.count; ++term) {
+        for (Offset i = 0; i < count; i += 8) __builtin_prefetch(blend.vectors[term] + first + i);
+      }
       multiply_rows(matrix, values, sums.data(), first, first + count);
       double so_far = blend.product;
       for (int term = 0; term < blend.count; ++term, so_far = 1) {

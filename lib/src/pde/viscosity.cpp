@@ -58,7 +58,15 @@ Viscosity::Viscosity(const Domain& domain, const Coefficients& coefficients,
 }
 
 Operator Viscosity::by_rows() const {
+  const Operator at_boundary = symmetric_over(
+      assemble_in_order(fit_.rows(), fit_.cols(), [&](Index point, RowEntries& entries) {
+        const SparseRow row = row_of(fit_, point);
+        if (std::ranges::none_of(row.columns, [&](Index j) { return domain_.on_boundary(j); }))
+          return;
+        for (const Index other : row.columns) entries.emplace_back(other, 1);
+      }));
   return assemble_in_order(fit_.rows(), fit_.cols(), [&](Index point, RowEntries& entries) {
+    row_of(at_boundary, point).append_to(entries, 2);
     if (rates_[point] == 0) return;
     const SparseRow row = row_of(fit_, point);
     const double own = row.at(point);
@@ -70,13 +78,14 @@ Operator Viscosity::by_rows() const {
   });
 }
 
-Operator Viscosity::symmetric() const {
-  const std::shared_ptr<Pattern> pattern = OperatorData::of(transposed(fit_) * fit_).pattern;
+Operator Viscosity::symmetric_over(const Operator& stencils) const {
+  const std::shared_ptr<Pattern> pattern =
+      OperatorData::of(transposed(stencils) * stencils).pattern;
   Buffer<double> weights(pattern->nonzeros());
   std::ranges::fill(weights, 0);
   for (Index point = 0; point < domain_.size(); ++point) {
-    if (rates_[point] == 0) continue;
-    const std::span<const Index> members = row_of(fit_, point).columns;
+    const std::span<const Index> members = row_of(stencils, point).columns;
+    if (rates_[point] == 0 || members.empty()) continue;
     std::vector<Point> offsets;
     for (const Index other : members) offsets.push_back(domain_.offset(point, other));
     const Eigen::MatrixXd form =

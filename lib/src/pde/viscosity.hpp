@@ -11,13 +11,17 @@ class Viscosity {
   Viscosity(const Domain& domain, const Coefficients& coefficients, const Stencils& stencils,
             StencilOptions options, double end);
 
-  /// Each point's fitted value less its own. It has no more non-zeros than a stencil.
+  /// Each point's fitted value less its own, which has no more non-zeros than a stencil. That is
+  /// too weak for one-sided rows, so stencils that touch the boundary add the symmetric form.
   [[nodiscard]] Operator by_rows() const;
   /// Minus the sum, over all stencils, of the weighted projection on what the fit leaves over.
   /// It is symmetric and never adds energy, but reaches the neighbours' neighbours.
-  [[nodiscard]] Operator symmetric() const;
+  [[nodiscard]] Operator symmetric() const { return symmetric_over(fit_); }
 
  private:
+  /// Over the stencils that are the rows of `stencils`, of which some may be empty.
+  [[nodiscard]] Operator symmetric_over(const Operator& stencils) const;
+
   const Domain& domain_;
   const Stencils& stencils_;
   Operator fit_;

@@ -50,8 +50,8 @@ void Plan::choose_stabilization() {
     return;
   }
   constexpr std::array<Stabilization, 8> ladder{{{0, false},
-                                                 {0.5, false},
                                                  {1, false},
+                                                 {2, false},
                                                  {1, true},
                                                  {3, true},
                                                  {10, true},
