@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the missing packages, builds the program, and runs it on a sample cloud.
+# Installs the missing packages, builds the program, and runs it on a sample cloud and two cases.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 GMLS_PRESET=release tools/build.sh gmls
@@ -10,4 +10,6 @@ show() {
 }
 show build/bin/gmls info data/channel.csv
 show build/bin/gmls stencil data/channel.csv --op gradient,laplacian --degree 4 -o out
-printf '\nOpen out/stencils.vtu in ParaView, and colour by laplacian_error_constant.\n'
+show build/bin/gmls converge examples/cases/poisson.toml -o out/poisson
+show build/bin/gmls run examples/cases/channel.toml -o out/channel
+printf '\nOpen out/channel/solution.pvd in ParaView, colour by u, and press play.\n'

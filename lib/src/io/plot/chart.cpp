@@ -133,7 +133,7 @@ std::string legend(const Chart& chart) {
   double at = left;
   const auto label = [&](const std::string& text) {
     svg += text_at(at + 30, baseline, "start", text);
-    at += 50 + 7.0 * static_cast<double>(text.size());
+    at += 50 + 8.0 * static_cast<double>(text.size());
   };
   if (chart.region) {
     svg += fmt::format("<path d=\"M{} {}h24\" stroke=\"{}\" stroke-width=\"12\"/>\n", at,
