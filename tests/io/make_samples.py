@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import gmsh  # type: ignore
-import meshio  # type: ignore
+import meshio
 import numpy as np
 import vtk  # type: ignore
 from vtk.util.numpy_support import numpy_to_vtk  # type: ignore

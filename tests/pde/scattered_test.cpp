@@ -240,6 +240,71 @@ TEST_CASE("ill-posed problems are refused by name") {
       {"the source is", "nan"});
 }
 
+TEST_CASE("normals that point inward, a wrong period and a gap in a line do not mislead") {
+  Cloud cloud = square(10);
+  for (double& component : cloud.normals) component = -component;
+  const Equation ramp{.diffusion = {1.0},
+                      .exact = formula("x"),
+                      .boundary = {held(0.0, "left"), sloped(1.0, "right"), sloped(0.0)}};
+  CHECK(error_of(cloud, ramp).max < 1e-10);
+  check_mentions(message_of<InputError>([&] {
+                   return SteadyProblem(square(20), {.diffusion = {1.0}},
+                                        {.stencil = {.periodic = {1.3, 1.3, 0}}});
+                 }),
+                 {"short of its period"});
+
+  Cloud rods = line(10);
+  for (int k = 0; k <= 10; ++k) rods.coordinates.push_back(2 + 0.1 * k);
+  rods.groups = {{"ends", {0, 10, 11, 21}, true}};
+  const VectorXd u =
+      SteadyProblem(rods, {.diffusion = {1.0}, .source = 1.0, .boundary = {held(0.0)}}).solve().u;
+  CHECK_NEAR(u.maxCoeff(), 0.125, 1e-10);
+}
+
+TEST_CASE("a ring with a periodic box around it keeps its boundary") {
+  const Cloud holed = make_cloud({.shape = Shape::sdf,
+                                  .spacing = 0.05,
+                                  .min = {-1, -1},
+                                  .max = {2, 2},
+                                  .distance = [](const Point& x) {
+                                    return std::max({0.2 - std::hypot(x[0] - 0.5, x[1] - 0.5),
+                                                     -x[0], -x[1], x[0] - 1, x[1] - 1});
+                                  }});
+  Cloud cloud{2};
+  for (Index k = 0; k < holed.size(); ++k) {
+    const Point x = CloudView(holed).point(k);
+    if (std::max(x[0], x[1]) < 0.99) add_point(cloud, x);
+  }
+  check_mentions(message_of<InputError>([&] {
+                   return SteadyProblem(cloud, {.diffusion = {1.0}}, of_degree(2, true));
+                 }),
+                 {"no condition"});
+}
+
+TEST_CASE("closed streamlines are refused, and upwinding that changes u is reported") {
+  const Cloud disc = make_cloud({.shape = Shape::disc, .spacing = 0.08});
+  Equation rotation{
+      .velocity = {formula("-y"), formula("x")}, .source = 1.0, .boundary = {held(0.0)}};
+  check_mentions(message_of<NumericalError>([&] { return SteadyProblem(disc, rotation).solve(); }),
+                 {"streamlines"});
+  rotation.diffusion = {1e-3};
+  rotation.exact = formula("250*(1 - x^2 - y^2)");
+  check_mentions(SteadyProblem(disc, rotation).solve().warnings.at(0), {"upwinding"});
+  CHECK(error_of(disc, rotation, {.advection = Advection::centred}).max < 1e-6);
+}
+
+TEST_CASE("data that balance but for a jump pass, and data that miss by 4% do not") {
+  const auto solved = [](const std::string& source, const std::string& inflow) {
+    return SteadyProblem(square(60), {.diffusion = {1.0},
+                                      .source = formula(source),
+                                      .boundary = {sloped(formula(inflow), "left"), sloped(0.0)}})
+        .solve();
+  };
+  CHECK_NEAR(solved("x < 0.5 ? 1 : -1", "0").u.maxCoeff(), 0.125, 0.02);
+  CHECK_NOTHROW(solved("-0.2", "y > 0.405 && y < 0.605"));
+  CHECK_THROWS_AS(solved("x < 0.5 ? 1 : -0.92", "0"), NumericalError);
+}
+
 TEST_CASE("Laplace's equation around four discs matches an independent solution") {
   const auto path = corpus_file("formats/dat_no_header_xyu.dat");
   if (!path) return;
@@ -263,6 +328,11 @@ TEST_CASE("a manufactured solution is found on the North Sea, in UTM metres") {
           std::pow(0.1, degree));
   equation.boundary = {held({}, "100"), sloped({})};
   CHECK(error_of(cloud, manufactured(cloud, equation)).l2 < 0.01);
+  // With the coast insulated, linear finite elements on the file's triangles peak at 0.728.
+  const Equation heated{
+      .diffusion = {1.0}, .source = 1e-12, .boundary = {held(0.0, "100"), sloped(0.0)}};
+  CHECK_NEAR(SteadyProblem(cloud, heated).solve().u.maxCoeff(), 0.728, 0.03);
+  CHECK(Simulation(cloud, heated, {.end = 1e8, .stabilization = 0}).stability().stable);
 }
 
 }  // namespace gmls::test

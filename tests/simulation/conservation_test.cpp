@@ -74,6 +74,15 @@ TEST_CASE("a conservation law keeps its mass, and makes no extrema and no variat
   }
 }
 
+TEST_CASE("a source does not make a long run more viscous") {
+  // The steady state of u u_x = sin(2 pi x), with mean 0, has the amplitude sqrt(2 / pi).
+  const Equation forced_flow{.flux = {burgers}, .source = formula("sin(2*pi*x)")};
+  CHECK_NEAR(Simulation(line(200, true), forced_flow, {.end = 6}, three_points(true))
+                 .run()
+                 .last.u.maxCoeff(),
+             std::sqrt(2 / pi), 0.04);
+}
+
 TEST_CASE("a conservation law's limit is Courant number 1, and its fan is the entropy solution") {
   const Equation fan{.flux = {burgers},
                      .initial = formula("x < 0.5 ? -2 : 2"),

@@ -111,6 +111,10 @@ TEST_CASE("transport and diffusion run in 3D, and with coefficients that vary in
 }
 
 TEST_CASE("an inflow needs a condition, and an outflow needs none") {
+  const Equation shallow{.velocity = {1.0, 0.08}, .boundary = {held(0.0, "left")}};
+  check_mentions(
+      message_of<InputError>([&] { return Simulation(square(10), shallow, {.end = 1}); }),
+      {"'bottom'"});
   const Equation wrong_side{.velocity = {1.0, 0.0}, .boundary = {held(0.0, "right")}};
   check_mentions(
       message_of<InputError>([&] { return Simulation(square(10), wrong_side, {.end = 1}); }),
@@ -138,6 +142,21 @@ TEST_CASE("the insulated square on random points decays at the right rate, and n
       CHECK(simulation.run().error.value_or(ErrorNorms{1}).max < (degree == 2 ? 0.01 : 2e-4));
     }
   }
+}
+
+TEST_CASE("the automatic step follows bursts in the data, in the coefficients and in decay") {
+  const auto last = [](Equation equation, double end) {
+    equation.boundary = {sloped(0.0)};
+    return Simulation(line(20), equation, {.end = end}).run().last.u;
+  };
+  CHECK_NEAR(last({.diffusion = {1.0}, .source = formula("exp(-t)")}, 1000)[7], 1, 0.01);
+  CHECK_NEAR(
+      last({.diffusion = {formula("0.01 + (t > 0.7 && t < 0.8)")}, .initial = formula("cos(pi*x)")},
+           1)[0],
+      std::exp(-0.11 * pi * pi), 0.02);
+  Simulation(line(20), {.reaction = 50.0, .initial = 1.0}, {.end = 1}).run([](const Frame& frame) {
+    CHECK_NEAR(frame.u[7] - std::exp(-50 * frame.time), 0, 2e-3);
+  });
 }
 
 TEST_CASE("a restart gives what the whole run does") {

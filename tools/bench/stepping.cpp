@@ -77,8 +77,9 @@ void run_steps(const Settings& settings) {
 
 void run_check(const Settings& settings) {
   fmt::print(
-      "\n| problem | points | check, in products | all set-up, in products | peak bytes a point "
-      "|\n|---|---|---|---|---|\n");
+      "\n| problem | points | stabilization | check, in products | all set-up, in products | peak "
+      "bytes a point "
+      "|\n|---|---|---|---|---|---|\n");
   for (const Index points : {settings.pde_points / 4, settings.pde_points}) {
     const Cloud cloud = square(points);
     for (const auto& [name, equation] : {std::pair{"transport", transport()}, {"heat", heat()}}) {
@@ -99,7 +100,8 @@ void run_check(const Settings& settings) {
       const std::vector<Timing> best =
           race({check, repeated([&] { system.matrix.apply(u, image, 1); })},
                std::min(settings.rounds, 2));
-      fmt::print("| {} | {} | {:.0f} | {:.0f} | {:.0f} |\n", name, cloud.size(),
+      fmt::print("| {} | {} | {}{} | {:.0f} | {:.0f} | {:.0f} |\n", name, cloud.size(),
+                 plan.stabilization.strength, plan.stabilization.symmetric ? ", symmetric" : "",
                  best[0].total() / best[1].total(), setup / best[1].total(), bytes / cloud.size());
     }
   }

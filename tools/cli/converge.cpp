@@ -68,7 +68,7 @@ void run_converge(const Arguments& arguments) {
   }
   const ConvergenceStudy study = study_convergence(levels);
   bar.clear();
-  if (study.observed_order && study.observed_order->l2 < study.expected_order - 0.6) {
+  if (study.observed_order && !(study.observed_order->l2 >= study.expected_order - 0.6)) {
     print_all("warning", {"the order is below the expected one: the solution may not be smooth, "
                           "the levels too coarse, "
                           "or the errors near rounding"});

@@ -23,6 +23,8 @@ void check_syntax(std::string_view text) {
            "put the values in a field of the cloud");
   }
   if (text.find("**") != std::string_view::npos) reject(text, "** is no operator", "write x^2");
+  if (text.find(" and ") != std::string_view::npos || text.find(" or ") != std::string_view::npos)
+    reject(text, "'and' and 'or' are unknown", "write && or ||");
   std::vector<bool> has_compared{false};  // for each open bracket
   for (std::size_t i = 0; i < text.size(); ++i) {
     const char c = text[i];

@@ -5,10 +5,19 @@
 // The ways in which a Domain finds its boundary.
 namespace gmls::detail {
 
-/// The sum of the outward normals of the cell faces at each point that only one cell has.
+/// The sum of the outward normals of the cell faces at each point that only one cell has; in 2D,
+/// weighted by their lengths.
 /// Nothing unless cells of the cloud's own dimension cover all its points.
 [[nodiscard]] std::optional<std::map<Index, Point>> normals_from_cells(const Domain& domain,
                                                                        const Cells& cells);
+
+/// If the cells are all triangles: the Laplacian of linear finite elements at each boundary point,
+/// without its own weight. Its first moment is minus the boundary's length and normal there.
+[[nodiscard]] std::map<Index, RowEntries> element_rows(const Domain& domain, const Cells& cells);
+
+/// Whether the boundary within this point's stencil is neither smooth nor a few flat faces, or
+/// encloses an inlet with no points inside. The solution has no degree to keep there.
+[[nodiscard]] bool is_ragged(const Domain& domain, Index point);
 
 /// The largest ball that touches a point and holds none of its neighbours.
 struct EmptyBall {

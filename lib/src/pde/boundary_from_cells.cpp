@@ -76,7 +76,7 @@ void add_facet(const Domain& domain, const Cells& cells, const Facet& facet,
     if (is_extra ? -dot(normal, at(node)) < 0.15 * std::abs(depth)
                  : std::ranges::find(corners, node) != corners.end()) {
       Point& sum = normals[domain.original(nodes[node])];
-      sum = sum + normal;
+      sum = sum + (corners.size() == 2 ? norm(a) : 1) * normal;
     }
   }
 }
@@ -115,7 +115,10 @@ std::optional<std::map<Index, Point>> normals_from_cells(const Domain& domain, c
     if (!repeats(i - 1) && !repeats(i + 1)) add_facet(domain, cells, facets[i], normals);
   }
   for (auto& [point, normal] : normals) {
-    if (norm(normal) < 0.1) normal = empty_ball(domain, point).direction;  // the tip of a slit
+    const std::vector<Neighbor> near = domain.nearest(point, 1);
+    const double scale = domain.dimension() == 2 && !near.empty() ? norm(near[0].offset) : 1;
+    if (norm(normal) < 0.01 * scale)
+      normal = empty_ball(domain, point).direction;  // the tip of a slit
   }
   return normals;
 }

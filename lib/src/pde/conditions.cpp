@@ -1,5 +1,6 @@
 #include "pde/conditions.hpp"
 
+#include "pde/boundary.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
@@ -21,10 +22,12 @@ std::vector<bool> members_of(const Domain& domain, const BoundaryCondition& cond
     for (Index point = 0; point < domain.size(); ++point)
       members[point] = domain.on_boundary(point);
   } else {
+    std::vector<std::string> words = known;
+    words.emplace_back("boundary");
     fail<InputError>(
         "{} is on {}, which is no group of the cloud{}\n  its groups are {}\n"
         "  name one of them, or \"boundary\" for the whole boundary, or pick points with `where`",
-        name, quote(condition.on), suggestion(condition.on, known), listed(known));
+        name, quote(condition.on), suggestion(condition.on, words), listed(known));
   }
   return members;
 }
@@ -57,6 +60,7 @@ Conditions::Conditions(Domain& domain, const Equation& equation, const Coefficie
       fail<InputError>("{} picks its points by time\n  use t only in its value", name);
     const std::vector<bool> members = members_of(domain, condition, name);
     bool matches = false;
+    const std::size_t before = sites.size();
     for (Index point = 0; point < domain.size(); ++point) {
       if (!members[point] || (condition.where.is_given() &&
                               domain.value(condition.where, name, domain.place(point, 0)) == 0))
@@ -68,6 +72,8 @@ Conditions::Conditions(Domain& domain, const Equation& equation, const Coefficie
       sites.push_back({original, point, {}, index});
       if (has_slope(sites.back())) need_normals.push_back(original);
     }
+    if (matches && sites.size() == before && (!condition.on.empty() || condition.where.is_given()))
+      domain.notes.push_back(name + " has no effect: earlier entries take all its points");
     if (!matches && !condition.may_be_empty) {
       fail<InputError>(
           "{} picks no point\n  so it would have no effect; a periodic axis has no boundary\n"
@@ -82,7 +88,11 @@ Conditions::Conditions(Domain& domain, const Equation& equation, const Coefficie
     has_slope(site) ? add_faces(site, chosen) : fixed.push_back(site);
   for (Index k = data_size() - 1; k >= 0; --k)
     datum[(k < std::ssize(fixed) ? fixed[k] : faces[k - fixed.size()]).point] = k;
-  require_conditions(coefficients, end);
+  if (const std::optional<Index> point = require_conditions(coefficients, end)) {
+    domain.notes.push_back(
+        "the flow comes in at a shallow angle where there is no condition, as at " +
+        domain.describe(*point) + "; u is extrapolated there");
+  }
 }
 
 bool Conditions::has_slope(const ConditionSite& site) const {
@@ -98,6 +108,15 @@ void Conditions::add_faces(const ConditionSite& site, const std::vector<int>& ch
         "  add on = \"boundary\" to pick only boundary points, or give the cloud normals",
         names_[site.condition], domain_.describe(site.given));
   }
+  // The row of a finite element comes with a normal of its own.
+  if (const auto row = domain_.cell_rows.find(site.point);
+      row != domain_.cell_rows.end() && is_ragged(domain_, site.point)) {
+    Point outward{};
+    for (const auto& [other, weight] : row->second)
+      outward = outward - weight * domain_.offset(site.point, other);
+    if (outward != Point{})
+      return faces.push_back({site.point, site.given, unit(outward), site.condition});
+  }
   // A corner has no normal of its own, so it takes the condition of each side with that side's.
   std::vector<ConditionSite> own;
   for (const Side& side : domain_.sides(site.point)) {
@@ -108,9 +127,11 @@ void Conditions::add_faces(const ConditionSite& site, const std::vector<int>& ch
   faces.insert(faces.end(), own.begin(), own.end());
 }
 
-void Conditions::require_conditions(const Coefficients& coefficients, double end) const {
+std::optional<Index> Conditions::require_conditions(const Coefficients& coefficients,
+                                                    double end) const {
   std::vector<Index> lacking;
   bool diffuses = false;
+  std::optional<Index> seeping;
   for (const double time : sample_times(coefficients.vary_in_time(), end)) {
     double fastest = 0;
     double strongest = 0;
@@ -133,7 +154,18 @@ void Conditions::require_conditions(const Coefficients& coefficients, double end
       const Point normal = domain_.normal(point);
       const bool has_diffusion = along(coefficients.diffusion(at), normal) > 1e-14 * strongest;
       // The margins allow for estimated normals along a wall, and for rounding where it is at rest.
-      const bool flows_in = dot(velocity, normal) < -0.1 * norm(velocity) - 0.01 * fastest;
+      const auto is_flat = [&] {
+        const auto is_level = [&](const Neighbor& other) {
+          return domain_.on_boundary(other.point) &&
+                 dot(domain_.normal(other.point), normal) > 1 - 1e-10;
+        };
+        return std::ranges::count_if(domain_.nearest(point, 6 * domain_.dimension()), is_level) >=
+               2;
+      };
+      const double inflow = -dot(velocity, normal) / (0.1 * norm(velocity) + 0.01 * fastest);
+      const bool is_shallow = inflow > 0.01 && inflow <= 1 && is_flat();
+      const bool flows_in = inflow > 1 || (is_shallow && inflow > 0.55);
+      if (is_shallow && !seeping) seeping = point;
       const auto has_one = [&](const Neighbor& other) { return datum[other.point] >= 0; };
       if ((!has_diffusion && !flows_in) ||
           (domain_.edge[point] == Edge::guessed &&
@@ -153,6 +185,7 @@ void Conditions::require_conditions(const Coefficients& coefficients, double end
         diffuses ? " (type = \"neumann\" insulates), or make the cloud periodic"
                  : ", or make the cloud periodic");
   }
+  return seeping;
 }
 
 Place Conditions::place(const ConditionSite& site, double time) const {

@@ -28,6 +28,14 @@ Diffusion::Diffusion(const Domain& domain, const Equation& equation,
   }
 }
 
+std::vector<Index> Diffusion::first_order_points() const {
+  std::vector<Index> points;
+  for (const auto& [point, row] : ghost_rows_) {
+    if (row.is_first_order) points.push_back(point);
+  }
+  return points;
+}
+
 Place Diffusion::between(const Place& from, const Point& edge, double share) const {
   Point x = Point{from.x, from.y, from.z} + share * edge;
   for (int axis = 0; axis < 3; ++axis) {

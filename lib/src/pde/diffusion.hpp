@@ -15,6 +15,9 @@ class Diffusion {
   /// Appends the row, with `added` on top of a scalar p. Returns the weight of du/dN.
   double append(Index point, double time, double added, RowEntries& entries) const;
 
+  /// Boundary points whose rows are monotone, but of first order.
+  [[nodiscard]] std::vector<Index> first_order_points() const;
+
  private:
   [[nodiscard]] double on_edge(const Place& from, double p_from, Index to) const;
   [[nodiscard]] Place between(const Place& from, const Point& edge, double share) const;

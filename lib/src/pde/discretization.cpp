@@ -260,6 +260,12 @@ SpaceReport Discretization::report(Index upwind_rows) const {
                     "across a wall; the first is {}",
                     stencils.across_walls.size(), domain.describe(*stencils.across_walls.begin())));
   }
+  if (const std::vector<Index> points = diffusion.first_order_points(); !points.empty()) {
+    result.notes.push_back(
+        fmt::format("the boundary is too ragged for the degree at {} points, whose conditions are "
+                    "imposed at first order; the first is {}",
+                    points.size(), domain.describe(points.front())));
+  }
   if (upwind_rows > 0 || !equation.flux.empty()) result.order = 1;
   return result;
 }

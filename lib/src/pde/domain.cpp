@@ -63,21 +63,74 @@ Domain::Domain(const CloudView& given, const Point& period_lengths, int degree, 
   const double longest = std::ranges::max(periods);
   working_.set_halo(longest * std::min(1.0, std::pow(points_in_reach / size_, 1.0 / dimension())));
   tree_.emplace(working_.source_tree(team_));
-  if (std::ranges::count(periods, 0.0) > 3 - dimension()) find_boundary(given);
+  check_seams();
+  take_normals(given);
+  dimension() == 1 ? find_ends() : find_boundary(given);
+}
+
+void Domain::check_seams() const {
+  const double mean = bounds.diagonal() / std::pow(size_, 1.0 / dimension());
+  for (int axis = 0; axis < dimension(); ++axis) {
+    const double extent = bounds.max[axis] - bounds.min[axis];
+    // Among random points on a line, a gap is often several spacings wide.
+    const double spacings = dimension() == 1 ? 16 : 2.5;
+    if (periods[axis] - extent <= spacings * mean || extent == 0) continue;
+    Index last = 0;
+    while (position(last)[axis] < bounds.max[axis]) ++last;
+    const std::vector<Neighbor> near = nearest(last, dimension());
+    if (near.empty() || periods[axis] - extent <= spacings * norm(near.back().offset)) continue;
+    fail<InputError>(
+        "the cloud is {:.6g} long along {}, well short of its period of {:.6g}\n"
+        "  its two ends would not meet\n  give the right period, or points that fill it",
+        extent, axis_names[axis], periods[axis]);
+  }
+}
+
+void Domain::take_normals(const CloudView& given) {
+  Index turned = 0;
+  for (Index point = 0; point < size_ && !given.normals().empty(); ++point) {
+    Point outward = unit_normal(given, point);
+    if (outward == Point{}) continue;
+    // Beside a thin wall there are points both ahead and behind; here there are none behind.
+    const std::vector<Neighbor> near = nearest(original(point), 12 * dimension() - 10);
+    const auto count_beyond = [&](double sign, double cosine) {
+      return std::ranges::count_if(near, [&](const Neighbor& other) {
+        return sign * dot(outward, unit(other.offset)) > cosine;
+      });
+    };
+    if (count_beyond(-1, 0.7) == 0 && count_beyond(1, 0.7) > 0 &&
+        count_beyond(1, 0) > 2 * count_beyond(-1, 0.3)) {
+      outward = -1.0 * outward;
+      ++turned;
+    }
+    mark(point, Edge::known, outward);
+  }
+  if (turned > 0)
+    notes.push_back(fmt::format("{} normals point into the cloud, and are turned outward", turned));
+}
+
+void Domain::find_ends() {
+  std::vector<double> places = cloud.coordinates;
+  std::ranges::sort(places);
+  // A marked point inside the range ends a piece of the line if the gap on one side is wide.
+  for (const Group& group : cloud.groups) {
+    for (const Index point : group.points) {
+      const double x = position(point)[0];
+      const auto [first, last] = std::ranges::equal_range(places, x);
+      if (!group.boundary || on_boundary(point) || first == places.begin() || last == places.end())
+        continue;
+      const double ratio = (*last - x) / (x - *std::prev(first));
+      if (ratio > 2 || ratio < 0.5) mark(point, Edge::known, {ratio > 1 ? 1.0 : -1.0, 0, 0});
+    }
+  }
+  for (Index point = 0; point < size_; ++point) {
+    if (position(point) == bounds.min) mark(point, Edge::known, {-1, 0, 0});
+    if (position(point) == bounds.max) mark(point, Edge::known, {1, 0, 0});
+  }
+  drop_periodic_faces();
 }
 
 void Domain::find_boundary(const CloudView& given) {
-  for (Index point = 0; point < size_ && !given.normals().empty(); ++point) {
-    const Point outward = unit_normal(given, point);
-    if (outward != Point{}) mark(point, Edge::known, outward);
-  }
-  if (dimension() == 1) {
-    for (Index point = 0; point < size_; ++point) {
-      if (position(point) == bounds.min) mark(point, Edge::known, {-1, 0, 0});
-      if (position(point) == bounds.max) mark(point, Edge::known, {1, 0, 0});
-    }
-    return;
-  }
   std::vector<Index> estimated;
   const auto add = [&](Index point, Edge kind, const Point& outward) {
     if (on_boundary(point)) return;
@@ -88,14 +141,23 @@ void Domain::find_boundary(const CloudView& given) {
       given.cloud() != nullptr ? normals_from_cells(*this, given.cloud()->cells) : std::nullopt;
   if (from_cells) {
     for (const auto& [point, outward] : *from_cells) add(point, Edge::known, outward);
+    cell_rows = element_rows(*this, given.cloud()->cells);
   } else {
+    std::size_t enclosed = 0;
     for (const Group& group : cloud.groups) {
       for (const Index point : group.points) {
         if (!group.boundary || on_boundary(point)) continue;
         const EmptyBall ball = empty_ball(*this, original(point));
+        if (ball.radius < 0.3 && !is_periodic_) ++enclosed;
         // A group on a periodic face, or along an interface, has points on all sides.
         if (ball.radius > 0.3 || !is_periodic_) add(point, Edge::known, ball.direction);
       }
+    }
+    if (enclosed > 2 + estimated.size() / 10) {
+      notes.push_back(
+          fmt::format("{} points are marked as boundary, but have points on all sides: if they "
+                      "face a thin gap, give normals, or stencils will cross it",
+                      enclosed));
     }
     const auto is_known = [&](const Neighbor& other) { return edge[other.point] == Edge::known; };
     const std::size_t marked = estimated.size();

@@ -8,6 +8,7 @@
 
 #include "gmls/equation.hpp"
 #include "gmls/operator.hpp"
+#include "operators/assemble.hpp"
 #include "search/working_cloud.hpp"
 
 namespace gmls::detail {
@@ -80,6 +81,7 @@ class Domain {
   Point periods;
   Box bounds;
   std::vector<Edge> edge;
+  std::map<Index, RowEntries> cell_rows;  ///< see element_rows()
   std::vector<std::string> notes;
 
   Domain(const Domain&) = delete;
@@ -87,6 +89,9 @@ class Domain {
 
  private:
   void find_boundary(const CloudView& given);
+  void check_seams() const;
+  void take_normals(const CloudView& given);
+  void find_ends();
   void drop_periodic_faces();
 
   Index size_;

@@ -1,7 +1,10 @@
 #include "pde/neumann_rows.hpp"
 
+#include "pde/boundary.hpp"
+#include "pde/upwind.hpp"
 #include "support/fail.hpp"
 #include "weights/defaults.hpp"
+#include "weights/least_norm.hpp"
 #include "weights/polyharmonic.hpp"
 #include "weights/positive.hpp"
 
@@ -32,8 +35,8 @@ Goal goal_of(const Problem& problem, const Tensor& second, const Point& first) {
 }
 
 /// By RBF-FD: least-squares rows at a boundary give growing modes on random points.
-std::optional<std::vector<double>> fit(const Problem& problem, const Patch& patch,
-                                       const Goal& goal) {
+std::optional<std::vector<double>> fit_rbf(const Problem& problem, const Patch& patch,
+                                           const Goal& goal) {
   std::vector<double> weights(patch.size());
   if (!polyharmonic_weights(problem.basis, goal, patch, scale_goal(problem.basis, goal, 0, patch),
                             weights))
@@ -56,6 +59,69 @@ RowEntries paired(std::span<const Index> columns, const std::vector<double>& wei
   RowEntries entries;
   for (std::size_t k = 0; k < columns.size(); ++k) entries.emplace_back(columns[k], weights[k]);
   return entries;
+}
+
+/// 1/2 in an M-matrix. Rows with a small share give growing modes.
+double center_share(const RowEntries& entries, Index point) {
+  double own = 0;
+  double total = 0;
+  for (const auto& [other, weight] : entries) {
+    if (other == point) own -= weight;
+    total += std::abs(weight);
+  }
+  return own / total;
+}
+
+/// Weights that are exact for linear functions only, but stable: those of finite elements, where
+/// the cloud has triangles, and otherwise positive ones on the nearest points.
+GhostRow first_order_row(const Domain& domain, const Stencils& stencils, Index point,
+                         const Point& normal, double diffusion) {
+  GhostRow row{.is_first_order = true};
+  if (const auto given = domain.cell_rows.find(point); given != domain.cell_rows.end()) {
+    row.entries = given->second;
+  } else {
+    double spread = 0;
+    for (const Index other : row_of(stencils.pattern(), point).columns) {
+      const double squared = squared_norm(domain.offset(point, other));
+      if (squared == 0) continue;
+      row.entries.emplace_back(other, 1 / (squared * squared));
+      spread += 1 / squared;
+    }
+    for (auto& entry : row.entries) entry.second *= 2 * domain.dimension() / spread;
+  }
+  Point drift{};
+  double sum = 0;
+  for (auto& [other, weight] : row.entries) {
+    weight *= diffusion;
+    drift = drift + weight * domain.offset(point, other);
+    sum += weight;
+  }
+  row.entries.emplace_back(point, -sum);
+  row.penalty = norm(drift) / norm(normal);
+  if (norm(row.penalty * normal + drift) < 1e-9 * norm(drift)) return row;
+  row.penalty = std::max(row.penalty, 0.5 * std::sqrt(std::abs(sum) * diffusion) / norm(normal));
+  const Point lack = -row.penalty * normal - drift;
+  MonotoneSlope rest = monotone_slope(domain, stencils, point, lack);
+  if (rest.is_exact) {
+    rest.append_to(point, row.entries);
+    return row;
+  }
+  // At the tip of a spike, only weights of both signs give the slope across it.
+  const Patch patch = stencils.patch(point, stencils.offsets(point));
+  const Basis linear(domain.dimension(), 1);
+  std::vector<double> kernel;
+  for (const Point& x : patch.scaled) kernel.push_back(stencils.problem.kernel(norm(x)));
+  std::vector<double> wanted{0};
+  for (int axis = 0; axis < domain.dimension(); ++axis)
+    wanted.push_back(patch.metric ? dot((*patch.metric)[axis], lack)
+                                  : lack[axis] / patch.support_radius);
+  LeastNormSolver solver;
+  std::vector<double> weights(patch.size());
+  static_cast<void>(solver.factorize(linear, patch.scaled, kernel));
+  solver.solve(wanted, weights);
+  for (const auto& entry : paired(row_of(stencils.pattern(), point).columns, weights))
+    row.entries.push_back(entry);
+  return row;
 }
 
 [[noreturn]] void fail_at(const Domain& domain, const Problem& problem, Index point) {
@@ -87,6 +153,9 @@ GhostRow ghost_row(const Domain& domain, const Stencils& stencils, Index point, 
   const Point outward = unit(normal);
   if (along(diffusion, outward) == 0) return {};
 
+  if (is_ragged(domain, point))
+    return first_order_row(domain, stencils, point, normal, along(diffusion, outward));
+
   std::vector<Index> columns(all.begin(), all.end());
   std::vector<Point> offsets = inside.offsets;
   double spacing = spacing_along(inside, domain.dimension(), outward, 0.5);
@@ -98,30 +167,44 @@ GhostRow ghost_row(const Domain& domain, const Stencils& stencils, Index point, 
     if (offsets.size() == 2) spacing = norm(offsets[0] - offsets[1]);
   }
   const double unit_penalty = along(diffusion, outward) / (spacing * norm(normal));
-  for (const double strength : {2.0, 1.5, 3.0, 1.0, 4.0}) {
-    if (!positive || domain.dimension() == 1) break;
-    const double penalty = strength * unit_penalty;
-    if (const auto weights =
-            fit_positive(problem, inside, goal_of(problem, diffusion, -penalty * normal)))
-      return {paired(all, *weights), penalty};
-  }
-
-  offsets.push_back(spacing * outward);
-  const Patch with_ghost = stencils.patch(point, std::move(offsets));
-  auto second = fit(problem, with_ghost, goal_of(problem, diffusion, {}));
-  const auto first = fit(problem, with_ghost, goal_of(problem, {}, normal));
-  if (first && second) {
+  std::optional<GhostRow> best;
+  double best_share = -infinity;
+  const double enough = domain.dimension() == 1 ? -1 : problem.degree() <= 3 ? 0.3 : 0.05;
+  const auto suffices = [&](RowEntries entries, double penalty) {
+    const double share = center_share(entries, point);
+    if (share > best_share) best = {std::move(entries), penalty};
+    best_share = std::max(best_share, share);
+    return share >= enough;
+  };
+  const auto with_ghost = [&] {
+    offsets.push_back(spacing * outward);
+    const Patch patch = stencils.patch(point, offsets);
+    auto second = fit_rbf(problem, patch, goal_of(problem, diffusion, {}));
+    const auto first = fit_rbf(problem, patch, goal_of(problem, {}, normal));
+    if (!first || !second) return false;
     const double penalty = second->back() / first->back();
     for (std::size_t k = 0; k < columns.size(); ++k) (*second)[k] -= penalty * (*first)[k];
     // A point very near the boundary, or near the ghost, spoils the ratio.
-    if (penalty > 1.5 * unit_penalty && penalty < 6 * unit_penalty)
-      return {paired(columns, *second), penalty};
-  }
-  // Then the penalty that a ghost typically gives is imposed without one.
-  const double penalty = 4 * unit_penalty;
-  const auto weights = fit(problem, inside, goal_of(problem, diffusion, -penalty * normal));
-  if (!weights) fail_at(domain, problem, point);
-  return {paired(all, *weights), penalty};
+    return penalty > 1.5 * unit_penalty && penalty < 6 * unit_penalty &&
+           suffices(paired(columns, *second), penalty);
+  };
+  // Penalties of the size that a ghost gives can also be imposed without one.
+  const auto with_penalties = [&](const auto& fitter, std::initializer_list<double> strengths) {
+    return std::ranges::any_of(strengths, [&](double strength) {
+      const double penalty = strength * unit_penalty;
+      const auto weights = fitter(problem, inside, goal_of(problem, diffusion, -penalty * normal));
+      return weights && suffices(paired(all, *weights), penalty);
+    });
+  };
+  const auto with_positive_weights = [&] {
+    return problem.degree() <= 3 && domain.dimension() > 1 &&
+           with_penalties(fit_positive, {2, 1.5, 3, 1, 4, 6, 0.5});
+  };
+  if (!(positive && with_positive_weights()) && !with_ghost() && !with_positive_weights())
+    with_penalties(fit_rbf, {4, 6, 2, 9});
+  return best && best_share >= std::min(enough, 0.02)
+             ? *best
+             : first_order_row(domain, stencils, point, normal, along(diffusion, outward));
 }
 
 RowEntries one_sided_slope(const Domain& domain, const Stencils& stencils,
@@ -141,7 +224,7 @@ RowEntries one_sided_slope(const Domain& domain, const Stencils& stencils,
       offsets.push_back(other.offset);
     }
     const auto weights =
-        fit(problem, stencils.patch(point, std::move(offsets)), goal_of(problem, {}, normal));
+        fit_rbf(problem, stencils.patch(point, std::move(offsets)), goal_of(problem, {}, normal));
     if (weights && weights->front() > 0) return paired(columns, *weights);
   }
   fail_at(domain, problem, point);

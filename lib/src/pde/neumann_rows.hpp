@@ -7,8 +7,9 @@ namespace gmls::detail {
 
 /// The frozen diffusion at a boundary point is `entries` u + penalty du/dN.
 struct GhostRow {
-  RowEntries entries;
+  RowEntries entries{};
   double penalty = 0;
+  bool is_first_order = false;  ///< since no row of the degree is stable there
 };
 
 /// Adds a ghost point one spacing outside, and eliminates it with the condition. No other row

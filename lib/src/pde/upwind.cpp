@@ -14,6 +14,7 @@ MonotoneSlope cheapest_weights(std::span<const Neighbor> near, const Point& dire
   double reach = 0;
   for (const Neighbor& other : near) reach = std::max(reach, norm(other.offset));
   std::vector<Vector3d> columns;
+  columns.reserve(6 + near.size());
   std::vector<double> costs(6, slack_cost);
   for (int k = 0; k < 6; ++k) columns.emplace_back((k < 3 ? 1.0 : -1.0) * Vector3d::Unit(k % 3));
   for (const Neighbor& other : near) {

@@ -47,6 +47,8 @@ Walls::Walls(const Tree& tree, std::vector<Point> normals, int neighbors, double
         const Point offset = other.position - disc.position;
         const double alike = dot(disc.normal, other.normal);
         if (alike > 0 && offset != Point{}) beside.push_back(norm(offset));
+        // At a slit's mouth the corner's disc is tilted, so the next must reach all the way to it.
+        if (alike < -0.99 && norm(offset) < 0.25 * stencil) disc.reach = 1.05;
         is_faced = is_faced ||
                    (alike < -0.3 && dot(offset, disc.normal - other.normal) >= -0.02 * stencil);
       }
@@ -100,8 +102,7 @@ bool Walls::separate(const Site& a, const Site& b) const {
     const double after = dot(to - disc.position, disc.normal);
     if ((before < 0) == (after < 0)) continue;
     const Point crossing = from + before / (before - after) * (to - from);
-    // A corner's disc is tilted, so its neighbour's must reach all the way to it.
-    if (norm(crossing - disc.position) <= 1.05 * disc.spacing)
+    if (norm(crossing - disc.position) <= disc.reach * disc.spacing)
       (before < 0 ? leaves : enters) = true;
   }
   return leaves && enters;

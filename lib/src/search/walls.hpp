@@ -40,6 +40,7 @@ class Walls {
  private:
   struct Disc : Site {
     double spacing = 0;
+    double reach = 0.75;  ///< its radius, in spacings
   };
 
   /// Moved into the domain far enough that a wall's curvature and rounding do not matter.

@@ -68,15 +68,27 @@ ConservationLaw::ConservationLaw(const Discretization& problem, double end)
     const double speed = std::abs(slope(u));
     if (!std::isfinite(speed))
       fail<InputError>("the flux has no finite slope at u = {}\n  make it smooth there", u);
-    speed_ = std::max(speed_, speed);
+    speeds_.push_back(speed * (1 + 1e-10));
   }
-  speed_ *= 1 + 1e-10;
+  low_ = low;
+  speed_ = std::ranges::max(speeds_);
+  if (span_ > high - low) speeds_.clear();
 }
 
 double ConservationLaw::slope(double u) const {
   const double step = 1e-4 * span_;
   const double centred = (flux_(u + step) - flux_(u - step)) / (2 * step);
   return std::isfinite(centred) ? centred : (flux_(u + step) - flux_(u)) / step;
+}
+
+double ConservationLaw::current_speed() const {
+  if (speeds_.empty()) return speed_;
+  const auto last = static_cast<double>(speeds_.size() - 1);
+  const auto place = [&](double u) { return std::clamp((u - low_) / span_ * last, 0.0, last); };
+  const auto [low, high] = std::ranges::minmax(values_);
+  if (!std::isfinite(low + high)) return speed_;
+  return *std::max_element(speeds_.begin() + static_cast<int>(place(low)),
+                           speeds_.begin() + static_cast<int>(std::ceil(place(high))) + 1);
 }
 
 void ConservationLaw::evaluate(double time, std::span<const double> u, std::span<double> rate) {
@@ -87,6 +99,7 @@ void ConservationLaw::evaluate(double time, std::span<const double> u, std::span
     values_[k] = unknown >= 0 ? u[unknown] : data_[problem_.conditions.datum[points_[k]]];
     fluxes_[k] = flux_(values_[k]);
   }
+  const double speed = current_speed();
   const auto between = [&](std::size_t left, std::size_t right) {
     const double jump = values_[right] - values_[left];
     if (!(std::abs(fluxes_[right] - fluxes_[left]) <=
@@ -97,7 +110,7 @@ void ConservationLaw::evaluate(double time, std::span<const double> u, std::span
           "  use a stable step, and Dirichlet conditions where u comes in",
           time, values_[left], problem_.domain.describe(points_[left]), speed_);
     }
-    return (fluxes_[left] + fluxes_[right] - speed_ * jump) / 2;
+    return (fluxes_[left] + fluxes_[right] - speed * jump) / 2;
   };
   const double seam = is_periodic_ ? between(count - 1, 0) : 0;
   double left = is_periodic_ ? seam : fluxes_.front();
@@ -125,6 +138,7 @@ void ConservationLaw::use_grid_speed(double dt, const Operator& linear) {
     if (i >= 0) most = std::min(most, widths_[k] * (1 / dt + row_of(linear, i).at(i)));
   }
   speed_ = std::max(speed_, most);
+  speeds_.clear();
 }
 
 Operator ConservationLaw::linearized() const {

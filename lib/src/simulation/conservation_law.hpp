@@ -22,6 +22,8 @@ class ConservationLaw {
 
  private:
   [[nodiscard]] double slope(double u) const;
+  /// The largest |f'| over the values that u now has.
+  [[nodiscard]] double current_speed() const;
 
   const Discretization& problem_;
   const std::function<double(double)>& flux_;
@@ -29,7 +31,9 @@ class ConservationLaw {
   std::vector<Index> points_;   ///< from left to right
   std::vector<double> widths_;  ///< of their cells
   double speed_ = 0;
-  double span_ = 0;  ///< of the range
+  double low_ = 0;
+  std::vector<double> speeds_;  ///< |f'| across the range; empty if the speed is fixed
+  double span_ = 0;             ///< of the range
   std::vector<double> values_, fluxes_;
   Eigen::VectorXd data_;
 };

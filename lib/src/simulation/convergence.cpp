@@ -113,15 +113,17 @@ double fitted_order(std::span<const ConvergenceLevel> levels, double ErrorNorms:
     });
     (model < seen ? low : high) = p;
   }
-  return low;
+  return low > -19 && high < 20 ? low : std::numeric_limits<double>::quiet_NaN();
 }
 
-void measure_orders(ConvergenceStudy& study, double size) {
+void measure_orders(ConvergenceStudy& study, double size, double length) {
   std::span<ConvergenceLevel> levels = study.levels;
   const double reference = study.against_exact ? 0 : levels.back().h;
   if (!study.against_exact) levels = levels.first(levels.size() - 1);
   const auto is_noise = [&](const ConvergenceLevel& level) {
-    return level.error.value_or(ErrorNorms{}).max <= 2e-13 * size;
+    // Rounding in a second difference grows as 1 / h^2.
+    return level.error.value_or(ErrorNorms{}).max <=
+           size * (2e-13 + 2e-16 * std::pow(length / level.h, 2));
   };
   levels = levels.first(std::ranges::find_if(levels, is_noise) - levels.begin());
   const auto order = [&](std::span<const ConvergenceLevel> part) {
@@ -177,7 +179,8 @@ ConvergenceStudy study_convergence(const std::vector<Case>& levels) {
     study.extrapolated = solved[k].u + gap * ratio / (ratio - 1);
     study.estimated_error = norms_of(gap / (ratio - 1), solved[k].volumes);
   }
-  measure_orders(study, solved.back().u.lpNorm<Eigen::Infinity>());
+  measure_orders(study, solved.back().u.lpNorm<Eigen::Infinity>(),
+                 checked_bounds(levels.back().cloud, Team(1)).diagonal());
   return study;
 }
 

@@ -67,7 +67,7 @@ Plan::Plan(const CloudView& cloud, const Equation& equation, const TimeOptions& 
 }
 
 std::vector<double> Plan::times() const {
-  return sample_times(problem.coefficients.vary_in_time(), time.end, 3);
+  return pace_.times(problem.coefficients.vary_in_time(), time.end, 3);
 }
 
 Operator Plan::matrix_at(double now) const {
@@ -130,7 +130,11 @@ void Plan::choose_step(const StepLimit& limit) {
   const double given = time.step.dt;
   double count = time.end / given * (1 - 1e-9);
   if (given == 0 && time.step.scheme == Scheme::adaptive) {
-    count = time.frames > 0 ? time.frames : default_frames;
+    // Error control cannot see a pulse that falls between its stages.
+    const double frames = time.frames > 0 ? time.frames : default_frames;
+    count = frames *
+            std::max(1.0, std::ceil(steps_for_accuracy(problem, pace_, time.step, time.end, 0) /
+                                    frames));
   } else if (given == 0) {
     const bool is_estimate = !verdict.spectrum.complete || problem.coefficients.vary_in_time();
     double dt = (is_estimate ? 0.8 : 0.9) * limit.dt;
@@ -161,6 +165,10 @@ void Plan::choose_step(const StepLimit& limit) {
   if (given > 0 && time.step.dt < given * (1 - 1e-8))
     notes.push_back(fmt::format("dt is shortened to {:.6g}, which divides the run", time.step.dt));
   report = report_of(verdict, limit, time.step, horizon_);
+  if (theta_of(time.step) == 0.5 && problem.coefficients.has_diffusion() &&
+      4.0 * static_cast<double>(steps) < 3 * time.step.dt * verdict.spectrum.radius)
+    notes.emplace_back(
+        "at this step Crank-Nicolson hardly damps rough data, which ring; bdf2 does not");
 }
 
 void Plan::plan_fixed_weights() {
@@ -188,8 +196,10 @@ void Plan::plan_fixed_weights() {
   } else if (!moments_.front().verdict.stable) {
     report.remedy = time.stabilization
                         ? "use stabilization = \"auto\""
-                        : "no stabilization that was tried cures it: use the scheme upwind, the "
-                          "method positive, a lower degree, or more even points";
+                        : fmt::format(
+                              "no stabilization that was tried cures it: use {}, a lower degree, "
+                              "or more even points",
+                              pace_.peclet > 2 ? "the scheme upwind" : "the method positive");
   }
 }
 

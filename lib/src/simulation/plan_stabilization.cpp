@@ -70,6 +70,7 @@ void Plan::choose_stabilization() {
   std::tuple<bool, double, std::size_t> best{true, infinity, start};
   constexpr double largest_overshoot = 1.4;
   for (std::size_t rung = start; rung < ladder.size(); ++rung) {
+    if (rung > 0 && !ladder[rung].symmetric && !needs_damping) continue;
     stabilize(ladder[rung]);
     const bool is_stable = judge_moments();
     const double growth =

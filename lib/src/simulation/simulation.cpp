@@ -32,7 +32,7 @@ class Guard {
     const double bound =
         std::exp(evolution_.system.growth_rate * elapsed) *
         (std::max(initial_, value) + elapsed * met.source + met.slope * (reach_ + elapsed * feed_));
-    const double limit = std::min(1e300, (plan_.time.force ? 1e8 : 1e3) * bound);
+    const double limit = std::min(1e300, (plan_.time.force ? 1e8 : 10) * bound);
     const double size = u.cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
     if (bound > 0) excess = std::max(excess, size / bound);
     if (size <= limit) return;

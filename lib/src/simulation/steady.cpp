@@ -50,17 +50,8 @@ SteadySolution SteadyProblem::solve() const {
   }
   check_balance(system, u, imbalances, solution);
   check_resonance(system, u, solution.warnings);
-  if (solution.solve.iterations == 0 && problem.growth_rate(0) == 0 && imbalances.empty()) {
-    // By the maximum principle a uniform source raises u everywhere; a spurious mode spoils that.
-    const VectorXd response = system.solver()(VectorXd::Constant(u.size(), -1));
-    Index lowest = 0;
-    if (response.minCoeff(&lowest) < -0.1 * response.maxCoeff()) {
-      solution.warnings.push_back(fmt::format(
-          "the matrix breaks the maximum principle near {}: add points there, or use the method "
-          "positive",
-          problem.domain.describe(problem.unknowns[lowest])));
-    }
-  }
+  check_maximum_principle(system);
+  check_upwinding(system, u, solution.warnings);
   solution.u = problem.expand(u, 0);
   solution.error = problem.error(solution.u, 0);
   if (solution.error && !imbalances.empty()) {
@@ -89,6 +80,7 @@ SteadyStability SteadyProblem::stability() const {
   try {
     std::vector<std::string> warnings;
     check_resonance(system, {}, warnings);
+    check_maximum_principle(system);
     result.inverse = analyze_inverse(system.tied, volumes, system.options);
   } catch (const NumericalError& error) {
     result.reason = error.what();

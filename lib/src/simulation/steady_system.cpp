@@ -87,12 +87,12 @@ Index SteadySystem::tie_of(const std::vector<Index>& part) const {
 
 LinearSolver& SteadySystem::solver() { return solver_ ? *solver_ : solver_.emplace(tied, options); }
 
-VectorXd SteadySystem::load() const {
+VectorXd SteadySystem::load(const Assembled& rows) const {
   VectorXd values;
-  problem.source(assembled, 0, values);
-  VectorXd sum = assembled.sources * values;
+  problem.source(rows, 0, values);
+  VectorXd sum = rows.sources * values;
   problem.conditions.data(0, values);
-  if (values.size() > 0) sum += assembled.data * values;
+  if (values.size() > 0) sum += rows.data * values;
   return sum;
 }
 

@@ -14,7 +14,8 @@ class SteadySystem {
                const SolveOptions& solver);
 
   /// What the source and the boundary data add to each row.
-  [[nodiscard]] Eigen::VectorXd load() const;
+  [[nodiscard]] Eigen::VectorXd load(const Assembled& rows) const;
+  [[nodiscard]] Eigen::VectorXd load() const { return load(assembled); }
   /// matrix u = side + imbalance, with mean 0 in each floating part.
   Eigen::VectorXd solve(const Eigen::VectorXd& side, std::vector<double>* imbalances = nullptr);
   [[nodiscard]] LinearSolver& solver();
@@ -34,6 +35,13 @@ class SteadySystem {
 /// Throws NumericalError if the data of a floating part do not balance.
 void check_balance(const SteadySystem& system, const Eigen::VectorXd& u,
                    const std::vector<double>& imbalances, SteadySolution& solution);
+
+/// Throws NumericalError if the matrix has a spurious mode that spoils its solutions.
+void check_maximum_principle(SteadySystem& system);
+
+/// Warns if upwinding changes much of u, and throws NumericalError if it is all that bounds u.
+void check_upwinding(SteadySystem& system, const Eigen::VectorXd& u,
+                     std::vector<std::string>& warnings);
 
 /// Throws NumericalError if the problem is resonant, as far as the discretization can tell, and
 /// warns if it nearly is. `u` may be empty.

@@ -9,14 +9,18 @@ namespace {
 
 using std::numbers::pi;
 
-/// That of a sine with the same range and the same total variation.
-double frequency_of(const Domain& domain, const Coefficient& coefficient,
-                    std::span<const Index> points, double end) {
-  if (!coefficient.varies_in_time()) return 0;
-  const std::vector<double> times = sample_times(true, end, 400);
+constexpr int time_samples = 1000;
+
+/// Raises the pace to that of a sine with the same range and, on average or at most, the same
+/// slope.
+void include(Pace& pace, const Domain& domain, const Coefficient& coefficient,
+             std::span<const Index> points, double end) {
+  if (!coefficient.varies_in_time()) return;
+  const std::vector<double> times = sample_times(true, end, time_samples);
   double variation = 0;
+  double steepest = 0;
   double range = 0;
-  for (std::size_t k = 0; k < points.size(); k += 1 + points.size() / 23) {
+  for (std::size_t k = 0; k < points.size(); k += 1 + points.size() / 37) {
     std::vector<double> values;
     for (const double time : times) {
       const double value = coefficient(domain.place(points[k], time));
@@ -24,38 +28,68 @@ double frequency_of(const Domain& domain, const Coefficient& coefficient,
     }
     if (values.empty()) continue;
     double sum = 0;
-    for (std::size_t i = 1; i < values.size(); ++i) sum += std::abs(values[i] - values[i - 1]);
+    for (std::size_t i = 1; i < values.size(); ++i) {
+      sum += std::abs(values[i] - values[i - 1]);
+      steepest =
+          std::max(steepest, std::abs(values[i] - values[i - 1]) / (times[i] - times[i - 1]));
+    }
     variation = std::max(variation, sum);
     range = std::max(range, std::ranges::max(values) - std::ranges::min(values));
   }
-  return range > 0 ? pi * variation / (range * end) : 0;
+  if (range == 0) return;
+  pace.frequency = std::max(pace.frequency, pi * variation / (range * end));
+  pace.burst = std::max(pace.burst, 2 * steepest / range);
 }
 
-double data_frequency(const Discretization& problem, double end) {
+Pace pace_of_data(const Discretization& problem, double end) {
   const Equation& equation = problem.equation;
-  double frequency = 0;
-  const auto include = [&](const Coefficient& coefficient, std::span<const Index> points) {
-    frequency = std::max(frequency, frequency_of(problem.domain, coefficient, points, end));
-  };
-  include(equation.source, problem.unknowns);
-  include(equation.reaction, problem.unknowns);
-  for (const Coefficient& part : equation.velocity) include(part, problem.unknowns);
-  for (const Coefficient& part : equation.diffusion) include(part, problem.unknowns);
+  Pace pace;
+  std::vector<Coefficient> inside{equation.source, equation.reaction};
+  inside.insert(inside.end(), equation.velocity.begin(), equation.velocity.end());
+  inside.insert(inside.end(), equation.diffusion.begin(), equation.diffusion.end());
+  for (const Coefficient& part : inside) include(pace, problem.domain, part, problem.unknowns, end);
   std::vector<std::vector<Index>> points(equation.boundary.size());
   for (const auto* sites : {&problem.conditions.fixed, &problem.conditions.faces}) {
     for (const ConditionSite& site : *sites) points[site.condition].push_back(site.given);
   }
-  for (std::size_t k = 0; k < points.size(); ++k) include(equation.boundary[k].value, points[k]);
-  return frequency;
+  for (std::size_t k = 0; k < points.size(); ++k)
+    include(pace, problem.domain, equation.boundary[k].value, points[k], end);
+  return pace;
+}
+
+double stiffest_time(const Discretization& problem, double end) {
+  const Coefficients& coefficients = problem.coefficients;
+  std::pair<double, double> stiffest;
+  for (const double time : sample_times(coefficients.vary_in_time(), end, time_samples)) {
+    for (std::size_t k = 0; k < problem.unknowns.size(); k += 1 + problem.unknowns.size() / 101) {
+      const Place at = problem.domain.place(problem.unknowns[k], time);
+      const Tensor p = coefficients.diffusion(at);
+      const double h = problem.spacing(at.point);
+      const double rate = 4 * (p[0][0] + p[1][1] + p[2][2]) / (h * h) +
+                          norm(coefficients.velocity(at)) / h + coefficients.reaction(at);
+      if (rate > stiffest.first) stiffest = {rate, time};
+    }
+  }
+  return stiffest.second;
 }
 
 }  // namespace
 
+std::vector<double> Pace::times(bool varies, double end, int inner) const {
+  std::vector<double> result = sample_times(varies, end, inner);
+  if (std::ranges::count(result, stiffest_time) == 0) result.push_back(stiffest_time);
+  return result;
+}
+
 Pace pace_of(const Discretization& problem, const TimeOptions& time) {
   const Coefficients& coefficients = problem.coefficients;
-  Pace pace{.frequency =
-                std::max(data_frequency(problem, time.end), problem.growth_rate(time.end))};
-  for (const double now : sample_times(coefficients.vary_in_time(), time.end)) {
+  Pace pace = pace_of_data(problem, time.end);
+  pace.frequency = std::max(pace.frequency, problem.growth_rate(time.end));
+  pace.stiffest_time = stiffest_time(problem, time.end);
+  for (const double now : pace.times(coefficients.vary_in_time(), time.end, 15)) {
+    const Eigen::VectorXd reaction =
+        problem.domain.sample(problem.equation.reaction, "the reaction", now);
+    pace.burst = std::max(pace.burst, reaction.maxCoeff());
     for (std::size_t k = 0; k < problem.unknowns.size() && coefficients.has_velocity(); ++k) {
       const Place at = problem.domain.place(problem.unknowns[k], now);
       const Point velocity = coefficients.velocity(at);
@@ -76,10 +110,14 @@ Pace pace_of(const Discretization& problem, const TimeOptions& time) {
 double steps_for_accuracy(const Discretization& problem, const Pace& pace, const StepOptions& step,
                           double end, double stiffness) {
   const int order = time_order(step);
+  // A jump in the data, or a stiff reaction, would ask for any number of steps.
+  const double burst = pace.burst * end;
+  constexpr double most_for_bursts = 5000;
+  if (step.scheme == Scheme::adaptive) return std::min(burst / 2, most_for_bursts);
   // These schemes are most accurate at their largest step, and first order asks too much.
   if (has_own_weights(step.scheme) || (order == 1 && !is_implicit(step))) {
     return std::max(10 * pace.frequency * end * std::max(1.0, problem.growth_rate(end) * end),
-                    problem.equation.reaction.is_zero() ? 1.0 : 100.0);
+                    std::min(10 * burst, most_for_bursts));
   }
 
   // The error in space of a wave as long as the domain, which few solutions do better than.
@@ -90,7 +128,9 @@ double steps_for_accuracy(const Discretization& problem, const Pace& pace, const
   // A step's phase error is about (frequency dt)^order over this.
   const double constant = std::array{2, 3, 24, 120, 120}[order - 1];
   const double frequency = std::max(pace.frequency, 2 * pi * pace.speed / length);
-  double steps = std::max(20.0, frequency * end / std::pow(constant * error, 1.0 / order));
+  const double angle = std::pow(constant * error, 1.0 / order);
+  double steps =
+      std::max({20.0, frequency * end / angle, std::min(burst / angle, most_for_bursts)});
   if (!is_implicit(step)) return steps;
   // Whatever a mode's rate of decay, its error after n steps is below 0.3 / n^order.
   steps =

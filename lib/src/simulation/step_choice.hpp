@@ -11,6 +11,11 @@ struct Pace {
   /// Euler's scheme amplifies long waves from this step on, if the weights are centred.
   double long_wave_dt = infinity;
   double frequency = 0;  ///< at which the data, or the equation's own growth, change u
+  double burst = 0;      ///< the same at its fastest, and the rate at which a reaction decays
+  double stiffest_time = 0;
+
+  /// sample_times(), and the stiffest.
+  [[nodiscard]] std::vector<double> times(bool varies, double end, int inner) const;
 };
 
 [[nodiscard]] Pace pace_of(const Discretization& problem, const TimeOptions& time);

@@ -120,11 +120,11 @@ class Values {
     const bool is_steady = !case_.time;
     if (is_steady && formula.uses("t"))
       case_.notes.push_back(fmt::format("there is no [time], so t is 0 at {}", entry.origin()));
-    const bool has_fields = !tables.empty();
+    const std::size_t field_count = tables.size();
     const int dimension = case_.cloud.dimension;
     const auto function = [formula, own_names, is_steady, dimension,
                            constant = case_.cloud.constant_coordinates,
-                           values = std::vector<double>(7 + tables.size()),
+                           values = std::vector<double>(7 + field_count),
                            tables = std::move(tables)](const Place& at) mutable {
       std::ranges::copy(
           std::array{at.x, dimension > 1 ? at.y : constant[1], dimension > 2 ? at.z : constant[2],
@@ -136,7 +136,7 @@ class Values {
     };
     const Coefficient result = formula.uses("t") && !is_steady ? Coefficient::in_time(function)
                                                                : Coefficient::in_space(function);
-    return has_fields ? result.only_at_points() : result;
+    return field_count > 0 ? result.only_at_points() : result;
   }
 
   Case& case_;
