@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "job.hpp"
+
 namespace gmls::cli {
 
 void prepare(Case& job, const Arguments& arguments, ProgressBar& bar,
@@ -12,7 +14,7 @@ void prepare(Case& job, const Arguments& arguments, ProgressBar& bar,
   };
   if (job.time) job.time->force = arguments.force;
   for (const std::string& note : job.notes) {
-    if (std::ranges::count(seen, note) == 0) print_all("note", {seen.emplace_back(note)});
+    if (std::ranges::count(seen, note) == 0) print_note(seen.emplace_back(note));
   }
 }
 

@@ -21,9 +21,8 @@ Cloud read_targets(const Arguments& arguments, const Cloud& cloud) {
   if (targets.dimension < cloud.dimension) {
     targets = read_cloud(arguments.targets, {.dimension = cloud.dimension});
   }
-  for (const std::string& note : targets.provenance.notes) {
-    fmt::print(stderr, "note: {}: {}\n", arguments.targets, note);
-  }
+  for (const std::string& note : targets.provenance.notes)
+    print_note(fmt::format("{}: {}", arguments.targets, note));
   if (fits && targets.constant_coordinates != cloud.constant_coordinates) {
     fmt::print(stderr, "warning: the targets lie in a parallel plane or line, which is ignored\n");
   }
@@ -42,11 +41,17 @@ std::string repairs_of(const Certificate& certificate) {
 
 }  // namespace
 
+void print_note(std::string note) {
+  constexpr std::string_view mark = ": warning: ";
+  const std::size_t at = note.find(mark);
+  if (at != std::string::npos) note.replace(at, mark.size(), ": ");
+  fmt::print(stderr, "{}: {}\n", at != std::string::npos ? "warning" : "note", note);
+}
+
 Cloud read_with_notes(const std::string& path, const ReadOptions& options) {
   Cloud cloud = read_cloud(path, options);
-  for (const std::string& note : cloud.provenance.notes) {
-    fmt::print(stderr, "note: {}: {}\n", path, note);
-  }
+  for (const std::string& note : cloud.provenance.notes)
+    print_note(fmt::format("{}: {}", path, note));
   return cloud;
 }
 

@@ -8,6 +8,9 @@
 
 namespace gmls::cli {
 
+/// On standard error. A reader's "FILE: warning: ..." is printed as a warning.
+void print_note(std::string note);
+
 /// Reads a cloud, and says on standard error how the file was understood.
 [[nodiscard]] Cloud read_with_notes(const std::string& path, const ReadOptions& options);
 

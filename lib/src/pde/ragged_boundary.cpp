@@ -35,8 +35,9 @@ bool is_ragged(const Domain& domain, Index point) {
   if (domain.dimension() == 1) return false;
   const std::vector<Neighbor> near = domain.nearest(point, domain.dimension() == 2 ? 6 : 26);
   const auto is_opposite = [&](const Neighbor& other) {
-    const Point across = domain.normal(point) - domain.normal(other.point);
-    return squared_norm(across) > 2.5 && dot(across, other.offset) < 0;
+    const Point own = domain.normal(point);
+    const Point theirs = domain.normal(other.point);
+    return dot(own, theirs) < -0.25 && dot(own, other.offset) < 0 && dot(theirs, other.offset) > 0;
   };
   const auto is_inner = [&](const Neighbor& other) { return !domain.on_boundary(other.point); };
   if (std::ranges::any_of(near, is_opposite) && std::ranges::count_if(near, is_inner) <= 1)
