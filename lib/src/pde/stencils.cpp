@@ -164,6 +164,8 @@ Operator Stencils::fitted_value(StencilOptions options) const {
   options.neighbors =
       std::max(options.neighbors, default_neighbors(domain_.dimension(), problem.degree()));
   options.max_neighbors = 0;
+  // With a steeper kernel the fit all but interpolates a lone point, and would not damp it.
+  options.kernel = Kernel::power(2);
   options.method = Method::automatic;
   std::set<Index> crossing;
   return build({value()}, options, hidden_, {}, crossing).front();

@@ -6,6 +6,18 @@
 namespace gmls::detail {
 namespace {
 
+/// The sum of the |weights| of direction . gradient; 0 if the point has none.
+double size_of_slope(const Stencils& stencils, Index point, const Point& direction) {
+  double sum = 0;
+  for (int j = 0; j < row_of(stencils.gradient[0], point).size(); ++j) {
+    double weight = 0;
+    for (std::size_t axis = 0; axis < stencils.gradient.size(); ++axis)
+      weight += direction[axis] * row_of(stencils.gradient[axis], point).weights[j];
+    sum += std::abs(weight);
+  }
+  return std::isfinite(sum) ? sum : 0;
+}
+
 /// W^(1/2) (I - Q Q^T) W^(1/2), where Q spans W^(1/2) times the monomials.
 Eigen::MatrixXd leftover_form(const Basis& basis, const Patch& patch) {
   // A flatter kernel than the fit's reaches the gaps where random points' spurious modes live.
@@ -50,8 +62,14 @@ Viscosity::Viscosity(const Domain& domain, const Coefficients& coefficients,
       const Place at = domain.place(point, time);
       const Point velocity = coefficients.velocity(at);
       double rate = coefficients.diffusion(at)[0][0] / (widest * widest);
-      if (velocity != Point{})
-        rate += norm(velocity) / spacing_along(patch, domain.dimension(), unit(velocity), 1);
+      if (velocity != Point{}) {
+        const double crossing =
+            norm(velocity) / spacing_along(patch, domain.dimension(), unit(velocity), 1);
+        // Among a million points, a few have weights far above the usual, and modes to match.
+        const double weights =
+            domain.on_boundary(point) ? 0 : size_of_slope(stencils, point, velocity);
+        rate += std::clamp(0.85 * weights, crossing, 4 * crossing);
+      }
       rates_[point] = std::max(rates_[point], rate);
     }
   }
