@@ -49,6 +49,12 @@ TEST_CASE("gmls run writes a series, and restarts from a frame") {
   const std::vector<double> again = read_cloud(here / "out/solution.vtu").field("u").values;
   for (int j = 0; j < 40; ++j) CHECK_NEAR(again[j] - whole[j], 0, 1e-13);
   CHECK(here.run("run b.toml -o out --restart channel.csv") == 1);
+  here.write(
+      "c.toml",
+      "[cloud]\nfile = 'out/solution_0001.vtu'\n[equation]\ninitial = 'u'\n[time]\nend = 1\n");
+  CHECK(here.run("run c.toml -o out") == 1);
+  check_mentions(here.read("stderr"), {"overwrite"});
+  CHECK(here.run("run c.toml -o elsewhere") == 0);
 }
 
 TEST_CASE("an unstable run is refused and, if forced, stops with its frames readable") {

@@ -97,6 +97,13 @@ void abandon(const fs::path& folder, detail::TimeSeries& series, Json json,
 void run_in_time(const Case& job, const TimeOptions& time, const Arguments& arguments,
                  ProgressBar& bar) {
   RunFiles files(job, arguments, bar);
+  const fs::path input = job.cloud.provenance.file;
+  std::error_code missing;
+  if (input.filename().string().starts_with("solution_") &&
+      fs::equivalent(input, files.folder / input.filename(), missing)) {
+    detail::fail<InputError>("the frames would overwrite the cloud {}\n  choose another -o",
+                             input.string());
+  }
   std::optional<Frame> start;
   if (!arguments.restart.empty()) start = detail::read_frame(arguments.restart, job.cloud);
   detail::Stopwatch stopwatch;
