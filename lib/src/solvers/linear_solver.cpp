@@ -107,13 +107,13 @@ void LinearSolver::factorize_exactly(bool tridiagonal) {
   // Rounding hides most zero pivots, and compatible data would hide their effect.
   Random random(1);
   VectorXd probe(matrix_.rows());
-  for (double& entry : probe) entry = random.uniform();
   double growth = 0;
-  for (int round = 0; round < 2; ++round) {
+  // One probe may happen to miss what the rows lack.
+  for (int round = 0; round < 4; ++round) {
+    for (double& entry : probe) entry = random.uniform(round == 0 ? 0 : -1, 1);
     factors_->solve(probe, correction_);
     const double size = correction_.lpNorm<Eigen::Infinity>();
     if (!(size <= growth)) growth = size;
-    probe = correction_ / size;
   }
   if (!(growth < largest_condition))
     fail_as_singular(fmt::format("its condition number is {:.1e} or more", growth));
