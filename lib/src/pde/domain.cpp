@@ -116,7 +116,7 @@ void Domain::find_ends() {
   for (const Group& group : cloud.groups) {
     for (const Index point : group.points) {
       const double x = position(point)[0];
-      const auto [first, last] = std::ranges::equal_range(places, x);
+      const auto [first, last] = std::equal_range(places.begin(), places.end(), x);
       if (!group.boundary || on_boundary(point) || first == places.begin() || last == places.end())
         continue;
       const double ratio = (*last - x) / (x - *std::prev(first));
