@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <span>
 
 #include "gmls/cloud.hpp"
 #include "support/parallel.hpp"
@@ -30,6 +31,23 @@ inline double dot(const Point& a, const Point& b) {
 }
 inline double squared_norm(const Point& a) { return dot(a, a); }
 inline double norm(const Point& a) { return std::sqrt(dot(a, a)); }
+
+inline Point cross(const Point& a, const Point& b) {
+  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+}
+
+/// 0 stays 0.
+inline Point unit(const Point& a) {
+  const double length = norm(a);
+  return length > 0 ? (1 / length) * a : Point{};
+}
+
+/// The length of the longest.
+inline double reach_of(std::span<const Point> offsets) {
+  double squared = 0;
+  for (const Point& offset : offsets) squared = std::max(squared, squared_norm(offset));
+  return std::sqrt(squared);
+}
 
 /// An axis-aligned box; empty until it includes something.
 struct Box {

@@ -64,8 +64,7 @@ void add_facet(const Domain& domain, const Cells& cells, const Facet& facet,
   const auto at = [&](int node) { return domain.position(nodes[node]) - base; };
   const Point a = at(corners[corners.size() == 2 ? 1 : 2]);
   const Point b = corners.size() == 2 ? Point{0, 0, 1} : at(corners.back()) - at(corners[1]);
-  Point normal =
-      unit({a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]});
+  Point normal = unit(cross(a, b));
   double depth = 0;
   for (int node = 0; node < count; ++node) {
     if (std::abs(dot(normal, at(node))) > std::abs(depth)) depth = dot(normal, at(node));

@@ -8,12 +8,6 @@ namespace {
 
 int neighbor_count(int dimension) { return dimension == 2 ? 30 : 50; }
 
-double reach_of(std::span<const Point> offsets) {
-  double squared = 0;
-  for (const Point& offset : offsets) squared = std::max(squared, squared_norm(offset));
-  return std::sqrt(squared);
-}
-
 /// The ball towards d that passes through offset x has the diameter |x|^2 / (d . x).
 EmptyBall largest_ball(int dimension, std::span<const Point> offsets) {
   static const std::array<std::vector<Point>, 2> trials{directions(2, 96), directions(3, 400)};

@@ -49,9 +49,7 @@ std::optional<Point> fitted_normal(int dimension, const Point& normal,
   const int count = std::min(static_cast<int>(near.size()), (dimension - 1) * basis.size() + 1);
   if (count < basis.size()) return std::nullopt;
   const Point first = unit(near[0].offset - dot(near[0].offset, normal) * normal);
-  const Point second{normal[1] * first[2] - normal[2] * first[1],
-                     normal[2] * first[0] - normal[0] * first[2],
-                     normal[0] * first[1] - normal[1] * first[0]};
+  const Point second = cross(normal, first);
   const double reach = 1.2 * norm(near[count - 1].offset);
   std::vector<Point> places{Point{}};
   std::vector<double> heights{0};

@@ -30,11 +30,6 @@ enum class Edge : std::uint8_t {
   known,    ///< from normals, cells or a group
 };
 
-[[nodiscard]] inline Point unit(const Point& vector) {
-  const double length = norm(vector);
-  return length > 0 ? (1 / length) * vector : Point{};
-}
-
 /// The volume of the unit ball.
 [[nodiscard]] double ball_volume(int dimension);
 /// Unit vectors, spread evenly over the circle or the sphere.

@@ -134,8 +134,7 @@ GhostRow first_order_row(const Domain& domain, const Stencils& stencils, Index p
 }  // namespace
 
 double spacing_along(const Patch& patch, int dimension, const Point& direction, double share) {
-  double reach = 0;
-  for (const Point& point : patch.scaled) reach = std::max(reach, norm(point));
+  const double reach = reach_of(patch.scaled);
   double width = patch.support_radius;
   if (const auto& map = patch.metric) {
     width =

@@ -15,16 +15,6 @@ struct Site {
   Point normal{};
 };
 
-inline Point cross(const Point& a, const Point& b) {
-  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
-}
-
-/// 0 stays 0.
-inline Point unit(const Point& a) {
-  const double length = norm(a);
-  return length > 0 ? Point{a[0] / length, a[1] / length, a[2] / length} : a;
-}
-
 /// Faces whose normals differ by more than 30 degrees meet in a corner or an edge.
 inline bool is_sharp(const Point& a, const Point& b) { return dot(a, b) < 0.866; }
 

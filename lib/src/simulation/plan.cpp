@@ -76,7 +76,7 @@ Operator Plan::matrix_at(double now) const {
 
 Index Plan::typical_unknown() const {
   const Domain& domain = problem.domain;
-  const Point middle = 0.5 * (domain.bounds.min + domain.bounds.max);
+  const Point middle = domain.bounds.center();
   const std::span<const Offset> reached = first.data.row_offsets();
   std::pair<double, Index> best{infinity, 0};
   for (Index k = 0; k < std::ssize(problem.unknowns); k += 1 + domain.size() / 10000) {

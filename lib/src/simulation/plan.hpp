@@ -39,7 +39,6 @@ class Plan {
  private:
   /// The matrix at one of the times that are looked at.
   struct Moment {
-    double time;
     Operator matrix;
     OperatorVerdict verdict;
   };

@@ -22,7 +22,7 @@ void Plan::plan_lax_friedrichs() {
       for (Index i = 0; i < upwind.rows(); ++i)
         fastest = std::max(fastest, -row_of(upwind, i).at(i));
     }
-    moments_ = {{0, first.matrix, judge_operator(first.matrix, {}, horizon_)}};
+    moments_ = {{first.matrix, judge_operator(first.matrix, {}, horizon_)}};
     choose_step({1 / fastest, 1 / fastest, "its Courant number then exceeds 1"});
   }
   weighting.scheme = Scheme::lax_friedrichs;
@@ -88,7 +88,7 @@ void Plan::plan_conservation_law() {
     is_monotone = is_monotone && is_cooperative(linear);
   }
   OperatorVerdict verdict{.spectrum = judge_operator(frozen_matrix(), {}, horizon_).spectrum};
-  moments_ = {{0, first.matrix, std::move(verdict)}};
+  moments_ = {{first.matrix, std::move(verdict)}};
   choose_step({limit, is_monotone ? limit : 0, "it is then not monotone"});
   if (scheme == Scheme::lax_friedrichs && !problem.coefficients.vary_in_time())
     law.use_grid_speed(time.step.dt, first.matrix);

@@ -24,7 +24,7 @@ bool Plan::judge_moments() {
   const std::vector<double> volumes = problem.unknown_volumes();
   for (const double now : times()) {
     const Operator matrix = matrix_at(now);
-    moments_.push_back({now, matrix, judge_operator(matrix, volumes, horizon_)});
+    moments_.push_back({matrix, judge_operator(matrix, volumes, horizon_)});
     if (!moments_.back().verdict.stable) return false;
   }
   return true;

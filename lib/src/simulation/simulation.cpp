@@ -24,14 +24,13 @@ class Guard {
   void check(const VectorXd& u, double time) {
     const DataSize& met = *evolution_.met;
     const double elapsed = time - start_;
-    double value = met.value;
     if (evolution_.system.nonlinear && plan_.problem.conditions.data_size() > 0) {
       plan_.problem.conditions.data(time, data_);
       initial_ = std::max(initial_, data_.lpNorm<Eigen::Infinity>());
     }
-    const double bound =
-        std::exp(evolution_.system.growth_rate * elapsed) *
-        (std::max(initial_, value) + elapsed * met.source + met.slope * (reach_ + elapsed * feed_));
+    const double bound = std::exp(evolution_.system.growth_rate * elapsed) *
+                         (std::max(initial_, met.value) + elapsed * met.source +
+                          met.slope * (reach_ + elapsed * feed_));
     const double limit = std::min(1e300, (plan_.time.force ? 1e8 : 10) * bound);
     const double size = u.cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
     if (bound > 0) excess = std::max(excess, size / bound);

@@ -20,12 +20,6 @@ double center_share(const Patch& patch, std::span<const double> weights, double 
   return total > 0 ? -sign * center / total : 1;
 }
 
-double reach_of(const Patch& patch) {
-  double reach = 0;
-  for (const Point& offset : patch.offsets) reach = std::max(reach, norm(offset));
-  return reach;
-}
-
 }  // namespace
 
 void RowFitter::fit(Index row, RowFit& fit, bool on_boundary) {
@@ -80,7 +74,7 @@ Figures RowFitter::solve(std::size_t goal, const Patch& patch, std::span<double>
 
 void RowFitter::favor_near_points(RowFit& fit) {
   const Patch& patch = fit.patch;
-  const double reach = reach_of(patch);
+  const double reach = reach_of(patch.offsets);
   std::vector<double> steep = kernel_;
   for (int j = 0; j < patch.size(); ++j) {
     steep[j] /= 1e-12 + integer_power(norm(patch.offsets[j]) / reach, 2 * problem_.degree() + 2);
@@ -207,7 +201,7 @@ bool RowFitter::suits_its_metric(std::size_t goal, const RowFit& fit) const {
     in_metric = std::max(
         in_metric, std::abs(scaled_[goal].wanted[i]) / factorial(problem_.basis.exponents(i)));
   }
-  const double reach = reach_of(fit.patch);
+  const double reach = reach_of(fit.patch.offsets);
   const int order = problem_.goals[goal].order;
   // Skewed layers need mixed derivatives, which take one step at the coarse spacing and the rest
   // at the fine one.
