@@ -39,7 +39,7 @@ inline Point cross(const Point& a, const Point& b) {
 /// 0 stays 0.
 inline Point unit(const Point& a) {
   const double length = norm(a);
-  return length > 0 ? (1 / length) * a : Point{};
+  return length > 0 ? Point{a[0] / length, a[1] / length, a[2] / length} : a;
 }
 
 /// The length of the longest.
