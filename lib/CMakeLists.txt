@@ -10,7 +10,12 @@ set(io_sources ${core_sources})
 list(FILTER core_sources EXCLUDE REGEX "/lib/src/io/")
 list(FILTER io_sources INCLUDE REGEX "/lib/src/io/")
 
-add_library(gmls_core ${core_sources})
+# Static, so that a host has no file of ours to ship. Position-independent, so that the host can be
+# a shared library or a Python module; hidden symbols keep that from costing speed.
+set(embeddable POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
+
+add_library(gmls_core STATIC ${core_sources})
+set_target_properties(gmls_core PROPERTIES ${embeddable})
 add_library(gmls::core ALIAS gmls_core)
 gmls_internal_target(gmls_core)
 foreach(folder support cloud shapes pde stepping analysis simulation)
@@ -41,7 +46,8 @@ if(GMLS_BUILD_IO)
   find_path(MUPARSER_INCLUDE_DIR muParser.h REQUIRED)
   find_library(MUPARSER_LIBRARY muparser REQUIRED)
   find_package(tomlplusplus REQUIRED)
-  add_library(gmls_io ${io_sources})
+  add_library(gmls_io STATIC ${io_sources})
+  set_target_properties(gmls_io PROPERTIES ${embeddable})
   add_library(gmls::io ALIAS gmls_io)
   gmls_internal_target(gmls_io)
   gmls_compile_together(gmls_io parsers src/io/mesh/*.cpp src/io/table/read_npy.cpp
