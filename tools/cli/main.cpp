@@ -101,6 +101,9 @@ void add_stencil_flags(CLI::App& command, Arguments& arguments) {
            "LX,LY,LZ")
       ->delimiter(',')
       ->allow_extra_args(false);
+  describe(command.add_flag("--surface", options.surface,
+                            "The points lie on a curve or surface: differentiate along it"),
+           "");
   add_positive("--max-weight-bound", "C", options.max_weight_bound,
                "A row with a larger weight bound fails\n"
                "(default: 50 times that of the classical one-sided stencil)");

@@ -15,15 +15,17 @@ struct Evidence;
 }
 
 /// What was done to a row beyond the plain fit. The numbers are bits, and appear in files.
-enum class Repair : std::uint8_t {
+enum class Repair : std::uint16_t {
   more_neighbors = 1,  ///< the first neighbourhood failed a check
   rbf_fd = 2,          ///< the GMLS row threatened stability, and is replaced by RBF-FD
   stretched = 4,       ///< neighbours on all sides, fitted in a local metric
   merged = 8,          ///< some of its points coincide, and were fitted as one
-  wall = 16,           ///< points across a thin wall or slit are left out
+  wall = 16,           ///< points across a thin wall or slit, or on another sheet, are left out
   not_positive = 32,   ///< a boundary point with no positive weights has those of Method::automatic
   damped = 64,         ///< its own weight is strengthened by a term that vanishes on polynomials
   positive = 128,      ///< RBF-FD still threatened stability, and is replaced by positive weights
+  rough = 256,         ///< noise or a crease: the row is bounded, but holds only in a guessed plane
+  jump = 512,          ///< fitted across a jump in the diffusion, at degree 2
 };
 
 /// The evidence for one row S_i of a derivative of order a that reproduces degree m.
@@ -37,10 +39,10 @@ struct RowCertificate {
   /// times the largest derivative of order m+1 near the target, plus rounding.
   double error_constant = 0;
   double support_radius = 0;
-  std::uint8_t repairs = 0;  ///< a sum of Repair bits
+  std::uint16_t repairs = 0;  ///< a sum of Repair bits
 
   [[nodiscard]] bool has(Repair repair) const {
-    return (repairs & static_cast<std::uint8_t>(repair)) != 0;
+    return (repairs & static_cast<std::uint16_t>(repair)) != 0;
   }
 };
 

@@ -15,11 +15,11 @@ using Index = std::int32_t;
 /// A place among the non-zeros of an operator, of which there may be more than 2^31.
 using Offset = std::int64_t;
 
-/// Values at the points.
+/// Values at the points, or on the cells.
 struct Field {
   std::string name{};
   int components = 1;
-  std::vector<double> values{};  ///< points x components, row-major
+  std::vector<double> values{};  ///< points (or cells) x components, row-major
 };
 
 /// A named set of points, such as a Gmsh physical group.
@@ -29,11 +29,12 @@ struct Group {
   bool boundary = false;        ///< the file marks these points as lying on the domain's edge
 };
 
-/// The cells of a mesh file. No operator uses them; they are kept so that results can be drawn.
+/// The cells of a mesh file. They draw results, show the boundary, and may carry averages.
 struct Cells {
   std::vector<std::uint8_t> types{};  ///< VTK's cell type numbers
   std::vector<Offset> offsets{0};     ///< cell c has points[offsets[c]] to points[offsets[c+1]-1]
   std::vector<Index> points{};
+  std::vector<Field> fields{};
 };
 
 /// Where a cloud came from, for messages.
@@ -47,7 +48,8 @@ struct Provenance {
 struct Cloud {
   int dimension = 0;
   std::vector<double> coordinates{};  ///< points x dimension, row-major
-  std::vector<double> normals{};      ///< empty, or points x dimension: outward, 0 inside
+  /// Empty, or points x dimension: outward, and 0 inside. On a surface, the surface's own.
+  std::vector<double> normals{};
   std::vector<Field> fields{};
   std::vector<Group> groups{};
   Cells cells{};

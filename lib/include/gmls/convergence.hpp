@@ -21,7 +21,9 @@ struct Case {
 /// Fills in what the equation leaves out so that `exact` solves it: the source, the initial data,
 /// the conditions' values and, if there are none, Dirichlet conditions.
 /// Derivatives are extrapolated differences, so `exact` must be defined a little past the boundary.
-[[nodiscard]] Equation manufactured(const CloudView& cloud, Equation equation, double end = 0);
+/// On a surface, which `options` may name, the source takes the curvature from the points.
+[[nodiscard]] Equation manufactured(const CloudView& cloud, Equation equation, double end = 0,
+                                    const StencilOptions& options = {});
 
 struct ConvergenceLevel {
   Index points = 0;

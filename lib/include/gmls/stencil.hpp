@@ -22,6 +22,8 @@ struct BuildReport {
   Index lapack_rows = 0;
   double search_seconds = 0;
   double weights_seconds = 0;
+  int dimension = 0;  ///< of the fits: lower than the cloud's on a curve or surface
+  std::vector<std::string> warnings{};
 };
 
 struct OperatorSet {

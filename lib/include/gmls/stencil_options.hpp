@@ -28,6 +28,9 @@ enum class OnFailure {
   list,    ///< fill the row with NaN, and list it in the certificate's `failures`
 };
 
+/// What a value stands for. On cells, there is a row or column for each of the cloud's cells.
+enum class Samples { points, cell_averages, cell_integrals };
+
 /// How operators are built. A 0 asks for the default, which docs/operators.md states.
 struct StencilOptions {
   /// Polynomials up to this degree (0 to 10) are reproduced. Default: 2, or the highest order.
@@ -46,6 +49,12 @@ struct StencilOptions {
   int max_neighbors = 0;
   /// The period along each axis; 0 where the cloud is not periodic.
   std::array<double, 3> periodic{};
+  /// The points lie on a curve or surface, and derivatives are taken along it: dx is the surface
+  /// gradient's x component, and the Laplacian is Laplace-Beltrami. Orders go up to 2.
+  bool surface = false;
+  /// What the operator takes, and what it gives.
+  Samples from = Samples::points;
+  Samples to = Samples::points;
   /// Where the rows are evaluated. Default: at the cloud's own points.
   std::optional<CloudView> targets{};
   /// Instead of a search: the caller's neighbourhoods, which are never changed or grown.

@@ -31,6 +31,9 @@ inline double dot(const Point& a, const Point& b) {
 }
 inline double squared_norm(const Point& a) { return dot(a, a); }
 inline double norm(const Point& a) { return std::sqrt(dot(a, a)); }
+inline double taxicab_norm(const Point& a) {
+  return std::abs(a[0]) + std::abs(a[1]) + std::abs(a[2]);
+}
 
 inline Point cross(const Point& a, const Point& b) {
   return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};

@@ -1,5 +1,6 @@
 #include "gmls/stencil.hpp"
 
+#include "operators/build.hpp"
 #include "operators/operator_data.hpp"
 #include "support/fail.hpp"
 #include "weights/batch.hpp"
@@ -17,15 +18,21 @@ std::vector<Operator> take_operators(WeightTable& table, const Problem& problem,
   std::vector<Operator> operators;
   operators.reserve(count);
   for (std::size_t goal = 0; goal < count; ++goal) {
-    operators.push_back(OperatorData::wrap(
-        {table.pattern, std::move(table.weights[goal]),
-         Evidence::certificate(table.evidence, problem, goal, maxima[goal], table.failures)}));
+    operators.push_back(
+        OperatorData::wrap({table.pattern, std::move(table.weights[goal]),
+                            Evidence::certificate(table.evidence, goal, problem.degree(),
+                                                  problem.goals[goal].weight_bound_limit,
+                                                  maxima[goal], table.failures)}));
   }
   return operators;
 }
 
 Operator check(const Operator& weights, const CloudView& cloud, const Functional& functional,
                StencilOptions options, bool project) {
+  if (options.surface) {
+    throw UsageError(
+        "given weights cannot be checked on a surface\n  check them in a chart of your own");
+  }
   options.neighbors = 0;
   options.radius = 0;
   options.method = Method::gmls;
@@ -43,23 +50,33 @@ Operator check(const Operator& weights, const CloudView& cloud, const Functional
 
 }  // namespace
 
-OperatorSet build_operators(const CloudView& cloud, const std::vector<Functional>& functionals,
-                            const StencilOptions& options) {
-  const Problem problem = make_problem(cloud, functionals, options);
+Built detail::build_at_points(const CloudView& cloud, std::span<const Functional> functionals,
+                              const StencilOptions& options, const FitExtras& extras) {
+  const Problem problem = make_problem(cloud, functionals, options, extras);
   const Team team(options.threads, options.progress);
   auto [table, search_seconds, weights_seconds] = compute_weights(cloud, problem, options, team);
-  OperatorSet result{.report = {.degree = problem.degree(),
-                                .neighbors = problem.reach.count,
-                                .max_neighbors = problem.max_neighbors,
-                                .threads = team.size(),
-                                .simd_target = simd_target_name(),
-                                .merged_points = table.merged_points,
-                                .simd_rows = table.simd_rows,
-                                .lapack_rows = table.pattern->rows - table.simd_rows,
-                                .search_seconds = search_seconds,
-                                .weights_seconds = weights_seconds}};
+  Built result;
+  result.report = {
+      .degree = problem.degree(),
+      .neighbors = problem.reach.count,
+      .max_neighbors = problem.max_neighbors,
+      .threads = team.size(),
+      .simd_target = simd_target_name(),
+      .merged_points = table.merged_points,
+      .simd_rows = table.simd_rows,
+      .lapack_rows = table.pattern->rows - table.simd_rows,
+      .search_seconds = search_seconds,
+      .weights_seconds = weights_seconds,
+      .dimension = problem.surface_dimension > 0 ? problem.surface_dimension : cloud.dimension(),
+      .warnings = std::move(table.warnings)};
+  result.charts = std::move(table.charts);
   result.operators = take_operators(table, problem, functionals.size(), team);
   return result;
+}
+
+OperatorSet build_operators(const CloudView& cloud, const std::vector<Functional>& functionals,
+                            const StencilOptions& options) {
+  return build_on_samples(cloud, functionals, options);
 }
 
 Operator build_operator(const CloudView& cloud, const Functional& functional,

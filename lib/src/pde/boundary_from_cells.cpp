@@ -1,54 +1,16 @@
 #include <tuple>
 
+#include "cloud/cell_shapes.hpp"
 #include "pde/boundary.hpp"
 
 namespace gmls::detail {
 namespace {
-
-using Facets = std::vector<std::vector<int>>;
-
-struct CellShape {
-  int dimension;
-  int corners;
-  std::vector<int> types;  ///< VTK's numbers; cells of higher order list their corners first
-  Facets facets;           ///< each with its corners in order around it
-};
-
-const CellShape* shape_of(int type) {
-  static const std::vector<CellShape> shapes{
-      {2, 3, {5, 22, 34, 69, 76}, {{0, 1}, {1, 2}, {2, 0}}},
-      {2, 4, {9, 23, 28, 30, 70, 77}, {{0, 1}, {1, 2}, {2, 3}, {3, 0}}},
-      {2, 4, {8}, {{0, 1}, {1, 3}, {3, 2}, {2, 0}}},
-      {2, 0, {7}, {}},
-      {3, 4, {10, 24, 71, 78}, {{0, 1, 2}, {0, 1, 3}, {1, 2, 3}, {0, 2, 3}}},
-      {3,
-       8,
-       {12, 25, 29, 33, 72, 79},
-       {{0, 1, 2, 3}, {4, 5, 6, 7}, {0, 1, 5, 4}, {1, 2, 6, 5}, {2, 3, 7, 6}, {3, 0, 4, 7}}},
-      {3,
-       8,
-       {11},
-       {{0, 1, 3, 2}, {4, 5, 7, 6}, {0, 1, 5, 4}, {1, 3, 7, 5}, {3, 2, 6, 7}, {2, 0, 4, 6}}},
-      {3,
-       6,
-       {13, 26, 31, 32, 73, 80},
-       {{0, 1, 2}, {3, 4, 5}, {0, 1, 4, 3}, {1, 2, 5, 4}, {2, 0, 3, 5}}},
-      {3, 5, {14, 27, 37}, {{0, 1, 2, 3}, {0, 1, 4}, {1, 2, 4}, {2, 3, 4}, {3, 0, 4}}}};
-  for (const CellShape& shape : shapes) {
-    if (std::ranges::find(shape.types, type) != shape.types.end()) return &shape;
-  }
-  return nullptr;
-}
 
 struct Facet {
   std::array<Index, 4> key;
   Index cell;
   int number;
 };
-
-std::span<const Index> nodes_of(const Cells& cells, std::size_t cell) {
-  return {cells.points.data() + cells.offsets[cell], cells.points.data() + cells.offsets[cell + 1]};
-}
 
 std::vector<int> facet_corners(const CellShape& shape, int number, int nodes) {
   return shape.corners > 0 ? shape.facets[number] : std::vector{number, (number + 1) % nodes};
@@ -63,7 +25,9 @@ void add_facet(const Domain& domain, const Cells& cells, const Facet& facet,
   const Point base = domain.position(nodes[corners[0]]);
   const auto at = [&](int node) { return domain.position(nodes[node]) - base; };
   const Point a = at(corners[corners.size() == 2 ? 1 : 2]);
-  const Point b = corners.size() == 2 ? Point{0, 0, 1} : at(corners.back()) - at(corners[1]);
+  const Point b = corners.size() == 2 ? cross(domain.from_chart(nodes[corners[0]], {1, 0, 0}),
+                                              domain.from_chart(nodes[corners[0]], {0, 1, 0}))
+                                      : at(corners.back()) - at(corners[1]);
   Point normal = unit(cross(a, b));
   double depth = 0;
   for (int node = 0; node < count; ++node) {

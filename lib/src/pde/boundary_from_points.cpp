@@ -42,8 +42,10 @@ bool is_evenly_spread(const Domain& domain) {
   return close < (domain.dimension() == 2 ? 0.08 : 0.03) * sampled;
 }
 
-std::optional<Point> outward_direction(const Tree& tree, int dimension, const Point& center,
-                                       std::span<const Point> offsets, double least_radius) {
+/// is_empty(center, radius) looks beyond the offsets.
+template <class IsEmpty>
+std::optional<Point> outward_direction(int dimension, std::span<const Point> offsets,
+                                       double least_radius, const IsEmpty& is_empty) {
   const double reach = reach_of(offsets);
   Point sum{};
   for (const Point& offset : offsets) sum = sum + offset;
@@ -51,24 +53,51 @@ std::optional<Point> outward_direction(const Tree& tree, int dimension, const Po
   const EmptyBall ball = largest_ball(dimension, offsets);
   // In a stretched cloud the neighbours lie in one layer, which has empty space on both sides.
   const auto is_deep = [&](const Point& d) { return dot(d, ball.direction) < -0.5 * reach; };
-  if (ball.radius < least_radius || std::ranges::none_of(offsets, is_deep)) return std::nullopt;
-  std::vector<Index> inside;
-  tree.within(center + least_radius * reach * ball.direction, 0.93 * least_radius * reach, inside);
-  return inside.empty() ? std::optional(ball.direction) : std::nullopt;
+  if (ball.radius < least_radius || std::ranges::none_of(offsets, is_deep) ||
+      !is_empty(least_radius * reach * ball.direction, 0.93 * least_radius * reach))
+    return std::nullopt;
+  return ball.direction;
+}
+
+std::vector<Point> places_near(const Domain& domain, Index point, int count) {
+  std::vector<Point> places;
+  for (const Neighbor& other : domain.nearest(point, count))
+    places.push_back(domain.to_chart(point, other.offset));
+  return places;
+}
+
+std::map<Index, Point> rim_of_surface(const Domain& domain, double least_radius, const Team& team) {
+  std::map<Index, Point> normals;
+  std::mutex lock;
+  team.run_ranges(domain.size(), 1024, [&](Offset first, Offset last, int /*worker*/) {
+    for (auto point = static_cast<Index>(first); point < last; ++point) {
+      if (domain.original(point) != point) continue;
+      const auto is_empty = [&](const Point& center, double radius) {
+        return std::ranges::none_of(places_near(domain, point, 3 * neighbor_count(2)),
+                                    [&](const Point& x) { return norm(x - center) <= radius; });
+      };
+      const std::vector<Point> places = places_near(domain, point, neighbor_count(2));
+      if (const auto outward = outward_direction(2, places, least_radius, is_empty)) {
+        const std::scoped_lock guard(lock);
+        normals[point] = domain.from_chart(point, *outward);
+      }
+    }
+  });
+  return normals;
 }
 
 }  // namespace
 
 EmptyBall empty_ball(const Domain& domain, Index point) {
-  std::vector<Point> offsets;
-  for (const Neighbor& other : domain.nearest(point, neighbor_count(domain.dimension())))
-    offsets.push_back(other.offset);
-  return largest_ball(domain.dimension(), offsets);
+  const EmptyBall ball = largest_ball(
+      domain.dimension(), places_near(domain, point, neighbor_count(domain.dimension())));
+  return {domain.from_chart(point, ball.direction), ball.radius};
 }
 
 std::map<Index, Point> normals_from_points(const Domain& domain, const Team& team) {
   const int dimension = domain.dimension();
   const double least_radius = !is_evenly_spread(domain) ? 0.9 : dimension == 2 ? 0.5 : 0.7;
+  if (domain.is_surface()) return rim_of_surface(domain, least_radius, team);
   const Tree& tree = domain.tree();
   const PointTable& points = tree.points();
   const NeighborLists lists =
@@ -87,7 +116,12 @@ std::map<Index, Point> normals_from_points(const Domain& domain, const Team& tea
       for (const Index other : std::span(member, block.counts[k])) {
         if (points.point(other) != center) offsets.push_back(points.point(other) - center);
       }
-      if (const auto outward = outward_direction(tree, dimension, center, offsets, least_radius)) {
+      const auto is_empty = [&](const Point& offset, double radius) {
+        std::vector<Index> inside;
+        tree.within(center + offset, radius, inside);
+        return inside.empty();
+      };
+      if (const auto outward = outward_direction(dimension, offsets, least_radius, is_empty)) {
         const std::scoped_lock guard(lock);
         normals[points.ids[slot]] = *outward;
       }

@@ -17,9 +17,9 @@ class BoundaryPoints {
       if (!domain.on_boundary(point) || domain.original(point) != point) continue;
       points.push_back(point);
       const Point x = domain.position(point);
-      coordinates.insert(coordinates.end(), x.begin(), x.begin() + domain.dimension());
+      coordinates.insert(coordinates.end(), x.begin(), x.begin() + domain.axes());
     }
-    if (!points.empty()) tree_.emplace(CloudView(coordinates, domain.dimension()), Team(1));
+    if (!points.empty()) tree_.emplace(CloudView(coordinates, domain.axes()), Team(1));
   }
 
   /// Nearest first, without the point itself.
@@ -29,7 +29,8 @@ class BoundaryPoints {
     std::vector<Neighbor> result;
     for (const Index slot : slots) {
       const Point offset = tree_->points().point(slot) - domain_.position(point);
-      if (offset != Point{}) result.push_back({points[tree_->points().ids[slot]], offset});
+      if (offset != Point{})
+        result.push_back({points[tree_->points().ids[slot]], domain_.laid_flat(point, offset)});
     }
     std::ranges::stable_sort(result, {}, [](const Neighbor& n) { return squared_norm(n.offset); });
     return result;

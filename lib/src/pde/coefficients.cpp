@@ -11,7 +11,7 @@ Coefficients::Coefficients(const Domain& domain, const Equation& equation)
       equation_(equation),
       has_diffusion_(!std::ranges::all_of(equation.diffusion, &Coefficient::is_zero)),
       has_velocity_(!std::ranges::all_of(equation.velocity, &Coefficient::is_zero)) {
-  const std::size_t dimension = domain.dimension();
+  const std::size_t dimension = domain.axes();
   for (const auto& [name, count] :
        {std::pair{"velocity", equation.velocity.size()}, std::pair{"flux", equation.flux.size()}}) {
     if (count == 0 || count == dimension) continue;
@@ -19,6 +19,8 @@ Coefficients::Coefficients(const Domain& domain, const Equation& equation)
         "the {} has {} components on a cloud of dimension {}\n  give one for each axis", name,
         count, dimension);
   }
+  if (has_tensor() && domain.is_surface())
+    throw InputError("the diffusion on a surface cannot be a tensor\n  give a scalar");
   if (equation.diffusion.size() > 1 && equation.diffusion.size() != dimension * dimension) {
     fail<InputError>(
         "the diffusion has {0} entries on a cloud of dimension {1}\n"
@@ -55,7 +57,7 @@ double Coefficients::scalar_diffusion(const Place& place) const {
 
 Tensor Coefficients::diffusion(const Place& place) const {
   Tensor p{};
-  const int dimension = domain_.dimension();
+  const int dimension = domain_.axes();
   if (!has_tensor()) {
     const double scalar = scalar_diffusion(place);
     for (int a = 0; a < dimension; ++a) p[a][a] = scalar;
@@ -79,9 +81,9 @@ Tensor Coefficients::diffusion(const Place& place) const {
 
 Point Coefficients::velocity(const Place& place) const {
   Point velocity{};
-  for (int axis = 0; axis < domain_.dimension() && has_velocity_; ++axis)
+  for (int axis = 0; axis < domain_.axes() && has_velocity_; ++axis)
     velocity[axis] = domain_.value(equation_.velocity[axis], "the velocity", place);
-  return velocity;
+  return place.point >= 0 ? domain_.tangential(place.point, velocity) : velocity;
 }
 
 double Coefficients::reaction(const Place& place) const {

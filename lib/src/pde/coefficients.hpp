@@ -25,6 +25,7 @@ class Coefficients {
   /// Throws NumericalError unless it is symmetric and not negative.
   [[nodiscard]] Tensor diffusion(const Place& place) const;
   [[nodiscard]] double scalar_diffusion(const Place& place) const;
+  /// On a surface, only its tangential part.
   [[nodiscard]] Point velocity(const Place& place) const;
   [[nodiscard]] double reaction(const Place& place) const;
 

@@ -1,12 +1,11 @@
 #pragma once
 
+#include "pde/jump_rows.hpp"
 #include "pde/neumann_rows.hpp"
 
 namespace gmls::detail {
 
-/// div(p grad u) in staggered form: sum_j L_ij p_ij (u_j - u_i), with the Laplacian's weights L and
-/// p_ij taken on the edge from i to j. As a function of the edge, p_ij (u_j - u_i) is smooth, and
-/// its Laplacian is div(p grad u), so this keeps L's order, signs and repairs.
+/// An equation's diffusion term, with its Neumann and Robin conditions.
 class Diffusion {
  public:
   Diffusion(const Domain& domain, const Equation& equation, const Coefficients& coefficients,
@@ -19,15 +18,14 @@ class Diffusion {
   [[nodiscard]] std::vector<Index> first_order_points() const;
 
  private:
-  [[nodiscard]] double on_edge(const Place& from, double p_from, Index to) const;
-  [[nodiscard]] Place between(const Place& from, const Point& edge, double share) const;
   void append_tensor_change(const Place& at, RowEntries& entries) const;
 
   const Domain& domain_;
   const Coefficients& coefficients_;
   const Stencils& stencils_;
-  bool is_constant_;
-  bool needs_points_;
+  const Conditions& conditions_;
+  Edges edges_;
+  JumpRows jumps_;
   std::map<Index, GhostRow> ghost_rows_;
 };
 

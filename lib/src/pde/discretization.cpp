@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "pde/row_terms.hpp"
+#include "pde/volumes.hpp"
 #include "support/fail.hpp"
 
 namespace gmls::detail {
@@ -18,9 +19,10 @@ SpaceOptions with_defaults(SpaceOptions options, int dimension, const Equation& 
         "an equation is discretized at the cloud's own points\n"
         "  leave out the targets and the neighbourhoods");
   }
-  if (options.compact && (time != nullptr || stencil.degree.value_or(4) < 3)) {
+  if (options.compact && (time != nullptr || stencil.surface || stencil.degree.value_or(4) < 3)) {
     throw UsageError(
-        "compact stencils need a steady problem, and degree 3 or more\n  leave out `compact`");
+        "compact stencils need a steady problem that is on no surface, and degree 3 or more\n  "
+        "leave out `compact`");
   }
   if (!equation.flux.empty() && (time == nullptr || dimension > 1)) {
     throw InputError(
@@ -46,6 +48,15 @@ SpaceOptions with_defaults(SpaceOptions options, int dimension, const Equation& 
   return options;
 }
 
+Equation with_insulated_edges(Equation equation, const SpaceOptions& space) {
+  if (!space.stencil.surface) return equation;
+  equation.boundary.push_back({.type = BoundaryCondition::Type::neumann,
+                               .value = 0.0,
+                               .may_be_empty = true,
+                               .origin = "an insulated edge"});
+  return equation;
+}
+
 Stencils::Needs needs_of(const Discretization& problem, const TimeOptions* time) {
   const Coefficients& coefficients = problem.coefficients;
   const bool adds_viscosity = time != nullptr && time->viscosity > 0;
@@ -69,10 +80,10 @@ Stencils::Needs needs_of(const Discretization& problem, const TimeOptions* time)
 
 Discretization::Discretization(const CloudView& cloud, Equation given, const SpaceOptions& space,
                                const TimeOptions* time)
-    : equation(std::move(given)),
+    : equation(with_insulated_edges(std::move(given), space)),
       options(with_defaults(space, cloud.dimension(), equation, time)),
       domain(cloud, options.stencil.periodic, std::clamp(options.stencil.degree.value_or(2), 2, 6),
-             options.stencil.threads),
+             options.stencil.threads, options.stencil.surface),
       coefficients(domain, equation),
       conditions(domain, equation, coefficients, time != nullptr ? time->end : 0),
       stencils(domain, coefficients, conditions, options.stencil, needs_of(*this, time)),
@@ -96,7 +107,7 @@ void Discretization::choose_unknowns() {
     const std::span<const Index> columns = row_of(stencils.pattern(), point).columns;
     if (!columns.empty()) stride += (columns.back() - columns.front()) / 1000.0;
   }
-  if (domain.dimension() == 1) {
+  if (domain.axes() == 1) {
     std::ranges::sort(order, {}, [&](Index point) { return domain.position(point)[0]; });
   } else if (stride > 30000) {
     // Neighbours that are far apart in memory would make every product miss the cache.

@@ -2,7 +2,10 @@
 
 #include <numbers>
 
+#include "cloud/cell_shapes.hpp"
+#include "operators/build.hpp"
 #include "pde/boundary.hpp"
+#include "search/dimension.hpp"
 #include "search/walls.hpp"
 #include "support/fail.hpp"
 
@@ -30,6 +33,14 @@ Box bounds_within_periods(const CloudView& cloud, const Point& periods, int thre
   return bounds;
 }
 
+void require_filled(const CloudView& cloud, const Tree& tree) {
+  if (cloud.cloud() != nullptr && cell_dimension(cloud.cloud()->cells) == cloud.dimension()) return;
+  const std::optional<std::string> hint = surface_hint(tree);
+  if (!hint) return;
+  fail<NumericalError>("the equation is posed in {}D, but the points do not fill that space\n  {}",
+                       cloud.dimension(), *hint);
+}
+
 }  // namespace
 
 double ball_volume(int dimension) {
@@ -48,12 +59,14 @@ std::vector<Point> directions(int dimension, int count) {
   return result;
 }
 
-Domain::Domain(const CloudView& given, const Point& period_lengths, int degree, int threads)
+Domain::Domain(const CloudView& given, const Point& period_lengths, int degree, int threads,
+               bool surface)
     : cloud(bare_copy(given)),
       periods(period_lengths),
       bounds(bounds_within_periods(given, periods, threads)),
       edge(given.size()),
       size_(given.size()),
+      dimension_(surface ? surface_dimension(given, Team(threads)) : given.dimension()),
       degree_(degree),
       is_periodic_(periods != Point{}),
       team_(threads),
@@ -64,13 +77,51 @@ Domain::Domain(const CloudView& given, const Point& period_lengths, int degree, 
   working_.set_halo(longest * std::min(1.0, std::pow(points_in_reach / size_, 1.0 / dimension())));
   tree_.emplace(working_.source_tree(team_));
   check_seams();
-  take_normals(given);
-  dimension() == 1 ? find_ends() : find_boundary(given);
+  if (!surface) require_filled(given, tree());
+  dimension() < axes() ? find_charts(given) : take_normals(given);
+  if (dimension() > 1) {
+    find_boundary(given);
+  } else {
+    is_surface() ? find_curve_ends() : find_ends();
+  }
+}
+
+void Domain::find_charts(const CloudView& given) {
+  surface_normals.assign(given.normals().begin(), given.normals().end());
+  const Functional any = gmls::value();
+  Built built = build_at_points(given, {&any, 1},
+                                {.degree = degree_,
+                                 .periodic = periods,
+                                 .surface = true,
+                                 .on_failure = OnFailure::list,
+                                 .threads = team_.size()},
+                                {.surface_dimension = dimension_});
+  charts_ = std::move(built.charts);
+  notes.insert(notes.end(), built.report.warnings.begin(), built.report.warnings.end());
+  const PointTable& points = tree().points();
+  const int count = std::min(Sheets::least_count(dimension_), points.size);
+  sheets_.emplace(tree(), search(tree(), tree(), {.count = count}, team_), dimension_,
+                  working_.normals_by_id(), team_);
+  slots_.resize(size_);
+  for (Index slot = 0; slot < points.size; ++slot) {
+    if (points.ids[slot] < size_) slots_[points.ids[slot]] = slot;
+  }
+}
+
+void Domain::find_curve_ends() {
+  for (Index point = 0; point < size_; ++point) {
+    const std::vector<Neighbor> near = nearest(point, std::min(20, size_ / 3));
+    const auto is_behind = [&](const Neighbor& other) {
+      return dot(other.offset, near[0].offset) < 0;
+    };
+    if (!near.empty() && std::ranges::none_of(near, is_behind))
+      mark(point, Edge::known, -1.0 * unit(near[0].offset));
+  }
 }
 
 void Domain::check_seams() const {
   const double mean = bounds.diagonal() / std::pow(size_, 1.0 / dimension());
-  for (int axis = 0; axis < dimension(); ++axis) {
+  for (int axis = 0; axis < axes(); ++axis) {
     const double extent = bounds.max[axis] - bounds.min[axis];
     // Among random points on a line, a gap is often several spacings wide.
     const double spacings = dimension() == 1 ? 16 : 2.5;
@@ -148,9 +199,10 @@ void Domain::find_boundary(const CloudView& given) {
       for (const Index point : group.points) {
         if (!group.boundary || on_boundary(point)) continue;
         const EmptyBall ball = empty_ball(*this, original(point));
-        if (ball.radius < 0.3 && !is_periodic_) ++enclosed;
-        // A group on a periodic face, or along an interface, has points on all sides.
-        if (ball.radius > 0.3 || !is_periodic_) add(point, Edge::known, ball.direction);
+        // A group on a periodic face, or along a seam of a surface, has points on all sides.
+        const bool may_be_inside = is_periodic_ || is_surface();
+        if (ball.radius < 0.3 && !may_be_inside) ++enclosed;
+        if (ball.radius > 0.3 || !may_be_inside) add(point, Edge::known, ball.direction);
       }
     }
     if (enclosed > 2 + estimated.size() / 10) {
@@ -180,7 +232,7 @@ void Domain::drop_periodic_faces() {
   for (Index point = 0; point < size_ && is_periodic_; ++point) {
     if (!on_boundary(point)) continue;
     Point outward = normal(point);
-    for (int axis = 0; axis < dimension(); ++axis) {
+    for (int axis = 0; axis < axes(); ++axis) {
       const double x = position(point)[axis];
       if (periods[axis] > 0 &&
           std::min(x - bounds.min[axis], bounds.max[axis] - x) <= 1e-9 * periods[axis])
@@ -205,16 +257,17 @@ void Domain::adopt(const std::vector<Index>& points) {
   corners_ = find_corners(*this);
 }
 
-void Domain::mark(Index point, Edge kind, const Point& outward) {
+void Domain::mark(Index point, Edge kind, const Point& normal) {
+  const Point outward = is_surface() ? unit(tangential(point, normal)) : normal;
   for (const Index marked : {point, original(point)}) {
     edge[marked] = kind;
-    std::copy_n(outward.begin(), dimension(), &cloud.normals[Offset{marked} * dimension()]);
+    std::copy_n(outward.begin(), axes(), &cloud.normals[Offset{marked} * axes()]);
   }
 }
 
 Point Domain::normal(Index point) const {
   Point result{};
-  std::copy_n(&cloud.normals[Offset{point} * dimension()], dimension(), result.begin());
+  std::copy_n(&cloud.normals[Offset{point} * axes()], axes(), result.begin());
   return result;
 }
 
@@ -226,11 +279,13 @@ std::vector<Side> Domain::sides(Index point) const {
 std::vector<Neighbor> Domain::nearest(Index point, int count) const {
   const Point center = working_.position(point);
   std::vector<Index> slots;
-  tree_->nearest(center, count + 1, slots);
+  sheets_ ? sheets_->nearest(slots_[original(point)], count + 1, slots)
+          : tree_->nearest(center, count + 1, slots);
   std::vector<Neighbor> result;
   for (const Index slot : slots) {
     const Point step = tree_->points().point(slot) - center;
-    if (step != Point{}) result.push_back({original(tree_->points().ids[slot]), step});
+    if (step != Point{})
+      result.push_back({original(tree_->points().ids[slot]), laid_flat(point, step)});
   }
   std::ranges::stable_sort(result, {}, [](const Neighbor& n) { return squared_norm(n.offset); });
   return result;

@@ -9,6 +9,7 @@
 #include "gmls/equation.hpp"
 #include "gmls/operator.hpp"
 #include "operators/assemble.hpp"
+#include "search/sheets.hpp"
 #include "search/working_cloud.hpp"
 
 namespace gmls::detail {
@@ -35,18 +36,41 @@ enum class Edge : std::uint8_t {
 /// Unit vectors, spread evenly over the circle or the sphere.
 [[nodiscard]] std::vector<Point> directions(int dimension, int count);
 
-/// A cloud as a PDE sees it: distinct points, and a boundary with normals.
+/// A cloud as a PDE sees it: distinct points, and a boundary with normals. On a curve or surface,
+/// offsets and normals are vectors of space that are tangent at the point that they belong to.
 class Domain {
  public:
   /// Normals that have to be estimated are fitted at `degree`.
-  Domain(const CloudView& given, const Point& period_lengths, int degree, int threads);
+  Domain(const CloudView& given, const Point& period_lengths, int degree, int threads,
+         bool surface = false);
 
-  [[nodiscard]] int dimension() const { return cloud.dimension; }
+  /// Of what the points fill.
+  [[nodiscard]] int dimension() const { return dimension_; }
+  /// How many coordinates a point has.
+  [[nodiscard]] int axes() const { return cloud.dimension; }
+  [[nodiscard]] bool is_surface() const { return !charts_.empty(); }
+  [[nodiscard]] bool is_rough(Index point) const { return is_surface() && charts_[point].is_rough; }
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] Point position(Index point) const { return view_.point(point); }
-  [[nodiscard]] Point offset(Index from, Index to) const {
+  [[nodiscard]] Point chord(Index from, Index to) const {
     const Point difference = position(to) - position(from);
     return is_periodic_ ? nearest_image(difference, periods) : difference;
+  }
+  [[nodiscard]] Point offset(Index from, Index to) const {
+    return laid_flat(from, chord(from, to));
+  }
+  [[nodiscard]] Point laid_flat(Index point, const Point& chord) const {
+    return is_surface() ? charts_[point].vector(charts_[point].place(chord)) : chord;
+  }
+  /// A vector's dimension() components in the point's chart, and the way back.
+  [[nodiscard]] Point to_chart(Index point, const Point& vector) const {
+    return is_surface() ? charts_[point].components(vector) : vector;
+  }
+  [[nodiscard]] Point from_chart(Index point, const Point& components) const {
+    return is_surface() ? charts_[point].vector(components) : components;
+  }
+  [[nodiscard]] Point tangential(Index point, const Point& vector) const {
+    return is_surface() ? charts_[point].tangential(vector) : vector;
   }
   [[nodiscard]] std::string describe(Index point) const { return view_.describe(point); }
 
@@ -72,7 +96,8 @@ class Domain {
   [[nodiscard]] Eigen::VectorXd sample(const Coefficient& coefficient, std::string_view name,
                                        double time) const;
 
-  Cloud cloud;  ///< without fields or cells, and with the normals filled in
+  Cloud cloud;                          ///< without fields or cells, and with the normals filled in
+  std::vector<double> surface_normals;  ///< as given; may be empty
   Point periods;
   Box bounds;
   std::vector<Edge> edge;
@@ -86,10 +111,13 @@ class Domain {
   void find_boundary(const CloudView& given);
   void check_seams() const;
   void take_normals(const CloudView& given);
+  void find_charts(const CloudView& given);
   void find_ends();
+  void find_curve_ends();
   void drop_periodic_faces();
 
   Index size_;
+  int dimension_;
   int degree_;
   bool is_periodic_;
   Team team_;
@@ -97,11 +125,9 @@ class Domain {
   WorkingCloud working_;
   std::optional<Tree> tree_;
   std::map<Index, std::vector<Side>> corners_;
+  std::vector<Chart> charts_;
+  std::optional<Sheets> sheets_;
+  std::vector<Index> slots_;  ///< of each original point in the tree
 };
-
-/// Each point's share of the domain: its Voronoi cell among the points of its row of `stencils`,
-/// cut off at the boundary. Copies of a point get 0.
-[[nodiscard]] std::vector<double> point_volumes(const Domain& domain, const Operator& stencils,
-                                                int threads);
 
 }  // namespace gmls::detail

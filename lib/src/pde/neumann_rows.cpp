@@ -111,13 +111,14 @@ GhostRow first_order_row(const Domain& domain, const Stencils& stencils, Index p
   const Basis linear(domain.dimension(), 1);
   std::vector<double> kernel;
   for (const Point& x : patch.scaled) kernel.push_back(stencils.problem.kernel(norm(x)));
+  const Point slope = domain.to_chart(point, lack);
   std::vector<double> wanted{0};
   for (int axis = 0; axis < domain.dimension(); ++axis)
-    wanted.push_back(patch.metric ? dot((*patch.metric)[axis], lack)
-                                  : lack[axis] / patch.support_radius);
+    wanted.push_back(patch.metric ? dot((*patch.metric)[axis], slope)
+                                  : slope[axis] / patch.support_radius);
   LeastNormSolver solver;
   std::vector<double> weights(patch.size());
-  static_cast<void>(solver.factorize(linear, patch.scaled, kernel));
+  static_cast<void>(solver.factorize(linear, patch, kernel));
   solver.solve(wanted, weights);
   for (const auto& entry : paired(row_of(stencils.pattern(), point).columns, weights))
     row.entries.push_back(entry);
@@ -152,12 +153,13 @@ GhostRow ghost_row(const Domain& domain, const Stencils& stencils, Index point, 
   const Point outward = unit(normal);
   if (along(diffusion, outward) == 0) return {};
 
-  if (is_ragged(domain, point))
+  if (domain.is_rough(point) || is_ragged(domain, point))
     return first_order_row(domain, stencils, point, normal, along(diffusion, outward));
 
   std::vector<Index> columns(all.begin(), all.end());
-  std::vector<Point> offsets = inside.offsets;
-  double spacing = spacing_along(inside, domain.dimension(), outward, 0.5);
+  std::vector<Point> offsets = stencils.offsets(point);
+  const Point across = domain.to_chart(point, normal);
+  double spacing = spacing_along(inside, domain.dimension(), unit(across), 0.5);
   if (domain.dimension() == 1) {
     // The ghost takes the place of the farthest point, as in the classical scheme.
     const auto farthest = std::ranges::max_element(offsets, {}, squared_norm) - offsets.begin();
@@ -179,7 +181,7 @@ GhostRow ghost_row(const Domain& domain, const Stencils& stencils, Index point, 
     offsets.push_back(spacing * outward);
     const Patch patch = stencils.patch(point, offsets);
     auto second = fit_rbf(problem, patch, goal_of(problem, diffusion, {}));
-    const auto first = fit_rbf(problem, patch, goal_of(problem, {}, normal));
+    const auto first = fit_rbf(problem, patch, goal_of(problem, {}, across));
     if (!first || !second) return false;
     const double penalty = second->back() / first->back();
     for (std::size_t k = 0; k < columns.size(); ++k) (*second)[k] -= penalty * (*first)[k];
@@ -191,7 +193,7 @@ GhostRow ghost_row(const Domain& domain, const Stencils& stencils, Index point, 
   const auto with_penalties = [&](const auto& fitter, std::initializer_list<double> strengths) {
     return std::ranges::any_of(strengths, [&](double strength) {
       const double penalty = strength * unit_penalty;
-      const auto weights = fitter(problem, inside, goal_of(problem, diffusion, -penalty * normal));
+      const auto weights = fitter(problem, inside, goal_of(problem, diffusion, -penalty * across));
       return weights && suffices(paired(all, *weights), penalty);
     });
   };
@@ -222,8 +224,8 @@ RowEntries one_sided_slope(const Domain& domain, const Stencils& stencils,
       columns.push_back(other.point);
       offsets.push_back(other.offset);
     }
-    const auto weights =
-        fit_rbf(problem, stencils.patch(point, std::move(offsets)), goal_of(problem, {}, normal));
+    const auto weights = fit_rbf(problem, stencils.patch(point, std::move(offsets)),
+                                 goal_of(problem, {}, domain.to_chart(point, normal)));
     if (weights && weights->front() > 0) return paired(columns, *weights);
   }
   fail_at(domain, problem, point);

@@ -17,7 +17,7 @@ std::map<Index, RowEntries> element_rows(const Domain& domain, const Cells& cell
       if (!domain.on_boundary(point)) continue;
       const Point a = domain.position(corner(k + 1)) - domain.position(corner(k));
       const Point b = domain.position(corner(k + 2)) - domain.position(corner(k));
-      const double area = std::abs(a[0] * b[1] - a[1] * b[0]) / 2;
+      const double area = norm(cross(a, b)) / 2;
       if (area == 0) continue;
       // Half the cotangent of the angle opposite each edge.
       rows[point].emplace_back(domain.original(corner(k + 1)), dot(b, b - a) / (4 * area));

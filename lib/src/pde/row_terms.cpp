@@ -107,8 +107,8 @@ void RowTerms::add_lax_wendroff(const Place& at, const Point& velocity, PointRow
   row.sources.emplace_back(at.point, -half * reaction);
   stencils.append_slope(at.point, first, half, row.values);
   row.values.emplace_back(at.point, half * own);
-  for (int a = 0, k = 0; a < problem_.domain.dimension(); ++a) {
-    for (int b = a; b < problem_.domain.dimension(); ++b) {
+  for (int a = 0, k = 0; a < problem_.domain.axes(); ++a) {
+    for (int b = a; b < problem_.domain.axes(); ++b) {
       row_of(stencils.flow_hessian[k++], at.point)
           .append_to(row.values, half * (a == b ? 1 : 2) * velocity[a] * velocity[b]);
     }

@@ -1,7 +1,7 @@
 #include "pde/stencils.hpp"
 
 #include "cloud/generate.hpp"
-#include "gmls/stencil.hpp"
+#include "operators/build.hpp"
 #include "support/fail.hpp"
 #include "weights/defaults.hpp"
 
@@ -39,7 +39,10 @@ bool is_near_wall(const Domain& domain, Index point) {
 Problem plain_problem(const Domain& domain, StencilOptions options) {
   options.method = Method::gmls;
   const Functional smoothing = value();
-  return make_problem(domain.cloud, {&smoothing, 1}, options);
+  Problem problem = make_problem(domain.cloud, {&smoothing, 1}, options,
+                                 {.surface_dimension = domain.dimension()});
+  problem.basis = Basis(domain.dimension(), problem.degree());
+  return problem;
 }
 
 }  // namespace
@@ -75,23 +78,32 @@ std::vector<Operator> Stencils::build(const std::vector<Functional>& functionals
     points.push_back(point);
   }
   Cloud visible = reordered(domain_.cloud, points);
+  const auto replace_normals = [&](const std::vector<double>& normals) {
+    Group& boundary = visible.groups.emplace_back(Group{.boundary = true});
+    visible.normals.clear();
+    for (Index k = 0; k < std::ssize(points); ++k) {
+      if (domain_.on_boundary(points[k])) boundary.points.push_back(k);
+      for (int axis = 0; axis < domain_.axes() && !normals.empty(); ++axis)
+        visible.normals.push_back(normals[Offset{points[k]} * domain_.axes() + axis]);
+    }
+  };
+  if (domain_.is_surface()) replace_normals(domain_.surface_normals);
   options.on_failure = OnFailure::list;
-  const std::vector<Operator> first = build_operators(visible, functionals, options).operators;
+  const Built built =
+      build_at_points(visible, functionals, options, {.surface_dimension = domain_.dimension()});
+  const std::vector<Operator>& first = built.operators;
 
   // Without normals the builder sees no walls.
   std::vector<bool> retried(points.size());
   std::vector<Operator> second;
-  for (const RowFailure& failure : first.front().certificate().failures)
-    retried[failure.row] =
-        needed_[points[failure.row]] && is_near_wall(domain_, points[failure.row]);
+  for (const RowFailure& failure : first.front().certificate().failures) {
+    const Index point = points[failure.row];
+    retried[failure.row] = needed_[point] && !domain_.is_surface() && is_near_wall(domain_, point);
+    if (retried[failure.row]) crossing.insert(point);
+  }
   if (std::ranges::count(retried, true) > 0) {
-    Group& boundary = visible.groups.emplace_back(Group{.boundary = true});
-    for (Index k = 0; k < std::ssize(points); ++k) {
-      if (domain_.on_boundary(points[k])) boundary.points.push_back(k);
-      if (retried[k]) crossing.insert(points[k]);
-    }
-    visible.normals.clear();
-    second = build_operators(visible, functionals, options).operators;
+    replace_normals({});
+    second = build_at_points(visible, functionals, options).operators;
   }
   std::vector<Operator> operators;
   for (std::size_t op = 0; op < first.size(); ++op) {
@@ -135,9 +147,9 @@ Stencils::Stencils(const Domain& domain, const Coefficients& coefficients,
     max_weight_bound = std::max(max_weight_bound, row.weight_bound);
     if (row.has(Repair::stretched) && domain.dimension() > 1) stretched_[point] = true;
   };
-  const std::vector<Functional> partials = gmls::hessian(domain.dimension());
+  const std::vector<Functional> partials = gmls::hessian(domain.axes());
   std::vector<Functional> for_flow;
-  if (needs.gradient) for_flow = gmls::gradient(domain.dimension());
+  if (needs.gradient) for_flow = gmls::gradient(domain.axes());
   if (needs.flow_hessian) for_flow.insert(for_flow.end(), partials.begin(), partials.end());
   std::vector<Functional> functionals;
   if (needs.hessian) functionals = partials;
@@ -154,8 +166,8 @@ Stencils::Stencils(const Domain& domain, const Coefficients& coefficients,
   if (!needs.gradient) return;
   gradient = hidden_.empty() ? std::vector(all_.begin() + own_count, all_.end())
                              : build(for_flow, not_elliptic, hidden_, check, across_walls);
-  flow_hessian.assign(gradient.begin() + domain.dimension(), gradient.end());
-  gradient.erase(gradient.begin() + domain.dimension(), gradient.end());
+  flow_hessian.assign(gradient.begin() + domain.axes(), gradient.end());
+  gradient.erase(gradient.begin() + domain.axes(), gradient.end());
 }
 
 Operator Stencils::fitted_value(StencilOptions options) const {
@@ -181,6 +193,7 @@ std::vector<Point> Stencils::offsets(Index point) const {
 Patch Stencils::patch(Index point, std::vector<Point> offsets) const {
   Patch result;
   result.offsets = std::move(offsets);
+  for (Point& offset : result.offsets) offset = domain_.to_chart(point, offset);
   if (!stretched_[point] || !result.whiten(problem, infinity)) result.scale(problem);
   return result;
 }

@@ -29,7 +29,7 @@ class Stencils {
   [[nodiscard]] const Operator& pattern() const { return all_.front(); }
   /// The fitted value, on the points that transport sees. Rows that fail hold NaN.
   [[nodiscard]] Operator fitted_value(StencilOptions options) const;
-  /// Offsets from a point, scaled as those of its row were.
+  /// Offsets from a point, in its chart, scaled as those of its row were.
   [[nodiscard]] Patch patch(Index point, std::vector<Point> offsets) const;
   [[nodiscard]] std::vector<Point> offsets(Index point) const;
   /// entries += factor * (direction . gradient).

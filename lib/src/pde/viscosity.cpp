@@ -64,7 +64,8 @@ Viscosity::Viscosity(const Domain& domain, const Coefficients& coefficients,
       double rate = coefficients.diffusion(at)[0][0] / (widest * widest);
       if (velocity != Point{}) {
         const double crossing =
-            norm(velocity) / spacing_along(patch, domain.dimension(), unit(velocity), 1);
+            norm(velocity) /
+            spacing_along(patch, domain.dimension(), unit(domain.to_chart(point, velocity)), 1);
         // Among a million points, a few have weights far above the usual, and modes to match.
         const double weights =
             domain.on_boundary(point) ? 0 : size_of_slope(stencils, point, velocity);

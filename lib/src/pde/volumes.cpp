@@ -1,14 +1,9 @@
+#include "pde/volumes.hpp"
+
 #include "operators/sparse_tools.hpp"
-#include "pde/domain.hpp"
 
 namespace gmls::detail {
 namespace {
-
-/// The half space of the x with normal . x <= distance.
-struct Plane {
-  Point normal;
-  double distance;
-};
 
 double length_within(std::span<const Plane> planes, double reach) {
   std::array<double, 2> ends{reach, reach};
@@ -22,19 +17,7 @@ double length_within(std::span<const Plane> planes, double reach) {
 double area_within(std::span<const Plane> planes, double reach, std::vector<Point>& polygon,
                    std::vector<Point>& clipped) {
   polygon = {{-reach, -reach, 0}, {reach, -reach, 0}, {reach, reach, 0}, {-reach, reach, 0}};
-  for (const Plane& plane : planes) {
-    const auto height = [&](const Point& x) { return dot(plane.normal, x) - plane.distance; };
-    if (std::ranges::none_of(polygon, [&](const Point& x) { return height(x) > 0; })) continue;
-    clipped.clear();
-    Point last = polygon.back();
-    for (const Point& next : polygon) {
-      if ((height(last) > 0) != (height(next) > 0))
-        clipped.push_back(last + height(last) / (height(last) - height(next)) * (next - last));
-      if (height(next) <= 0) clipped.push_back(next);
-      last = next;
-    }
-    polygon.swap(clipped);
-  }
+  clip(planes, polygon, clipped);
   double twice = 0;
   for (std::size_t k = 0; k < polygon.size(); ++k) {
     const Point& next = polygon[(k + 1) % polygon.size()];
@@ -60,6 +43,52 @@ double volume_within(std::span<const Plane> planes, double reach) {
 
 }  // namespace
 
+void clip(std::span<const Plane> planes, std::vector<Point>& polygon, std::vector<Point>& scratch) {
+  for (const Plane& plane : planes) {
+    const auto height = [&](const Point& x) { return dot(plane.normal, x) - plane.distance; };
+    if (std::ranges::none_of(polygon, [&](const Point& x) { return height(x) > 0; })) continue;
+    scratch.clear();
+    Point last = polygon.back();
+    for (const Point& next : polygon) {
+      if ((height(last) > 0) != (height(next) > 0))
+        scratch.push_back(last + height(last) / (height(last) - height(next)) * (next - last));
+      if (height(next) <= 0) scratch.push_back(next);
+      last = next;
+    }
+    polygon.swap(scratch);
+  }
+}
+
+double voronoi_planes(const Domain& domain, Index point, std::span<const Index> neighbors,
+                      std::vector<Plane>& planes) {
+  planes.clear();
+  const auto add = [&](const Point& normal, double distance) {
+    const Point in_chart = domain.to_chart(point, normal);
+    if (in_chart != Point{}) planes.push_back({in_chart, distance});
+  };
+  double reach = 0;
+  for (const Index other : neighbors) {
+    const Point d = domain.offset(point, other);
+    add(d, squared_norm(d) / 2);
+    reach = std::max(reach, norm(d));
+  }
+  for (int axis = 0; axis < domain.axes(); ++axis) {
+    for (const double sign : {-1.0, 1.0}) {
+      Point image{};
+      image[axis] = sign;
+      if (domain.periods[axis] > 0) add(image, domain.periods[axis] / 2);
+    }
+  }
+  if (!domain.on_boundary(point)) return reach;
+  add(domain.normal(point), 0);
+  const std::vector<Side> sides = domain.sides(point);
+  // At a convex corner, each side's points lie behind the other's plane.
+  if (sides.size() > 1 && dot(sides[0].normal, domain.offset(point, sides[1].witness)) < 0) {
+    for (const Side& side : sides) add(side.normal, 0);
+  }
+  return reach;
+}
+
 std::vector<double> point_volumes(const Domain& domain, const Operator& stencils, int threads) {
   std::vector<double> volumes(domain.size());
   Team(threads).run_ranges(domain.size(), 4096, [&](Offset first, Offset last, int /*worker*/) {
@@ -67,28 +96,7 @@ std::vector<double> point_volumes(const Domain& domain, const Operator& stencils
     std::array<std::vector<Point>, 2> polygons;
     for (auto point = static_cast<Index>(first); point < last; ++point) {
       if (domain.original(point) != point) continue;
-      planes.clear();
-      double reach = 0;
-      for (const Index other : row_of(stencils, point).columns) {
-        const Point d = domain.offset(point, other);
-        if (d != Point{}) planes.push_back({d, squared_norm(d) / 2});
-        reach = std::max(reach, norm(d));
-      }
-      for (int axis = 0; axis < domain.dimension(); ++axis) {
-        for (const double sign : {-1.0, 1.0}) {
-          Point image{};
-          image[axis] = sign;
-          if (domain.periods[axis] > 0) planes.push_back({image, domain.periods[axis] / 2});
-        }
-      }
-      if (domain.on_boundary(point)) {
-        planes.push_back({domain.normal(point), 0});
-        const std::vector<Side> sides = domain.sides(point);
-        // At a convex corner, each side's points lie behind the other's plane.
-        if (sides.size() > 1 && dot(sides[0].normal, domain.offset(point, sides[1].witness)) < 0) {
-          for (const Side& side : sides) planes.push_back({side.normal, 0});
-        }
-      }
+      const double reach = voronoi_planes(domain, point, row_of(stencils, point).columns, planes);
       const double volume = domain.dimension() == 1 ? length_within(planes, reach)
                             : domain.dimension() == 2
                                 ? area_within(planes, reach, polygons[0], polygons[1])

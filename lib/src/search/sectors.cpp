@@ -42,7 +42,7 @@ SectorSearch::Ring SectorSearch::find_ring(const Site& site) const {
 
   // Shells of growing radius, each searched only outside the cones found so far.
   // A tight cluster spans the space at once, and must not cut the ring short.
-  const double usual_reach = tree_.kth_distance(center, 8 * points.dimension);
+  const double usual_reach = tree_.kth_distance(center, 8 * dimension_);
   double inner = 0;
   double outer = std::max(1.5 * tree_.kth_distance(center, 3), 1e-14 * limit);
   for (; inner < limit; inner = outer, outer *= 3) {
@@ -74,13 +74,13 @@ SectorSearch::Ring SectorSearch::find_ring(const Site& site) const {
       const Point offset = points.point(slot) - center;
       if (is_hidden(offset, settled)) continue;
       axes.push_back((1 / distance) * offset);
-      if (walls_.separate(site, walls_.site(points, slot))) continue;
+      if (barriers_.separate(site, barriers_.site(points, slot))) continue;
       ring.slots.push_back(slot);
       Point fresh = axes.back();
       for (const Point& known : span) fresh = fresh - dot(fresh, known) * known;
       if (norm(fresh) < 0.5) continue;
       span.push_back((1 / norm(fresh)) * fresh);
-      ring.spans = std::ssize(span) == points.dimension;
+      ring.spans = std::ssize(span) >= dimension_;
       if (ring.spans && points.dimension > 1)
         limit =
             std::min(limit, tree_.tie_limit(std::max(reach_beyond_span * distance, usual_reach)));
@@ -108,7 +108,7 @@ bool SectorSearch::start(const Site& target) {
   nearest_distance_ = norm(tree_.points().point(ring.slots.front()) - target.position);
   tree_.within(target.position, 0, members_);
   std::erase_if(members_, [&](Index slot) {
-    return walls_.separate(target, walls_.site(tree_.points(), slot));
+    return barriers_.separate(target, barriers_.site(tree_.points(), slot));
   });
   widened_ = members_.size();
   members_.insert(members_.end(), ring.slots.begin(), ring.slots.end());
@@ -119,10 +119,11 @@ bool SectorSearch::widen() {
   const std::size_t before = members_.size();
   for (; widened_ < before; ++widened_) {
     const auto [ring, fresh] = rings_.try_emplace(members_[widened_]);
-    if (fresh) ring->second = find_ring(walls_.site(tree_.points(), members_[widened_]));
+    if (fresh) ring->second = find_ring(barriers_.site(tree_.points(), members_[widened_]));
     for (const Index slot : ring->second.slots) {
       if (std::ranges::find(members_, slot) != members_.end()) continue;
-      if (!walls_.separate(target_, walls_.site(tree_.points(), slot))) members_.push_back(slot);
+      if (!barriers_.separate(target_, barriers_.site(tree_.points(), slot)))
+        members_.push_back(slot);
     }
   }
   return members_.size() > before;

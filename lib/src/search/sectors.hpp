@@ -3,8 +3,8 @@
 #include <unordered_map>
 #include <vector>
 
+#include "search/barriers.hpp"
 #include "search/tree.hpp"
-#include "search/walls.hpp"
 
 namespace gmls::detail {
 
@@ -13,7 +13,9 @@ namespace gmls::detail {
 /// as a mesh's edges would. One object serves one thread.
 class SectorSearch {
  public:
-  SectorSearch(const Tree& tree, const Walls& walls) : tree_(tree), walls_(walls) {}
+  /// `dimension` is that of what the points fill.
+  SectorSearch(const Tree& tree, const Barriers& barriers, int dimension)
+      : tree_(tree), barriers_(barriers), dimension_(dimension) {}
 
   /// Starts at a target, with just its own ring. False if that does not span the space.
   bool start(const Site& target);
@@ -37,7 +39,8 @@ class SectorSearch {
   [[nodiscard]] Ring find_ring(const Site& site) const;
 
   const Tree& tree_;
-  const Walls& walls_;
+  const Barriers& barriers_;
+  int dimension_;
   Site target_{};
   double nearest_distance_ = 0;
   bool surrounded_ = false;

@@ -1,5 +1,6 @@
 #include "gmls/neighborhoods.hpp"
 #include "search/coincident.hpp"
+#include "search/dimension.hpp"
 #include "search/empty_balls.hpp"
 
 namespace gmls {
@@ -166,19 +167,6 @@ Index sample_slot(Offset sample, Offset samples, Index size) {
   return static_cast<Index>((sample + std::fmod(0.6180339887 * sample, 1.0)) * size / samples);
 }
 
-/// Flat neighbourhoods with points on both sides are stretched; without, they are a surface's.
-int intrinsic_dimension(const Tree& tree) {
-  const PointTable& points = tree.points();
-  const Offset samples = std::min(points.size, 33);
-  std::vector<double> dimensions;
-  for (Offset sample = 0; sample < samples; ++sample) {
-    const Probe probe(tree, sample_slot(sample, samples, points.size), 13);
-    const std::vector<Point> axes = probe.spread(0.35);
-    dimensions.push_back(probe.is_enclosed(axes) ? points.dimension : std::ssize(axes));
-  }
-  return std::max(1, static_cast<int>(median(dimensions)));
-}
-
 std::vector<bool> boundary_flags(const CloudView& cloud) {
   std::vector<bool> flags(cloud.size());
   for (std::size_t k = 0; k < cloud.normals().size(); ++k) {
@@ -202,6 +190,19 @@ void find_gap_on_line(const CloudView& cloud, CloudQuality& quality) {
 }
 
 }  // namespace
+
+int detail::intrinsic_dimension(const Tree& tree, double share) {
+  const PointTable& points = tree.points();
+  const Offset samples = std::min(points.size, 33);
+  std::vector<double> dimensions;
+  for (Offset sample = 0; sample < samples; ++sample) {
+    const Probe probe(tree, sample_slot(sample, samples, points.size), 13);
+    const std::vector<Point> axes = probe.spread(0.35);
+    dimensions.push_back(probe.is_enclosed(axes) ? points.dimension : std::ssize(axes));
+  }
+  std::ranges::sort(dimensions);
+  return std::max(1, static_cast<int>(dimensions[static_cast<int>(share * samples)]));
+}
 
 CloudSurvey survey(const CloudView& cloud, int threads) {
   const Team team(threads);

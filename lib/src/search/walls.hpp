@@ -4,22 +4,17 @@
 #include <optional>
 #include <vector>
 
+#include "search/barriers.hpp"
 #include "search/tree.hpp"
 
 namespace gmls::detail {
-
-/// A point, and its outward unit normal if it is on the boundary (0 otherwise).
-struct Site {
-  Point position{};
-  Point normal{};
-};
 
 /// The unit normal of a cloud's point, or 0.
 [[nodiscard]] Point unit_normal(const CloudView& cloud, Index point);
 
 /// The thin walls and slits of a cloud: places where two boundaries face each other across a gap
 /// that a stencil could span. Each boundary point there is a disc as wide as its spacing.
-class Walls {
+class Walls final : public Barriers {
  public:
   /// No walls.
   Walls() = default;
@@ -28,12 +23,12 @@ class Walls {
   Walls(const Tree& tree, std::vector<Point> normals, int neighbors, double radius,
         const Team& team);
 
-  [[nodiscard]] bool empty() const { return discs_.empty(); }
-  [[nodiscard]] bool any_within(const Point& center, double distance) const;
+  [[nodiscard]] bool empty() const override { return discs_.empty(); }
+  [[nodiscard]] bool any_within(const Point& center, double distance) const override;
   /// Whether the straight way between two points leaves the domain and enters it again.
-  [[nodiscard]] bool separate(const Site& a, const Site& b) const;
+  [[nodiscard]] bool separate(const Site& a, const Site& b) const override;
 
-  [[nodiscard]] Site site(const PointTable& points, Index slot) const {
+  [[nodiscard]] Site site(const PointTable& points, Index slot) const override {
     return {points.point(slot), empty() ? Point{} : normals_[points.ids[slot]]};
   }
 

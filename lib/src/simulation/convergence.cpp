@@ -79,6 +79,7 @@ VectorXd difference(const Case& finest, const Solved& fine, const Case& level,
                                            {.degree = std::min(fine.space.degree + 1, 7),
                                             .method = Method::rbf_fd,
                                             .periodic = finest.space.stencil.periodic,
+                                            .surface = finest.space.stencil.surface,
                                             .targets = level.cloud,
                                             .threads = finest.space.stencil.threads});
   VectorXd result = transfer * fine.u - coarse.u;

@@ -1,7 +1,10 @@
 #include "cloud/geometry.hpp"
 #include "gmls/convergence.hpp"
 #include "gmls/error.hpp"
+#include "gmls/surface.hpp"
 #include "pde/coefficients.hpp"
+#include "search/dimension.hpp"
+#include "weights/basis.hpp"
 
 namespace gmls {
 namespace {
@@ -51,7 +54,7 @@ Place moved(Place place, const Point& offset) {
 
 class Manufacturer {
  public:
-  Manufacturer(const CloudView& cloud, Equation equation, double end)
+  Manufacturer(const CloudView& cloud, Equation equation, double end, const StencilOptions& options)
       : equation_(std::move(equation)), dimension_(cloud.dimension()), end_(end) {
     const Box bounds = checked_bounds(cloud, Team(1));
     // A few spacings resolve any solution that the cloud does, and no period is a multiple of it.
@@ -64,7 +67,11 @@ class Manufacturer {
       }
     }
     noise_ = size_ * (2e-16 + bounds.rounding() / (8 * bounds.diagonal()));
+    if (options.surface && surface_dimension(cloud, Team(options.threads)) < dimension_)
+      measure_surface(cloud, options);
   }
+
+  [[nodiscard]] bool is_on_surface() const { return shape_.dimension > 0; }
 
   [[nodiscard]] Estimate slope(const Place& at, const Point& direction,
                                const std::function<double(double)>& of = {}) const {
@@ -83,6 +90,7 @@ class Manufacturer {
     Point velocity{};
     for (std::size_t axis = 0; axis < equation_.velocity.size() && axis < 3; ++axis)
       velocity[axis] = equation_.velocity[axis](at);
+    if (is_on_surface()) velocity = chart_at(at).tangential(velocity);
     const double reaction = equation_.reaction(at) * equation_.exact(at);
     Estimate sum{reaction, 1e-15 * std::abs(reaction)};
     const auto add = [&](const Estimate& term, double sign = 1) {
@@ -92,6 +100,13 @@ class Manufacturer {
     add(slope(at, velocity));
     if (!equation_.flux.empty()) add(slope(at, {1, 0, 0}, equation_.flux[0]));
     if (!equation_.diffusion.empty()) add(diffusion(at), -1);
+    if (!equation_.diffusion.empty() && is_on_surface()) {
+      // Straight tangents leave the surface, and so gather some of the normal derivative.
+      const double bend = shape_.dimension * shape_.mean_curvature[at.point];
+      add(slope(at, bend * equation_.diffusion[0](at) *
+                        CloudView(shape_.normals, dimension_).point(at.point)));
+    }
+    sum.error += doubt_ / 100;
     if (end_ > 0 && equation_.exact.varies_in_time()) {
       const auto quotient = [&](double k) {
         Place later = at;
@@ -106,6 +121,33 @@ class Manufacturer {
   }
 
  private:
+  /// Two degrees above the equation's, so that the source hides none of that one's error.
+  void measure_surface(const CloudView& cloud, const StencilOptions& options) {
+    std::vector<double> coarse;
+    for (const int more : {0, 2}) {
+      shape_ = surface_geometry(cloud,
+                                {.degree = std::min(max_degree, options.degree.value_or(2) + more),
+                                 .periodic = options.periodic,
+                                 .threads = options.threads});
+      double doubt = 0;
+      for (Index point = 0, k = 0; point < cloud.size(); point += 1 + cloud.size() / 1000, ++k) {
+        const Point x = cloud.point(point);
+        const double value = source({x[0], x[1], x[2], 0, 0, 0, 0, point}).value;
+        if (more == 0) coarse.push_back(value);
+        doubt = std::max(doubt, std::abs(value - coarse[k]));
+      }
+      doubt_ = doubt;
+    }
+  }
+
+  [[nodiscard]] Chart chart_at(const Place& at) const {
+    Chart chart;
+    for (int k = 0; k < shape_.dimension; ++k)
+      chart.tangents[k] =
+          CloudView(shape_.tangents, dimension_).point(at.point * shape_.dimension + k);
+    return chart;
+  }
+
   [[nodiscard]] Estimate diffusion(const Place& at) const {
     const bool is_tensor = std::ssize(equation_.diffusion) == dimension_ * dimension_;
     const double own = equation_.exact(at);
@@ -117,6 +159,7 @@ class Manufacturer {
         across[k / dimension_] = h / 2;
         along[k % dimension_] = h / 2;
         if (!is_tensor && across != along) continue;
+        if (is_on_surface()) along = across = chart_at(at).vector(across);
         const Coefficient& p = equation_.diffusion[is_tensor ? k : 0];
         const auto u = [&](const Point& d) {
           return d == Point{} ? own : equation_.exact(moved(at, d));
@@ -139,6 +182,8 @@ class Manufacturer {
   double step_ = 0;
   double size_ = 0;
   double noise_ = 0;
+  SurfaceGeometry shape_;
+  double doubt_ = 0;  ///< in the source, from that in the surface
 };
 
 /// A jump in `exact` gives a large estimate of the error, and so no source.
@@ -169,7 +214,8 @@ Coefficient inflow(const Equation& equation, double end) {
 
 }  // namespace
 
-Equation manufactured(const CloudView& cloud, Equation equation, double end) {
+Equation manufactured(const CloudView& cloud, Equation equation, double end,
+                      const StencilOptions& options) {
   if (!equation.exact.is_given() || equation.exact.needs_points() ||
       (!equation.source.is_given() &&
        std::ranges::any_of(equation.diffusion, &Coefficient::needs_points))) {
@@ -177,7 +223,7 @@ Equation manufactured(const CloudView& cloud, Equation equation, double end) {
         "cannot manufacture the data\n  that takes derivatives of the exact solution and of the "
         "diffusion\n  give both as formulas, without fields");
   }
-  const auto maker = std::make_shared<const Manufacturer>(cloud, equation, end);
+  const auto maker = std::make_shared<const Manufacturer>(cloud, equation, end, options);
   const auto as_coefficient = end > 0 ? &Coefficient::in_time : &Coefficient::in_space;
   const auto timed = [end](Place at) {
     if (end == 0) at.t = 0;
@@ -186,6 +232,7 @@ Equation manufactured(const CloudView& cloud, Equation equation, double end) {
   if (!equation.source.is_given() && needs_source(*maker, cloud, end)) {
     equation.source =
         as_coefficient([=](const Place& at) { return maker->source(timed(at)).value; });
+    if (maker->is_on_surface()) equation.source = equation.source.only_at_points();
   }
   if (!equation.initial.is_given()) equation.initial = equation.exact;
   if (equation.boundary.empty()) {

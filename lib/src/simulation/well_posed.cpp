@@ -55,12 +55,14 @@ VectorXd quadrature_doubt(const SteadySystem& system, const VectorXd& source,
 std::unique_ptr<SteadySystem> finer_system(const Discretization& problem) {
   SpaceOptions space{.stencil = {.degree = problem.stencils.problem.degree() + 2,
                                  .periodic = problem.domain.periods,
+                                 .surface = problem.options.stencil.surface,
                                  .threads = problem.options.stencil.threads},
                      .advection = problem.options.advection,
                      .ghost_points = problem.options.ghost_points};
+  Cloud cloud = problem.domain.cloud;
+  if (problem.domain.is_surface()) cloud.normals = problem.domain.surface_normals;
   try {
-    auto finer = std::make_unique<SteadySystem>(problem.domain.cloud, problem.equation, space,
-                                                SolveOptions{});
+    auto finer = std::make_unique<SteadySystem>(cloud, problem.equation, space, SolveOptions{});
     return finer->problem.unknowns == problem.unknowns ? std::move(finer) : nullptr;
   } catch (const Error&) {
     return nullptr;

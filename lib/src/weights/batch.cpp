@@ -1,6 +1,23 @@
 #include "weights/batch.hpp"
 
 namespace gmls::detail {
+namespace {
+
+auto slopes_of(const Basis& basis) {
+  decltype(Batch::Solenoidal::slopes) slopes;
+  for (int i = 0; i < basis.size(); ++i) {
+    if (total_order(basis.exponents(i)) == basis.degree()) continue;
+    slopes.emplace_back();
+    for (int axis = 0; axis < basis.dimension(); ++axis) {
+      Exponents raised = basis.exponents(i);
+      ++raised[axis];
+      slopes.back()[axis] = {basis.index(raised), raised[axis]};
+    }
+  }
+  return slopes;
+}
+
+}  // namespace
 
 Batch::Batch(const Problem& fitted)
     : problem(fitted), lanes(simd_lanes()), results(fitted.goals.size()) {
@@ -32,6 +49,10 @@ Batch::Batch(const Problem& fitted)
   pivots = vectors(4 * padded);
   unknowns = vectors(goals_at_once * padded);
   defects = vectors(goals_at_once * padded);
+  if (problem.constraint == Constraint::divergence) {
+    solenoidal = {slopes_of(basis), vectors(padded * padded), vectors(gram_moments.size()),
+                  vectors(4 * padded), vectors(problem.goals.size() * padded)};
+  }
 
   std::ptrdiff_t place = 0;
   for (const Goal& goal : problem.goals) {

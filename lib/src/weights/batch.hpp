@@ -50,6 +50,17 @@ struct Batch {
     std::array<double, std::size_t{3} * max_lanes> largest;
   };
 
+  /// Scratch for a divergence-free fit.
+  struct Solenoidal {
+    /// For each monomial below the degree: along each axis, the monomial whose derivative it is,
+    /// and the factor.
+    std::vector<std::array<std::pair<int, double>, 3>> slopes;
+    Buffer<double> inverse;
+    Buffer<double> matrix;
+    Buffer<double> pivots;
+    Buffer<double> wanted;  ///< goals x monomials
+  };
+
   explicit Batch(const Problem& fitted);
 
   /// Makes room for lanes of up to this many neighbours, and sets `longest` and `width`.
@@ -95,6 +106,7 @@ struct Batch {
   Buffer<double> saddle;
   Buffer<double> saddle_pivots;
   Buffer<double> saddle_unknowns;
+  Solenoidal solenoidal;
 };
 
 /// The kernels take neighbours in blocks of this many.

@@ -4,9 +4,11 @@
 
 #include "gmls/error.hpp"
 #include "search/coincident.hpp"
+#include "search/dimension.hpp"
 #include "support/memory.hpp"
 #include "support/stopwatch.hpp"
 #include "weights/careful_rows.hpp"
+#include "weights/charts.hpp"
 #include "weights/fold_columns.hpp"
 
 namespace gmls::detail {
@@ -41,7 +43,7 @@ class Computation {
         problem_(problem),
         options_(options),
         team_(team),
-        surroundings_(cloud, options) {}
+        surroundings_(cloud, options, problem.surface_dimension > 0) {}
 
   WeightTable run() {
     if (options_.neighborhoods != nullptr) return on_given_lists();
@@ -64,15 +66,53 @@ class Computation {
     check_memory(problem_, surroundings_.targets.size(), neighbors, options_.max_memory, team_);
   }
 
-  WeightTable on_lists(const NeighborLists& lists) {
+  WeightTable on_lists(const Problem& problem, const NeighborLists& lists) {
     std::shared_ptr<Pattern> pattern = to_pattern(lists, team_);
     Stopwatch stopwatch;
-    WeightTable table(std::move(pattern), problem_.goals.size());
+    WeightTable table(std::move(pattern), problem.goals.size());
     const std::vector<PendingRow> pending =
-        fit_fast_rows(problem_, lists, surroundings_, table, team_);
-    fit_careful_rows(problem_, lists, pending, surroundings_, table, team_);
+        fit_fast_rows(problem, lists, surroundings_, table, team_);
+    fit_careful_rows(problem, lists, pending, surroundings_, table, team_);
     weights_seconds += stopwatch.lap();
     return table;
+  }
+
+  /// A first fit finds the tangents, to the degree's order, and a second the weights.
+  WeightTable on_surface(const NeighborLists& lists, std::vector<Point> normals) {
+    const Tree& tree = *surroundings_.tree;
+    const int dimension = problem_.surface_dimension;
+    const int count = std::max(problem_.reach.count, Sheets::least_count(dimension));
+    std::optional<NeighborLists> own;
+    if (lists.targets != lists.sources || count != problem_.reach.count)
+      own = search(tree, tree, {.count = std::min(count, tree.points().size)}, team_);
+    auto sheets =
+        std::make_unique<Sheets>(tree, own ? *own : lists, dimension, std::move(normals), team_);
+    start_charts(*sheets, lists, surroundings_, team_);
+    surroundings_.barriers = std::move(sheets);
+
+    surroundings_.on_failure = OnFailure::list;
+    level_charts(on_lists(slope_problem(problem_), lists), lists, surroundings_.charts, team_);
+    surroundings_.on_failure = options_.on_failure;
+    Problem flat = in_charts(problem_, surroundings_.charts, team_);
+    watch_stability(flat, options_, lists.targets->size);
+    WeightTable table = on_lists(flat, lists);
+    table.adopt(std::move(surroundings_.charts), surroundings_.targets);
+    return table;
+  }
+
+  /// A curve or surface that is taken for a volume sends most rows to the careful path.
+  WeightTable in_volume(const NeighborLists& lists) {
+    try {
+      WeightTable table = on_lists(problem_, lists);
+      if (table.simd_rows < 0.75 * lists.targets->size && problem_.cell_nodes == nullptr) {
+        if (auto hint = surface_hint(*surroundings_.tree)) table.warnings.push_back(*hint);
+      }
+      return table;
+    } catch (const NumericalError& error) {
+      const std::optional<std::string> hint = surface_hint(*surroundings_.tree);
+      if (!hint) throw;
+      throw NumericalError(fmt::format("{}\n  {}", error.what(), *hint));
+    }
   }
 
   WeightTable on_given_lists() {
@@ -86,7 +126,8 @@ class Computation {
     const PointTable sources = in_input_order(cloud_, team_);
     std::optional<PointTable> separate;
     if (options_.targets) separate = in_input_order(*options_.targets, team_);
-    return on_lists(adopt(*options_.neighborhoods, sources, separate ? *separate : sources, team_));
+    return on_lists(problem_,
+                    adopt(*options_.neighborhoods, sources, separate ? *separate : sources, team_));
   }
 
   WeightTable on_tree(const Tree& sources, std::vector<Point> normals,
@@ -96,8 +137,11 @@ class Computation {
     const Reach reach = problem_.reach;
     if (reach.radius > 0) require_memory_for(mean_neighbor_count(sources, targets, reach));
     surroundings_.tree = &sources;
-    surroundings_.walls = Walls(sources, std::move(normals), reach.count, reach.radius, team_);
-    return on_lists(search(sources, targets, reach, team_));
+    const NeighborLists lists = search(sources, targets, reach, team_);
+    if (problem_.surface_dimension > 0) return on_surface(lists, std::move(normals));
+    surroundings_.barriers =
+        std::make_unique<Walls>(sources, std::move(normals), reach.count, reach.radius, team_);
+    return in_volume(lists);
   }
 
   /// Periodic images are made within a halo, which is widened if any stencil reaches past it.

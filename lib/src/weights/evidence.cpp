@@ -13,13 +13,13 @@ RowCertificate Certificate::row(Index index) const {
   return evidence_->get(index, operator_index_);
 }
 
-Certificate detail::Evidence::certificate(std::shared_ptr<const Evidence> evidence,
-                                          const Problem& problem, std::size_t op,
+Certificate detail::Evidence::certificate(std::shared_ptr<const Evidence> evidence, std::size_t op,
+                                          int degree, double weight_bound_limit,
                                           const Figures& maxima, std::vector<RowFailure> failures) {
   Certificate result;
-  result.degree = problem.degree();
+  result.degree = degree;
   result.residual_limit = detail::residual_limit;
-  result.weight_bound_limit = problem.goals[op].weight_bound_limit;
+  result.weight_bound_limit = weight_bound_limit;
   result.max_residual = maxima.residual;
   result.max_weight_bound = maxima.weight_bound;
   result.max_error_constant = maxima.error_constant;

@@ -10,6 +10,8 @@
 
 namespace gmls::detail {
 
+using RepairBits = std::uint16_t;
+
 /// The three figures of a row's certificate, or their maxima over many rows.
 struct Figures {
   double residual = 0;
@@ -43,7 +45,7 @@ struct Evidence {
     place[2] = figures.error_constant;
   }
 
-  void mark(Index row, std::size_t op, std::uint8_t bits) { repairs[row * operators + op] |= bits; }
+  void mark(Index row, std::size_t op, RepairBits bits) { repairs[row * operators + op] |= bits; }
 
   [[nodiscard]] Figures figures(Index row, std::size_t op) const {
     const double* place = &numbers[row * stride() + 1 + 3 * op];
@@ -56,16 +58,16 @@ struct Evidence {
   }
 
   [[nodiscard]] static Certificate certificate(std::shared_ptr<const Evidence> evidence,
-                                               const Problem& problem, std::size_t op,
-                                               const Figures& maxima,
+                                               std::size_t op, int degree,
+                                               double weight_bound_limit, const Figures& maxima,
                                                std::vector<RowFailure> failures);
 
   Index rows;
   std::size_t operators;
   Buffer<double> numbers;
-  std::vector<std::uint8_t> repairs;
+  std::vector<RepairBits> repairs;
 };
 
-constexpr std::uint8_t bit(Repair repair) { return static_cast<std::uint8_t>(repair); }
+constexpr RepairBits bit(Repair repair) { return static_cast<RepairBits>(repair); }
 
 }  // namespace gmls::detail

@@ -51,6 +51,13 @@ Explanation explain(const Problem& problem, const RowFit& fit, Index cloud_size)
           "use a flatter kernel or a larger support scale, or lower the degree"};
 }
 
+std::string rough_warning(std::span<const Index> rows, const CloudView& targets) {
+  return fmt::format(
+      "{} of {} rows are poor: noise, a sharp edge or too few points leave the surface unresolved "
+      "there, so they are bounded but not accurate; the first is {}",
+      rows.size(), targets.size(), targets.describe(rows.front()));
+}
+
 void refuse(const Explanation& explanation, const std::string& place, std::size_t failures,
             bool counted_all) {
   const std::string others =

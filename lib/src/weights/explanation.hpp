@@ -16,6 +16,9 @@ struct Explanation {
 /// For a fit that failed, in a cloud with this many distinct points.
 [[nodiscard]] Explanation explain(const Problem& problem, const RowFit& fit, Index cloud_size);
 
+/// For rows of a curve or surface that no smooth sheet fits.
+[[nodiscard]] std::string rough_warning(std::span<const Index> rows, const CloudView& targets);
+
 /// Throws the NumericalError for the first of `failures` rows.
 [[noreturn]] void refuse(const Explanation& explanation, const std::string& place,
                          std::size_t failures, bool counted_all);

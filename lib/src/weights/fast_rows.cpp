@@ -9,7 +9,9 @@ namespace gmls::detail {
 namespace {
 
 bool suits_simd(const Problem& problem) {
-  if (problem.degree() > max_simd_degree || problem.method == Method::positive) return false;
+  if (problem.degree() > max_simd_degree || problem.method == Method::positive ||
+      problem.cell_nodes != nullptr)
+    return false;
   return problem.method != Method::rbf_fd ||
          (problem.degree() > 0 && std::ranges::max(problem.goals, {}, &Goal::order).order <= 2);
 }
@@ -61,8 +63,27 @@ class FastFitter {
                 PlacedRow(rows.back()));  // for idle lanes, and to fetch ahead
     for (Offset first = 0; first < size; first += lanes) {
       load_batch(lists_, &rows[first], *batch_);
+      if (!surroundings_.charts.empty()) load_places(&rows[first]);
       prefetch(std::span(rows).subspan(first + lanes, lanes));
       body(first, static_cast<int>(std::min<Offset>(lanes, size - first)));
+    }
+  }
+
+  /// Replaces the loaded offsets with the coordinates in each row's chart.
+  void load_places(const PlacedRow* rows) {
+    const int lanes = batch_->lanes;
+    const int stride = batch_->neighbor_stride();
+    const bool is_curve = problem_.dimension() == 1;
+    for (int lane = 0; lane < lanes; ++lane) {
+      const PlacedRow& row = rows[lane];
+      const Chart chart = surroundings_.charts[row.row];
+      const Point center = lists_.targets->point(row.slot);
+      double* out = batch_->neighbors.data() + lane;
+      for (Index j = 0; j < row.count; ++j, out += stride) {
+        const Point place = chart.place(lists_.sources->point(row.members[j]) - center);
+        out[0] = place[0];
+        if (!is_curve) out[lanes] = place[1];
+      }
     }
   }
 
@@ -73,8 +94,11 @@ class FastFitter {
     for (const std::size_t goal : batch.all_goals)
       store_batch(batch, goal, rows, table_.weights[goal].data());
     unsigned sound = sound_lanes(batch, batch.all_goals);
-    if (problem_.adapts_to_stretch() || !surroundings_.walls.empty())
+    if (problem_.adapts_to_stretch() || !surroundings_.barriers->empty())
       sound &= ~misshapen_lanes(rows, count);
+    for (int lane = 0; lane < count && problem_.constraint == Constraint::normal_slope; ++lane) {
+      if (surroundings_.on_boundary(rows[lane].row)) sound &= ~(1U << lane);
+    }
     for (int lane = 0; lane < count; ++lane) {
       if ((sound >> lane & 1U) == 0) {
         pending.push_back(rows[lane]);
@@ -105,13 +129,11 @@ class FastFitter {
   }
 
   [[nodiscard]] bool crosses_a_wall(const PendingRow& row, double radius) const {
-    const Walls& walls = surroundings_.walls;
+    const Barriers& barriers = *surroundings_.barriers;
     const Point center = lists_.targets->point(row.slot);
-    if (!walls.any_within(center, radius)) return false;
-    const Site target{center, unit_normal(surroundings_.targets, row.row)};
-    return std::any_of(row.members, row.members + row.count, [&](Index slot) {
-      return walls.separate(target, walls.site(*lists_.sources, slot));
-    });
+    if (!barriers.any_within(center, radius)) return false;
+    const Site target = surroundings_.site(row.row, center);
+    return barriers.cut_any(target, *lists_.sources, {row.members, row.members + row.count});
   }
 
   /// Whether the neighbours lean to one side, although the cloud goes on on the other.
@@ -120,8 +142,10 @@ class FastFitter {
                          shape_.centroid[2][lane]};
     if (squared_norm(centroid) <= least_lean * least_lean || surroundings_.on_boundary(row.row))
       return false;
-    return has_points_toward(*surroundings_.tree, lists_.targets->point(row.slot),
-                             (-1 / norm(centroid)) * centroid, 3 * batch_->support_radius[lane]);
+    Point away = (-1 / norm(centroid)) * centroid;
+    if (!surroundings_.charts.empty()) away = surroundings_.charts[row.row].vector(away);
+    return has_points_toward(*surroundings_.tree, lists_.targets->point(row.slot), away,
+                             3 * batch_->support_radius[lane]);
   }
 
   void measure_shares(const PlacedRow* rows, int count) {

@@ -13,7 +13,7 @@ struct Checker {
 
   void project(const ScaledGoal& goal, std::span<double> weights) {
     const std::vector<double> uniform(patch.size(), 1);
-    static_cast<void>(solver.factorize(problem.basis, patch.scaled, uniform));
+    static_cast<void>(solver.factorize(problem.basis, patch, uniform));
     std::vector<double> change(patch.size());
     // The second pass removes the rounding of a first change that dwarfs the result.
     for (int pass = 0; pass < 2; ++pass) {

@@ -4,9 +4,9 @@
 
 namespace gmls::detail {
 
-bool LeastNormSolver::factorize(const Basis& basis, std::span<const Point> points,
+bool LeastNormSolver::factorize(const Basis& basis, const Patch& patch,
                                 std::span<const double> kernel) {
-  rows_ = static_cast<lapack_int>(points.size());
+  rows_ = static_cast<lapack_int>(patch.scaled.size());
   rank_ = 0;
   if (rows_ == 0) return false;
   const lapack_int columns = basis.size();
@@ -20,7 +20,7 @@ bool LeastNormSolver::factorize(const Basis& basis, std::span<const Point> point
   matrix_.resize(static_cast<std::size_t>(rows_) * columns);
   for (lapack_int i = 0; i < rows_; ++i) {
     roots_[i] = std::sqrt(kernel[order_[i]]);
-    basis.evaluate(points[order_[i]], roots_[i], &matrix_[i], rows_);
+    patch.sample(basis, order_[i], roots_[i], &matrix_[i], rows_);
   }
 
   pivots_.assign(columns, 0);

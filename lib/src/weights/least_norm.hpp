@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "support/lapack.hpp"
-#include "weights/basis.hpp"
+#include "weights/patch.hpp"
 
 namespace gmls::detail {
 
@@ -14,7 +14,11 @@ namespace gmls::detail {
 class LeastNormSolver {
  public:
   /// Returns whether the points determine every polynomial of the basis.
-  bool factorize(const Basis& basis, std::span<const Point> points, std::span<const double> kernel);
+  bool factorize(const Basis& basis, std::span<const Point> points,
+                 std::span<const double> kernel) {
+    return factorize(basis, Patch{.scaled = {points.begin(), points.end()}}, kernel);
+  }
+  bool factorize(const Basis& basis, const Patch& patch, std::span<const double> kernel);
 
   /// Without full rank only the independent conditions are met, so the result must be checked.
   void solve(std::span<const double> wanted, std::span<double> weights);

@@ -11,6 +11,27 @@ void Patch::scale(const Problem& problem) {
   for (int j = 0; j < size(); ++j) scaled[j] = (1 / support_radius) * offsets[j];
 }
 
+void Patch::sample(const Basis& basis, int j, double factor, double* values,
+                   std::ptrdiff_t stride) const {
+  if (nodes.size() == 0) return basis.evaluate(scaled[j], factor, values, stride);
+  std::array<double, basis_size(3, max_degree)> at_node;
+  for (int i = 0; i < basis.size(); ++i) values[i * stride] = 0;
+  for (const auto& [d, weight] : nodes[j]) {
+    const Point x = metric ? Point{dot((*metric)[0], d), dot((*metric)[1], d), dot((*metric)[2], d)}
+                           : (1 / support_radius) * d;
+    basis.evaluate(x, factor * weight, at_node.data());
+    for (int i = 0; i < basis.size(); ++i) values[i * stride] += at_node[i];
+  }
+}
+
+double Patch::remainder(int j, int power) const {
+  if (nodes.size() == 0) return integer_power(taxicab_norm(offsets[j]), power);
+  double sum = 0;
+  for (const auto& [d, weight] : nodes[j])
+    sum += std::abs(weight) * integer_power(taxicab_norm(d), power);
+  return sum;
+}
+
 ScaledGoal scale_goal(const Basis& basis, const Goal& goal, Index row, const Patch& patch) {
   ScaledGoal result{std::vector<double>(basis.size())};
   bool vanishes = true;
@@ -38,7 +59,7 @@ std::vector<double> defect(const Basis& basis, const Patch& patch, const ScaledG
   std::vector<double> lack = goal.wanted;
   std::vector<double> given(basis.size());
   for (int j = 0; j < patch.size(); ++j) {
-    basis.evaluate(patch.scaled[j], weights[j] / goal.unit(), given.data());
+    patch.sample(basis, j, weights[j] / goal.unit(), given.data());
     for (int i = 0; i < basis.size(); ++i) lack[i] -= given[i];
   }
   return lack;
@@ -48,10 +69,8 @@ Figures measure(const Basis& basis, const Patch& patch, const ScaledGoal& goal,
                 std::span<const double> weights) {
   Figures figures;
   for (int j = 0; j < patch.size(); ++j) {
-    const Point& offset = patch.offsets[j];
-    const double taxicab = std::abs(offset[0]) + std::abs(offset[1]) + std::abs(offset[2]);
     figures.weight_bound += std::abs(weights[j]) / goal.unit();
-    figures.error_constant += std::abs(weights[j]) * integer_power(taxicab, basis.degree() + 1);
+    figures.error_constant += std::abs(weights[j]) * patch.remainder(j, basis.degree() + 1);
   }
   figures.error_constant /= factorial(basis.degree() + 1);
   for (const double lack : defect(basis, patch, goal, weights)) {

@@ -10,13 +10,21 @@ namespace gmls::detail {
 
 /// One target's neighbourhood, for the code that handles a row at a time.
 struct Patch {
-  std::vector<Point> offsets;  ///< from the target
-  std::vector<Point> scaled;   ///< the same, inside the unit ball
-  double support_radius = 0;   ///< of a stretched patch: its narrowest
+  std::vector<Point> offsets{};  ///< from the target
+  std::vector<Point> scaled{};   ///< the same, inside the unit ball
+  double support_radius = 0;     ///< of a stretched patch: its narrowest
   /// Of a stretched patch: the rows of the map from `offsets` to `scaled`.
-  std::optional<std::array<Point, 3>> metric;
+  std::optional<std::array<Point, 3>> metric{};
   double aspect = 1;  ///< its longest principal axis over its shortest
 
+  /// Where the sources are cells: their nodes, as offsets from the target. Otherwise empty.
+  NodeSets nodes{};
+
+  /// Writes factor * (what neighbour j samples of each monomial), `stride` apart.
+  void sample(const Basis& basis, int j, double factor, double* values,
+              std::ptrdiff_t stride = 1) const;
+  /// What neighbour j samples of |offset|_1 to this power.
+  [[nodiscard]] double remainder(int j, int power) const;
   /// Sets `scaled` and the support radius from `offsets`.
   void scale(const Problem& problem);
   /// The same through the map that makes the offsets' covariance round. False if they are flat.

@@ -47,7 +47,7 @@ bool positive_weights(const Basis& basis, const Patch& patch, std::span<const do
   const int conditions = basis.size() - 1;
   MatrixXd monomials(basis.size(), patch.size());
   for (int j = 0; j < patch.size(); ++j)
-    basis.evaluate(patch.scaled[j], std::sqrt(kernel[j]), &monomials(0, j));
+    patch.sample(basis, j, std::sqrt(kernel[j]), &monomials(0, j));
   const VectorXd norms = monomials.bottomRows(conditions).rowwise().norm();
   const VectorXd wanted =
       sign * VectorXd::Map(goal.wanted.data() + 1, conditions).cwiseQuotient(norms);

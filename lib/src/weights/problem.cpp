@@ -1,5 +1,6 @@
 #include "weights/problem.hpp"
 
+#include "search/dimension.hpp"
 #include "search/search_request.hpp"
 #include "support/fail.hpp"
 #include "weights/defaults.hpp"
@@ -103,7 +104,8 @@ void choose_reach(const StencilOptions& options, Index points, Problem& problem)
     if (reach.count == 0 && reach.radius == 0) return;
     fail<UsageError>("neighbourhoods are given along with a count or radius\n  give only one");
   }
-  const int dimension = problem.dimension();
+  const int dimension =
+      problem.surface_dimension > 0 ? problem.surface_dimension : problem.dimension();
   if (reach.count == 0 && reach.radius == 0) {
     reach.count = default_neighbors(dimension, problem.degree());
     if (options.max_neighbors > 0) reach.count = std::min(reach.count, options.max_neighbors);
@@ -118,16 +120,48 @@ void choose_reach(const StencilOptions& options, Index points, Problem& problem)
   if (options.periodic == Point{}) reach.count = std::min(reach.count, points);
 }
 
+void check_on_surface(const Problem& problem, const StencilOptions& options) {
+  const Goal& highest = *std::ranges::max_element(problem.goals, {}, &Goal::order);
+  if (highest.order > 2) {
+    fail<UsageError>(
+        "{} is of order {}, and on a surface the orders go up to 2\n"
+        "  multiply operators instead, as laplacian * laplacian",
+        highest.name, highest.order);
+  }
+  if (options.neighborhoods != nullptr || problem.constraint != Constraint::none) {
+    fail<UsageError>("a surface cannot have {}\n  leave out one of the two",
+                     options.neighborhoods != nullptr ? "the caller's neighbourhoods"
+                                                      : "a divergence-free or Neumann fit");
+  }
+}
+
 }  // namespace
 
+void watch_stability(Problem& problem, const StencilOptions& options, Index rows) {
+  const std::size_t asked = problem.goals.size();
+  // Stability is a property of a square matrix.
+  if (!options.targets && problem.constraint != Constraint::divergence &&
+      (options.method == Method::automatic || options.method == Method::positive)) {
+    add_stability_probes(problem, rows);
+  }
+  if (options.method == Method::positive) check_positive(problem, asked);
+}
+
 Problem make_problem(const CloudView& cloud, std::span<const Functional> functionals,
-                     const StencilOptions& options) {
+                     const StencilOptions& options, const FitExtras& extras) {
+  if (options.from != Samples::points || options.to != Samples::points) {
+    throw UsageError(
+        "this operator takes and gives values at points, not on cells\n"
+        "  transfer the values first, with the operator `value`");
+  }
   check_targets(cloud, options.targets);
   check_numbers(options);
   Problem problem{.basis = Basis(cloud.dimension(), choose_degree(functionals, options)),
                   .kernel = options.kernel,
                   .support_scale = options.support_scale,
-                  .method = options.method};
+                  .method = options.method,
+                  .constraint = extras.constraint,
+                  .cell_nodes = extras.cell_nodes};
   for (const Functional& functional : functionals) {
     Goal goal = make_goal(functional, problem.basis, options.targets.value_or(cloud));
     goal.weight_bound_limit = options.max_weight_bound;
@@ -139,13 +173,20 @@ Problem make_problem(const CloudView& cloud, std::span<const Functional> functio
     }
     problem.goals.push_back(std::move(goal));
   }
-  choose_reach(options, cloud.size(), problem);
-  // Stability is a property of a square matrix.
-  if (!options.targets &&
-      (options.method == Method::automatic || options.method == Method::positive)) {
-    add_stability_probes(problem, cloud.size());
+  if (extras.constraint != Constraint::none && problem.degree() == 0)
+    throw UsageError("a constraint on derivatives needs degree 1 or more\n  raise the degree");
+  if (options.surface) {
+    const int dimension = extras.surface_dimension > 0
+                              ? extras.surface_dimension
+                              : surface_dimension(cloud, Team(options.threads));
+    if (dimension < cloud.dimension()) problem.surface_dimension = dimension;
   }
-  if (options.method == Method::positive) check_positive(problem, functionals.size());
+  choose_reach(options, cloud.size(), problem);
+  if (problem.surface_dimension > 0) {
+    check_on_surface(problem, options);
+  } else {
+    watch_stability(problem, options, cloud.size());
+  }
   return problem;
 }
 

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "cloud/cell_nodes.hpp"
 #include "gmls/functional.hpp"
 #include "gmls/stencil_options.hpp"
 #include "search/neighbor_lists.hpp"
@@ -49,6 +50,20 @@ struct Goal {
   std::optional<std::size_t> probe{};
 };
 
+/// What a fit knows beside the samples.
+enum class Constraint {
+  none,
+  divergence,    ///< is 0. Goals come in runs, with one for each component of the field.
+  normal_slope,  ///< is given at targets that have a normal
+};
+
+/// What a request may add to the public options. Problem describes each.
+struct FitExtras {
+  Constraint constraint = Constraint::none;
+  int surface_dimension = 0;  ///< where the caller knows it better than the points can tell
+  const NodeSets* cell_nodes = nullptr;
+};
+
 /// A request for weights, checked and with every default filled in.
 /// It borrows the functionals' coefficients.
 struct Problem {
@@ -59,6 +74,12 @@ struct Problem {
   Method method = Method::gmls;
   Reach reach{};          ///< both 0 with the caller's neighbourhoods
   int max_neighbors = 0;  ///< 0 if neighbourhoods may not change
+  /// Of the curve or surface that the points lie on; 0 if they fill their space.
+  int surface_dimension = 0;
+  Constraint constraint = Constraint::none;
+  /// Where sources are averages over cells: the nodes of each, around its point.
+  const NodeSets* cell_nodes = nullptr;
+  std::vector<std::shared_ptr<const std::vector<double>>> coefficients{};  ///< that it owns
 
   /// Whether stretched rows get neighbours on all sides, and a metric.
   [[nodiscard]] bool adapts_to_stretch() const { return method != Method::gmls && reach.count > 0; }
@@ -68,6 +89,9 @@ struct Problem {
 
 /// Throws UsageError or InputError for a request that makes no sense.
 [[nodiscard]] Problem make_problem(const CloudView& cloud, std::span<const Functional> functionals,
-                                   const StencilOptions& options);
+                                   const StencilOptions& options, const FitExtras& extras = {});
+
+/// Adds what judges the rows' stability. On a surface, that has to wait for the charts.
+void watch_stability(Problem& problem, const StencilOptions& options, Index rows);
 
 }  // namespace gmls::detail

@@ -1,5 +1,6 @@
 #include "weights/row_fit.hpp"
 
+#include "weights/constraints.hpp"
 #include "weights/ellipticity.hpp"
 #include "weights/polyharmonic.hpp"
 #include "weights/positive.hpp"
@@ -22,7 +23,7 @@ double center_share(const Patch& patch, std::span<const double> weights, double 
 
 }  // namespace
 
-void RowFitter::fit(Index row, RowFit& fit, bool on_boundary) {
+void RowFitter::fit(Index row, RowFit& fit, bool on_boundary, const Point& normal) {
   const Patch& patch = fit.patch;
   const std::size_t goals = problem_.goals.size();
   fit.weights.assign(goals * patch.size(), 0);
@@ -34,13 +35,15 @@ void RowFitter::fit(Index row, RowFit& fit, bool on_boundary) {
 
   kernel_.clear();
   for (const Point& point : patch.scaled) kernel_.push_back(problem_.kernel(norm(point)));
-  if (!solver_.factorize(problem_.basis, patch.scaled, kernel_)) return;
+  if (!solver_.factorize(problem_.basis, patch, kernel_)) return;
   scaled_.clear();
-  for (std::size_t goal = 0; goal < goals; ++goal) {
-    scaled_.push_back(scale_goal(problem_.basis, problem_.goals[goal], row, patch));
+  for (const Goal& goal : problem_.goals)
+    scaled_.push_back(scale_goal(problem_.basis, goal, row, patch));
+  apply_constraint(problem_, patch, kernel_, normal, solver_, scaled_);
+  for (std::size_t goal = 0; goal < goals; ++goal)
     fit.figures[goal] = solve(goal, patch, fit.weights_of(goal));
-  }
-  if (patch.metric) favor_near_points(fit);
+  // A divergence cancels only among weights that come from one fit.
+  if (patch.metric && problem_.constraint != Constraint::divergence) favor_near_points(fit);
   replace_by_rbf(row, fit);
   if (problem_.method == Method::automatic) stabilize(row, fit, on_boundary);
 
@@ -79,7 +82,7 @@ void RowFitter::favor_near_points(RowFit& fit) {
   for (int j = 0; j < patch.size(); ++j) {
     steep[j] /= 1e-12 + integer_power(norm(patch.offsets[j]) / reach, 2 * problem_.degree() + 2);
   }
-  if (!solver_.factorize(problem_.basis, patch.scaled, steep)) return;
+  if (!solver_.factorize(problem_.basis, patch, steep)) return;
   std::vector<double> weights(patch.size());
   for (std::size_t goal = 0; goal < problem_.goals.size(); ++goal) {
     const Figures figures = solve(goal, patch, weights);
@@ -155,7 +158,7 @@ void RowFitter::damp(Index row, RowFit& fit) {
   std::vector<double> damping(patch.size());
   std::vector<double> value(problem_.basis.size());
   value[0] = 1;
-  static_cast<void>(solver_.factorize(problem_.basis, patch.scaled, kernel_));
+  static_cast<void>(solver_.factorize(problem_.basis, patch, kernel_));
   solver_.solve(value, damping);
   damping[center] -= 1;
 

@@ -12,9 +12,9 @@ namespace gmls::detail {
 /// The weights of every goal on one patch.
 struct RowFit {
   Patch patch;
-  std::vector<double> weights{};        ///< goals x neighbours
-  std::vector<Figures> figures{};       ///< one for each goal
-  std::vector<std::uint8_t> repairs{};  ///< one for each goal
+  std::vector<double> weights{};      ///< goals x neighbours
+  std::vector<Figures> figures{};     ///< one for each goal
+  std::vector<RepairBits> repairs{};  ///< one for each goal
   std::optional<RowFailure::Cause> failure{};
   std::size_t failed_goal = 0;
   bool is_safe = true;      ///< no other neighbourhood need be tried for the sake of stability
@@ -31,7 +31,7 @@ class RowFitter {
   explicit RowFitter(const Problem& problem) : problem_(problem) {}
 
   /// Fills in the rest of `fit` from its patch, which must be scaled.
-  void fit(Index row, RowFit& fit, bool on_boundary = false);
+  void fit(Index row, RowFit& fit, bool on_boundary = false, const Point& normal = {});
 
  private:
   [[nodiscard]] double probe_share(Index row, std::size_t goal, RowFit& fit) const;

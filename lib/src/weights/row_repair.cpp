@@ -11,12 +11,13 @@ constexpr double least_aspect = 2;
 RowRepair::RowRepair(const Problem& problem, const NeighborLists& lists,
                      const Surroundings& surroundings)
     : problem_(problem), lists_(lists), surroundings_(surroundings), fitter_(problem) {
-  if (problem.adapts_to_stretch()) sectors_.emplace(*surroundings.tree, surroundings.walls);
+  if (problem.adapts_to_stretch())
+    sectors_.emplace(*surroundings.tree, *surroundings.barriers, problem.dimension());
 }
 
 RepairedRow& RowRepair::settle(const PendingRow& pending) {
   row_ = pending.row;
-  target_ = {lists_.targets->point(pending.slot), unit_normal(surroundings_.targets, row_)};
+  target_ = surroundings_.site(row_, lists_.targets->point(pending.slot));
   passed_ = 0;
   wall_repair_ = 0;
   best_.reset();
@@ -43,14 +44,21 @@ RepairedRow& RowRepair::settle(const PendingRow& pending) {
 }
 
 void RowRepair::set_offsets() {
-  std::vector<Point>& offsets = trial_.fit.patch.offsets;
-  offsets.clear();
-  for (const Index slot : trial_.members)
-    offsets.push_back(lists_.sources->point(slot) - target_.position);
+  Patch& patch = trial_.fit.patch;
+  patch.offsets.clear();
+  patch.nodes.clear();
+  for (const Index slot : trial_.members) {
+    const Point offset = lists_.sources->point(slot) - target_.position;
+    patch.offsets.push_back(surroundings_.place(row_, offset));
+    if (problem_.cell_nodes == nullptr) continue;
+    for (const auto& [d, weight] : (*problem_.cell_nodes)[lists_.sources->ids[slot]])
+      patch.nodes.add({surroundings_.place(row_, offset + d), weight});
+    patch.nodes.close();
+  }
 }
 
-bool RowRepair::fit(std::uint8_t repairs) {
-  fitter_.fit(row_, trial_.fit, surroundings_.on_boundary(row_));
+bool RowRepair::fit(RepairBits repairs) {
+  fitter_.fit(row_, trial_.fit, surroundings_.on_boundary(row_), target_.normal);
   if (trial_.fit.failure) return false;
   trial_.repairs = repairs | wall_repair_;
   if (!best_ || trial_.fit.center_share > best_->fit.center_share + 1e-3) best_ = trial_;
@@ -83,7 +91,7 @@ bool RowRepair::try_stretched(bool even_if_round) {
   return false;
 }
 
-bool RowRepair::try_whitened(std::uint8_t repairs) {
+bool RowRepair::try_whitened(RepairBits repairs) {
   // Anything flatter is a line or a plane with rounded coordinates.
   constexpr double largest_aspect = 3000;
   Patch patch = trial_.fit.patch;
@@ -98,11 +106,11 @@ bool RowRepair::try_whitened(std::uint8_t repairs) {
 }
 
 void RowRepair::drop_hidden() {
-  const Walls& walls = surroundings_.walls;
-  if (walls.empty()) return;
+  const Barriers& barriers = *surroundings_.barriers;
+  if (barriers.empty()) return;
   const auto is_hidden = [&](Index slot) {
     const auto [known, is_new] = hidden_.try_emplace(slot);
-    if (is_new) known->second = walls.separate(target_, walls.site(*lists_.sources, slot));
+    if (is_new) known->second = barriers.separate(target_, barriers.site(*lists_.sources, slot));
     return known->second;
   };
   if (std::erase_if(trial_.members, is_hidden) > 0) wall_repair_ = bit(Repair::wall);
@@ -125,7 +133,7 @@ bool RowRepair::try_nearest(const PendingRow& pending, int most) {
   drop_hidden();
   if (std::ssize(trial_.members) < problem_.reach.count) take_nearest(problem_.reach.count);
   const int limit = std::min(most, lists_.sources->size);
-  std::uint8_t repairs = 0;
+  RepairBits repairs = 0;
   for (int count = 0;;) {
     set_offsets();
     trial_.fit.patch.scale(problem_);

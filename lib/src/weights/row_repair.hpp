@@ -12,7 +12,7 @@ namespace gmls::detail {
 struct RepairedRow {
   std::vector<Index> members;  ///< source slots, by ascending id
   RowFit fit;
-  std::uint8_t repairs = 0;  ///< of the neighbourhood, and so of every goal
+  RepairBits repairs = 0;  ///< of the neighbourhood, and so of every goal
 };
 
 /// Looks for a neighbourhood on which a row passes. One object serves one thread.
@@ -29,13 +29,13 @@ class RowRepair {
   /// The nearest neighbours, and more of them up to `most`.
   bool try_nearest(const PendingRow& pending, int most);
   /// The trial's points in their own metric, if they are a thin sliver.
-  bool try_whitened(std::uint8_t repairs);
+  bool try_whitened(RepairBits repairs);
   /// Takes the nearest `count` points on the target's side of any wall.
   void take_nearest(int count);
   void drop_hidden();
   void set_offsets();
   /// Fits the trial, and keeps it if it is the best so far. Returns whether to stop looking.
-  bool fit(std::uint8_t repairs);
+  bool fit(RepairBits repairs);
 
   const Problem& problem_;
   const NeighborLists& lists_;
@@ -47,7 +47,7 @@ class RowRepair {
   bool has_rings_ = false;
   bool is_inner_ = false;
   int passed_ = 0;
-  std::uint8_t wall_repair_ = 0;
+  RepairBits wall_repair_ = 0;
   std::unordered_map<Index, bool> hidden_;  ///< of the slots that this row has looked at
   RepairedRow trial_;
   std::optional<RepairedRow> best_;

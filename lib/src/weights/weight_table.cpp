@@ -1,5 +1,7 @@
 #include "weights/weight_table.hpp"
 
+#include "weights/explanation.hpp"
+
 namespace gmls::detail {
 namespace {
 
@@ -52,6 +54,18 @@ std::vector<Figures> WeightTable::maxima(const Team& team) const {
     for (std::size_t goal = 0; goal < result.size(); ++goal) result[goal].include(part[goal]);
   });
   return result;
+}
+
+void WeightTable::adopt(std::vector<Chart> row_charts, const CloudView& targets) {
+  charts = std::move(row_charts);
+  std::vector<Index> rough;
+  for (Index row = 0; row < pattern->rows; ++row) {
+    if (!charts[row].is_rough) continue;
+    rough.push_back(row);
+    for (std::size_t goal = 0; goal < weights.size(); ++goal)
+      evidence->mark(row, goal, bit(Repair::rough));
+  }
+  if (!rough.empty()) warnings.push_back(rough_warning(rough, targets));
 }
 
 void WeightTable::replace_rows(std::span<const ReplacementRow> replacements, const Team& team) {

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "cloud/chart.hpp"
 #include "search/pattern.hpp"
 #include "weights/evidence.hpp"
 
@@ -23,6 +24,9 @@ struct WeightTable {
   /// Swaps in new rows, copying one array at a time to keep the peak of memory low.
   void replace_rows(std::span<const ReplacementRow> replacements, const Team& team);
 
+  /// Keeps the rows' charts, and marks and reports the rough ones.
+  void adopt(std::vector<Chart> row_charts, const CloudView& targets);
+
   [[nodiscard]] std::span<double> row_weights(std::size_t goal, Index row) {
     double* all = weights[goal].data();
     return {all + pattern->offsets[row], all + pattern->offsets[row + 1]};
@@ -37,6 +41,8 @@ struct WeightTable {
   std::vector<RowFailure> failures;  ///< by ascending row
   /// Set where no row was fitted twice, which spares maxima() a pass over the certificates.
   std::vector<Figures> known_maxima;
+  std::vector<Chart> charts;  ///< on a curve or surface, one for each row
+  std::vector<std::string> warnings;
   Index simd_rows = 0;
   Index merged_points = 0;
 };

@@ -189,8 +189,10 @@ void fill_from_exact(const Section& keys, bool for_study, Case& result) {
   Equation given = equation;
   if (!can_derive && has_data && !given.source.is_given()) given.source = 0.0;
   Equation filled;
-  exact->blame(
-      [&] { filled = manufactured(result.cloud, given, result.time ? result.time->end : 0); });
+  exact->blame([&] {
+    filled =
+        manufactured(result.cloud, given, result.time ? result.time->end : 0, result.space.stencil);
+  });
   if (!equation.source.is_given() && !filled.source.is_zero()) {
     if (is_asked || (derives_all && !equation.initial.is_given())) {
       result.notes.emplace_back("the source is derived from the exact solution");

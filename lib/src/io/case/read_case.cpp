@@ -23,7 +23,7 @@ void read_periods(const Entry& entry, StencilOptions& options) {
 
 SpaceOptions read_space(const std::optional<Entry>& table) {
   const Section keys(table, {"degree", "neighbors", "radius", "kernel", "support_scale", "method",
-                             "max_weight_bound", "max_neighbors", "periodic", "threads",
+                             "max_weight_bound", "max_neighbors", "periodic", "surface", "threads",
                              "advection", "ghost_points", "compact"});
   SpaceOptions space;
   StencilOptions& options = space.stencil;
@@ -39,6 +39,7 @@ SpaceOptions read_space(const std::optional<Entry>& table) {
   keys.with("max_weight_bound", [&](const Entry& e) { options.max_weight_bound = e.positive(); });
   keys.with("max_neighbors", [&](const Entry& e) { options.max_neighbors = e.whole(1); });
   keys.with("periodic", [&](const Entry& e) { read_periods(e, options); });
+  keys.with("surface", [&](const Entry& e) { options.surface = e.flag(); });
   keys.with("threads", [&](const Entry& e) { options.threads = e.whole(1, 4096); });
   keys.with("advection", [&](const Entry& e) {
     space.advection =
@@ -120,6 +121,13 @@ class CaseFile {
     base_.solver = read_solver(root_["solver"]);
     root_.with("time", [&](const Entry& e) { base_.time = read_time(e); });
     cloud_.with("periodic", [&](const Entry& e) { read_periods(e, base_.space.stencil); });
+    // As text, the key names a solid's file.
+    cloud_.with("surface", [&](const Entry& e) {
+      if (!e.is_text()) base_.space.stencil.surface = e.flag();
+    });
+    cloud_.with("shape", [&](const Entry& e) {
+      if (e.is_word("sphere") || e.is_word("torus")) base_.space.stencil.surface = true;
+    });
     if (!root_["equation"] || (!cloud_["file"] && !cloud_["shape"] && !study_["files"])) {
       fail<InputError>("{} has no {}\n  a case needs points and an equation\n  add {}", name_,
                        root_["equation"] ? "cloud" : "[equation]",
@@ -149,7 +157,7 @@ class CaseFile {
                   "give a shape, or list files from coarse to fine as [converge] files = [...]");
     });
     result.push_back(with_cloud(generated(1), true));
-    const int dimension = result[0].cloud.dimension;
+    const int dimension = filled_dimension(result[0].cloud);
     double ratio = dimension == 3 ? 1.5 : 2;
     study_.with("ratio", [&](const Entry& e) { ratio = e.within(1.05, 16); });
     study_.with("levels", [&](const Entry& e) { count = count > 0 ? count : e.whole(2, 30); });
@@ -160,15 +168,12 @@ class CaseFile {
   }
 
  private:
-  void refuse_surfaces() const {
-    cloud_.with("surface", [](const Entry& e) {
-      if (!e.is_text() && e.flag())
-        e.fail_with("gmls has no operators on surfaces", "use points that fill their dimensions");
-    });
+  /// Of a generated cloud.
+  [[nodiscard]] int filled_dimension(const Cloud& cloud) const {
+    return base_.space.stencil.surface ? std::min(2, cloud.dimension) : cloud.dimension;
   }
 
   [[nodiscard]] Cloud from_file(const Entry& file) const {
-    refuse_surfaces();
     for (const RecipeKey& key : recipe_keys()) {
       const std::optional<Entry> entry = cloud_[key.name];
       if (entry && entry->key() != "periodic" && entry->key() != "surface" && file.key() == "file")
@@ -188,7 +193,6 @@ class CaseFile {
   }
 
   [[nodiscard]] Cloud generated(double refinement, const Cloud* coarsest = nullptr) const {
-    refuse_surfaces();
     const std::optional<Entry> shape = cloud_["shape"];
     if (!shape) fail<InputError>("{} has no cloud\n  add [cloud] with a file or a shape", name_);
     for (const char* key : {"dim", "columns", "transposed"})
@@ -202,9 +206,6 @@ class CaseFile {
       const std::string text = entry->as_flag_text();
       entry->blame([&] { set_recipe_key(recipe, key.name, text, folder_); });
     }
-    if (recipe.shape == Shape::sphere || recipe.shape == Shape::torus)
-      shape->fail_with("that is a surface, and gmls has no operators on surfaces",
-                       "use a ball, or an sdf");
     recipe.periodic = base_.space.stencil.periodic;
     recipe.spacing /= refinement;
     if (const SpatialFunction spacing = recipe.local_spacing)
@@ -215,9 +216,9 @@ class CaseFile {
       // Both ends are points, so it is the cells along an axis that multiply.
       const double ends = recipe.periodic[0] > 0 ? 0 : 1;
       const double across =
-          (std::pow(recipe.points, 1.0 / coarsest->dimension) - ends) * refinement + ends;
-      recipe.points =
-          static_cast<Index>(std::min(2e9, std::round(std::pow(across, coarsest->dimension))));
+          (std::pow(recipe.points, 1.0 / filled_dimension(*coarsest)) - ends) * refinement + ends;
+      recipe.points = static_cast<Index>(
+          std::min(2e9, std::round(std::pow(across, filled_dimension(*coarsest)))));
     }
     Cloud cloud;
     shape->blame([&] { cloud = make_cloud(recipe); });

@@ -11,6 +11,7 @@
 #include "weights/simd/neighborhood-inl.hpp"
 #include "weights/simd/polynomial-inl.hpp"
 #include "weights/simd/rbf-inl.hpp"
+#include "weights/simd/solenoidal-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace gmls::detail::HWY_NAMESPACE {
@@ -150,7 +151,18 @@ void fit(Batch& batch, std::span<const std::size_t> goals, bool rbf) {
       rbf ? std::array{factorize_saddle<1>, factorize_saddle<2>, factorize_saddle<3>}[axes](batch)
           : 0;
 
+  const bool is_solenoidal = problem.constraint == Constraint::divergence;
+  if (is_solenoidal) {
+    factorize_divergence(batch, size);
+    for (std::size_t goal = 0; goal < goals.size(); goal += problem.dimension())
+      constrain_output(batch, goal, size);
+  }
+
   const auto set_wanted = [&](std::size_t goal, double* wanted) HWY_ATTR {
+    if (is_solenoidal) {
+      std::copy_n(batch.solenoidal.wanted.data() + goal * size * lanes, size * lanes, wanted);
+      return;
+    }
     const double* coefficients = batch.coefficients.data() + batch.first_terms[goal] * lanes;
     store(scaled_goal(problem.goals[goal], coefficients, per_radius, size, wanted),
           batch.results[goal].scale.data());

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "cloud/chart.hpp"
+#include "gmls/stencil.hpp"
+#include "weights/problem.hpp"
+
+namespace gmls::detail {
+
+struct Built : OperatorSet {
+  std::vector<Chart> charts{};  ///< on a curve or surface, one for each row
+};
+
+/// build_operators() between points, with what the public options do not say.
+[[nodiscard]] Built build_at_points(const CloudView& cloud, std::span<const Functional> functionals,
+                                    const StencilOptions& options, const FitExtras& extras = {});
+
+/// Likewise, where `options.from` or `options.to` may be cells.
+[[nodiscard]] OperatorSet build_on_samples(const CloudView& cloud,
+                                           std::span<const Functional> functionals,
+                                           const StencilOptions& options, FitExtras extras = {});
+
+}  // namespace gmls::detail

@@ -1,0 +1,147 @@
+// Operators from and to averages or integrals over cells.
+
+#include "cloud/cell_shapes.hpp"
+#include "operators/operator_data.hpp"
+#include "operators/regions.hpp"
+#include "search/dimension.hpp"
+#include "support/fail.hpp"
+#include "support/memory.hpp"
+#include "weights/defaults.hpp"
+
+namespace gmls::detail {
+namespace {
+
+const Cloud& with_cells(const CloudView& view, std::string_view role) {
+  if (view.cloud() != nullptr && cell_dimension(view.cloud()->cells) > 0) return *view.cloud();
+  fail<InputError>(
+      "the {} are to be cells, but {} has none\n  give a mesh, or use values at points", role,
+      view.cloud() != nullptr && !view.cloud()->provenance.file.empty()
+          ? view.cloud()->provenance.file
+          : "their cloud");
+}
+
+/// The cells of the highest dimension; the others are their faces.
+struct SourceCells {
+  SourceCells(const Cloud& mesh, int degree) : count(static_cast<Index>(mesh.cells.types.size())) {
+    const int dimension = cell_dimension(mesh.cells);
+    std::vector<Node> rule;
+    for (Index cell = 0; cell < count; ++cell) {
+      const std::vector<BoxCell> boxes = boxes_of(mesh, cell);
+      if (boxes.front().dimension < dimension) continue;
+      rule.clear();
+      for (const BoxCell& box : boxes) box.append_nodes(degree, rule);
+      const Node whole = center_nodes(rule);
+      if (!(whole.weight > 0)) continue;
+      cells.push_back(cell);
+      measures.push_back(whole.weight);
+      centroids.insert(centroids.end(), whole.position.begin(),
+                       whole.position.begin() + mesh.dimension);
+      for (const Node& node : rule) nodes.add(node);
+      nodes.close();
+    }
+  }
+
+  /// From a column for each centroid to one for each cell.
+  [[nodiscard]] Operator on_all_cells(const Operator& op, bool are_integrals) const {
+    auto pattern = std::make_shared<Pattern>(op.rows(), count);
+    std::ranges::copy(op.row_offsets(), pattern->offsets.begin());
+    pattern->columns = Buffer<Index>(op.nonzeros());
+    Buffer<double> weights(op.nonzeros());
+    for (Offset entry = 0; entry < op.nonzeros(); ++entry) {
+      const Index source = op.columns()[entry];
+      pattern->columns[entry] = cells[source];
+      weights[entry] = op.weights()[entry] / (are_integrals ? measures[source] : 1);
+    }
+    return OperatorData::wrap({pattern, std::move(weights), op.certificate()});
+  }
+
+  Index count;
+  std::vector<Index> cells;
+  std::vector<double> measures;
+  std::vector<double> centroids;
+  NodeSets nodes;
+};
+
+/// A cell that is wider than the stencils of `sources` is cut up. Without those, none is.
+Regions target_cells(const Cloud& mesh, int degree, const Tree* sources, int neighbors) {
+  Regions regions(mesh.dimension, degree);
+  std::vector<Node> rule;
+  for (Index cell = 0; cell < std::ssize(mesh.cells.types); ++cell) {
+    for (const BoxCell& box : boxes_of(mesh, cell)) {
+      Box bounds;
+      for (int corner = 0; corner < 1 << box.dimension; ++corner)
+        bounds.include(box.corners[corner]);
+      const double reach =
+          sources != nullptr ? sources->kth_distance(bounds.center(), neighbors) : 0;
+      const double most = sources != nullptr
+                              ? std::pow(sources->points().size, 1.0 / std::max(1, box.dimension))
+                              : 1;
+      const int parts =
+          reach > 0 ? static_cast<int>(std::clamp(std::ceil(bounds.diagonal() / reach), 1.0, most))
+                    : 1;
+      for (int piece = 0; piece < std::pow(parts, box.dimension); ++piece) {
+        rule.clear();
+        box.piece(parts, piece).append_nodes(degree, rule);
+        regions.add_piece(rule);
+      }
+    }
+    regions.close();
+  }
+  return regions;
+}
+
+void check_cell_options(const StencilOptions& options) {
+  const bool has_cell_sources = options.from != Samples::points;
+  if (options.neighborhoods != nullptr || options.method == Method::positive ||
+      (has_cell_sources && (options.method == Method::rbf_fd || options.periodic != Point{}))) {
+    throw UsageError(
+        "these options do not go with cells\n"
+        "  leave out the neighbourhoods and the method positive and, where cells are the sources, "
+        "the periods and the method rbf-fd");
+  }
+}
+
+}  // namespace
+
+OperatorSet build_on_samples(const CloudView& cloud, std::span<const Functional> functionals,
+                             const StencilOptions& options, FitExtras extras) {
+  if (options.from == Samples::points && options.to == Samples::points)
+    return build_at_points(cloud, functionals, options, extras);
+  check_cell_options(options);
+  const Team team(options.threads);
+  const CloudView targets = options.targets.value_or(cloud);
+  static_cast<void>(checked_bounds(cloud, team));
+  static_cast<void>(checked_bounds(targets, team));
+  StencilOptions inner = options;
+  inner.from = inner.to = Samples::points;
+  inner.targets = targets;
+  const Problem plain = make_problem(cloud, functionals, inner, extras);
+  inner.degree = plain.degree();
+  extras.surface_dimension =
+      plain.surface_dimension > 0 ? plain.surface_dimension : cloud.dimension();
+
+  std::optional<SourceCells> sources;
+  if (options.from != Samples::points)
+    extras.cell_nodes = &sources.emplace(with_cells(cloud, "sources"), plain.degree()).nodes;
+  const CloudView points = sources ? CloudView(sources->centroids, cloud.dimension()) : cloud;
+
+  std::optional<Regions> regions;
+  std::vector<Functional> wanted(functionals.begin(), functionals.end());
+  if (options.to != Samples::points) {
+    std::optional<Tree> tree;
+    if (options.targets) tree.emplace(points, team);
+    regions = target_cells(with_cells(targets, "targets"), moment_degree(plain.degree(), options),
+                           tree ? &*tree : nullptr,
+                           default_neighbors(extras.surface_dimension, plain.degree()));
+    inner.targets = regions->centroids();
+    for (Functional& functional : wanted) functional = regions->averaged(functional);
+  }
+  OperatorSet result = build_at_points(points, wanted, inner, extras);
+  for (Operator& op : result.operators) {
+    if (regions) op = regions->summed(op, options.to == Samples::cell_integrals, options.threads);
+    if (sources) op = sources->on_all_cells(op, options.from == Samples::cell_integrals);
+  }
+  return result;
+}
+
+}  // namespace gmls::detail

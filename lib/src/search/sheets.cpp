@@ -1,0 +1,136 @@
+#include "search/sheets.hpp"
+
+#include "search/sectors.hpp"
+#include "search/sheet_fit.hpp"
+#include "search/walls.hpp"
+
+namespace gmls::detail {
+namespace {
+
+/// Of a quadric. The first makes a point suspect, and the second makes it rough.
+constexpr double clean_misfit = 0.008;
+constexpr double smooth_misfit = 0.025;
+
+bool is_rough(const SheetFit& fit) { return fit.misfit > smooth_misfit || fit.slope > 1; }
+
+}  // namespace
+
+Sheets::Sheets(const Tree& tree, const NeighborLists& lists, int dimension,
+               std::vector<Point> normals, const Team& team)
+    : tree_(tree), dimension_(dimension), normals_(std::move(normals)), lies_(tree.points().size) {
+  const PointTable& points = tree.points();
+  const Walls none;
+  PerWorker<SectorSearch> searches(team);
+  std::vector<std::vector<std::pair<Index, int>>> suspects(lists.blocks.size());
+  const auto fit_block = [&](Offset task, int worker) {
+    const NeighborBlock& block = lists.blocks[task];
+    const Index* member = block.members;
+    std::vector<Point> offsets;
+    for (Index k = 0; k < std::ssize(block.counts); member += block.counts[k++]) {
+      const Index slot = block.first + k;
+      const Point center = points.point(slot);
+      offsets.resize(block.counts[k]);
+      for (Index j = 0; j < block.counts[k]; ++j) offsets[j] = points.point(member[j]) - center;
+      SheetFit fit = fit_sheet(offsets, dimension);
+      if (!fit.spans) {
+        SectorSearch& rings = searches.get(worker, tree, none, dimension);
+        if (rings.start({center}) && rings.widen()) {
+          offsets = offsets_to(slot, rings.members());
+          fit = fit_sheet(offsets, dimension, true);
+        }
+      } else if (fit.misfit > clean_misfit) {
+        suspects[task].emplace_back(slot, block.counts[k]);
+      }
+      lies_[slot] = {
+          .axis = fit.axis, .clearance = reach_of(offsets) / 2, .is_rough = is_rough(fit)};
+      if (!suspects[task].empty() && suspects[task].back().first == slot) look_for_layers(slot);
+    }
+  };
+  team.run(std::ssize(lists.blocks), fit_block, "surface");
+
+  // Now that all have an axis, a suspect can be judged on its own sheet alone.
+  std::vector<std::vector<Lie>> verdicts(suspects.size());
+  team.run(std::ssize(suspects), [&](Offset task, int /*worker*/) {
+    for (const auto& [slot, count] : suspects[task]) verdicts[task].push_back(judged(slot, count));
+  });
+  for (std::size_t task = 0; task < suspects.size(); ++task) {
+    for (std::size_t k = 0; k < suspects[task].size(); ++k)
+      lies_[suspects[task][k].first] = verdicts[task][k];
+  }
+}
+
+std::vector<Point> Sheets::offsets_to(Index slot, const std::vector<Index>& others) const {
+  std::vector<Point> offsets;
+  offsets.reserve(others.size());
+  for (const Index other : others)
+    offsets.push_back(tree_.points().point(other) - tree_.points().point(slot));
+  return offsets;
+}
+
+void Sheets::look_for_layers(Index slot) {
+  std::vector<Index> near;
+  tree_.nearest(tree_.points().point(slot), dimension_ == 1 ? 12 : 32, near);
+  std::vector<Point> offsets = offsets_to(slot, near);
+  std::erase(offsets, Point{});
+  std::ranges::stable_sort(offsets, {}, squared_norm);
+  if (const std::optional<Layer> layer = find_layer(offsets, dimension_))
+    lies_[slot] = {.axis = layer->axis, .clearance = layer->gap / 2, .is_layered = true};
+}
+
+Sheets::Lie Sheets::judged(Index slot, int count) const {
+  std::vector<Index> near;
+  nearest(slot, count, near);
+  const SheetFit fit = fit_sheet(offsets_to(slot, near), dimension_);
+  Lie lie = lies_[slot];
+  lie.axis = fit.axis;
+  lie.is_rough = is_rough(fit);
+  return lie;
+}
+
+Point Sheets::given_normal(Index slot) const {
+  return normals_.empty() ? Point{} : normals_[tree_.points().ids[slot]];
+}
+
+bool Sheets::separate(const Site& a, const Site& b) const { return apart(a.anchor, b.anchor); }
+
+bool Sheets::cut_any(const Site& from, const PointTable& /*points*/,
+                     std::span<const Index> slots) const {
+  return std::ranges::any_of(slots, [&](Index slot) { return apart(from.anchor, slot); });
+}
+
+bool Sheets::apart(Index a, Index b) const {
+  const Lie& from = lies_[a];
+  const Lie& to = lies_[b];
+  const double alike = dot(from.axis, to.axis);
+  if (std::abs(alike) < 0.5) return false;  // the two sides of a crease
+  // On a smooth sheet, a chord suits the mean of the axes at its ends to third order.
+  const Point mean = from.axis + (alike < 0 ? -1.0 : 1.0) * to.axis;
+  const Point chord = tree_.points().point(b) - tree_.points().point(a);
+  const double length = squared_norm(chord);
+  const double along = dot(chord, mean) * dot(chord, mean) / squared_norm(mean);
+  const double gap = dimension_ == 2 ? along : length - along;
+  if (gap > 0.003 * length && dot(given_normal(a), given_normal(b)) < -0.5) return true;
+  const Lie& judge = from.is_layered || !to.is_layered ? from : to;
+  return gap > judge.clearance * judge.clearance && (judge.is_layered || gap > 0.1 * length);
+}
+
+Chart Sheets::chart(Index slot) const {
+  const Lie& lie = lies_[slot];
+  // A scanner's normal is steadier than a fit to its noise.
+  const Point given = dimension_ == 2 && lie.is_rough ? given_normal(slot) : Point{};
+  Chart chart = Chart::around(std::abs(dot(given, lie.axis)) > 0.9 ? given : lie.axis, dimension_);
+  chart.is_rough = lie.is_rough;
+  return chart;
+}
+
+void Sheets::nearest(Index slot, int count, std::vector<Index>& slots) const {
+  for (int asked = count;;) {
+    tree_.nearest(tree_.points().point(slot), asked, slots);
+    std::erase_if(slots, [&](Index other) { return apart(slot, other); });
+    const int lacking = count - static_cast<int>(slots.size());
+    if (lacking <= 0 || asked >= std::min(6 * count, tree_.points().size)) return;
+    asked += 2 * lacking;
+  }
+}
+
+}  // namespace gmls::detail

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "search/sheets.hpp"
+#include "weights/surroundings.hpp"
+#include "weights/weight_table.hpp"
+
+// On a curve or surface, each row is a flat problem in its target's chart.
+namespace gmls::detail {
+
+/// Gives each target the chart of its nearest source.
+void start_charts(const Sheets& sheets, const NeighborLists& lists, Surroundings& surroundings,
+                  const Team& team);
+
+/// The derivatives along each chart's own axes.
+[[nodiscard]] Problem slope_problem(const Problem& ambient);
+
+/// Turns each smooth chart onto the tangents that `slopes` give when applied to the coordinates.
+void level_charts(const WeightTable& slopes, const NeighborLists& lists, std::vector<Chart>& charts,
+                  const Team& team);
+
+/// The same goals, with each derivative along an axis of space taken along the surface.
+[[nodiscard]] Problem in_charts(const Problem& ambient, const std::vector<Chart>& charts,
+                                const Team& team);
+
+}  // namespace gmls::detail
