@@ -1,10 +1,13 @@
 cmake_minimum_required(VERSION 3.22)
 # VTK's package files need the C language.
-project(gmls VERSION 0.1.0 LANGUAGES C CXX)
+project(gmls VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Sparse differential operators on scattered points")
 
 option(GMLS_BUILD_IO "Build gmls::io, which needs VTK" ON)
+option(GMLS_BUILD_C "Build gmls::c, the interface for C and Fortran" ON)
 option(GMLS_BUILD_TOOLS "Build the program, the benchmark and the examples" ${PROJECT_IS_TOP_LEVEL})
 option(GMLS_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(GMLS_INSTALL "Install the libraries, their packages and the program" ${PROJECT_IS_TOP_LEVEL})
 option(GMLS_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)
@@ -18,7 +21,11 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 
-find_package(fmt REQUIRED)
+include(cmake/Install.cmake)
+
+if(NOT TARGET fmt::fmt)
+  find_package(fmt REQUIRED)
+endif()
 
 # What every target of this project needs: warnings, and the library's internal headers.
 function(gmls_internal_target target)
@@ -40,12 +47,27 @@ function(gmls_compile_together target group)
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
 endfunction()
 
-add_subdirectory(lib)
+if(PROJECT_IS_TOP_LEVEL OR GMLS_INSTALL)
+  add_subdirectory(lib)
+else()
+  # A parent project builds only the libraries that it links.
+  add_subdirectory(lib EXCLUDE_FROM_ALL)
+endif()
+if(SKBUILD AND PROJECT_IS_TOP_LEVEL)
+  add_subdirectory(lib/bindings/python)
+endif()
 if(GMLS_BUILD_TOOLS AND GMLS_BUILD_IO)
   enable_testing()
   add_subdirectory(tools)
+  if(GMLS_INSTALL)
+    install(TARGETS gmls)
+  endif()
   add_subdirectory(examples)
   if(GMLS_BUILD_TESTS)
     add_subdirectory(tests)
+    add_subdirectory(tests/interfaces)
   endif()
+endif()
+if(GMLS_INSTALL AND PROJECT_IS_TOP_LEVEL)
+  include(cmake/Package.cmake)
 endif()

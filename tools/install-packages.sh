@@ -1,14 +1,18 @@
 #!/usr/bin/env bash
-# Usage: tools/install-packages.sh [PACKAGE...]
+# Usage: tools/install-packages.sh [PACKAGE... | --python]
 # Installs those of the Debian packages that are missing; by default, all that the build needs.
+# --python stands for what pip needs to build the Python package.
 set -euo pipefail
 
-build_packages=(
+core_packages=(
   g++ cmake ninja-build
-  libeigen3-dev libnanoflann-dev libhwy-dev liblapacke-dev libopenblas-dev libfmt-dev
-  libspectra-dev libvtk9-dev libmuparser-dev libtomlplusplus-dev libcli11-dev nlohmann-json3-dev catch2
+  libeigen3-dev libnanoflann-dev libhwy-dev liblapacke-dev libopenblas-dev libfmt-dev libspectra-dev
 )
-(($# > 0)) || set -- "${build_packages[@]}"
+program_packages=(
+  libvtk9-dev libmuparser-dev libtomlplusplus-dev zlib1g-dev libcli11-dev nlohmann-json3-dev catch2
+)
+(($# > 0)) || set -- "${core_packages[@]}" "${program_packages[@]}"
+[[ $1 != --python ]] || set -- "${core_packages[@]}" python3-dev python3-venv
 
 if ! command -v dpkg-query >/dev/null; then
   echo "This is not Debian or Ubuntu, so check for your system's versions of: $*" >&2

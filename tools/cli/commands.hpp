@@ -16,6 +16,7 @@ struct Arguments {
   std::string operators;
   std::string field;
   std::string output;
+  std::string matrix_format = "mtx";
   StencilOptions stencil;
   CloudRecipe recipe;
   std::string case_file;

@@ -155,7 +155,10 @@ void add_commands(CLI::App& app, Arguments& arguments) {
       .add_option("-o,--output", arguments.output, "Folder for <op>.mtx, stencils.vtu, report.json")
       ->required()
       ->type_name("DIR");
-  stencil.add_option("--format", "Format of the matrices")->check(CLI::IsMember({"mtx"}));
+  stencil
+      .add_option("--format", arguments.matrix_format,
+                  "Matrix Market (default), SciPy's load_npz or PETSc's MatLoad")
+      ->check(CLI::IsMember({"mtx", "npz", "petsc"}));
   add_stencil_flags(stencil, arguments);
   stencil.footer(
       "Examples:\n  gmls stencil channel.msh --op gradient,laplacian --degree 4 -o out\n"

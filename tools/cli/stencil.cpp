@@ -46,9 +46,9 @@ Json worst_rows(const std::vector<double>& values, const CloudView& cloud) {
 }
 
 /// Adds an operator's certificate to the cloud as fields, and returns its part of the report.
-Json record(const std::string& name, const Operator& op, Cloud& cloud) {
+Json record(const std::string& name, const std::string& ending, const Operator& op, Cloud& cloud) {
   const Certificate& certificate = op.certificate();
-  Json json{{"file", name + ".mtx"},
+  Json json{{"file", name + ending},
             {"nonzeros", op.nonzeros()},
             {"max_residual", certificate.max_residual},
             {"residual_limit", certificate.residual_limit},
@@ -115,9 +115,10 @@ Json begin_report(const Job& job) {
 void run_stencil(const Arguments& arguments) {
   Job job(arguments);
   const std::filesystem::path folder = arguments.output;
+  const std::string ending = "." + arguments.matrix_format;
   std::vector<detail::OutputFile*> matrix_files;
   for (const Functional& functional : job.functionals) {
-    matrix_files.push_back(&job.outputs.open(folder / (functional.name() + ".mtx")));
+    matrix_files.push_back(&job.outputs.open(folder / (functional.name() + ending)));
   }
   detail::OutputFile& cloud_file = job.outputs.open(folder / "stencils.vtu");
   detail::OutputFile& report_file = job.outputs.open(folder / "report.json");
@@ -135,8 +136,8 @@ void run_stencil(const Arguments& arguments) {
             }));
   for (std::size_t op = 0; op < job.functionals.size(); ++op) {
     const std::string& name = job.functionals[op].name();
-    report["operators"][name] = record(name, job.built.operators[op], cloud);
-    write_matrix_market(*matrix_files[op], job.built.operators[op], arguments.stencil.threads);
+    report["operators"][name] = record(name, ending, job.built.operators[op], cloud);
+    write_matrix(*matrix_files[op], job.built.operators[op], arguments.stencil.threads);
   }
   write_cloud(cloud_file, cloud, arguments.stencil.threads);
   report["seconds"]["write"] = stopwatch.lap();
@@ -145,7 +146,8 @@ void run_stencil(const Arguments& arguments) {
 
   job.print_summary();
   fmt::print("\nwrote ");
-  for (const Functional& functional : job.functionals) fmt::print("{}.mtx, ", functional.name());
+  for (const Functional& functional : job.functionals)
+    fmt::print("{}, ", functional.name() + ending);
   fmt::print("stencils.vtu and report.json to {}\n", folder.string());
 }
 

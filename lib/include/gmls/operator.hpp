@@ -11,7 +11,16 @@ namespace gmls {
 
 namespace detail {
 struct OperatorData;
-}
+
+// Eigen allocates in another way under -mavx, -march=native or -fsanitize=address, and mixing two
+// ways corrupts the heap. The library defines this for its own way only, so a mix does not link.
+constexpr bool eigen_uses_malloc = EIGEN_DEFAULT_ALIGN_BYTES == 0 || EIGEN_MALLOC_ALREADY_ALIGNED;
+constexpr int eigen_alignment = eigen_uses_malloc ? 0 : EIGEN_DEFAULT_ALIGN_BYTES;
+template <int Alignment>
+bool rebuild_gmls_with_the_same_march_and_sanitizer_flags() noexcept;
+inline const bool eigen_allocates_alike =
+    rebuild_gmls_with_the_same_march_and_sanitizer_flags<eigen_alignment>();
+}  // namespace detail
 
 /// A sparse matrix in CSR form, with a row for each target and a column for each source point.
 /// It never changes, so copies share their storage and any thread may use it.

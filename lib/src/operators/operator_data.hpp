@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <optional>
 
@@ -14,9 +15,15 @@ struct OperatorData {
   std::optional<Certificate> certificate{};
 
   [[nodiscard]] static Operator wrap(OperatorData data) {
-    return Operator(std::make_shared<const OperatorData>(std::move(data)));
+    return Operator(std::make_shared<OperatorData>(std::move(data)));
   }
   [[nodiscard]] static const OperatorData& of(const Operator& op) { return *op.data_; }
+  /// Null if a copy of the operator exists, which must not see a change.
+  [[nodiscard]] static OperatorData* if_unshared(Operator& op) {
+    if (op.data_.use_count() != 1) return nullptr;
+    std::atomic_thread_fence(std::memory_order_acquire);  // after another thread's last read
+    return const_cast<OperatorData*>(op.data_.get());
+  }
 };
 
 }  // namespace gmls::detail

@@ -10,11 +10,6 @@
 namespace gmls::detail {
 namespace {
 
-std::mutex& outlet_mutex() {
-  static std::mutex mutex;
-  return mutex;
-}
-
 std::string essence(std::string_view text) {
   if (const std::size_t end = text.find('\n'); end != std::string_view::npos)
     text.remove_prefix(end);
@@ -46,8 +41,7 @@ class Collector : public vtkOutputWindow {
 }  // namespace
 
 VtkMessages::VtkMessages()
-    : turn_(outlet_mutex()),
-      previous_window_(vtkOutputWindow::GetInstance()),
+    : previous_window_(vtkOutputWindow::GetInstance()),
       previous_display_(vtkObject::GetGlobalWarningDisplay()),
       previous_verbosity_(vtkLogger::GetCurrentVerbosityCutoff()) {
   vtkOutputWindow::SetInstance(vtkSmartPointer<vtkOutputWindow>::Take(new Collector(*this)));

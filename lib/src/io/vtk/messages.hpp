@@ -4,14 +4,13 @@
 #include <vtkOutputWindow.h>
 #include <vtkSmartPointer.h>
 
-#include <mutex>
 #include <string>
 #include <vector>
 
 namespace gmls::detail {
 
 /// While it lives, VTK's complaints are collected instead of printed. VTK has one outlet for them
-/// in the whole process, so users of this class take turns, and put the outlet back.
+/// in the whole process, so this is for a reader's own process, and it puts the outlet back.
 class VtkMessages {
  public:
   VtkMessages();
@@ -24,7 +23,6 @@ class VtkMessages {
   std::vector<std::string> warnings;
 
  private:
-  std::lock_guard<std::mutex> turn_;
   vtkSmartPointer<vtkOutputWindow> previous_window_;
   int previous_display_;
   int previous_verbosity_;

@@ -11,6 +11,7 @@
 #include <vtkUnstructuredGrid.h>
 #include <vtkXMLGenericDataObjectReader.h>
 
+#include <mutex>
 #include <numeric>
 
 #include "io/limits.hpp"
@@ -207,8 +208,13 @@ Cloud read_all(const std::filesystem::path& path, VtkMessages& messages, int dep
 }  // namespace
 
 Cloud read_vtk(const std::filesystem::path& path) {
-  VtkMessages messages;
-  std::optional<Cloud> cloud = read_isolated([&] { return read_all(path, messages, 0); });
+  // Readers take turns, as one that gets no process of its own uses VTK's one outlet for messages.
+  static std::mutex mutex;
+  const std::lock_guard turn(mutex);
+  std::optional<Cloud> cloud = read_isolated([&] {
+    VtkMessages messages;
+    return read_all(path, messages, 0);
+  });
   if (!cloud) fail_as_damaged(path.string(), "VTK's reader breaks down on it");
   return std::move(*cloud);
 }

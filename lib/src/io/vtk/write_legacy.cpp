@@ -1,11 +1,9 @@
-#include <vtkDoubleArray.h>
-#include <vtkPointData.h>
-#include <vtkPoints.h>
-#include <vtkUnstructuredGrid.h>
-#include <vtkUnstructuredGridWriter.h>
+// VTK's own writer would change the process's locale, and needs its one outlet for messages.
 
+#include <limits>
+
+#include "io/big_endian.hpp"
 #include "io/vtk/as_vtk.hpp"
-#include "io/vtk/messages.hpp"
 #include "io/writers.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
@@ -13,57 +11,56 @@
 namespace gmls::detail {
 namespace {
 
-vtkSmartPointer<vtkDoubleArray> to_array(const Field& field) {
-  auto array = vtkSmartPointer<vtkDoubleArray>::New();
-  array->SetName(field.name.c_str());
-  array->SetNumberOfComponents(field.components);
-  array->SetNumberOfValues(std::ssize(field.values));
-  std::ranges::copy(field.values, array->GetPointer(0));
-  return array;
+[[noreturn]] void fail_as_unfit(const OutputFile& file, const std::string& what) {
+  fail<InputError>("cannot write {}\n  {} for this format\n  write a .vtu file instead",
+                   file.path().string(), what);
 }
 
-/// VTK reads back only so many characters, and writes those that are not plain as %20 and the like.
-void check_name(const std::string& name, const OutputFile& file) {
-  const auto is_escaped = [](unsigned char c) {
-    return c <= ' ' || c > '~' || c == '"' || c == '%';
-  };
-  if (name.size() + 2 * std::ranges::count_if(name, is_escaped) < 255) return;
-  fail<InputError>(
-      "cannot write {}\n  the name {} is too long for this format\n  write a .vtu file instead",
-      file.path().string(), quote(name));
+/// Characters that are not plain become %20 and the like. VTK reads back only so many.
+std::string encoded_name(const std::string& name, const OutputFile& file) {
+  std::string text = name.empty() ? "unnamed" : "";
+  for (const unsigned char c : name) {
+    const bool is_plain = c > ' ' && c <= '~' && c != '"' && c != '%';
+    text += is_plain ? std::string(1, static_cast<char>(c)) : fmt::format("%{:02X}", c);
+  }
+  if (text.size() >= 255) fail_as_unfit(file, "the name " + quote(name) + " is too long");
+  return text;
+}
+
+void write_cells(OutputFile& file, const Cells& cells) {
+  std::vector<Index> list;  // each cell's size, and then its points
+  for (std::size_t cell = 0; cell < cells.types.size(); ++cell) {
+    list.push_back(static_cast<Index>(cells.offsets[cell + 1] - cells.offsets[cell]));
+    list.insert(list.end(), cells.points.begin() + cells.offsets[cell],
+                cells.points.begin() + cells.offsets[cell + 1]);
+  }
+  if (std::ssize(list) > std::numeric_limits<Index>::max())
+    fail_as_unfit(file, "there are too many cells");
+  file.write(fmt::format("\nCELLS {} {}\n", cells.types.size(), list.size()));
+  write_big_endian<std::int32_t>(file, list);
+  file.write(fmt::format("\nCELL_TYPES {}\n", cells.types.size()));
+  write_big_endian<std::int32_t>(file, cells.types);
 }
 
 }  // namespace
 
 void write_legacy_vtk(OutputFile& file, const Cloud& cloud, int /*threads*/) {
-  const VtkMessages messages;
-  vtkNew<vtkUnstructuredGrid> grid;
-  vtkNew<vtkPoints> points;
-  points->SetData(to_array({"Points", 3, spatial_coordinates(cloud)}));
-  grid->SetPoints(points);
-  const Cells cells = cloud.cells.types.empty() ? vertex_cells(cloud.size()) : cloud.cells;
-  grid->AllocateExact(std::ssize(cells.types), std::ssize(cells.points));
-  const std::vector<vtkIdType> ids(cells.points.begin(), cells.points.end());
-  for (std::size_t cell = 0; cell < cells.types.size(); ++cell) {
-    grid->InsertNextCell(cells.types[cell], cells.offsets[cell + 1] - cells.offsets[cell],
-                         ids.data() + cells.offsets[cell]);
-  }
-  for_each_point_array(cloud, [&](const Field& field, bool /*is_flag*/) {
-    check_name(field.name, file);
-    grid->GetPointData()->AddArray(to_array(field));
-  });
+  file.write(fmt::format(
+      "# vtk DataFile Version 4.2\ngmls\nBINARY\nDATASET UNSTRUCTURED_GRID\nPOINTS {} double\n",
+      cloud.size()));
+  write_big_endian<double>(file, spatial_coordinates(cloud));
+  write_cells(file, cloud.cells.types.empty() ? vertex_cells(cloud.size()) : cloud.cells);
 
-  vtkNew<vtkUnstructuredGridWriter> writer;
-  writer->SetInputData(grid);
-  writer->SetFileTypeToBinary();  // its text has too few digits
-  writer->WriteToOutputStringOn();
-  if (writer->Write() == 0 || !messages.errors.empty()) {
-    fail<InputError>("cannot write {}\n  VTK says: {}\n  write a .vtu file instead",
-                     file.path().string(),
-                     messages.errors.empty() ? "no" : messages.errors.front());
-  }
-  file.write(
-      {writer->GetOutputString(), static_cast<std::size_t>(writer->GetOutputStringLength())});
+  int arrays = 0;
+  for_each_point_array(cloud, [&](const Field& /*field*/, bool /*is_flag*/) { ++arrays; });
+  if (arrays > 0)
+    file.write(fmt::format("\nPOINT_DATA {}\nFIELD FieldData {}", cloud.size(), arrays));
+  for_each_point_array(cloud, [&](const Field& field, bool /*is_flag*/) {
+    file.write(fmt::format("\n{} {} {} double\n", encoded_name(field.name, file), field.components,
+                           cloud.size()));
+    write_big_endian<double>(file, field.values);
+  });
+  file.write("\n");
 }
 
 }  // namespace gmls::detail

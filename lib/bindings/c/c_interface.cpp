@@ -1,0 +1,249 @@
+#include <fmt/core.h>
+
+#include <memory>
+#include <new>
+
+#include "gmls/gmls.h"
+#include "gmls/rebuild.hpp"
+#include "gmls/single_stencil.hpp"
+#include "gmls/version.hpp"
+#include "named_options.hpp"
+
+using namespace gmls;
+
+// NOLINTNEXTLINE(readability-identifier-naming): C's style
+struct gmls_options {
+  StencilOptions stencil;
+  std::vector<double> targets;
+  std::vector<double> normals;
+
+  /// Borrows the targets.
+  [[nodiscard]] StencilOptions for_dimension(int dimension) const {
+    StencilOptions options = stencil;
+    if (!targets.empty()) options.targets = CloudView(targets, dimension);
+    return options;
+  }
+};
+
+// NOLINTNEXTLINE(readability-identifier-naming): C's style
+struct gmls_operators {
+  int dimension;
+  gmls_options options;
+  std::vector<Functional> functionals;
+  OperatorSet built;
+};
+
+namespace {
+
+thread_local std::string last_message;
+thread_local const char* last_error = "";
+
+int remember(int status, const char* message) noexcept {
+  try {
+    last_message = message;
+    last_error = last_message.c_str();
+  } catch (...) {
+    last_error = "not enough memory for the message";
+  }
+  return status;
+}
+
+template <class Body>
+int guarded(const Body& body) noexcept {
+  try {
+    body();
+    return GMLS_OK;
+  } catch (const InputError& error) {
+    return remember(GMLS_INPUT_ERROR, error.what());
+  } catch (const UsageError& error) {
+    return remember(GMLS_USAGE_ERROR, error.what());
+  } catch (const NumericalError& error) {
+    return remember(GMLS_NUMERICAL_ERROR, error.what());
+  } catch (const std::bad_alloc&) {
+    return remember(GMLS_OUT_OF_MEMORY, "not enough memory\n  ask for fewer points or operators");
+  } catch (const std::exception& error) {
+    return remember(GMLS_INTERNAL_ERROR, error.what());
+  } catch (...) {
+    return remember(GMLS_INTERNAL_ERROR, "an unknown exception was thrown");
+  }
+}
+
+template <class T>
+T* required(T* pointer, const char* argument) {
+  if (pointer != nullptr) return pointer;
+  throw UsageError(fmt::format(
+      "the argument '{}' is NULL\n  give it, and check the status of the call that made it",
+      argument));
+}
+
+std::span<const double> array_of(const double* values, std::int64_t count, const char* argument) {
+  if (count < 0) {
+    throw UsageError(fmt::format("the size of '{}' is negative\n  give 0 or more", argument));
+  }
+  return {count > 0 ? required(values, argument) : values, static_cast<std::size_t>(count)};
+}
+
+CloudView cloud_of(int dimension, std::int32_t points, const double* coordinates,
+                   const char* argument, std::span<const double> normals = {}) {
+  // CloudView refuses a dimension out of range before it reads anything.
+  const std::int64_t count = std::int64_t{points} * std::max(dimension, 0);
+  return {array_of(coordinates, count, argument), dimension, normals};
+}
+
+Functional only_functional(const char* name, int dimension) {
+  std::vector<Functional> found = parse_functionals(required(name, "name"), dimension);
+  if (found.size() == 1) return found.front();
+  throw UsageError(fmt::format("'{}' stands for {} operators\n  name one, such as {}", name,
+                               found.size(), found.front().name()));
+}
+
+const Operator& operator_named(const gmls_operators* operators, const char* name) {
+  const gmls_operators& set = *required(operators, "operators");
+  const std::string wanted = only_functional(name, set.dimension).name();
+  std::string known;
+  for (std::size_t k = 0; k < set.functionals.size(); ++k) {
+    if (set.functionals[k].name() == wanted) return set.built.operators[k];
+    known += (k > 0 ? ", " : "") + set.functionals[k].name();
+  }
+  throw UsageError(fmt::format("'{}' was not built\n  the operators are {}", name, known));
+}
+
+/// Null for the repairs, which are no double.
+double RowCertificate::*figure_named(std::string_view name) {
+  if (name == "residual") return &RowCertificate::residual;
+  if (name == "weight_bound") return &RowCertificate::weight_bound;
+  if (name == "error_constant") return &RowCertificate::error_constant;
+  if (name == "support_radius") return &RowCertificate::support_radius;
+  if (name == "repairs") return nullptr;
+  throw UsageError(
+      fmt::format("a certificate has no figure '{}'\n  the figures are residual, weight_bound, "
+                  "error_constant, support_radius, repairs",
+                  name));
+}
+
+void set_named(gmls_options* options, const char* name,
+               decltype(bindings::NamedValue::value) value) {
+  gmls_options& all = *required(options, "options");
+  const std::string key = required(name, "name");
+  if (key != "targets" && key != "normals") return bindings::set_option(all.stencil, {key, value});
+  auto* values = std::get_if<std::vector<double>>(&value);
+  if (values == nullptr) throw UsageError(key + " is an array\n  use gmls_options_set_array");
+  (key == "targets" ? all.targets : all.normals) = std::move(*values);
+}
+
+template <class T>
+void give(T* destination, T value) {
+  if (destination != nullptr) *destination = value;
+}
+
+}  // namespace
+
+const char* gmls_last_error() { return last_error; }
+const char* gmls_version() { return version().data(); }
+
+int gmls_options_create(gmls_options** options) {
+  return guarded([&] {
+    *required(options, "options") = nullptr;
+    *options = new gmls_options;
+  });
+}
+
+void gmls_options_destroy(gmls_options* options) { delete options; }
+
+int gmls_options_set_number(gmls_options* options, const char* name, double value) {
+  return guarded([&] { set_named(options, name, value); });
+}
+
+int gmls_options_set_text(gmls_options* options, const char* name, const char* value) {
+  return guarded([&] { set_named(options, name, required(value, "value")); });
+}
+
+int gmls_options_set_array(gmls_options* options, const char* name, const double* values,
+                           int64_t count) {
+  return guarded([&] {
+    const std::span<const double> given = array_of(values, count, "values");
+    set_named(options, name, std::vector(given.begin(), given.end()));
+  });
+}
+
+int gmls_build(int dimension, int32_t points, const double* coordinates, const char* names,
+               const gmls_options* options, gmls_operators** operators) {
+  return guarded([&] {
+    *required(operators, "operators") = nullptr;
+    auto set = std::make_unique<gmls_operators>();
+    set->dimension = dimension;
+    if (options != nullptr) set->options = *options;
+    const CloudView cloud =
+        cloud_of(dimension, points, coordinates, "coordinates", set->options.normals);
+    set->functionals = parse_functionals(required(names, "names"), dimension);
+    set->built = build_operators(cloud, set->functionals, set->options.for_dimension(dimension));
+    *operators = set.release();
+  });
+}
+
+void gmls_operators_destroy(gmls_operators* operators) { delete operators; }
+
+int gmls_rebuild(gmls_operators* operators, const double* coordinates,
+                 const gmls_options* options) {
+  return guarded([&] {
+    gmls_operators& set = *required(operators, "operators");
+    const gmls_options& chosen = options != nullptr ? *options : set.options;
+    const CloudView moved = cloud_of(set.dimension, set.built.operators.front().cols(), coordinates,
+                                     "coordinates", chosen.normals);
+    rebuild_weights(set.built, moved, set.functionals, chosen.for_dimension(set.dimension));
+    set.options = chosen;
+  });
+}
+
+int gmls_shape(const gmls_operators* operators, int32_t* rows, int32_t* columns,
+               int64_t* nonzeros) {
+  return guarded([&] {
+    const Operator& first = required(operators, "operators")->built.operators.front();
+    give(rows, first.rows());
+    give(columns, first.cols());
+    give(nonzeros, first.nonzeros());
+  });
+}
+
+int gmls_csr(const gmls_operators* operators, const char* name, const int64_t** row_offsets,
+             const int32_t** columns, const double** weights) {
+  return guarded([&] {
+    const Operator& op = operator_named(operators, name);
+    give(row_offsets, op.row_offsets().data());
+    give(columns, op.columns().data());
+    give(weights, op.weights().data());
+  });
+}
+
+int gmls_apply(const gmls_operators* operators, const char* name, const double* values,
+               double* result) {
+  return guarded([&] {
+    const Operator& op = operator_named(operators, name);
+    op.apply(array_of(values, op.cols(), "values"),
+             std::span(required(result, "result"), op.rows()), operators->options.stencil.threads);
+  });
+}
+
+int gmls_certificate(const gmls_operators* operators, const char* name, const char* figure,
+                     double* result) {
+  return guarded([&] {
+    const Certificate& certificate = operator_named(operators, name).certificate();
+    const auto member = figure_named(required(figure, "figure"));
+    required(result, "result");
+    for (Index row = 0, rows = certificate.rows(); row < rows; ++row) {
+      const RowCertificate evidence = certificate.row(row);
+      result[row] = member != nullptr ? evidence.*member : evidence.repairs;
+    }
+  });
+}
+
+int gmls_stencil(int dimension, int32_t count, const double* neighbors, const double* target,
+                 const char* name, const gmls_options* options, double* weights) {
+  return guarded([&] {
+    const CloudView cloud = cloud_of(dimension, count, neighbors, "neighbors");
+    const Stencil stencil = build_stencil(
+        cloud, array_of(target, dimension, "target"), only_functional(name, dimension),
+        options != nullptr ? options->for_dimension(dimension) : StencilOptions{});
+    std::ranges::copy(stencil.weights, required(weights, "weights"));
+  });
+}

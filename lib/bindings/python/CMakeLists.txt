@@ -1,0 +1,18 @@
+# pip builds this as part of the whole project or, by itself, against an installed gmls::core.
+cmake_minimum_required(VERSION 3.22)
+project(gmls_python LANGUAGES CXX)
+
+if(NOT TARGET gmls::core)
+  find_package(gmls REQUIRED COMPONENTS core)
+endif()
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+nanobind_add_module(_core NB_DOMAIN gmls NB_SUPPRESS_WARNINGS ${sources})
+set_target_properties(_core PROPERTIES UNITY_BUILD ON INSTALL_RPATH_USE_LINK_PATH ON)
+target_compile_options(_core PRIVATE -Wall -Wextra $<$<BOOL:${GMLS_WARNINGS_AS_ERRORS}>:-Werror>)
+target_include_directories(_core PRIVATE ..)
+target_link_libraries(_core PRIVATE gmls::core OpenMP::OpenMP_CXX)
+install(TARGETS _core LIBRARY DESTINATION gmls)

@@ -1,0 +1,31 @@
+"""Sparse differential operators on scattered points, by generalized moving least squares."""
+
+import os as _os
+
+from gmls import _core
+from gmls._certificate import Certificate, Repair
+from gmls._errors import Error, InputError, NumericalError, UsageError
+from gmls._operators import OperatorSet, certify, operator, operators
+from gmls._request import StencilOptions
+from gmls._stepping import Stability, Stepper, stability
+
+__version__ = _core.version()
+__all__ = [
+    "Certificate",
+    "Error",
+    "InputError",
+    "NumericalError",
+    "OperatorSet",
+    "Repair",
+    "Stability",
+    "StencilOptions",
+    "Stepper",
+    "UsageError",
+    "certify",
+    "operator",
+    "operators",
+    "stability",
+]
+
+# A child of multiprocessing would wait for ever on OpenMP's idle threads, which fork leaves behind.
+_os.register_at_fork(before=_core.release_threads)

@@ -1,0 +1,86 @@
+"""A cloud and its stencil options, in the form that the library takes."""
+
+from collections.abc import Sequence
+from typing import Any, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gmls import _core
+from gmls._arrays import Floats, as_floats, as_points
+from gmls._errors import InputError, UsageError
+
+
+class StencilOptions(TypedDict, total=False):
+    """The keywords of operator(), operators() and certify(). None asks for the default."""
+
+    degree: int | None
+    neighbors: int | None
+    radius: float | None
+    kernel: str | None
+    support_scale: float | None
+    method: str | None
+    periodic: ArrayLike | None
+    max_weight_bound: float | None
+    max_neighbors: int | None
+    keep_going: bool | None
+    threads: int | None
+    max_memory: int | None
+    targets: ArrayLike | None
+    normals: ArrayLike | None
+
+
+def _option_value(name: str, value: Any) -> float | str | list[float]:
+    if isinstance(value, str):
+        return value
+    try:
+        array = as_floats(value, name)
+    except InputError:
+        raise UsageError(
+            f"the option {name} cannot be {value!r}\n  give a number, a list of them, or a name"
+        ) from None
+    return float(array) if array.ndim == 0 else [float(entry) for entry in array.flat]
+
+
+def _spanned_dimension(points: Floats, targets: Floats | None) -> int:
+    """Trailing coordinates that are the same for all points and targets do not count."""
+    dimension: int = points.shape[1]
+    if len(points) == 0 or (targets is not None and targets.shape[1] != dimension):
+        return dimension
+    while dimension > 1:
+        axis = dimension - 1
+        level = points[0, axis]
+        # The last point alone settles this for most clouds.
+        if points[-1, axis] != level or not np.isfinite(level) or np.any(points[:, axis] != level):
+            break
+        if targets is not None and np.any(targets[:, axis] != level):
+            break
+        dimension = axis
+    return dimension
+
+
+def make_request(
+    points: ArrayLike, names: str | Sequence[str], options: StencilOptions
+) -> tuple[_core.Request, list[str]]:
+    """Also returns the operators' names, with "gradient" and "hessian" spelt out."""
+    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    cloud = as_points(points, "the points")
+    normals, targets = (
+        as_points(given.pop(name), f"the {name}") if name in given else None
+        for name in ("normals", "targets")
+    )
+    if normals is not None and normals.shape != cloud.shape:
+        raise InputError(
+            f"the normals have the shape {normals.shape}, and the points {cloud.shape}\n"
+            "  give a normal for every point, 0 for those inside"
+        )
+    dimension = _spanned_dimension(cloud, targets)
+    if dimension < cloud.shape[1]:
+        cloud = np.ascontiguousarray(cloud[:, :dimension])
+        normals, targets = (
+            None if array is None else np.ascontiguousarray(array[:, :dimension])
+            for array in (normals, targets)
+        )
+    values = {name: _option_value(name, value) for name, value in given.items()}
+    listed = names if isinstance(names, str) else ",".join(names)
+    return _core.Request(cloud, normals, targets, values), _core.expand_names(listed, dimension)

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "weights/problem.hpp"
+
+namespace gmls::detail {
+
+/// A request whose neighbours are settled, whatever the options say about choosing them.
+[[nodiscard]] inline Problem problem_on_fixed_neighbors(const CloudView& cloud,
+                                                        std::span<const Functional> functionals,
+                                                        StencilOptions options) {
+  const Neighborhoods settled;
+  options.neighborhoods = &settled;
+  options.neighbors = 0;
+  options.radius = 0;
+  return make_problem(cloud, functionals, options);
+}
+
+}  // namespace gmls::detail

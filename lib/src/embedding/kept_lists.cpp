@@ -1,0 +1,68 @@
+#include "embedding/kept_lists.hpp"
+
+#include "search/working_cloud.hpp"
+
+namespace gmls::detail {
+namespace {
+
+struct Image {
+  Index id;
+  Point position;
+};
+
+/// Points the entries that cross a seam at new slots past the cloud's, and returns those.
+std::vector<Image> redirect_to_images(const Pattern& pattern, const CloudView& cloud,
+                                      const CloudView& targets, const Point& periods,
+                                      Index* members) {
+  std::vector<Image> images;
+  for (Index row = 0; row < pattern.rows; ++row) {
+    const Point center = targets.point(row);
+    for (Offset k = pattern.offsets[row]; k < pattern.offsets[row + 1]; ++k) {
+      const Index id = members[k] = pattern.columns[k];
+      const Point offset = cloud.point(id) - center;
+      const auto is_near = [&](int axis) {
+        return periods[axis] == 0 || 2 * std::abs(offset[axis]) <= periods[axis];
+      };
+      if (is_near(0) && is_near(1) && is_near(2)) continue;
+      members[k] = cloud.size() + static_cast<Index>(images.size());
+      images.push_back({id, center + nearest_image(offset, periods)});
+    }
+  }
+  return images;
+}
+
+PointTable table_of(const CloudView& cloud, std::span<const Image> images = {}) {
+  PointTable table(cloud.dimension(), cloud.size() + static_cast<Index>(images.size()));
+  Index slot = 0;
+  for (; slot < cloud.size(); ++slot) table.set(slot, cloud, slot);
+  for (const Image& image : images) {
+    for (int axis = 0; axis < table.dimension; ++axis)
+      table.axes[axis][slot] = image.position[axis];
+    table.ids[slot++] = image.id;
+  }
+  return table;
+}
+
+}  // namespace
+
+KeptLists::KeptLists(const Pattern& pattern, const CloudView& cloud, const CloudView& target_cloud,
+                     const Point& periods)
+    : targets(table_of(target_cloud)),
+      members(pattern.columns.data()),
+      lists{&sources, &targets, {}, {}} {
+  std::vector<Image> images;
+  if (periods != Point{}) {
+    Index* redirected = lists.storage.emplace_back(pattern.nonzeros()).data();
+    images = redirect_to_images(pattern, cloud, target_cloud, periods, redirected);
+    members = redirected;
+  }
+  sources = table_of(cloud, images);
+
+  constexpr Index block_rows = 1024;
+  for (Index row = 0; row < pattern.rows; ++row) {
+    if (row % block_rows == 0) lists.blocks.push_back({row, {}, members + pattern.offsets[row]});
+    lists.blocks.back().counts.push_back(static_cast<Index>(pattern.length(row)));
+  }
+}
+
+}  // namespace gmls::detail

@@ -1,0 +1,168 @@
+#include "gmls/rebuild.hpp"
+
+#include "embedding/fixed_neighbors.hpp"
+#include "embedding/kept_lists.hpp"
+#include "operators/operator_data.hpp"
+#include "search/search_request.hpp"
+#include "search/working_cloud.hpp"
+#include "support/fail.hpp"
+#include "support/stopwatch.hpp"
+#include "weights/careful_rows.hpp"
+#include "weights/fast_rows.hpp"
+#include "weights/row_fit.hpp"
+
+namespace gmls {
+namespace {
+
+using namespace detail;
+
+void check_kept_columns(std::span<const Operator> operators, std::size_t functionals,
+                        const CloudView& cloud, const CloudView& targets) {
+  if (operators.size() != functionals) {
+    fail<UsageError>("there are {} operators for {} functionals\n  give those of the build",
+                     operators.size(), functionals);
+  }
+  const Pattern& pattern = *OperatorData::of(operators.front()).pattern;
+  for (const Operator& op : operators) {
+    if (OperatorData::of(op).pattern.get() == &pattern) continue;
+    throw UsageError("these operators were not built together\n  rebuild them one at a time");
+  }
+  if (pattern.rows != targets.size() || pattern.cols != cloud.size()) {
+    fail<UsageError>(
+        "the operator is {} x {}, but there are {} targets and {} points\n"
+        "  build it anew when points come or go",
+        pattern.rows, pattern.cols, targets.size(), cloud.size());
+  }
+  for (Index row = 0; row < pattern.rows; ++row) {
+    if (pattern.length(row) > 0) continue;
+    fail<UsageError>("row {} has no columns to fit weights on\n  build the operator anew", row);
+  }
+}
+
+/// For each row, the repairs that chose its columns, and so still hold.
+std::vector<std::uint8_t> lasting_repairs(const Operator& op) {
+  constexpr auto lasting = bit(Repair::more_neighbors) | bit(Repair::wall) | bit(Repair::stretched);
+  std::vector<std::uint8_t> repairs(op.rows());
+  if (!op.has_certificate()) return repairs;
+  const Certificate& certificate = op.certificate();
+  for (Index row = 0; row < std::ssize(repairs); ++row)
+    repairs[row] = certificate.row(row).repairs & lasting;
+  return repairs;
+}
+
+/// Takes over the weights that no copy shares, and makes room for the others.
+WeightTable recycled_table(std::span<Operator> operators, std::size_t goals) {
+  WeightTable table(OperatorData::of(operators.front()).pattern, 0);
+  table.evidence = std::make_shared<Evidence>(table.pattern->rows, goals);
+  table.weights.resize(goals);
+  std::vector<OperatorData*> donors(goals);
+  for (std::size_t goal = 0; goal < goals; ++goal) {
+    if (goal < operators.size()) donors[goal] = OperatorData::if_unshared(operators[goal]);
+    if (donors[goal] == nullptr) table.weights[goal] = Buffer<double>(table.pattern->nonzeros());
+  }
+  // Only now, so that running out of memory leaves the operators whole.
+  for (std::size_t goal = 0; goal < goals; ++goal) {
+    if (donors[goal] != nullptr) table.weights[goal] = std::move(donors[goal]->weights);
+  }
+  return table;
+}
+
+/// Fits a row in the metric of its neighbours, as the build did, and stores it if it passes.
+bool refit_stretched(Index row, const Problem& problem, const KeptLists& kept, bool on_boundary,
+                     WeightTable& table) {
+  RowFit fit;
+  double finest_spacing = infinity;
+  for (Offset k = table.pattern->offsets[row]; k < table.pattern->offsets[row + 1]; ++k) {
+    const Point offset = kept.sources.point(kept.members[k]) - kept.targets.point(row);
+    fit.patch.offsets.push_back(offset);
+    if (offset != Point{}) finest_spacing = std::min(finest_spacing, norm(offset));
+  }
+  if (!fit.patch.whiten(problem, finest_spacing)) return false;
+  RowFitter(problem).fit(row, fit, on_boundary);
+  if (fit.failure) return false;
+  table.evidence->set_support_radius(row, fit.patch.support_radius);
+  for (std::size_t goal = 0; goal < problem.goals.size(); ++goal) {
+    table.evidence->set(row, goal, fit.figures[goal]);
+    table.evidence->repairs[row * problem.goals.size() + goal] = fit.repairs[goal];
+    std::ranges::copy(fit.weights_of(goal), table.row_weights(goal, row).begin());
+  }
+  return true;
+}
+
+void refit_rows(const Problem& problem, const KeptLists& kept, const Surroundings& surroundings,
+                std::span<const std::uint8_t> repairs, WeightTable& table, const Team& team) {
+  std::vector<PendingRow> pending = fit_fast_rows(problem, kept.lists, surroundings, table, team);
+  table.known_maxima.clear();
+  std::vector<std::uint8_t> is_settled(repairs.size());
+  team.run_ranges(std::ssize(repairs), 256, [&](Offset first, Offset last, int /*worker*/) {
+    for (auto row = static_cast<Index>(first); row < last; ++row) {
+      if (repairs[row] == 0) continue;
+      if ((repairs[row] & bit(Repair::stretched)) != 0 && problem.dimension() > 1)
+        is_settled[row] = refit_stretched(row, problem, kept, surroundings.on_boundary(row), table);
+      for (std::size_t goal = 0; goal < problem.goals.size(); ++goal)
+        table.evidence->mark(row, goal, repairs[row]);
+    }
+  });
+  std::erase_if(pending, [&](const PendingRow& row) { return is_settled[row.row] != 0; });
+  table.simd_rows = static_cast<Index>(std::ranges::count(is_settled, 0) - std::ssize(pending));
+  fit_careful_rows(problem, kept.lists, pending, surroundings, table, team);
+}
+
+/// Returns how many rows the SIMD path fitted.
+Index rebuild_in_place(std::span<Operator> operators, const CloudView& cloud,
+                       std::span<const Functional> functionals, const StencilOptions& options) {
+  Problem problem = problem_on_fixed_neighbors(cloud, functionals, options);
+  check_reach({0, options.radius});
+  problem.reach.radius = options.radius;  // which is also the kernel's support
+  const Team team(options.threads, options.progress);
+  const Surroundings surroundings(cloud, options);
+  check_kept_columns(operators, functionals.size(), cloud, surroundings.targets);
+  static_cast<void>(checked_bounds(cloud, team));
+  if (options.targets) static_cast<void>(checked_bounds(*options.targets, team));
+  // Points may have drifted any number of periods apart, so their extent is not judged.
+  check_periods(cloud, Box{.min = {}, .max = {}}, options.periodic);
+  const KeptLists kept(*OperatorData::of(operators.front()).pattern, cloud, surroundings.targets,
+                       options.periodic);
+  const std::vector<std::uint8_t> repairs = lasting_repairs(operators.front());
+
+  WeightTable table = recycled_table(operators, problem.goals.size());
+  std::vector<Figures> maxima;
+  try {
+    refit_rows(problem, kept, surroundings, repairs, table, team);
+    maxima = table.maxima(team);
+  } catch (...) {
+    for (std::size_t goal = 0; goal < operators.size(); ++goal) {
+      std::ranges::fill(table.weights[goal], std::numeric_limits<double>::quiet_NaN());
+      operators[goal] = OperatorData::wrap({table.pattern, std::move(table.weights[goal])});
+    }
+    throw;
+  }
+  for (std::size_t goal = 0; goal < operators.size(); ++goal) {
+    operators[goal] = OperatorData::wrap(
+        {table.pattern, std::move(table.weights[goal]),
+         Evidence::certificate(table.evidence, problem, goal, maxima[goal], table.failures)});
+  }
+  return table.simd_rows;
+}
+
+}  // namespace
+
+void rebuild_weights(OperatorSet& set, const CloudView& moved,
+                     const std::vector<Functional>& functionals, const StencilOptions& options) {
+  Stopwatch stopwatch;
+  BuildReport& report = set.report;
+  report.simd_rows = rebuild_in_place(set.operators, moved, functionals, options);
+  report.lapack_rows = set.operators.front().rows() - report.simd_rows;
+  report.degree = set.operators.front().certificate().degree;
+  report.threads = thread_count(options.threads);
+  report.merged_points = 0;
+  report.search_seconds = 0;
+  report.weights_seconds = stopwatch.lap();
+}
+
+void rebuild_weights(Operator& op, const CloudView& moved, const Functional& functional,
+                     const StencilOptions& options) {
+  rebuild_in_place({&op, 1}, moved, {&functional, 1}, options);
+}
+
+}  // namespace gmls

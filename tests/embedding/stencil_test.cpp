@@ -1,0 +1,57 @@
+#include <numeric>
+
+#include "support/helpers.hpp"
+
+namespace gmls::test {
+
+TEST_CASE("a single stencil has the classical weights, in the neighbours' order") {
+  const std::vector<double> line{0.5, -1, 0, 1, -0.5};
+  const std::vector<Stencil> stencils =
+      build_stencils({line, 1}, std::array{0.0}, {partial(1), partial(2)}, {.degree = 4});
+  const std::array first{8.0, 1.0, 0.0, -1.0, -8.0};
+  const std::array second{16.0, -1.0, -30.0, -1.0, 16.0};
+  for (std::size_t j = 0; j < line.size(); ++j) {
+    CHECK(std::abs(stencils[0].weights.at(j) - first[j] / 6) < 1e-11);
+    CHECK(std::abs(stencils[1].weights.at(j) - second[j] / 3) < 1e-11);
+  }
+  CHECK(std::abs(stencils[0].certificate.weight_bound - 1.1 * 18 / 6) < 1e-11);
+  const Stencil between = build_stencil({line, 1}, std::array{0.25}, value());
+  CHECK(std::abs(std::inner_product(line.begin(), line.end(), between.weights.begin(), 0.0) -
+                 0.25) < 1e-13);
+}
+
+TEST_CASE("a single stencil is the matrix's row on the same neighbours") {
+  const Cloud cloud = random_cloud(2, 200, 3);
+  const Neighborhoods lists = find_neighbors(cloud, {.neighbors = 20});
+  const Method method = GENERATE(Method::gmls, Method::rbf_fd);
+  const Operator op =
+      build_operator(cloud, laplacian(), {.method = method, .neighborhoods = &lists});
+  for (Index row = 0; row < cloud.size(); row += 7) {
+    std::vector<double> near;
+    for (const Index j : lists[row])
+      near.insert(near.end(), &cloud.coordinates[2 * j], &cloud.coordinates[2 * j] + 2);
+    const Stencil stencil =
+        build_stencil({near, 2}, std::span(cloud.coordinates).subspan(2 * row, 2), laplacian(),
+                      {.method = method});
+    const std::vector<double> expected = row_weights(op, row);
+    const auto theirs = Eigen::VectorXd::Map(expected.data(), 20);
+    CHECK((Eigen::VectorXd::Map(stencil.weights.data(), 20) - theirs).norm() <
+          1e-8 * theirs.norm());
+  }
+}
+
+TEST_CASE("a single stencil that cannot be sound is refused") {
+  const std::vector<double> diagonal{0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6};
+  const CloudView line(diagonal, 2);
+  const std::array target{3.0, 3.0};
+  check_mentions(
+      message_of<NumericalError>([&] { return build_stencil(line, target, partial(1)); }),
+      {"the target (x = 3, y = 3)", "one line"});
+  CHECK(std::isnan(
+      build_stencil(line, target, partial(1), {.on_failure = OnFailure::list}).weights.at(6)));
+  CHECK_THROWS_AS(build_stencil(line, std::array{3.0}, partial(1)), UsageError);
+  CHECK_THROWS_AS(build_stencil(line, target, partial(1), {.periodic = {9, 9}}), UsageError);
+  CHECK_THROWS_AS(build_stencil(line, std::array{3.0, std::nan("")}, partial(1)), InputError);
+}
+
+}  // namespace gmls::test

@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Builds a wheel around the installed gmls::core, installs it, and runs tests/python on it.
+# shellcheck source=tests/interfaces/common.sh
+source "$(dirname "$0")/common.sh"
+
+venv=$build/python-venv
+[[ -x $venv/bin/pip ]] || python3 -m venv "$venv"
+pip=("$venv/bin/pip" --quiet --disable-pip-version-check)
+"${pip[@]}" install --requirement "$root/tests/python/requirements.txt"
+"${pip[@]}" wheel --no-deps --no-build-isolation "$root" \
+  --config-settings=cmake.source-dir=lib/bindings/python \
+  --config-settings="build-dir=$build/interfaces/python-build" \
+  --config-settings="cmake.define.gmls_DIR=$(dirname "$(find "$prefix" -name gmlsConfig.cmake)")" \
+  --config-settings="cmake.define.GMLS_WARNINGS_AS_ERRORS=${GMLS_WARNINGS_AS_ERRORS:-OFF}"
+"${pip[@]}" install --no-deps --force-reinstall ./gmls-*.whl
+GMLS_PROGRAM=$prefix/bin/gmls "$venv/bin/pytest" --quiet -p no:cacheprovider "$root/tests/python" "$@"
