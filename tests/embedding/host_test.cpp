@@ -42,11 +42,11 @@ std::vector<double> tour_of_the_library(const TemporaryFolder& folder) {
       [&] {
         static_cast<void>(read_cloud(folder.write("cut.vtu", folder.read("a.vtu").substr(0, 900))));
       },
-      [&] { static_cast<void>(build_operator(cloud, laplacian(), {.radius = 0.01})); },
+      [&] { static_cast<void>(build_operator(cloud, laplacian(), {.max_weight_bound = 0.01})); },
       [&] { static_cast<void>(analyze_stability({.matrix = overflowed}, {}, 1)); }};
-  for (const auto& failure : failures) {
-    const bool refused = message_of<Error>(failure) != "nothing was thrown";
-    if (!refused) throw std::logic_error("a bad request was not refused");
+  for (std::size_t k = 0; k < failures.size(); ++k) {
+    if (message_of<Error>(failures[k]) == "nothing was thrown")
+      throw std::logic_error("bad request " + std::to_string(k) + " was not refused");
   }
   return results;
 }

@@ -18,7 +18,7 @@ double laplacian_error(const Operator& op, const Cloud& cloud) {
 }  // namespace
 
 TEST_CASE("a rebuild fits moved points in the same storage") {
-  const Cloud cloud = random_cloud(2, 3000, 5);
+  const Cloud cloud = jittered_grid(2, 55, 0.3);
   const Cloud moved = swirled(cloud);
   const std::vector functionals{partial(1), laplacian()};
   OperatorSet set = build_operators(cloud, functionals);

@@ -21,7 +21,7 @@ TEST_CASE("a single stencil has the classical weights, in the neighbours' order"
 }
 
 TEST_CASE("a single stencil is the matrix's row on the same neighbours") {
-  const Cloud cloud = random_cloud(2, 200, 3);
+  const Cloud cloud = jittered_grid(2, 14, 0.3);
   const Neighborhoods lists = find_neighbors(cloud, {.neighbors = 20});
   const Method method = GENERATE(Method::gmls, Method::rbf_fd);
   const Operator op =

@@ -43,16 +43,6 @@ Certificate certify_matrix(const Request& request, const Operator& matrix, std::
   return certify(matrix, request.cloud, functional, request.options).certificate();
 }
 
-void require_finite(const Operator& matrix) {
-  const std::span<const double> weights = matrix.weights();
-  const auto bad = std::ranges::find_if(weights, [](double x) { return !std::isfinite(x); });
-  if (bad == weights.end()) return;
-  const std::span<const Offset> offsets = matrix.row_offsets();
-  const auto row = std::ranges::upper_bound(offsets, bad - weights.begin()) - offsets.begin() - 1;
-  throw InputError("row " + std::to_string(row) +
-                   " of the matrix is not finite\n  replace the rows that failed");
-}
-
 template <class T, class Figure>
 nb::object for_each_row(const Certificate& certificate, Figure RowCertificate::*figure) {
   std::vector<T> values(certificate.rows());
@@ -108,8 +98,7 @@ void bind_operators(nb::module_& module) {
       .def("offsets", [](const Operator& op) { return lend(op.row_offsets(), op); })
       .def("columns", [](const Operator& op) { return lend(op.columns(), op); })
       .def("weights", [](const Operator& op) { return lend(op.weights(), op); })
-      .def("certificate", [](const Operator& op) { return Certificate(op.certificate()); })
-      .def("require_finite", require_finite);
+      .def("certificate", [](const Operator& op) { return Certificate(op.certificate()); });
 
   module.def("expand_names", expand_names, "names"_a, "dimension"_a);
 }

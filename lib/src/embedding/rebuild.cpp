@@ -39,14 +39,19 @@ void check_kept_columns(std::span<const Operator> operators, std::size_t functio
   }
 }
 
-/// For each row, the repairs that chose its columns, and so still hold.
-std::vector<std::uint8_t> lasting_repairs(const Operator& op) {
-  constexpr auto lasting = bit(Repair::more_neighbors) | bit(Repair::wall) | bit(Repair::stretched);
-  std::vector<std::uint8_t> repairs(op.rows());
-  if (!op.has_certificate()) return repairs;
-  const Certificate& certificate = op.certificate();
-  for (Index row = 0; row < std::ssize(repairs); ++row)
-    repairs[row] = certificate.row(row).repairs & lasting;
+/// The repairs that chose a row's columns, and so still hold.
+constexpr std::uint8_t lasting_repairs =
+    bit(Repair::more_neighbors) | bit(Repair::wall) | bit(Repair::stretched);
+
+/// For each row, those of its repairs that the SIMD path cannot make.
+std::vector<std::uint8_t> careful_repairs(std::span<const Operator> operators) {
+  std::vector<std::uint8_t> repairs(operators.front().rows());
+  for (const Operator& op : operators) {
+    if (!op.has_certificate()) continue;
+    const Certificate& certificate = op.certificate();
+    for (Index row = 0; row < std::ssize(repairs); ++row)
+      repairs[row] |= certificate.row(row).repairs & (lasting_repairs | bit(Repair::positive));
+  }
   return repairs;
 }
 
@@ -67,9 +72,9 @@ WeightTable recycled_table(std::span<Operator> operators, std::size_t goals) {
   return table;
 }
 
-/// Fits a row in the metric of its neighbours, as the build did, and stores it if it passes.
-bool refit_stretched(Index row, const Problem& problem, const KeptLists& kept, bool on_boundary,
-                     WeightTable& table) {
+/// Fits a row as the build's careful path did, and stores it if it passes.
+bool refit_carefully(Index row, bool stretched, const Problem& problem, const KeptLists& kept,
+                     bool on_boundary, WeightTable& table) {
   RowFit fit;
   double finest_spacing = infinity;
   for (Offset k = table.pattern->offsets[row]; k < table.pattern->offsets[row + 1]; ++k) {
@@ -77,7 +82,7 @@ bool refit_stretched(Index row, const Problem& problem, const KeptLists& kept, b
     fit.patch.offsets.push_back(offset);
     if (offset != Point{}) finest_spacing = std::min(finest_spacing, norm(offset));
   }
-  if (!fit.patch.whiten(problem, finest_spacing)) return false;
+  if (!stretched || !fit.patch.whiten(problem, finest_spacing)) fit.patch.scale(problem);
   RowFitter(problem).fit(row, fit, on_boundary);
   if (fit.failure) return false;
   table.evidence->set_support_radius(row, fit.patch.support_radius);
@@ -97,10 +102,12 @@ void refit_rows(const Problem& problem, const KeptLists& kept, const Surrounding
   team.run_ranges(std::ssize(repairs), 256, [&](Offset first, Offset last, int /*worker*/) {
     for (auto row = static_cast<Index>(first); row < last; ++row) {
       if (repairs[row] == 0) continue;
-      if ((repairs[row] & bit(Repair::stretched)) != 0 && problem.dimension() > 1)
-        is_settled[row] = refit_stretched(row, problem, kept, surroundings.on_boundary(row), table);
+      const bool stretched =
+          (repairs[row] & bit(Repair::stretched)) != 0 && problem.dimension() > 1;
+      is_settled[row] =
+          refit_carefully(row, stretched, problem, kept, surroundings.on_boundary(row), table);
       for (std::size_t goal = 0; goal < problem.goals.size(); ++goal)
-        table.evidence->mark(row, goal, repairs[row]);
+        table.evidence->mark(row, goal, repairs[row] & lasting_repairs);
     }
   });
   std::erase_if(pending, [&](const PendingRow& row) { return is_settled[row.row] != 0; });
@@ -123,7 +130,7 @@ Index rebuild_in_place(std::span<Operator> operators, const CloudView& cloud,
   check_periods(cloud, Box{.min = {}, .max = {}}, options.periodic);
   const KeptLists kept(*OperatorData::of(operators.front()).pattern, cloud, surroundings.targets,
                        options.periodic);
-  const std::vector<std::uint8_t> repairs = lasting_repairs(operators.front());
+  const std::vector<std::uint8_t> repairs = careful_repairs(operators);
 
   WeightTable table = recycled_table(operators, problem.goals.size());
   std::vector<Figures> maxima;

@@ -31,12 +31,6 @@ class Stability:
     remedy: str
 
 
-def _finite_matrix(matrix: MatrixLike) -> _core.Operator:
-    copy = from_scipy(matrix)
-    copy.require_finite()
-    return copy
-
-
 def stability(
     matrix: MatrixLike,
     scheme: str = "rk4",
@@ -53,7 +47,7 @@ def stability(
     Without `dt`, the question is whether any step is stable. Growth up to exp(growth_rate t) is the
     equation's own, and no instability. `volumes` weighs the unknowns in norms.
     """
-    copy = _finite_matrix(matrix)
+    copy = from_scipy(matrix)
     weights = np.empty(0) if volumes is None else as_vector(volumes, copy.shape()[0], "volumes")
     if not np.all((weights > 0) & np.isfinite(weights)):
         raise InputError("some volumes are 0, negative or not finite\n  give positive ones")
@@ -82,7 +76,7 @@ class Stepper:
         tolerance: float = 1e-7,
         threads: int = 0,
     ) -> None:
-        copy = _finite_matrix(matrix)
+        copy = from_scipy(matrix)
         size = self._size = copy.shape()[0]
         self._dt = dt
         self._busy = threading.Lock()

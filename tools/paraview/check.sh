@@ -1,0 +1,34 @@
+#!/usr/bin/env bash
+# Usage: tools/paraview/check.sh [PYTHON SCRIPT]
+# Tries the plug-in and the program's files in real ParaView, and leaves pictures in build/paraview.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+root=$PWD
+work=$root/build/paraview
+mkdir -p "$work"
+tools/build.sh gmls gmls_c
+tools/install-packages.sh paraview python3-scipy python3-dev python3-venv xvfb xauth libgl1-mesa-dri
+
+# Debian's python3-paraview conflicts with the VTK that gmls builds against, so it is only unpacked.
+unpacked=$work/python3-paraview
+if [[ ! -d $unpacked ]]; then
+  (cd "$work" && apt-get download -qq "python3-paraview=$(dpkg-query -Wf '${Version}' paraview)")
+  dpkg-deb --extract "$work"/python3-paraview_*.deb "$unpacked.part"
+  mv "$unpacked.part" "$unpacked"
+  rm "$work"/python3-paraview_*.deb
+fi
+
+# The package, for ParaView's Python, around the library that is already built.
+cmake --install build --prefix "$work/prefix" >/dev/null
+[[ -x $work/venv/bin/pip ]] || /usr/bin/python3 -m venv "$work/venv"
+CMAKE_PREFIX_PATH=$work/prefix "$work/venv/bin/pip" install --quiet --no-deps --upgrade \
+  --target "$work/packages" --config-settings=cmake.source-dir=lib/bindings/python "$root"
+
+build/bin/gmls stencil data/channel.csv --op laplacian -o "$work/stencil" >/dev/null
+build/bin/gmls apply data/channel.csv --field u --op gradient,laplacian -o "$work/apply.vtk" >/dev/null
+build/bin/gmls run examples/cases/heat.toml -o "$work/heat" >/dev/null
+
+script=$(realpath "${1:-tools/paraview/check.py}")
+cd "$work"
+PYTHONPATH=$unpacked/usr/lib/python3/dist-packages:$work/packages \
+  xvfb-run --auto-servernum "$(command -v pvpython || echo "$unpacked/usr/bin/pvpython")" "$script"
