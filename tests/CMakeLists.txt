@@ -22,6 +22,7 @@ gmls_compile_together(gmls-tests files io/*.cpp shapes/*.cpp cloud/*.cpp cli/*.c
 gmls_compile_together(gmls-tests equations pde/*.cpp solvers/*.cpp stepping/*.cpp analysis/*.cpp
                       simulation/*.cpp support/problems.cpp support/helpers.cpp)
 gmls_compile_together(gmls-tests embedding embedding/*.cpp)
+gmls_compile_together(gmls-tests fields surfaces/*.cpp fields/*.cpp)
 add_dependencies(gmls-tests gmls)
 
 list(APPEND CMAKE_MODULE_PATH ${Catch2_DIR})

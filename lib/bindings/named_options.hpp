@@ -73,6 +73,8 @@ inline void set_option(StencilOptions& options, const NamedValue& given) {
     options.method = parse_method(given.text());
   } else if (is("periodic")) {
     options.periodic = given.per_axis();
+  } else if (is("surface")) {
+    options.surface = given.flag();
   } else if (is("max_weight_bound")) {
     options.max_weight_bound = given.number();
   } else if (is("max_neighbors")) {

@@ -8,6 +8,9 @@
 
 namespace gmls::cli {
 
+/// In the order of Samples.
+constexpr std::array<const char*, 3> sample_names{"points", "cell-averages", "cell-integrals"};
+
 /// The flags of all subcommands; each uses those that it declares in main.cpp.
 struct Arguments {
   std::string cloud;
@@ -15,6 +18,7 @@ struct Arguments {
   std::string targets;
   std::string operators;
   std::string field;
+  std::string coefficient;
   std::string output;
   std::string matrix_format = "mtx";
   StencilOptions stencil;
@@ -22,6 +26,8 @@ struct Arguments {
   std::string case_file;
   std::string restart;
   int levels = 0;
+  bool divergence_free = false;
+  bool bounded = false;
   bool force = false;
   bool json = false;
   bool overwrite_input = false;

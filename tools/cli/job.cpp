@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "gmls/transfer.hpp"
 #include "support/fail.hpp"
 #include "support/stopwatch.hpp"
 #include "support/text.hpp"
@@ -27,6 +28,11 @@ Cloud read_targets(const Arguments& arguments, const Cloud& cloud) {
     fmt::print(stderr, "warning: the targets lie in a parallel plane or line, which is ignored\n");
   }
   return targets;
+}
+
+void replace_field(std::vector<Field>& fields, Field field) {
+  std::erase_if(fields, [&](const Field& other) { return other.name == field.name; });
+  fields.push_back(std::move(field));
 }
 
 std::string repairs_of(const Certificate& certificate) {
@@ -55,10 +61,7 @@ Cloud read_with_notes(const std::string& path, const ReadOptions& options) {
   return cloud;
 }
 
-void set_field(Cloud& cloud, Field field) {
-  std::erase_if(cloud.fields, [&](const Field& other) { return other.name == field.name; });
-  cloud.fields.push_back(std::move(field));
-}
+void set_field(Cloud& cloud, Field field) { replace_field(cloud.fields, std::move(field)); }
 
 std::vector<Index> rows_with(const Certificate& certificate, Repair repair) {
   std::vector<Index> rows;
@@ -68,51 +71,97 @@ std::vector<Index> rows_with(const Certificate& certificate, Repair repair) {
   return rows;
 }
 
-Job::Job(const Arguments& given) : arguments(given), outputs(protected_inputs(given), bar) {
-  functionals = parse_functionals(arguments.operators, 3);  // a misspelling fails before the read
+Job::Job(const Arguments& given)
+    : arguments(given), outputs(protected_inputs(given), bar), options(given.stencil) {
+  operations = parse_operations(arguments, 3);  // a misspelling fails before the read
   detail::Stopwatch stopwatch;
   cloud = read_with_notes(arguments.cloud, arguments.read);
-  if (!arguments.targets.empty()) targets = read_targets(arguments, cloud);
+  if (!arguments.targets.empty()) options.targets = targets.emplace(read_targets(arguments, cloud));
   read_seconds = stopwatch.lap();
-  functionals = parse_functionals(arguments.operators, cloud.dimension);
+  operations = parse_operations(arguments, cloud.dimension);
+  options.progress = [this](std::string_view stage, double fraction) { bar.show(stage, fraction); };
 }
 
-void Job::build() {
-  StencilOptions options = arguments.stencil;
-  if (targets) options.targets = *targets;
-  options.progress = [this](std::string_view stage, double fraction) { bar.show(stage, fraction); };
-  built = build_operators(cloud, functionals, options);
+void Job::build() { report = build_operations(operations, cloud, arguments, options); }
+
+Index Job::target_count() const {
+  return options.to == Samples::points ? row_cloud().size()
+                                       : static_cast<Index>(row_cloud().cells.types.size());
+}
+
+std::string Job::describe_target(Index target) const {
+  return options.to == Samples::points ? CloudView(row_cloud()).describe(target)
+                                       : fmt::format("cell {}", target);
+}
+
+void Job::add_field(Field field) {
+  replace_field(options.to == Samples::points ? row_cloud().fields : row_cloud().cells.fields,
+                std::move(field));
+}
+
+bool Job::flag_extrapolation() {
+  if (!targets) return false;
+  const auto scalar = std::ranges::find(operations, Operation::Kind::scalar, &Operation::kind);
+  StencilOptions plain = options;
+  plain.degree = report.degree;
+  plain.on_failure = OnFailure::list;
+  extrapolated = extrapolated_rows(
+      scalar != operations.end() ? scalar->op() : build_operator(cloud, value(), plain), cloud,
+      options);
+  Field flags{"extrapolated", 1, std::vector<double>(target_count())};
+  for (const Index target : extrapolated) flags.values[target] = 1;
+  add_field(std::move(flags));
+  if (!extrapolated.empty()) {
+    report.warnings.push_back(
+        fmt::format("{} of {} targets lie outside the cloud, so their results are extrapolated; "
+                    "the first is {}",
+                    extrapolated.size(), target_count(), describe_target(extrapolated.front())));
+  }
+  return true;
+}
+
+std::string Job::add_quadrature_weights(const Operation& integral) {
+  Field weights{"quadrature_weight", 1, std::vector<double>(cloud.size())};
+  for (Offset k = 0; k < integral.op().nonzeros(); ++k)
+    weights.values[integral.op().columns()[k]] = integral.op().weights()[k];
+  set_field(cloud, weights);
+  return weights.name;
 }
 
 void Job::print_summary() const {
-  const BuildReport& report = built.report;
-  const Operator& first = built.operators.front();
-  fmt::print("{}: {} points in {}D{}\n", arguments.cloud, cloud.size(), cloud.dimension,
-             targets ? fmt::format(", to {} targets", targets->size()) : "");
+  fmt::print("{}: {} points {}in {}D{}\n", arguments.cloud, cloud.size(),
+             report.dimension == cloud.dimension ? ""
+             : report.dimension == 1             ? "on a curve "
+                                                 : "on a surface ",
+             cloud.dimension, targets ? fmt::format(", to {} targets", target_count()) : "");
+  for (const std::string& warning : report.warnings) fmt::print(stderr, "warning: {}\n", warning);
+  const auto first = std::ranges::find_if(operations, &Operation::has_rows);
+  if (first == operations.end()) return;
   if (report.merged_points > 0) {
     fmt::print("{} coincident points merged for the fit\n", report.merged_points);
   }
-  fmt::print("method {}, degree {}, {:.1f} neighbours a row, kernel {}\n",
-             to_string(arguments.stencil.method), report.degree,
-             static_cast<double>(first.nonzeros()) / first.rows(), arguments.stencil.kernel.name());
+  fmt::print("method {}, degree {}, {:.1f} weights a row, kernel {}\n", to_string(options.method),
+             report.degree, static_cast<double>(first->op().nonzeros()) / first->op().rows(),
+             options.kernel.name());
   fmt::print("{} rows by SIMD ({}) and {} by LAPACK, in {:.3g} s on {} thread{}\n\n",
              report.simd_rows, report.simd_target, report.lapack_rows,
              report.search_seconds + report.weights_seconds, report.threads,
              report.threads > 1 ? "s" : "");
-  constexpr std::string_view line = "{:<12} {:>9} {:>22} {:>15}  {}\n";
+  constexpr std::string_view line = "{:<16} {:>9} {:>22} {:>15}  {}\n";
   fmt::print(line, "worst of", "residual", "weight bound (limit)", "error constant",
              "rows repaired");
-  for (std::size_t op = 0; op < functionals.size(); ++op) {
-    const Certificate& certificate = built.operators[op].certificate();
-    fmt::print(line, functionals[op].name(), fmt::format("{:.1e}", certificate.max_residual),
+  for (const Operation& operation : operations) {
+    if (!operation.has_rows()) continue;
+    const Certificate& certificate = operation.op().certificate();
+    fmt::print(line, operation.name, fmt::format("{:.1e}", certificate.max_residual),
                fmt::format("{:.4g} ({:.4g})", certificate.max_weight_bound,
                            certificate.weight_bound_limit),
                fmt::format("{:.2e}", certificate.max_error_constant), repairs_of(certificate));
   }
-  const std::vector<RowFailure>& failures = first.certificate().failures;
+  const std::vector<RowFailure>& failures = first->op().certificate().failures;
   if (failures.empty()) return;
   fmt::print(stderr, "warning: {} rows failed and hold NaN; the first is {}\n  {}\n",
-             failures.size(), CloudView(row_cloud()).describe(failures.front().row),
+             failures.size(), describe_target(failures.front().row / first->outputs()),
              failures.front().reason);
 }
 

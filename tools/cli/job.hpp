@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "commands.hpp"
-#include "gmls/stencil.hpp"
+#include "operations.hpp"
 #include "outputs.hpp"
 
 namespace gmls::cli {
@@ -25,6 +25,15 @@ struct Job {
   void build();
   void print_summary() const;
 
+  /// With a value for each target: on the points of row_cloud(), or on its cells.
+  void add_field(Field field);
+  /// Adds the field `extrapolated`, and warns, unless the targets are the sources. Returns whether.
+  bool flag_extrapolation();
+  /// Returns the field's name.
+  std::string add_quadrature_weights(const Operation& integral);
+  [[nodiscard]] Index target_count() const;
+  [[nodiscard]] std::string describe_target(Index target) const;
+
   /// The cloud that has a point for each row.
   [[nodiscard]] Cloud& row_cloud() { return targets ? *targets : cloud; }
   [[nodiscard]] const Cloud& row_cloud() const { return targets ? *targets : cloud; }
@@ -35,8 +44,10 @@ struct Job {
   Cloud cloud;
   std::optional<Cloud> targets;
   double read_seconds = 0;
-  std::vector<Functional> functionals;
-  OperatorSet built;
+  StencilOptions options;
+  std::vector<Operation> operations;
+  BuildReport report;
+  std::vector<Index> extrapolated;
 };
 
 /// A repair's name in reports, and its words in summaries.
@@ -46,15 +57,17 @@ struct RepairName {
   const char* words;
 };
 
-constexpr std::array<RepairName, 8> repair_names{{
+constexpr std::array<RepairName, 10> repair_names{{
     {Repair::more_neighbors, "more_neighbors", "given more neighbours"},
     {Repair::rbf_fd, "rbf_fd", "by RBF-FD"},
     {Repair::positive, "positive", "made positive"},
     {Repair::damped, "damped", "damped"},
     {Repair::stretched, "stretched", "in a local metric"},
     {Repair::merged, "merged", "with merged points"},
-    {Repair::wall, "wall", "cut at a wall"},
+    {Repair::wall, "wall", "cut at a wall or sheet"},
     {Repair::not_positive, "not_positive", "on the boundary not positive"},
+    {Repair::rough, "rough", "POOR, on a rough surface"},
+    {Repair::jump, "jump", "across a jump"},
 }};
 
 [[nodiscard]] std::vector<Index> rows_with(const Certificate& certificate, Repair repair);

@@ -56,15 +56,35 @@ void add_cloud_flags(CLI::App& command, Arguments& arguments) {
 void add_stencil_flags(CLI::App& command, Arguments& arguments) {
   StencilOptions& options = arguments.stencil;
   command
-      .add_option("--op", arguments.operators,
-                  "Comma-separated: value, gradient, hessian, laplacian,\n"
-                  "biharmonic, or partials such as dx, dyy, dxxy")
+      .add_option(
+          "--op", arguments.operators,
+          "Comma-separated: value, gradient, hessian, laplacian,\n"
+          "biharmonic, partials such as dx, dyy, dxxy; of vectors,\n"
+          "divergence, curl, curl-curl, vector-gradient,\nvector-laplacian; diffusion; integral")
       ->required()
       ->multi_option_policy(CLI::MultiOptionPolicy::Join)
       ->delimiter(',')
       ->type_name("OPS");
   command.add_option("--targets", arguments.targets, "Evaluate at the points of this file instead")
       ->type_name("CLOUD");
+  const auto add_samples = [&](const char* flag, Samples& samples, const char* help) {
+    const auto set = [&samples](const std::string& text) {
+      samples = static_cast<Samples>(std::ranges::find(sample_names, text) - sample_names.begin());
+    };
+    command.add_option_function<std::string>(flag, set, help)
+        ->check(CLI::IsMember(std::vector<std::string>(sample_names.begin(), sample_names.end()))
+                    .description(""))
+        ->type_name("WHAT");
+  };
+  add_samples("--from", options.from,
+              "The values are at points (default), or are\ncell-averages or cell-integrals");
+  add_samples("--to", options.to, "Likewise for the results");
+  command
+      .add_option("--coefficient", arguments.coefficient,
+                  "For diffusion, div(p grad u): a field, or a formula in x y z")
+      ->type_name("P");
+  command.add_flag("--divergence-free", arguments.divergence_free,
+                   "Fit vectors by polynomials without divergence");
   command.add_flag("--overwrite-input", arguments.overwrite_input,
                    "Let an output replace an input file");
 
@@ -165,12 +185,17 @@ void add_commands(CLI::App& app, Arguments& arguments) {
   add_stencil_flags(stencil, arguments);
   stencil.footer(
       "Examples:\n  gmls stencil channel.msh --op gradient,laplacian --degree 4 -o out\n"
+      "  gmls stencil scan.ply --surface --op laplacian -o scan\n"
       "  gmls stencil coarse.csv --op value --targets fine.csv -o transfer");
   stencil.callback([&] { run_stencil(arguments); });
 
   CLI::App& apply = *app.add_subcommand("apply", "Differentiate or interpolate a field");
   add_cloud_flags(apply, arguments);
-  apply.add_option("--field", arguments.field, "The field to take")->required()->type_name("NAME");
+  apply
+      .add_option("--field", arguments.field, "The field to take, or a vector's components as u,v")
+      ->required()
+      ->type_name("NAME");
+  apply.add_flag("--bounded", arguments.bounded, "Let the values gain no new extrema");
   apply
       .add_option("-o,--output", arguments.output,
                   "The cloud with new fields <field>_<op>:\n.vtu, .vtp, .vtk, .csv, .tsv, .txt, "
@@ -180,6 +205,7 @@ void add_commands(CLI::App& app, Arguments& arguments) {
   add_stencil_flags(apply, arguments);
   apply.footer(
       "Examples:\n  gmls apply flow.vtu --field p --op gradient -o gradient.vtu\n"
+      "  gmls apply flow.vtu --field velocity --op curl --divergence-free -o vorticity.vtu\n"
       "  gmls apply samples.csv --field u --op value --targets probes.csv -o probed.csv");
   apply.callback([&] { run_apply(arguments); });
 }

@@ -5,6 +5,7 @@
 #include <nanobind/stl/complex.h>
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/string_view.h>
 #include <nanobind/stl/variant.h>
@@ -62,6 +63,7 @@ class InterruptCheck {
 };
 
 void bind_operators(nb::module_& module);
+void bind_geometry(nb::module_& module);
 void bind_stepping(nb::module_& module);
 
 }  // namespace gmls::python

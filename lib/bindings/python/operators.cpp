@@ -1,41 +1,52 @@
-#include "gmls/stencil.hpp"
-#include "module.hpp"
-#include "named_options.hpp"
+#include "request.hpp"
 
 namespace gmls::python {
 namespace {
 
-using Points = Array<double, 2>;
-using NamedValues = std::map<std::string, decltype(bindings::NamedValue::value)>;
-
-/// A cloud and the options for it. It holds on to the arrays that it borrows.
-struct Request {
-  Request(const Points& points, const std::optional<Points>& normals,
-          const std::optional<Points>& targets, const NamedValues& named)
-      : arrays{points, normals, targets},
-        cloud(span_of(points), static_cast<int>(points.shape(1)),
-              normals ? span_of(*normals) : std::span<const double>()) {
-    for (const auto& [name, value] : named) bindings::set_option(options, {name, value});
-    if (targets)
-      options.targets = CloudView(span_of(*targets), static_cast<int>(targets->shape(1)));
-    options.progress = [check = InterruptCheck()](std::string_view, double) mutable { check(); };
-  }
-
-  std::array<std::optional<Points>, 3> arrays;
-  CloudView cloud;
-  StencilOptions options;
-};
-
-std::vector<std::string> expand_names(std::string_view names, int dimension) {
+std::vector<std::string> expand_names(const std::vector<std::string>& names, int dimension) {
   std::vector<std::string> result;
-  for (const Functional& found : parse_functionals(names, dimension))
-    result.push_back(found.name());
+  const auto add = [&](const std::string& name) {
+    if (std::ranges::count(result, name) == 0) result.push_back(name);
+  };
+  for (const std::string& name : names) {
+    if (const auto blocks = find_block_functional(name, dimension)) {
+      add(blocks->name);
+    } else {
+      for (const Functional& found : parse_functionals(name, dimension)) add(found.name());
+    }
+  }
   return result;
 }
 
-std::vector<Operator> build(const Request& request, std::string_view names) {
-  const std::vector<Functional> functionals = parse_functionals(names, request.cloud.dimension());
-  return build_operators(request.cloud, functionals, request.options).operators;
+/// Of expanded names: the operators in that order, and the warnings.
+std::pair<std::vector<Operator>, std::vector<std::string>> build(
+    const Request& request, const std::vector<std::string>& names) {
+  const int dimension = request.cloud.dimension();
+  std::vector<Functional> scalars;
+  std::vector<BlockFunctional> blocks;
+  for (const std::string& name : names) {
+    if (auto found = find_block_functional(name, dimension)) {
+      blocks.push_back(std::move(*found));
+    } else if (request.basis == VectorBasis::full) {
+      scalars.push_back(parse_functionals(name, dimension).front());
+    } else {
+      throw UsageError(name +
+                       " has no divergence-free form\n  ask for an operator on vectors, such as "
+                       "vector_value or curl");
+    }
+  }
+  std::array<OperatorSet, 2> sets;
+  if (!scalars.empty() || blocks.empty())
+    sets[0] = build_operators(request.cloud, scalars, request.options);
+  if (!blocks.empty())
+    sets[1] = build_block_operators(request.cloud, blocks, request.options, request.basis);
+  std::vector<Operator> operators;
+  std::array<std::size_t, 2> taken{};
+  for (const std::string& name : names) {
+    const int set = find_block_functional(name, dimension) ? 1 : 0;
+    operators.push_back(sets[set].operators[taken[set]++]);
+  }
+  return {operators, sets[scalars.empty() ? 1 : 0].report.warnings};
 }
 
 Certificate certify_matrix(const Request& request, const Operator& matrix, std::string_view name) {
@@ -66,7 +77,7 @@ nb::dict certificate_fields(const Certificate& certificate) {
   fields["weight_bound"] = for_each_row<double>(certificate, &RowCertificate::weight_bound);
   fields["error_constant"] = for_each_row<double>(certificate, &RowCertificate::error_constant);
   fields["support_radius"] = for_each_row<double>(certificate, &RowCertificate::support_radius);
-  fields["repairs"] = for_each_row<std::uint8_t>(certificate, &RowCertificate::repairs);
+  fields["repairs"] = for_each_row<std::uint16_t>(certificate, &RowCertificate::repairs);
   fields["failures"] = failures;
   return fields;
 }
@@ -80,6 +91,7 @@ void bind_operators(nb::module_& module) {
       .def(nb::init<const Points&, const std::optional<Points>&, const std::optional<Points>&,
                     const NamedValues&>(),
            "points"_a, "normals"_a.none(), "targets"_a.none(), "options"_a)
+      .def("dimension", [](const Request& request) { return request.cloud.dimension(); })
       .def("build", build, "names"_a, without_gil)
       .def("certify", certify_matrix, "matrix"_a, "name"_a, without_gil);
 

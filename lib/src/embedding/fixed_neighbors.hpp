@@ -1,5 +1,6 @@
 #pragma once
 
+#include "gmls/error.hpp"
 #include "weights/problem.hpp"
 
 namespace gmls::detail {
@@ -8,6 +9,11 @@ namespace gmls::detail {
 [[nodiscard]] inline Problem problem_on_fixed_neighbors(const CloudView& cloud,
                                                         std::span<const Functional> functionals,
                                                         StencilOptions options) {
+  if (options.surface) {
+    throw UsageError(
+        "on a surface, weights need the search and the charts of a whole build\n"
+        "  use build_operators()");
+  }
   const Neighborhoods settled;
   options.neighborhoods = &settled;
   options.neighbors = 0;

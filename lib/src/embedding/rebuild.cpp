@@ -40,12 +40,12 @@ void check_kept_columns(std::span<const Operator> operators, std::size_t functio
 }
 
 /// The repairs that chose a row's columns, and so still hold.
-constexpr std::uint8_t lasting_repairs =
+constexpr RepairBits lasting_repairs =
     bit(Repair::more_neighbors) | bit(Repair::wall) | bit(Repair::stretched);
 
 /// For each row, those of its repairs that the SIMD path cannot make.
-std::vector<std::uint8_t> careful_repairs(std::span<const Operator> operators) {
-  std::vector<std::uint8_t> repairs(operators.front().rows());
+std::vector<RepairBits> careful_repairs(std::span<const Operator> operators) {
+  std::vector<RepairBits> repairs(operators.front().rows());
   for (const Operator& op : operators) {
     if (!op.has_certificate()) continue;
     const Certificate& certificate = op.certificate();
@@ -95,7 +95,7 @@ bool refit_carefully(Index row, bool stretched, const Problem& problem, const Ke
 }
 
 void refit_rows(const Problem& problem, const KeptLists& kept, const Surroundings& surroundings,
-                std::span<const std::uint8_t> repairs, WeightTable& table, const Team& team) {
+                std::span<const RepairBits> repairs, WeightTable& table, const Team& team) {
   std::vector<PendingRow> pending = fit_fast_rows(problem, kept.lists, surroundings, table, team);
   table.known_maxima.clear();
   std::vector<std::uint8_t> is_settled(repairs.size());
@@ -122,7 +122,7 @@ Index rebuild_in_place(std::span<Operator> operators, const CloudView& cloud,
   check_reach({0, options.radius});
   problem.reach.radius = options.radius;  // which is also the kernel's support
   const Team team(options.threads, options.progress);
-  const Surroundings surroundings(cloud, options);
+  const Surroundings surroundings(cloud, options, false);
   check_kept_columns(operators, functionals.size(), cloud, surroundings.targets);
   static_cast<void>(checked_bounds(cloud, team));
   if (options.targets) static_cast<void>(checked_bounds(*options.targets, team));
@@ -130,7 +130,7 @@ Index rebuild_in_place(std::span<Operator> operators, const CloudView& cloud,
   check_periods(cloud, Box{.min = {}, .max = {}}, options.periodic);
   const KeptLists kept(*OperatorData::of(operators.front()).pattern, cloud, surroundings.targets,
                        options.periodic);
-  const std::vector<std::uint8_t> repairs = careful_repairs(operators);
+  const std::vector<RepairBits> repairs = careful_repairs(operators);
 
   WeightTable table = recycled_table(operators, problem.goals.size());
   std::vector<Figures> maxima;
@@ -145,9 +145,11 @@ Index rebuild_in_place(std::span<Operator> operators, const CloudView& cloud,
     throw;
   }
   for (std::size_t goal = 0; goal < operators.size(); ++goal) {
-    operators[goal] = OperatorData::wrap(
-        {table.pattern, std::move(table.weights[goal]),
-         Evidence::certificate(table.evidence, problem, goal, maxima[goal], table.failures)});
+    operators[goal] =
+        OperatorData::wrap({table.pattern, std::move(table.weights[goal]),
+                            Evidence::certificate(table.evidence, goal, problem.degree(),
+                                                  problem.goals[goal].weight_bound_limit,
+                                                  maxima[goal], table.failures)});
   }
   return table.simd_rows;
 }

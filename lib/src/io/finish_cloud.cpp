@@ -132,6 +132,7 @@ void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& opti
   settle_dimension(cloud, options.dimension);
   std::string guessed;
   settle_names(cloud.fields, guessed, notes);
+  settle_names(cloud.cells.fields, guessed, notes);
   settle_names(cloud.groups, guessed, notes);
   note_similar_groups(cloud.groups, notes);
   for (std::string& note : notes) note = as_utf8(note);

@@ -42,11 +42,15 @@ void check_consistent(const Cloud& cloud) {
   const auto are_points = [&](const std::vector<Index>& indices) {
     return std::ranges::all_of(indices, [&](Index index) { return index >= 0 && index < size; });
   };
-  for (const Field& field : cloud.fields) {
-    if (field.components >= 1 && std::ssize(field.values) == size * field.components) continue;
-    fail<UsageError>("the field {} has {} values for {} points of {} components", quote(field.name),
-                     field.values.size(), size, field.components);
-  }
+  const auto check_sizes = [](const std::vector<Field>& fields, Offset count, const char* items) {
+    for (const Field& field : fields) {
+      if (field.components >= 1 && std::ssize(field.values) == count * field.components) continue;
+      fail<UsageError>("the field {} has {} values for {} {} of {} components", quote(field.name),
+                       field.values.size(), count, items, field.components);
+    }
+  };
+  check_sizes(cloud.fields, size, "points");
+  check_sizes(cloud.cells.fields, std::ssize(cloud.cells.types), "cells");
   for (const Group& group : cloud.groups) {
     if (are_points(group.points)) continue;
     fail<UsageError>("the group {} names points that the cloud lacks", quote(group.name));

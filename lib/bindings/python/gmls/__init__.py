@@ -4,7 +4,9 @@ import os as _os
 
 from gmls import _core
 from gmls._certificate import Certificate, Repair
+from gmls._diffusion import diffusion, neumann_operator
 from gmls._errors import Error, InputError, NumericalError, UsageError
+from gmls._geometry import SurfaceGeometry, quadrature_weights, surface_geometry, transfer
 from gmls._operators import OperatorSet, certify, operator, operators
 from gmls._request import StencilOptions
 from gmls._stepping import Stability, Stepper, stability
@@ -20,11 +22,17 @@ __all__ = [
     "Stability",
     "StencilOptions",
     "Stepper",
+    "SurfaceGeometry",
     "UsageError",
     "certify",
+    "diffusion",
+    "neumann_operator",
     "operator",
     "operators",
+    "quadrature_weights",
     "stability",
+    "surface_geometry",
+    "transfer",
 ]
 
 # A child of multiprocessing would wait for ever on OpenMP's idle threads, which fork leaves behind.

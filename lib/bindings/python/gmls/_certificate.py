@@ -20,6 +20,8 @@ class Repair(IntFlag):
     NOT_POSITIVE = 32
     DAMPED = 64
     POSITIVE = 128
+    ROUGH = 256
+    JUMP = 512
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,7 +42,7 @@ class Certificate:
     error_constant: Floats = field(repr=False)
     support_radius: Floats = field(repr=False)
     #: Sums of Repair bits.
-    repairs: NDArray[np.uint8] = field(repr=False)
+    repairs: NDArray[np.uint16] = field(repr=False)
     #: The reason, for each row that failed.
     failures: dict[int, str] = field(repr=False)
 

@@ -9,8 +9,7 @@ from scipy.sparse import csr_array
 from gmls import _core
 from gmls._arrays import MatrixLike, from_scipy, to_scipy
 from gmls._certificate import Certificate
-from gmls._errors import UsageError
-from gmls._request import StencilOptions, make_request
+from gmls._request import StencilOptions, build, make_request, only_name
 
 
 class OperatorSet(Mapping[str, csr_array]):
@@ -54,15 +53,6 @@ class OperatorSet(Mapping[str, csr_array]):
         return name
 
 
-def _only(names: list[str]) -> str:
-    if len(names) != 1:
-        raise UsageError(
-            f"that stands for {len(names)} operators: {', '.join(names)}\n"
-            "  name one, or build them all with gmls.operators"
-        )
-    return names[0]
-
-
 def operators(
     points: ArrayLike, names: str | Sequence[str], **options: Unpack[StencilOptions]
 ) -> OperatorSet:
@@ -71,18 +61,20 @@ def operators(
     `names` is a list, or a text such as "gradient,laplacian". Otherwise as operator().
     """
     request, expanded = make_request(points, names, options)
-    return OperatorSet(dict(zip(expanded, request.build(",".join(expanded)), strict=True)))
+    return OperatorSet(dict(zip(expanded, build(request, expanded), strict=True)))
 
 
 def operator(points: ArrayLike, name: str, **options: Unpack[StencilOptions]) -> csr_array:
     """The matrix that takes values at the points to a derivative at the points, or the targets.
 
     `points` has a row for each point, and 1 to 3 columns. `name` is "value", "laplacian",
-    "biharmonic", or a partial such as "dx" or "dxyy". StencilOptions lists the keywords.
+    "biharmonic", or a partial such as "dx" or "dxyy". On a vector field, flattened by ravel(), it
+    is "divergence", "curl", "curl_curl", "vector_value", "vector_gradient" or "vector_laplacian".
+    StencilOptions lists the keywords.
     Raises NumericalError for a row that cannot be made sound, unless `keep_going` is set.
     """
     request, expanded = make_request(points, name, options)
-    return to_scipy(request.build(_only(expanded))[0], copy_columns=False)
+    return to_scipy(build(request, [only_name(expanded)])[0], copy_columns=False)
 
 
 def certify(
@@ -93,4 +85,4 @@ def certify(
     Raises NumericalError if a row fails, unless `keep_going` is set.
     """
     request, expanded = make_request(points, name, options)
-    return Certificate(**request.certify(from_scipy(matrix), _only(expanded)).fields())
+    return Certificate(**request.certify(from_scipy(matrix), only_name(expanded)).fields())

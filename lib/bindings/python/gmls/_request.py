@@ -1,5 +1,6 @@
 """A cloud and its stencil options, in the form that the library takes."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any, TypedDict
 
@@ -12,7 +13,7 @@ from gmls._errors import InputError, UsageError
 
 
 class StencilOptions(TypedDict, total=False):
-    """The keywords of operator(), operators() and certify(). None asks for the default."""
+    """The keywords of all that fits stencils. None asks for the default."""
 
     degree: int | None
     neighbors: int | None
@@ -21,6 +22,8 @@ class StencilOptions(TypedDict, total=False):
     support_scale: float | None
     method: str | None
     periodic: ArrayLike | None
+    surface: bool | None
+    divergence_free: bool | None
     max_weight_bound: float | None
     max_neighbors: int | None
     keep_going: bool | None
@@ -82,5 +85,22 @@ def make_request(
             for array in (normals, targets)
         )
     values = {name: _option_value(name, value) for name, value in given.items()}
-    listed = names if isinstance(names, str) else ",".join(names)
+    listed = (names if isinstance(names, str) else ",".join(names)).replace(" ", "").split(",")
     return _core.Request(cloud, normals, targets, values), _core.expand_names(listed, dimension)
+
+
+def only_name(names: list[str]) -> str:
+    if len(names) != 1:
+        raise UsageError(
+            f"that stands for {len(names)} operators: {', '.join(names)}\n"
+            "  name one, or build them all with gmls.operators"
+        )
+    return names[0]
+
+
+def build(request: _core.Request, names: list[str]) -> list[_core.Operator]:
+    """For a public function to call, whose caller gets the warnings."""
+    built, messages = request.build(names)
+    for message in messages:
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+    return built

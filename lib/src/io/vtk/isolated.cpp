@@ -29,8 +29,8 @@ class Channel {
   /// False if the other end has gone.
   bool pass(Cloud& cloud, std::string& error) {
     pass_all(error, cloud.dimension, cloud.coordinates, cloud.normals, cloud.fields, cloud.groups,
-             cloud.cells.types, cloud.cells.offsets, cloud.cells.points, cloud.provenance.notes,
-             cloud.time);
+             cloud.cells.types, cloud.cells.offsets, cloud.cells.points, cloud.cells.fields,
+             cloud.provenance.notes, cloud.time);
     return is_open_;
   }
 

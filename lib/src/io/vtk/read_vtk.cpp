@@ -121,7 +121,10 @@ void add_array(Field field, bool is_normals, Cloud& cloud) {
   }
 }
 
-void copy_arrays(vtkPointData& arrays, const std::string& file, Cloud& cloud) {
+/// Calls take(field, array) for each numeric array of a data set's `count` points or cells.
+template <class Take>
+void for_each_array(vtkFieldData& arrays, vtkIdType count, std::string_view items,
+                    const std::string& file, Cloud& cloud, const Take& take) {
   for (int index = 0; index < arrays.GetNumberOfArrays(); ++index) {
     const char* given_name = arrays.GetArrayName(index);
     const std::string name = given_name != nullptr ? given_name : fmt::format("array{}", index);
@@ -131,17 +134,35 @@ void copy_arrays(vtkPointData& arrays, const std::string& file, Cloud& cloud) {
           fmt::format("left out {}, which is not numeric", quote(name)));
       continue;
     }
-    if (array->GetNumberOfTuples() != cloud.size()) {
-      fail_as_damaged(file, fmt::format("the array {} has {} values for {} points", quote(name),
-                                        array->GetNumberOfTuples(), cloud.size()));
+    if (array->GetNumberOfTuples() != count) {
+      fail_as_damaged(file, fmt::format("the array {} has {} values for {} {}", quote(name),
+                                        array->GetNumberOfTuples(), count, items));
     }
     Field field{name, array->GetNumberOfComponents()};
     field.values.resize(array->GetNumberOfValues());
-    for (vtkIdType point = 0; point < cloud.size(); ++point) {
-      array->GetTuple(point, &field.values[point * field.components]);
+    for (vtkIdType item = 0; item < count; ++item) {
+      array->GetTuple(item, &field.values[item * field.components]);
     }
-    add_array(std::move(field), array == arrays.GetNormals(), cloud);
+    take(std::move(field), array);
   }
+}
+
+void copy_arrays(vtkDataSet& data, const std::string& file, Cloud& cloud) {
+  for_each_array(*data.GetPointData(), cloud.size(), "points", file, cloud,
+                 [&](Field field, const vtkDataArray* array) {
+                   add_array(std::move(field), array == data.GetPointData()->GetNormals(), cloud);
+                 });
+  const vtkIdType cells = data.GetNumberOfCells();
+  for_each_array(
+      *data.GetCellData(), cells, "cells", file, cloud,
+      [&](const Field& field, const vtkDataArray* /*array*/) {
+        Field& kept = cloud.cells.fields.emplace_back(Field{field.name, field.components});
+        for (vtkIdType cell = 0; cell < cells; ++cell) {
+          if (data.GetCellType(cell) == VTK_EMPTY_CELL) continue;
+          const auto first = field.values.begin() + cell * field.components;
+          kept.values.insert(kept.values.end(), first, first + field.components);
+        }
+      });
 }
 
 Cloud read_data_set(const VtkSource& source, VtkMessages& messages) {
@@ -170,13 +191,8 @@ Cloud read_data_set(const VtkSource& source, VtkMessages& messages) {
     data->GetPoint(point, &cloud.coordinates[3 * point]);
   }
   if (is_single) check_single_precision(cloud);
-  if (const int count = data->GetCellData()->GetNumberOfArrays(); count > 0) {
-    cloud.provenance.notes.push_back(fmt::format(
-        "left out {} array{} on cells, which ParaView's Cell Data to Point Data converts", count,
-        count > 1 ? "s" : ""));
-  }
   copy_cells(*data, file, cloud);
-  copy_arrays(*data->GetPointData(), file, cloud);
+  copy_arrays(*data, file, cloud);
   vtkDataArray* time = data->GetFieldData()->GetArray("TimeValue");
   if (time != nullptr && time->GetNumberOfValues() == 1) cloud.time = time->GetTuple1(0);
   for (const std::string& warning : messages.warnings) {

@@ -55,11 +55,18 @@ void write_legacy_vtk(OutputFile& file, const Cloud& cloud, int /*threads*/) {
   for_each_point_array(cloud, [&](const Field& /*field*/, bool /*is_flag*/) { ++arrays; });
   if (arrays > 0)
     file.write(fmt::format("\nPOINT_DATA {}\nFIELD FieldData {}", cloud.size(), arrays));
-  for_each_point_array(cloud, [&](const Field& field, bool /*is_flag*/) {
+  const auto write_array = [&](const Field& field, bool /*is_flag*/) {
     file.write(fmt::format("\n{} {} {} double\n", encoded_name(field.name, file), field.components,
-                           cloud.size()));
+                           field.values.size() / field.components));
     write_big_endian<double>(file, field.values);
-  });
+  };
+  for_each_point_array(cloud, write_array);
+  const Cells& cells = cloud.cells;
+  if (!cells.types.empty() && !cells.fields.empty()) {
+    file.write(
+        fmt::format("\nCELL_DATA {}\nFIELD FieldData {}", cells.types.size(), cells.fields.size()));
+    for (const Field& field : cells.fields) write_array(field, false);
+  }
   file.write("\n");
 }
 

@@ -25,7 +25,8 @@ class XmlWriter {
  public:
   XmlWriter(OutputFile& file, int threads) : file_(file), threads_(threads) {}
 
-  void begin(std::string_view type, const Cloud& cloud, std::string_view cell_counts) {
+  void begin(std::string_view type, const Cloud& cloud, std::string_view cell_counts,
+             const std::vector<Field>& cell_fields) {
     file_.write(fmt::format(
         "<?xml version=\"1.0\"?>\n"
         "<VTKFile type=\"{0}\" version=\"1.0\" byte_order=\"{1}\" header_type=\"UInt64\">\n"
@@ -47,7 +48,10 @@ class XmlWriter {
         array<double>(field.name, field.values, field.components);
       }
     });
-    file_.write("</PointData>\n<Points>\n");
+    file_.write("</PointData>\n<CellData>\n");
+    for (const Field& field : cell_fields)
+      array<double>(field.name, field.values, field.components);
+    file_.write("</CellData>\n<Points>\n");
     array<double>("Points", spatial_coordinates(cloud), 3);
     file_.write("</Points>\n");
   }
@@ -108,6 +112,18 @@ int polydata_kind(int type) {
   return type == VTK_TRIANGLE || type == VTK_QUAD || type == VTK_POLYGON ? 3 : -1;
 }
 
+/// VTK numbers the polygons before the strips.
+Field in_polydata_order(const Field& field, const Cells& cells) {
+  Field result{field.name, field.components};
+  for (const int kind : {0, 1, 3, 2}) {
+    for (std::size_t k = 0; k < field.values.size(); ++k) {
+      if (polydata_kind(cells.types[k / field.components]) == kind)
+        result.values.push_back(field.values[k]);
+    }
+  }
+  return result;
+}
+
 }  // namespace
 
 void write_vtu(OutputFile& file, const Cloud& cloud, int threads) {
@@ -115,8 +131,8 @@ void write_vtu(OutputFile& file, const Cloud& cloud, int threads) {
   const Cells& cells =
       cloud.cells.types.empty() ? vertices = vertex_cells(cloud.size()) : cloud.cells;
   XmlWriter writer(file, threads);
-  writer.begin("UnstructuredGrid", cloud,
-               fmt::format(R"( NumberOfCells="{}")", cells.types.size()));
+  writer.begin("UnstructuredGrid", cloud, fmt::format(R"( NumberOfCells="{}")", cells.types.size()),
+               cells.fields);
   writer.cells("Cells", cells);
   writer.end("UnstructuredGrid");
 }
@@ -124,6 +140,7 @@ void write_vtu(OutputFile& file, const Cloud& cloud, int threads) {
 void write_vtp(OutputFile& file, const Cloud& cloud, int threads) {
   const Cells& given = cloud.cells;
   std::array<Cells, polydata_kinds.size()> kinds;
+  std::vector<Field> fields;
   if (given.types.empty() ||
       std::ranges::any_of(given.types, [](int type) { return polydata_kind(type) < 0; })) {
     kinds[0] = vertex_cells(cloud.size());
@@ -134,13 +151,14 @@ void write_vtp(OutputFile& file, const Cloud& cloud, int threads) {
                          given.points.begin() + given.offsets[cell + 1]);
       kind.offsets.push_back(std::ssize(kind.points));
     }
+    for (const Field& field : given.fields) fields.push_back(in_polydata_order(field, given));
   }
   std::string counts;
   for (std::size_t k = 0; k < kinds.size(); ++k) {
     counts += fmt::format(R"( NumberOf{}="{}")", polydata_kinds[k], kinds[k].offsets.size() - 1);
   }
   XmlWriter writer(file, threads);
-  writer.begin("PolyData", cloud, counts);
+  writer.begin("PolyData", cloud, counts, fields);
   for (std::size_t k = 0; k < kinds.size(); ++k) writer.cells(polydata_kinds[k], kinds[k]);
   writer.end("PolyData");
 }

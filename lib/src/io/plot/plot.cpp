@@ -1,4 +1,4 @@
-#include "io/plot/chart.hpp"
+#include "io/plot/plot.hpp"
 
 #include <fmt/core.h>
 
@@ -21,8 +21,8 @@ constexpr const char* shade = "#d9ecd9";
 /// From values to pixels.
 class Scale {
  public:
-  Scale(const Chart& chart, int axis)
-      : logarithmic_((axis == 0 ? chart.x : chart.y).logarithmic),
+  Scale(const Plot& plot, int axis)
+      : logarithmic_((axis == 0 ? plot.x : plot.y).logarithmic),
         from_(axis == 0 ? left : bottom),
         to_(axis == 0 ? right : top) {
     const auto include = [&](double value) {
@@ -30,8 +30,8 @@ class Scale {
       low_ = std::min(low_, level(value));
       high_ = std::max(high_, level(value));
     };
-    for (const double value : (axis == 0 ? chart.x : chart.y).include) include(value);
-    for (const Chart::Series& series : chart.series) {
+    for (const double value : (axis == 0 ? plot.x : plot.y).include) include(value);
+    for (const Plot::Series& series : plot.series) {
       for (const auto& point : series.points) include(point[axis]);
     }
     if (low_ > high_) low_ = high_ = 0;
@@ -86,12 +86,12 @@ std::string text_at(double x, double y, std::string_view anchor, std::string_vie
                      anchor, more, xml_escaped(text));
 }
 
-std::string shading(const Chart& chart, const Scale& x, const Scale& y) {
+std::string shading(const Plot& plot, const Scale& x, const Scale& y) {
   std::string path;
   for (int row = 0; row < bottom - top; ++row) {
     const auto holds = [&](int column) {
       return column < right - left &&
-             chart.region(x.value_at(left + column + 0.5), y.value_at(top + row + 0.5));
+             plot.region(x.value_at(left + column + 0.5), y.value_at(top + row + 0.5));
     };
     for (int column = 0; column < right - left; ++column) {
       const int first = column;
@@ -103,8 +103,8 @@ std::string shading(const Chart& chart, const Scale& x, const Scale& y) {
   return fmt::format("<path d=\"{}\" stroke=\"{}\" stroke-width=\"1.4\"/>\n", path, shade);
 }
 
-std::string drawing(const Chart::Series& series, const std::vector<std::array<double, 2>>& pixels) {
-  using Style = Chart::Style;
+std::string drawing(const Plot::Series& series, const std::vector<std::array<double, 2>>& pixels) {
+  using Style = Plot::Style;
   std::string line;
   std::string dots;
   for (const auto& [x, y] : pixels) {
@@ -127,7 +127,7 @@ std::string drawing(const Chart::Series& series, const std::vector<std::array<do
   return svg;
 }
 
-std::string legend(const Chart& chart) {
+std::string legend(const Plot& plot) {
   constexpr double baseline = bottom + 70;
   std::string svg;
   double at = left;
@@ -135,12 +135,12 @@ std::string legend(const Chart& chart) {
     svg += text_at(at + 30, baseline, "start", text);
     at += 50 + 8.0 * static_cast<double>(text.size());
   };
-  if (chart.region) {
+  if (plot.region) {
     svg += fmt::format("<path d=\"M{} {}h24\" stroke=\"{}\" stroke-width=\"12\"/>\n", at,
                        baseline - 4, shade);
-    label(chart.region_label);
+    label(plot.region_label);
   }
-  for (const Chart::Series& series : chart.series) {
+  for (const Plot::Series& series : plot.series) {
     if (series.points.empty()) continue;
     svg += drawing(series, {{at + 2, baseline - 4}, {at + 22, baseline - 4}});
     label(series.label);
@@ -150,7 +150,7 @@ std::string legend(const Chart& chart) {
 
 }  // namespace
 
-std::string Chart::svg() const {
+std::string Plot::svg() const {
   const Scale across(*this, 0);
   const Scale up(*this, 1);
   std::string svg =

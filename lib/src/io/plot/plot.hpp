@@ -8,7 +8,7 @@
 namespace gmls::detail {
 
 /// A plot with axes and a legend, as SVG.
-struct Chart {
+struct Plot {
   enum class Style { line, dashed, dots, line_and_dots };
 
   struct Series {

@@ -1,0 +1,79 @@
+#include "gmls/diffusion.hpp"
+#include "gmls/surface.hpp"
+#include "gmls/transfer.hpp"
+#include "request.hpp"
+
+namespace gmls::python {
+namespace {
+
+nb::object vector_to_numpy(const Eigen::VectorXd& values) {
+  return to_numpy(std::vector(values.begin(), values.end()));
+}
+
+template <class Work>
+auto without_gil(const Work& work) {
+  const nb::gil_scoped_release released;
+  return work();
+}
+
+/// The fields of gmls.SurfaceGeometry, with flat arrays.
+nb::dict geometry_fields(const Request& request) {
+  SurfaceGeometry shape =
+      without_gil([&] { return surface_geometry(request.cloud, request.options); });
+  nb::dict fields;
+  fields["dimension"] = shape.dimension;
+  fields["tangents"] = to_numpy(std::move(shape.tangents));
+  fields["normals"] = to_numpy(std::move(shape.normals));
+  fields["mean_curvature"] = to_numpy(std::move(shape.mean_curvature));
+  fields["gaussian_curvature"] = to_numpy(std::move(shape.gaussian_curvature));
+  fields["rough"] = to_numpy(std::move(shape.rough));
+  fields["orientable"] = shape.orientable;
+  return fields;
+}
+
+Operator diffusion_from_values(const Request& request, const Array<double>& p) {
+  return without_gil([&] {
+    return build_diffusion(request.cloud, Coefficient::at_points({p.data(), p.data() + p.size()}),
+                           request.options);
+  });
+}
+
+Operator diffusion_from_function(const Request& request, nb::handle p) {
+  const auto call = [p](const Place& at) {
+    const nb::gil_scoped_acquire gil;
+    return nb::cast<double>(p(at.x, at.y, at.z));
+  };
+  return without_gil(
+      [&] { return build_diffusion(request.cloud, Coefficient::in_space(call), request.options); });
+}
+
+nb::tuple neumann(const Request& request, std::string_view name) {
+  const NeumannOperator built = without_gil([&] {
+    return build_neumann_operator(
+        request.cloud, parse_functionals(name, request.cloud.dimension()).front(), request.options);
+  });
+  return nb::make_tuple(built.values, vector_to_numpy(built.slopes));
+}
+
+}  // namespace
+
+void bind_geometry(nb::module_& module) {
+  module.def("surface_geometry", geometry_fields);
+  module.def("diffusion_from_values", diffusion_from_values);
+  module.def("diffusion_from_function", diffusion_from_function);
+  module.def("neumann", neumann);
+  module.def("quadrature_weights", [](const Request& request) {
+    return vector_to_numpy(
+        without_gil([&] { return quadrature_weights(request.cloud, request.options); }));
+  });
+  module.def("extrapolated_rows", [](const Request& request, const Operator& op) {
+    return to_numpy(
+        without_gil([&] { return extrapolated_rows(op, request.cloud, request.options); }));
+  });
+  module.def("apply_bounded", [](const Operator& op, const Array<double>& values) {
+    return vector_to_numpy(apply_bounded(
+        op, Eigen::VectorXd::Map(values.data(), static_cast<Eigen::Index>(values.size()))));
+  });
+}
+
+}  // namespace gmls::python

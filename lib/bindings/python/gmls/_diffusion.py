@@ -1,0 +1,43 @@
+"""Pieces of an elliptic problem."""
+
+from collections.abc import Callable
+from typing import Unpack
+
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from gmls import _core
+from gmls._arrays import Floats, as_points, as_vector, to_scipy
+from gmls._request import StencilOptions, make_request, only_name
+
+
+def diffusion(
+    points: ArrayLike, p: ArrayLike | Callable[..., float], **options: Unpack[StencilOptions]
+) -> csr_array:
+    """div(p grad u), by staggered GMLS.
+
+    `p` has a value for each point, or is a function of one point's coordinates. A function lets
+    the rows find exactly where p jumps.
+    """
+    cloud = as_points(points, "the points")
+    request, _ = make_request(cloud, "value", options)
+    if callable(p):
+        level = cloud[0, request.dimension() :] if len(cloud) else ()
+        built = _core.diffusion_from_function(
+            request, lambda *x: float(p(*x[: request.dimension()], *level))
+        )
+    else:
+        built = _core.diffusion_from_values(request, as_vector(p, len(cloud), "p"))
+    return to_scipy(built, copy_columns=False)
+
+
+def neumann_operator(
+    points: ArrayLike, name: str, **options: Unpack[StencilOptions]
+) -> tuple[csr_array, Floats]:
+    """A and b, where the derivative is A @ u + b * du/dn, from fits that take du/dn exactly.
+
+    `normals` are outward on the boundary, and 0 inside, where b is 0.
+    """
+    request, expanded = make_request(points, name, options)
+    values, slopes = _core.neumann(request, only_name(expanded))
+    return to_scipy(values, copy_columns=False), slopes

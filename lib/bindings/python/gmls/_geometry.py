@@ -1,0 +1,79 @@
+"""Surfaces, transfers and integrals."""
+
+from dataclasses import dataclass, field
+from typing import Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gmls import _core
+from gmls._arrays import Floats, as_floats, as_points, to_scipy
+from gmls._errors import InputError, UsageError
+from gmls._request import StencilOptions, build, make_request
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SurfaceGeometry:
+    """The shape of a curve (dimension 1) or a surface (2), with a first index for each point."""
+
+    dimension: int
+    tangents: Floats = field(repr=False)
+    #: They face as the given normals do or, without those, outward.
+    normals: Floats = field(repr=False)
+    #: 1 / radius on a sphere or a circle.
+    mean_curvature: Floats = field(repr=False)
+    gaussian_curvature: Floats = field(repr=False)
+    #: The points where noise or a crease makes all this a guess.
+    rough: NDArray[np.int32] = field(repr=False)
+    orientable: bool
+
+
+def surface_geometry(points: ArrayLike, **options: Unpack[StencilOptions]) -> SurfaceGeometry:
+    """Tangents, normals and curvatures, from the points alone."""
+    fields = _core.surface_geometry(make_request(points, "value", options)[0])
+    count = len(fields["mean_curvature"])
+    fields["tangents"] = fields["tangents"].reshape(count, fields["dimension"], -1)
+    fields["normals"] = fields["normals"].reshape(count, -1)
+    return SurfaceGeometry(**fields)
+
+
+def quadrature_weights(points: ArrayLike, **options: Unpack[StencilOptions]) -> Floats:
+    """weights @ u is the integral of u over what the points fill."""
+    return _core.quadrature_weights(make_request(points, "value", options)[0])
+
+
+def transfer(
+    points: ArrayLike, values: ArrayLike, *, bounded: bool = False, **options: Unpack[StencilOptions]
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """The values at `targets`, and for each target whether that took extrapolation.
+
+    `values` has a number or a row for each point. With `bounded`, they gain no new extrema.
+    """
+    if options.get("targets") is None:
+        raise UsageError("a transfer needs targets\n  give them as targets=...")
+    given = as_floats(values, "the values")
+    count = len(as_points(points, "the points"))
+    if given.shape[:1] != (count,) or not np.isfinite(given).all():
+        raise InputError(
+            f"cannot transfer values of the shape {given.shape} from {count} points\n"
+            "  give a finite number, or a row of them, for each point"
+        )
+    request, _ = make_request(points, "value", options)
+    solenoidal = options.pop("divergence_free", False)
+    if solenoidal and (bounded or given.shape[1:] != (request.dimension(),)):
+        raise UsageError(
+            "a divergence-free transfer takes a component for each axis, and cannot be bounded\n"
+            "  leave out one of the two"
+        )
+    plain = build(make_request(points, "value", options)[0], ["value"])[0]
+    extrapolated = np.zeros(plain.shape()[0], np.bool_)
+    extrapolated[_core.extrapolated_rows(request, plain)] = True
+    if solenoidal:
+        blocks = to_scipy(build(request, ["vector_value"])[0], copy_columns=False)
+        moved = blocks @ given.ravel()
+    elif bounded:
+        columns = given.reshape(count, -1).T.copy()
+        moved = np.column_stack([_core.apply_bounded(plain, column) for column in columns])
+    else:
+        moved = to_scipy(plain, copy_columns=False) @ given.reshape(count, -1)
+    return moved.reshape(-1, *given.shape[1:]), extrapolated

@@ -1,0 +1,130 @@
+#include "support/surfaces.hpp"
+
+namespace gmls::test {
+namespace {
+
+Cloud centred_box(int dimension, int cells, Layout layout = Layout::jittered) {
+  return make_cloud({.layout = layout,
+                     .spacing = 2.0 / cells,
+                     .min = std::vector<double>(dimension, -1),
+                     .max = std::vector<double>(dimension, 1)});
+}
+
+/// A ball of radius 0.53 and conductivity `ratio` in a uniform field: Maxwell's solution.
+Equation inclusion(int dimension, double ratio) {
+  const double strength = (ratio - 1) / (ratio + dimension - 1);
+  const auto reach = [](const Place& at) { return std::hypot(at.x, at.y, at.z) / 0.53; };
+  const Coefficient exact = Coefficient::in_space([=](const Place& at) {
+    return (at.x + 0.4 * at.y) * (1 - strength / std::pow(std::max(1.0, reach(at)), dimension));
+  });
+  return {.diffusion = {Coefficient::in_space(
+              [=](const Place& at) { return reach(at) < 1 ? ratio : 1; })},
+          .exact = exact,
+          .boundary = {held(exact)}};
+}
+
+double steady_error(const Cloud& cloud, const Equation& equation) {
+  return SteadyProblem(cloud, equation).solve().error.value_or(ErrorNorms{1, 1}).max;
+}
+
+}  // namespace
+
+TEST_CASE("staggered diffusion has the Laplacian's order for a smooth p") {
+  const int dimension = GENERATE(2, 3);
+  const auto error = [](const Cloud& cloud) {
+    return max_error(build_diffusion(cloud, formula("exp(x)"), {.degree = 4}), cloud, wave(),
+                     [&](const Point& x) {
+                       const double bend = wave({2, 0, 0})(x) + wave({0, 2, 0})(x) +
+                                           (cloud.dimension == 3 ? wave({0, 0, 2})(x) : 0);
+                       return std::exp(x[0]) * (bend + wave({1, 0, 0})(x));
+                     });
+  };
+  const Cloud coarse = centred_box(dimension, dimension == 2 ? 20 : 8, Layout::grid);
+  const Cloud fine = centred_box(dimension, dimension == 2 ? 40 : 16, Layout::grid);
+  CHECK(std::log2(error(coarse) / error(fine)) > 2.5);
+}
+
+TEST_CASE("flux along and across an oblique 1000:1 jump is exact") {
+  const int dimension = GENERATE(2, 3);
+  const Layout layout = GENERATE(Layout::grid, Layout::jittered);
+  const std::string depth = GENERATE("(0.8*x + 0.6*y - 0.1)", "x");
+  CAPTURE(dimension, layout, depth);
+  const Cloud cloud = centred_box(dimension, dimension == 2 ? 24 : 10, layout);
+  const Coefficient p = formula(depth + " > 0 ? 1000 : 1");
+  const Coefficient exact = formula("y + z + " + depth + " * (" + depth + " > 0 ? 0.001 : 1)" +
+                                    (depth == "x" ? "" : " - 0.6 *" + depth));
+  CHECK(steady_error(cloud, {.diffusion = {p}, .exact = exact, .boundary = {held(exact)}}) < 1e-6);
+  const Operator op = build_diffusion(cloud, p);
+  CHECK(count_repairs(op, Repair::jump) > 0);
+  CHECK(op.certificate().max_residual < 1e-10);
+}
+
+TEST_CASE("layers of 1000:1 between insulated walls") {
+  const Coefficient exact = formula("x > 0.23 ? (x - 0.23)/1000 : x - 0.23");
+  const Equation layers{.diffusion = {formula("x > 0.23 ? 1000 : 1")},
+                        .exact = exact,
+                        .boundary = {held(exact, "left"), held(exact, "right"), sloped(0.0)}};
+  CHECK(steady_error(centred_box(2, 20), layers) < 1e-6);
+}
+
+TEST_CASE("a round inclusion of 1000:1 converges at second order") {
+  const double ratio = GENERATE(1000.0, 0.001);
+  const int dimension = GENERATE(2, 3);
+  const Cloud coarse = centred_box(dimension, dimension == 2 ? 30 : 12);
+  const Cloud fine = centred_box(dimension, dimension == 2 ? 120 : 30);
+  const double before = steady_error(coarse, inclusion(dimension, ratio));
+  const double after = steady_error(fine, inclusion(dimension, ratio));
+  CAPTURE(ratio, dimension, before, after);
+  CHECK(order_between(coarse, before, fine, after, dimension) > 1.6);
+  CHECK(after < (dimension == 2 ? 1e-3 : 1e-2));
+}
+
+TEST_CASE("with p known only at the points, an inclusion is right to about a spacing") {
+  const double ratio = GENERATE(1000.0, 0.001);
+  for (const int cells : {30, 120}) {
+    const Cloud cloud = centred_box(2, cells);
+    Equation equation = inclusion(2, ratio);
+    const VectorXd p = sample(cloud, [&](const Point& x) {
+      return equation.diffusion[0]({x[0], x[1]});
+    });
+    equation.diffusion = {Coefficient::at_points({p.begin(), p.end()})};
+    CAPTURE(ratio, cells);
+    CHECK(steady_error(cloud, equation) < 2 * 2.0 / cells);
+  }
+}
+
+TEST_CASE("a fit that is constrained by du/dn is exact, and takes its datum") {
+  const int dimension = GENERATE(2, 3);
+  const Cloud cloud =
+      make_cloud({.shape = dimension == 2 ? Shape::disc : Shape::ball, .spacing = 0.17});
+  const auto cubic = [](const Point& x) { return x[0] * x[0] * x[1] + x[1] * x[1] + x[0]; };
+  const VectorXd slope =
+      sample(cloud, [](const Point& x) { return 3 * x[0] * x[0] * x[1] + 2 * x[1] * x[1] + x[0]; });
+  const NeumannOperator fitted =
+      build_neumann_operator(cloud, laplacian() + 2 * partial(1), {.degree = 3});
+  const VectorXd expected =
+      sample(cloud, [](const Point& x) { return 2 * x[1] + 4 + 4 * x[0] * x[1]; });
+  CHECK((fitted.values * sample(cloud, cubic) + fitted.slopes.cwiseProduct(slope) - expected)
+            .cwiseAbs()
+            .maxCoeff() < 1e-9);
+
+  // The fit's own normal derivative is the datum, whatever the values.
+  const VectorXd x = sample(cloud, [](const Point& at) { return at[0]; });
+  const VectorXd y = sample(cloud, [](const Point& at) { return at[1]; });
+  const VectorXd z = sample(cloud, [](const Point& at) { return at[2]; });
+  Functional radial = partial(1).scaled_by({x.data(), x.data() + x.size()}) +
+                      partial(0, 1).scaled_by({y.data(), y.data() + y.size()});
+  if (dimension == 3) radial = radial + partial(0, 0, 1).scaled_by({z.data(), z.data() + z.size()});
+  const NeumannOperator datum = build_neumann_operator(cloud, radial);
+  const VectorXd rest = datum.values * sample(cloud, wave());
+  for (const Index point : cloud.group("boundary").points) {
+    CHECK_NEAR(datum.slopes[point], 1, 1e-10);
+    CHECK_NEAR(rest[point], 0, 1e-10);
+  }
+  CHECK((datum.slopes.array() != 0).count() == std::ssize(cloud.group("boundary").points));
+  check_mentions(
+      message_of<InputError>([&] { return build_neumann_operator(bare(cloud), laplacian()); }),
+      {"needs a normal"});
+}
+
+}  // namespace gmls::test

@@ -1,0 +1,39 @@
+"""Runs Compadre with the neighbours and the kernel that gmls takes."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+import pycompadre
+from numpy.typing import NDArray
+
+SUPPORT_SCALE = 1.1
+SOLVERS = ("QR", "LU")
+BATCHES = (2000, 200, 20000)
+
+
+def fit(
+    problem: Any, points: NDArray[np.float64], degree: int, neighbors: int, rows_per_batch: int
+) -> tuple[Any, float, float]:
+    """Returns the problem's helper, and the seconds of the search and of the weights."""
+    count, dimension = points.shape
+    problem.setWeightingType("power")
+    problem.setWeightingParameter(4)
+    helper = pycompadre.ParticleHelper(problem)
+
+    start = time.perf_counter()
+    helper.generateKDTree(points)
+    # Compadre takes the count as a multiple of the basis size, and rounds up.
+    multiple = (neighbors - 0.5) / math.comb(degree + dimension, dimension)
+    helper.generateNeighborListsFromKNNSearchAndSet(
+        points, degree, dimension, multiple, 0.0, False, True
+    )
+    search_seconds = time.perf_counter() - start
+    if helper.getNeighborLists().getNumberOfNeighbors(0) != neighbors:
+        raise SystemExit("Compadre takes another count of neighbours")
+
+    helper.setWindowSizes(SUPPORT_SCALE * np.array(helper.getWindowSizes()))
+    start = time.perf_counter()
+    problem.generateAlphas(max(1, count // rows_per_batch), False)
+    return helper, search_seconds, time.perf_counter() - start
