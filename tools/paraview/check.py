@@ -43,8 +43,8 @@ def picture(name: str, source: Any, array: str, time: float = 0) -> None:
 
 def check_the_manual() -> None:
     page = (ROOT / "docs/paraview.md").read_text()
-    (snippet,) = re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
-    exec(snippet, {"plugin": PLUGIN})
+    snippets = re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
+    exec("".join(snippets), {"plugin": PLUGIN})
 
 
 def check_against_the_program() -> None:

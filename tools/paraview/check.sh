@@ -1,5 +1,4 @@
 #!/usr/bin/env bash
-# Usage: tools/paraview/check.sh [PYTHON SCRIPT]
 # Tries the plug-in and the program's files in real ParaView, and leaves pictures in build/paraview.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
@@ -28,7 +27,11 @@ build/bin/gmls stencil data/channel.csv --op laplacian -o "$work/stencil" >/dev/
 build/bin/gmls apply data/channel.csv --field u --op gradient,laplacian -o "$work/apply.vtk" >/dev/null
 build/bin/gmls run examples/cases/heat.toml -o "$work/heat" >/dev/null
 
-script=$(realpath "${1:-tools/paraview/check.py}")
 cd "$work"
-PYTHONPATH=$unpacked/usr/lib/python3/dist-packages:$work/packages \
-  xvfb-run --auto-servernum "$(command -v pvpython || echo "$unpacked/usr/bin/pvpython")" "$script"
+# ParaView puts the system's folder, which holds the other VTK's modules, before PYTHONPATH.
+cat >launch.py <<END
+import runpy, sys
+sys.path.insert(0, "$unpacked/usr/lib/python3/dist-packages")
+runpy.run_path("$root/tools/paraview/check.py", run_name="__main__")
+END
+PYTHONPATH=$work/packages xvfb-run --auto-servernum "$unpacked/usr/bin/pvpython" launch.py

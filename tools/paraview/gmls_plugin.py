@@ -71,11 +71,12 @@ def renamed(name: str, old_axes: str, new_axes: str) -> str:
     return "d" + name[1:].translate(str.maketrans(old_axes, new_axes)) if name[0] == "d" else name
 
 
-def build(points: NDArray[np.float64], settings: Settings) -> tuple[gmls.OperatorSet, str]:
+def build(data: vtkDataSet, settings: Settings) -> tuple[gmls.OperatorSet, str]:
     """Also returns the axes that the points span, which the operators know as x, y and z.
 
     A slice across x or y has its constant coordinate first, where gmls does not look for one.
     """
+    points = coordinates_of(data)
     extents = np.ptp(points, axis=0)
     spanned = ~(extents <= 1e-12 * extents.max())
     axes = "".join(axis for axis, spans in zip("xyz", spanned, strict=True) if spans) or "x"
@@ -86,9 +87,13 @@ def build(points: NDArray[np.float64], settings: Settings) -> tuple[gmls.Operato
                 f"{name} differentiates along {min(lacking)}, where all points are the same\n"
                 f"  the points extend along {', '.join(axes)}"
             )
+    columns = ["xyz".index(axis) for axis in axes]
+    normals = data.GetPointData().GetArray("Normals")
+    has_normals = normals is not None and normals.GetNumberOfComponents() == 3
     built = gmls.operators(
-        points[:, ["xyz".index(axis) for axis in axes]],
+        points[:, columns],
         [renamed(name, axes, "xyz"[: len(axes)]) for name in names],
+        normals=vtk_to_numpy(normals)[:, columns] if has_normals else None,
         degree=settings.degree or None,
         neighbors=settings.neighbors,
         method=settings.method,
@@ -99,7 +104,7 @@ def build(points: NDArray[np.float64], settings: Settings) -> tuple[gmls.Operato
 
 def new_arrays(data: vtkDataSet, settings: Settings) -> Arrays:
     """Named as `gmls apply` and `gmls stencil` name theirs."""
-    built, axes = build(coordinates_of(data), settings)
+    built, axes = build(data, settings)
     labels = {name: renamed(name, "xyz"[: len(axes)], axes) for name in built}
     arrays: Arrays = {}
     source = data.GetPointData().GetArray(settings.field)
