@@ -2,18 +2,17 @@
 # Runs the formatters, linters and type checker; any finding fails. Needs a configured build/.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-tools/install-packages.sh clang-format clang-tidy libomp-dev shellcheck python3-venv git
+tools/install-packages.sh clang-format clang-tidy libomp-dev shellcheck python3-dev python3-venv git
 python_tools=build/lint-venv
-if [[ ! -x $python_tools/bin/mypy ]]; then
-  python3 -m venv "$python_tools"
-  "$python_tools/bin/pip" install --quiet 'ruff==0.8.*' 'mypy==1.13.*' 'numpy==2.1.*'
-fi
+[[ -x $python_tools/bin/pip ]] || python3 -m venv "$python_tools"
+"$python_tools/bin/pip" install --quiet --disable-pip-version-check 'ruff==0.8.*' 'mypy==1.13.*' \
+  'numpy==2.1.*' 'scipy-stubs==1.14.1.*' 'pytest==8.3.*' 'nanobind>=2.5,<4'
 
 files() { git ls-files -z --cached --others --exclude-standard "$@"; }
-files '*.cpp' '*.hpp' | xargs -0 clang-format --dry-run --Werror
-files '*.sh' .ci/run | xargs -0 shellcheck
-files '*.py' | xargs -0 "$python_tools/bin/ruff" check --quiet
-files '*.py' | xargs -0 "$python_tools/bin/ruff" format --check --quiet
+files '*.cpp' '*.hpp' '*.c' '*.h' | xargs -0 clang-format --dry-run --Werror
+files '*.sh' .ci/run | xargs -0 shellcheck --external-sources
+files '*.py' '*.pyi' | xargs -0 "$python_tools/bin/ruff" check --quiet
+files '*.py' '*.pyi' | xargs -0 "$python_tools/bin/ruff" format --check --quiet
 files '*.py' | xargs -0 "$python_tools/bin/mypy"
 # clang does not know this flag of GCC's.
 mkdir -p build/tidy
@@ -27,4 +26,11 @@ units() {
 units | xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy -p build/tidy --config-file=.clang-tidy --quiet \
   --extra-arg=-DHWY_COMPILE_ONLY_STATIC --extra-arg=-Wno-unknown-warning-option \
   --extra-arg=-fno-caret-diagnostics
+# Projects of their own, which that build leaves out.
+python=$python_tools/bin/python
+files 'lib/bindings/python/*.cpp' 'examples/embed/*.cpp' | xargs -0 -I{} -P "$(nproc)" \
+  clang-tidy --config-file=.clang-tidy --quiet {} -- -std=c++20 -fno-caret-diagnostics \
+  -Ilib/include -Ilib/bindings -isystem /usr/include/eigen3 \
+  -isystem "$("$python" -m nanobind --include_dir)" \
+  -isystem "$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')"
 echo "lint: no findings"

@@ -16,7 +16,7 @@ exported=$(nm -D --defined-only --format=just-symbols "$(find "$prefix" -name li
 grep -v '^gmls_' <<<"$exported" && fail "the C library exports these too"
 
 # The linker lists every function that a library could call.
-called=$(find "$prefix" -name libgmls_core.a -o -name libgmls_io.a | xargs -d '\n' nm -uCA)
+called=$(find "$prefix" \( -name libgmls_core.a -o -name libgmls_io.a \) -exec nm -uCA {} +)
 forbidden='exit|abort|v?f?printf|puts|perror|stdout|stderr|std::c(out|err|log)|fmt::.*::v?print.*'
 forbidden+='|setlocale|std::locale::global.*|s?rand|setenv|chdir|umask|fesetround|omp_set_.*'
 # nanoflann says so on stderr when it runs out of memory.

@@ -7,4 +7,4 @@ from numpy.typing import NDArray
 def points() -> NDArray[np.float64]:
     """A jittered 30 x 30 grid on the unit square."""
     grid = np.indices((30, 30)).reshape(2, -1).T
-    return (grid + np.random.default_rng(1).uniform(-0.3, 0.3, grid.shape)) / 29
+    return np.asarray((grid + np.random.default_rng(1).uniform(-0.3, 0.3, grid.shape)) / 29)

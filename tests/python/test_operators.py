@@ -130,7 +130,7 @@ def test_keep_going_lists_the_rows_that_fail(points: Floats) -> None:
         (np.zeros((4, 4, 2)), r"shape \(4, 4, 2\)"),
         ([1j, 2, 3], "complex"),
         ("cloud.csv", "real numbers"),
-        (np.ma.masked_equal([0, 1, 2], 1), "masked"),
+        (np.ma.masked_all(3), "masked"),  # type: ignore[no-untyped-call]
         ([0, 1, np.nan, 3], "point 2"),
     ],
 )

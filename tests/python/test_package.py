@@ -27,7 +27,12 @@ def test_another_thread_runs_during_a_build() -> None:
     request = _core.Request(LARGE, None, None, {"threads": 1})
     start = threading.Event()
     ran = threading.Event()
-    other = threading.Thread(target=lambda: start.wait() and ran.set())
+
+    def run_once_started() -> None:
+        start.wait()
+        ran.set()
+
+    other = threading.Thread(target=run_once_started)
     interval = sys.getswitchinterval()
     sys.setswitchinterval(1000)  # so that only a call that releases the GIL lets the other one run
     try:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pycompadre
+from compare_python import python_time
 from exported import CASES, Exported, argument_parser, export
 
 SUPPORT_SCALE = 1.1
@@ -89,7 +90,7 @@ def run_compadre(ours: Exported, solver: str, rows_per_batch: int) -> Run:
     return Run(solver, 1e6 * search_seconds / count, 1e6 * weights_seconds / count, gap)
 
 
-def compare(ours: Exported, rounds: int) -> str:
+def compare(ours: Exported, python: float, rounds: int) -> str:
     """Compadre gets the faster of its solvers, and its fastest batch size."""
     runs = [run_compadre(ours, solver, 2000) for solver in SOLVERS]
     solver = min(runs, key=lambda run: run.weights_time).solver
@@ -102,7 +103,7 @@ def compare(ours: Exported, rounds: int) -> str:
     return (
         f"| {ours.name} | {ours.search_time:.3f} | {ours.weights_time:.3f} | {search:.2f} "
         f"| {weights:.2f} ({solver}) | {weights / ours.weights_time:.1f} | {both:.1f} "
-        f"| {runs[0].difference:.0e} |"
+        f"| {python:.3f} | {(search + weights) / python:.1f} | {runs[0].difference:.0e} |"
     )
 
 
@@ -110,15 +111,18 @@ def main() -> None:
     arguments = argument_parser(__doc__, points=100_000).parse_args()
     # gmls runs first, so that no idle thread of the peer competes with it.
     exported = [export(arguments, case, "gmls") for case in CASES]
+    # The package cannot be kept from using AVX-512.
+    python = [math.nan if arguments.avx2_only else python_time(one, arguments) for one in exported]
     kokkos = pycompadre.KokkosParser([f"--kokkos-num-threads={arguments.threads}"])
     print(f"Threads: {arguments.threads}. Times are microseconds a point.\n")
     print(
         "| dim, degree, K | search | weights | Compadre search | Compadre weights "
-        "| weights, times Compadre | both, times Compadre | difference from QR |"
+        "| weights, times Compadre | both, times Compadre "
+        "| both from Python | from Python, times Compadre | difference from QR |"
     )
-    print("|---" * 8 + "|")
-    for ours in exported:
-        print(compare(ours, arguments.rounds), flush=True)
+    print("|---" * 10 + "|")
+    for ours, from_python in zip(exported, python, strict=True):
+        print(compare(ours, from_python, arguments.rounds), flush=True)
     del kokkos
 
 

@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 CASES = range(5)
+# These runs are so short that the first few only warm the process up.
+WARM_UP_ROUNDS = 8
 
 
 @dataclass
@@ -45,8 +47,7 @@ def export(arguments: argparse.Namespace, case: int, method: str) -> Exported:
         folder = Path(name)
         command = [str(arguments.bench), f"--export={folder}", f"--case={case}"]
         command += [f"--{key}={getattr(arguments, key)}" for key in ("points", "threads")]
-        # These runs are so short that the first few only warm the process up.
-        command += [f"--rounds={arguments.rounds + 8}"]
+        command += [f"--rounds={arguments.rounds + WARM_UP_ROUNDS}"]
         command += [f"--method={method}"] + ["--avx2-only"] * arguments.avx2_only
         report = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
         dimension, neighbors = report["dimension"], report["neighbors"]

@@ -28,13 +28,16 @@ def formula(source: Any, text: str) -> Any:
 
 
 def picture(name: str, source: Any, array: str, time: float = 0) -> None:
-    view = simple.CreateRenderView(ViewSize=[1000, 500], OrientationAxesVisibility=0, ViewTime=time)
+    view = simple.CreateRenderView(ViewSize=[1000, 500], OrientationAxesVisibility=0)
+    simple.GetAnimationScene().UpdateAnimationUsingDataTimeSteps()
+    simple.GetAnimationScene().AnimationTime = time
     display = simple.Show(source, view, PointSize=8)
     simple.ColorBy(display, ("POINTS", array))
     display.RescaleTransferFunctionToDataRange(False, True)
     display.SetScalarBarVisibility(view, True)
     left, right, bottom, top, _, _ = source.GetDataInformation().GetBounds()
     simple.Render(view)
+    simple.ResetCamera(view)
     view.CameraParallelProjection = 1
     view.CameraParallelScale = max(0.55 * (top - bottom), 0.36 * (right - left))
     simple.SaveScreenshot(f"{name}.png", view)

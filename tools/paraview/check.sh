@@ -5,7 +5,6 @@ cd "$(dirname "$0")/../.."
 root=$PWD
 work=$root/build/paraview
 mkdir -p "$work"
-tools/build.sh gmls gmls_c
 tools/install-packages.sh paraview python3-scipy python3-dev python3-venv xvfb xauth libgl1-mesa-dri
 
 # Debian's python3-paraview conflicts with the VTK that gmls builds against, so it is only unpacked.
@@ -17,11 +16,9 @@ if [[ ! -d $unpacked ]]; then
   rm "$work"/python3-paraview_*.deb
 fi
 
-# The package, for ParaView's Python, around the library that is already built.
-cmake --install build --prefix "$work/prefix" >/dev/null
+# ParaView embeds the system's Python.
 [[ -x $work/venv/bin/pip ]] || /usr/bin/python3 -m venv "$work/venv"
-CMAKE_PREFIX_PATH=$work/prefix "$work/venv/bin/pip" install --quiet --no-deps --upgrade \
-  --target "$work/packages" --config-settings=cmake.source-dir=lib/bindings/python "$root"
+tools/install-python.sh "$work/venv/bin/pip" --no-deps --upgrade --target "$work/packages"
 
 build/bin/gmls stencil data/channel.csv --op laplacian -o "$work/stencil" >/dev/null
 build/bin/gmls apply data/channel.csv --field u --op gradient,laplacian -o "$work/apply.vtk" >/dev/null

@@ -80,13 +80,8 @@ def to_scipy(built: _core.Operator, *, copy_columns: bool) -> csr_array:
     """
     weights, columns = built.weights(), built.columns()
     index_type = np.int32 if len(weights) <= np.iinfo(np.int32).max else np.int64
-    matrix = csr_array(
-        (
-            weights,
-            columns.astype(index_type, copy=copy_columns),
-            built.offsets().astype(index_type),
-        ),
-        shape=built.shape(),
-    )
+    offsets = built.offsets().astype(index_type)
+    arrays: Any = (weights, columns.astype(index_type, copy=copy_columns), offsets)
+    matrix: csr_array = csr_array(arrays, shape=built.shape())
     matrix.has_canonical_format = True
     return matrix
