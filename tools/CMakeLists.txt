@@ -13,7 +13,26 @@ target_link_libraries(gmls-bench PRIVATE gmls::core CLI11::CLI11 hwy::hwy LAPACK
                                          OpenMP::OpenMP_CXX)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
-add_executable(gmls ${cli_sources})
+list(FILTER cli_sources EXCLUDE REGEX "/(gmls|multigrid).cpp$")
+add_library(gmls_cli STATIC ${cli_sources})
+gmls_internal_target(gmls_cli)
+gmls_compile_together(gmls_cli all cli/*.cpp)
+target_include_directories(gmls_cli INTERFACE cli)
+target_link_libraries(gmls_cli PUBLIC gmls::io nlohmann_json::nlohmann_json gmls_multigrid_loader
+                               PRIVATE CLI11::CLI11)
+
+add_library(gmls_multigrid_loader STATIC cli/multigrid.cpp)
+gmls_internal_target(gmls_multigrid_loader)
+target_link_libraries(gmls_multigrid_loader PUBLIC gmls::core PRIVATE ${CMAKE_DL_LIBS})
+
+add_executable(gmls cli/gmls.cpp)
 gmls_internal_target(gmls)
-gmls_compile_together(gmls all cli/*.cpp)
-target_link_libraries(gmls PRIVATE gmls::io CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_link_libraries(gmls PRIVATE gmls_cli)
+
+if(GMLS_WITH_PETSC)
+  # The same path leads from the programs to the module in the build and in an installation.
+  target_compile_definitions(gmls_multigrid_loader PRIVATE
+    GMLS_MULTIGRID_MODULE="$ORIGIN/../lib/gmls/$<TARGET_FILE_NAME:gmls_multigrid>")
+  add_dependencies(gmls_multigrid_loader gmls_multigrid)
+  add_subdirectory(mpi)
+endif()

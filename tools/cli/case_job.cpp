@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "job.hpp"
+#include "multigrid.hpp"
 
 namespace gmls::cli {
 
@@ -12,6 +13,7 @@ void prepare(Case& job, const Arguments& arguments, ProgressBar& bar,
   job.space.stencil.progress = [&bar](std::string_view stage, double fraction) {
     bar.show(stage, fraction);
   };
+  job.solver.multigrid = load_multigrid;
   if (job.time) job.time->force = arguments.force;
   for (const std::string& note : job.notes) {
     if (std::ranges::count(seen, note) == 0) print_note(seen.emplace_back(note));
@@ -37,9 +39,10 @@ void print_line(std::string_view label, std::string_view text) {
   fmt::print("  {:<17}{}\n", label, text);
 }
 
-void print_space(const Arguments& arguments, const Case& job, const SpaceReport& space) {
-  fmt::print("{}: {} points in {}D, {} unknowns, degree {}\n", arguments.case_file,
-             job.cloud.size(), job.cloud.dimension, space.unknowns, space.degree);
+void print_space(const Arguments& arguments, const Case& job, const SpaceReport& space,
+                 std::int64_t points) {
+  fmt::print("{}: {} points in {}D, {} unknowns, degree {}\n", arguments.case_file, points,
+             job.cloud.dimension, space.unknowns, space.degree);
 }
 
 std::string to_text(const Stabilization& stabilization) {
@@ -67,8 +70,7 @@ Json as_json(const Spectrum& spectrum) {
           {"spectral_radius", spectrum.radius}};
 }
 
-Json as_json(const Simulation& simulation) {
-  const StabilityReport& report = simulation.stability();
+Json as_json(const StabilityReport& report, const Stabilization& stabilization) {
   Json json{{"scheme", to_string(report.step.scheme)},
             {"dt", report.step.dt},
             {"stable", report.stable},
@@ -78,8 +80,8 @@ Json as_json(const Simulation& simulation) {
   if (!report.stable) json["remedy"] = report.remedy;
   json.update(as_json(report.spectrum));
   json["growth_rate"] = report.growth_rate;
-  json["stabilization"] = {{"strength", simulation.stabilization().strength},
-                           {"symmetric", simulation.stabilization().symmetric}};
+  json["stabilization"] = {{"strength", stabilization.strength},
+                           {"symmetric", stabilization.symmetric}};
   return json;
 }
 

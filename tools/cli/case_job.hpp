@@ -19,13 +19,14 @@ void prepare(Case& job, const Arguments& arguments, ProgressBar& bar,
 void print_all(std::string_view kind, const std::vector<std::string>& messages);
 /// "  label      text".
 void print_line(std::string_view label, std::string_view text);
-void print_space(const Arguments& arguments, const Case& job, const SpaceReport& space);
+void print_space(const Arguments& arguments, const Case& job, const SpaceReport& space,
+                 std::int64_t points);
 [[nodiscard]] std::string to_text(const Stabilization& stabilization);
 
 [[nodiscard]] Json as_json(const ErrorNorms& norms);
 [[nodiscard]] Json as_json(const Case& job, const SpaceReport& space);
 [[nodiscard]] Json as_json(const Spectrum& spectrum);
-[[nodiscard]] Json as_json(const Simulation& simulation);
+[[nodiscard]] Json as_json(const StabilityReport& report, const Stabilization& stabilization);
 
 /// null if there is no value.
 template <class T>

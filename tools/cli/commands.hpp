@@ -26,6 +26,8 @@ struct Arguments {
   bool overwrite_input = false;
 };
 
+using Command = std::function<void(const Arguments&)>;
+
 void run_info(const Arguments& arguments);
 void run_stencil(const Arguments& arguments);
 void run_apply(const Arguments& arguments);

@@ -1,6 +1,9 @@
-#include "case_job.hpp"
+#include "run.hpp"
+
+#include "io/solution_file.hpp"
 #include "io/time_series.hpp"
-#include "io/writers.hpp"
+#include "simulation/plan.hpp"
+#include "simulation/steady_system.hpp"
 #include "support/fail.hpp"
 #include "support/stopwatch.hpp"
 
@@ -9,163 +12,221 @@ namespace {
 
 namespace fs = std::filesystem;
 
-struct RunFiles {
-  RunFiles(const Case& job, const Arguments& arguments, ProgressBar& bar)
-      : folder(arguments.output),
-        outputs(inputs_of(job, arguments), bar),
-        solution(outputs.open(folder / "solution.vtu")),
-        report(outputs.open(folder / "report.json")) {}
+/// One process's part in a run, from the case to its files.
+class Runner {
+ public:
+  Runner(Run& run, const Case& job, const detail::Share& share)
+      : run_(run),
+        job_(job),
+        share_(share),
+        speaks_(share.peers().index() == 0),
+        folder_(run.arguments.output),
+        solution_path_(folder_ / (std::string("solution") + detail::solution_ending(share))),
+        outputs_(inputs_of(job, run.arguments), run.bar) {
+    if (!job.time && !run.arguments.restart.empty())
+      throw InputError("a steady problem cannot restart\n  leave out --restart, or add [time]");
+    if (!speaks_) return;
+    solution_ = &outputs_.open(solution_path_);
+    report_ = &outputs_.open(folder_ / "report.json");
+  }
 
-  void finish(Cloud cloud, const Case& job, const Eigen::VectorXd& u, const Json& json) {
-    if (job.equation.exact.is_given()) {
-      Field& error = cloud.fields.emplace_back(Field{"error"});
+  void solve() {
+    detail::Stopwatch stopwatch;
+    detail::SteadySystem system(job_.cloud, job_.equation, job_.space, job_.solver, share_);
+    const double setup = stopwatch.lap();
+    const SpaceReport space = describe(system.space());
+    const SteadySolution solution = system.checked_solution();
+    json_.update({{"steps", 0},
+                  {"dt", nullptr},
+                  {"solver",
+                   {{"name", solution.solve.solver},
+                    {"iterations", solution.solve.iterations},
+                    {"residual", solution.solve.residual}}},
+                  {"warnings", solution.warnings},
+                  {"seconds", {{"setup", setup}, {"solve", stopwatch.lap()}}}});
+    say_space(space);
+    say("solver", fmt::format("{}, {}residual {:.1e}", solution.solve.solver,
+                              solution.solve.iterations > 0
+                                  ? fmt::format("{} iterations, ", solution.solve.iterations)
+                                  : "",
+                              solution.solve.residual));
+    say_range(solution.u);
+    if (solution.imbalance) {
+      json_["imbalance"] = *solution.imbalance;
+      say("level", fmt::format("free, so the mean is 0; {:.2e} is taken off the source",
+                               *solution.imbalance));
+    }
+    Cloud cloud = job_.cloud;
+    cloud.fields = {{"u", 1, {solution.u.begin(), solution.u.end()}}};
+    cloud.time.reset();
+    finish(std::move(cloud), solution.error, solution.warnings);
+    if (speaks_) fmt::print("wrote {}\n", solution_path_.string());
+  }
+
+  void step(const TimeOptions& time) {
+    keep_frames_off_the_cloud();
+    std::optional<Frame> start;
+    if (const std::string& path = run_.arguments.restart; !path.empty())
+      start = detail::frame_of(run_.read_restart(job_.cloud), path, job_.cloud);
+    detail::Stopwatch stopwatch;
+    const detail::Plan plan(job_.cloud, job_.equation, time, job_.space, share_);
+    const double setup = stopwatch.lap();
+    const StabilityReport& stability = plan.report;
+    const SpaceReport space = describe(plan.space());
+    if (!stability.stable && !time.force) {
+      detail::fail<NumericalError>(
+          "the run would be unstable ({})\n  {}\n  {}; --force runs it anyway",
+          to_string(stability.evidence), stability.reason, stability.remedy);
+    }
+    json_["stability"] = as_json(stability, plan.stabilization);
+    detail::TimeSeries series(folder_, job_.cloud, start ? start->time : 0,
+                              job_.space.stencil.threads, share_);
+    const RunResult result = record(plan, start, series);
+    json_.update({{"scheme", to_string(stability.step.scheme)},
+                  {"steps", result.steps},
+                  {"dt", result.dt},
+                  {"end", time.end},
+                  {"frames", series.size()},
+                  {"warnings", result.warnings},
+                  {"seconds", {{"setup", setup}, {"solve", stopwatch.lap()}}}});
+    say_space(space);
+    say("scheme", fmt::format("{}, {} steps of {:.4g} to t = {:g}",
+                              to_string(stability.step.scheme), result.steps, result.dt, time.end));
+    say("stabilization", to_text(plan.stabilization));
+    say("stable",
+        fmt::format("{} ({})", stability.stable ? "yes" : "NO", to_string(stability.evidence)));
+    say_range(result.last.u);
+    finish(series.cloud(), result.error, result.warnings);
+    if (speaks_)
+      fmt::print("wrote {} with {} frames\n", (folder_ / "solution.pvd").string(), series.size());
+  }
+
+ private:
+  void say(std::string_view label, std::string_view text) const {
+    if (speaks_) print_line(label, text);
+  }
+
+  void say_space(const SpaceReport& space) const {
+    run_.bar.clear();
+    if (speaks_) print_space(run_.arguments, job_, space, share_.total(job_.cloud.size()));
+    if (share_.is_whole()) return;
+    say("ranks", fmt::format("{}, each with up to {} points and a halo of {}",
+                             share_.peers().size(), json_["ranks"]["max_points"].get<Index>(),
+                             json_["ranks"]["max_halo"].get<Index>()));
+  }
+
+  void say_range(const Eigen::VectorXd& u) const {
+    const Eigen::VectorXd own = u(share_.every(1, job_.cloud.size()));
+    const double least = share_.peers().min(own.minCoeff());
+    say("u", fmt::format("{:.6g} to {:.6g}", least, share_.peers().max(own.maxCoeff())));
+  }
+
+  /// Prints the notes, and starts the report.
+  SpaceReport describe(SpaceReport space) {
+    run_.bar.clear();
+    for (const std::string& note : space.notes) {
+      if (speaks_ && std::ranges::count(run_.seen, note) == 0)
+        print_all("note", {run_.seen.emplace_back(note)});
+    }
+    json_ = as_json(job_, space);
+    if (share_.is_whole()) return space;
+    const detail::Peers& peers = share_.peers();
+    const auto own = static_cast<Index>(share_.every(1, job_.cloud.size()).size());
+    json_["points"] = share_.total(own);
+    json_["ranks"] = {{"count", peers.size()},
+                      {"max_points", static_cast<Index>(peers.max(own))},
+                      {"max_halo", static_cast<Index>(peers.max(job_.cloud.size() - own))}};
+    return space;
+  }
+
+  void keep_frames_off_the_cloud() const {
+    const fs::path input = job_.cloud.provenance.file;
+    std::error_code missing;
+    if (input.filename().string().starts_with("solution_") &&
+        fs::equivalent(input, folder_ / input.filename(), missing)) {
+      detail::fail<InputError>("the frames would overwrite the cloud {}\n  choose another -o",
+                               input.string());
+    }
+  }
+
+  RunResult record(const detail::Plan& plan, const std::optional<Frame>& start,
+                   detail::TimeSeries& series) {
+    bool has_begun = false;
+    const auto save = [&](const Frame& frame) {
+      series.add(frame);
+      // An earlier run's final state must not pass for this one's, should this one stop.
+      if (std::exchange(has_begun, true) || !speaks_) return;
+      for (const fs::path& path : {solution_path_, folder_ / "report.json"}) fs::remove(path);
+    };
+    RunResult result;
+    try {
+      share_.peers().together([&] { result = plan.run(save, start); });
+    } catch (const Error& error) {
+      run_.bar.clear();
+      if (has_begun && speaks_) abandon(series, error.what());
+      throw;
+    }
+    series.flush();
+    return result;
+  }
+
+  void abandon(detail::TimeSeries& series, const std::string& cause) {
+    series.flush();
+    json_["failure"] = cause;
+    detail::OutputFile report(folder_ / "report.json");
+    report.write(to_text(json_));
+    report.commit();
+    print_all("note", {fmt::format("the {} frames so far are in {}", series.size(),
+                                   (folder_ / "solution.pvd").string())});
+  }
+
+  /// The cloud's first field is u.
+  void finish(Cloud cloud, const std::optional<ErrorNorms>& error,
+              const std::vector<std::string>& warnings) {
+    if (error) {
+      json_["error"] = as_json(*error);
+      say("error", fmt::format("{:.3e} at most, {:.3e} in the 2-norm", error->max, error->l2));
+      Field difference{"error", 1, cloud.fields.front().values};
       for (Index i = 0; i < cloud.size(); ++i) {
         const auto [x, y, z] = CloudView(cloud).point(i);
-        error.values.push_back(
-            u[i] -
-            job.equation.exact({.x = x, .y = y, .z = z, .t = cloud.time.value_or(0), .point = i}));
+        difference.values[i] -=
+            job_.equation.exact({.x = x, .y = y, .z = z, .t = cloud.time.value_or(0), .point = i});
       }
+      cloud.fields.push_back(std::move(difference));
     }
-    write_vtu(solution, cloud, job.space.stencil.threads);
-    report.write(to_text(json));
-    outputs.commit();
+    if (speaks_) print_all("warning", warnings);
+    detail::write_solution(solution_, solution_path_, cloud, share_, job_.space.stencil.threads);
+    if (speaks_) report_->write(to_text(json_));
+    outputs_.commit();
   }
 
-  fs::path folder;
-  Outputs outputs;
-  detail::OutputFile& solution;
-  detail::OutputFile& report;
+  Run& run_;
+  const Case& job_;
+  const detail::Share& share_;
+  bool speaks_;
+  fs::path folder_;
+  fs::path solution_path_;
+  Outputs outputs_;
+  detail::OutputFile* solution_ = nullptr;
+  detail::OutputFile* report_ = nullptr;
+  Json json_;
 };
-
-void add_error(const std::optional<ErrorNorms>& error, Json& json) {
-  if (!error) return;
-  json["error"] = as_json(*error);
-  print_line("error", fmt::format("{:.3e} at most, {:.3e} in the 2-norm", error->max, error->l2));
-}
-
-void run_steady(const Case& job, const Arguments& arguments, ProgressBar& bar) {
-  if (!arguments.restart.empty())
-    throw InputError("a steady problem cannot restart\n  leave out --restart, or add [time]");
-  RunFiles files(job, arguments, bar);
-  detail::Stopwatch stopwatch;
-  const SteadyProblem problem(job.cloud, job.equation, job.space, job.solver);
-  const double setup = stopwatch.lap();
-  print_all("note", problem.space().notes);
-  const SteadySolution solution = problem.solve();
-  Json json = as_json(job, problem.space());
-  json.update({{"steps", 0},
-               {"dt", nullptr},
-               {"solver",
-                {{"name", solution.solve.solver},
-                 {"iterations", solution.solve.iterations},
-                 {"residual", solution.solve.residual}}},
-               {"warnings", solution.warnings},
-               {"seconds", {{"setup", setup}, {"solve", stopwatch.lap()}}}});
-  bar.clear();
-  print_space(arguments, job, problem.space());
-  print_line("solver", fmt::format("{}, {}residual {:.1e}", solution.solve.solver,
-                                   solution.solve.iterations > 0
-                                       ? fmt::format("{} iterations, ", solution.solve.iterations)
-                                       : "",
-                                   solution.solve.residual));
-  print_line("u", fmt::format("{:.6g} to {:.6g}", solution.u.minCoeff(), solution.u.maxCoeff()));
-  if (solution.imbalance) {
-    json["imbalance"] = *solution.imbalance;
-    print_line("level", fmt::format("free, so the mean is 0; {:.2e} is taken off the source",
-                                    *solution.imbalance));
-  }
-  add_error(solution.error, json);
-  print_all("warning", solution.warnings);
-  Cloud cloud = job.cloud;
-  cloud.fields = {{"u", 1, {solution.u.begin(), solution.u.end()}}};
-  cloud.time.reset();
-  files.finish(std::move(cloud), job, solution.u, json);
-  fmt::print("wrote {}\n", (files.folder / "solution.vtu").string());
-}
-
-void abandon(const fs::path& folder, detail::TimeSeries& series, Json json,
-             const std::string& cause) {
-  series.flush();
-  json["failure"] = cause;
-  detail::OutputFile report(folder / "report.json");
-  report.write(to_text(json));
-  report.commit();
-  print_all("note", {fmt::format("the {} frames so far are in {}", series.size(),
-                                 (folder / "solution.pvd").string())});
-}
-
-void run_in_time(const Case& job, const TimeOptions& time, const Arguments& arguments,
-                 ProgressBar& bar) {
-  RunFiles files(job, arguments, bar);
-  const fs::path input = job.cloud.provenance.file;
-  std::error_code missing;
-  if (input.filename().string().starts_with("solution_") &&
-      fs::equivalent(input, files.folder / input.filename(), missing)) {
-    detail::fail<InputError>("the frames would overwrite the cloud {}\n  choose another -o",
-                             input.string());
-  }
-  std::optional<Frame> start;
-  if (!arguments.restart.empty()) start = detail::read_frame(arguments.restart, job.cloud);
-  detail::Stopwatch stopwatch;
-  const Simulation simulation(job.cloud, job.equation, time, job.space);
-  const double setup = stopwatch.lap();
-  const StabilityReport& stability = simulation.stability();
-  bar.clear();
-  print_all("note", simulation.space().notes);
-  if (!stability.stable && !time.force) {
-    detail::fail<NumericalError>(
-        "the run would be unstable ({})\n  {}\n  {}; --force runs it anyway",
-        to_string(stability.evidence), stability.reason, stability.remedy);
-  }
-  Json json = as_json(job, simulation.space());
-  json["stability"] = as_json(simulation);
-  detail::TimeSeries series(files.folder, job.cloud, start ? start->time : 0,
-                            job.space.stencil.threads);
-  bool has_begun = false;
-  const auto save = [&](const Frame& frame) {
-    series.add(frame);
-    // An earlier run's final state must not pass for this one's, should this one stop.
-    if (std::exchange(has_begun, true)) return;
-    for (const char* name : {"solution.vtu", "report.json"}) fs::remove(files.folder / name);
-  };
-  RunResult result;
-  try {
-    result = simulation.run(save, start);
-  } catch (const Error& error) {
-    bar.clear();
-    if (has_begun) abandon(files.folder, series, json, error.what());
-    throw;
-  }
-  series.flush();
-  json.update({{"scheme", to_string(stability.step.scheme)},
-               {"steps", result.steps},
-               {"dt", result.dt},
-               {"end", time.end},
-               {"frames", series.size()},
-               {"warnings", result.warnings},
-               {"seconds", {{"setup", setup}, {"solve", stopwatch.lap()}}}});
-  bar.clear();
-  print_space(arguments, job, simulation.space());
-  print_line("scheme",
-             fmt::format("{}, {} steps of {:.4g} to t = {:g}", to_string(stability.step.scheme),
-                         result.steps, result.dt, time.end));
-  print_line("stabilization", to_text(simulation.stabilization()));
-  print_line("stable", fmt::format("{} ({})", stability.stable ? "yes" : "NO",
-                                   to_string(stability.evidence)));
-  print_line("u",
-             fmt::format("{:.6g} to {:.6g}", result.last.u.minCoeff(), result.last.u.maxCoeff()));
-  add_error(result.error, json);
-  print_all("warning", result.warnings);
-  files.finish(series.cloud(), job, result.last.u, json);
-  fmt::print("wrote {} with {} frames\n", (files.folder / "solution.pvd").string(), series.size());
-}
 
 }  // namespace
 
+void Run::operator()(Case job, const detail::Share& share) {
+  if (share.peers().index() != 0) job.notes.clear();
+  prepare(job, arguments, bar, seen);
+  Runner runner(*this, job, share);
+  job.time ? runner.step(*job.time) : runner.solve();
+}
+
 void run_case(const Arguments& arguments) {
   ProgressBar bar;
-  const Case job = prepared_case(arguments, bar);
-  job.time ? run_in_time(job, *job.time, arguments, bar) : run_steady(job, arguments, bar);
+  const auto read_restart = [&](const Cloud& cloud) {
+    return read_cloud(arguments.restart, {.dimension = cloud.dimension});
+  };
+  Run{arguments, bar, read_restart}(read_case(arguments.case_file), detail::Share::whole());
 }
 
 }  // namespace gmls::cli

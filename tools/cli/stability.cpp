@@ -64,11 +64,11 @@ Json judge_in_time(const Case& job, const TimeOptions& time, const Arguments& ar
   bar.clear();
   print_all("note", simulation.space().notes);
   if (!arguments.json) {
-    print_space(arguments, job, simulation.space());
+    print_space(arguments, job, simulation.space(), job.cloud.size());
     print(simulation, diagnostics);
   }
   Json json = as_json(job, simulation.space());
-  json.update(as_json(simulation));
+  json.update(as_json(simulation.stability(), simulation.stabilization()));
   const PowerGrowth& growth = diagnostics.growth;
   json["growth"] = {{"two_norm", std::ranges::max(growth.two_norm)},
                     {"max_norm", std::ranges::max(growth.max_norm)},
@@ -98,7 +98,7 @@ Json judge_steady(const Case& job, const Arguments& arguments, ProgressBar& bar,
   bar.clear();
   print_all("note", problem.space().notes);
   if (!arguments.json) {
-    print_space(arguments, job, problem.space());
+    print_space(arguments, job, problem.space(), job.cloud.size());
     print_line("stable", fmt::format("{} ({}): {}", report.stable ? "yes" : "NO",
                                      to_string(inverse.evidence), report.reason));
     print_line("M-matrix", inverse.is_m_matrix ? "yes" : "no");

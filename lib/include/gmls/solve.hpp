@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 
 #include "gmls/operator.hpp"
@@ -13,16 +14,23 @@ enum class Solver {
   iterative,
 };
 
+/// Writes an approximation of a matrix's inverse times `right_side`, by the same linear map each
+/// time.
+using Preconditioner =
+    std::function<void(std::span<const double> right_side, std::span<double> result)>;
+
 struct SolveOptions {
   Solver solver = Solver::automatic;
   /// For the iterative solver: the residual over the right side, with each row scaled to sum 1.
   double tolerance = 1e-12;
   int max_iterations = 10000;
   int threads = 0;
+  /// If given, large systems first try the preconditioner that it makes, unless that is empty.
+  std::function<Preconditioner(const Operator& matrix)> multigrid{};
 };
 
 struct SolveReport {
-  std::string solver{};  ///< "tridiagonal", "lu" or "bicgstab"
+  std::string solver{};  ///< "tridiagonal", "lu", "bicgstab" or "multigrid"
   int iterations = 0;
   double residual = 0;  ///< recomputed from the solution; relative, as `tolerance` is
 };

@@ -23,4 +23,9 @@ struct RitzValues {
 [[nodiscard]] RitzValues ritz_values(const std::function<void(const double*, double*)>& product,
                                      const Eigen::VectorXd& start, int products);
 
+/// An outline of a spread matrix's spectrum, by Arnoldi's iteration without restarts.
+[[nodiscard]] std::vector<Complex> spread_ritz_values(const Operator& matrix,
+                                                      const Eigen::VectorXd& start, int products,
+                                                      int threads);
+
 }  // namespace gmls::detail

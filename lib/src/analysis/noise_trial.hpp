@@ -6,6 +6,8 @@ namespace gmls::detail {
 
 /// The same on every call, and about normal, as noise becomes under a scheme that keeps energy.
 [[nodiscard]] Eigen::VectorXd noise(Index size);
+/// A value for each row. Those of a spread matrix do not depend on the count of processes.
+[[nodiscard]] Eigen::VectorXd noise(const Operator& matrix);
 
 /// How many products with this matrix a check may take: 170 from ten million non-zeros on.
 [[nodiscard]] double product_budget(const Operator& matrix);
@@ -19,8 +21,10 @@ struct NoiseTrial {
   Eigen::VectorXd last;
 };
 
+/// On a spread matrix the scheme must be explicit. `start` is a value for all rows, in place of
+/// noise.
 [[nodiscard]] NoiseTrial noise_trial(const Operator& matrix, const StepOptions& step,
                                      double growth_rate, double steps,
-                                     const std::optional<Eigen::VectorXd>& start = {});
+                                     std::optional<double> start = {});
 
 }  // namespace gmls::detail

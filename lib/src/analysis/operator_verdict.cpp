@@ -4,8 +4,10 @@
 
 #include "analysis/eigenvalues.hpp"
 #include "analysis/noise_trial.hpp"
+#include "cloud/geometry.hpp"
 #include "gmls/error.hpp"
 #include "operators/sparse_tools.hpp"
+#include "operators/spread.hpp"
 #include "solvers/linear_solver.hpp"
 
 namespace gmls::detail {
@@ -24,10 +26,11 @@ std::optional<double> monotone_limit(const Operator& matrix, double growth_rate)
     const SparseRow row = row_of(matrix, i);
     if (VectorXd::Map(row.weights.data(), row.size()).sum() >
         growth_rate + 1e-12 * row.absolute_sum())
-      return std::nullopt;
+      fastest = infinity;
     fastest = std::max(fastest, -row.at(i));
   }
-  return 1 / fastest;
+  fastest = peers_of(matrix).max(fastest);
+  return fastest < infinity ? std::optional(1 / fastest) : std::nullopt;
 }
 
 void summarize(Spectrum& spectrum) {
@@ -46,22 +49,25 @@ void outline(const Operator& matrix, const Horizon& horizon, Spectrum& spectrum)
   const CsrView csr = csr_of(matrix);
   const double bound = max_norm(matrix);
   // The largest eigenvalues belong to the largest rows.
-  VectorXd start = noise(csr.rows);
+  VectorXd start = noise(matrix);
   for (Index i = 0; i < csr.rows; ++i) {
     const double share = row_of(csr, i).absolute_sum() / bound;
     start[i] *= 1e-3 + share * share * share * share;
   }
-  const auto product = [&](const double* x, double* y) {
+  const auto times_matrix = [&](const double* x, double* y) {
     matrix.apply(VectorXd::Map(x, csr.rows), VectorXd::Map(y, csr.rows), horizon.threads);
   };
   const int products = static_cast<int>(std::min(product_budget(matrix) / 12, 150.0));
-  spectrum.eigenvalues = ritz_values(product, start, products).all;
+  spectrum.eigenvalues = spread_of(matrix)
+                             ? spread_ritz_values(matrix, start, products, horizon.threads)
+                             : ritz_values(times_matrix, start, products).all;
   summarize(spectrum);
 }
 
 /// The eigenvalues nearest to 0 belong to smooth modes, which a short trial cannot tell apart.
 std::vector<Complex> slowest_modes(const Operator& matrix, double shift, int threads) {
-  if (matrix.nonzeros() > 2'000'000 || !is_cheap_to_factorize(matrix)) return {};
+  if (spread_of(matrix) || matrix.nonzeros() > 2'000'000 || !is_cheap_to_factorize(matrix))
+    return {};
   try {
     LinearSolver solver(shifted(matrix, -shift, 1), {.threads = threads});
     const auto inverse = [&](const double* x, double* y) {
@@ -77,18 +83,19 @@ std::vector<Complex> slowest_modes(const Operator& matrix, double shift, int thr
 
 /// Of the mode, or the conjugate pair, that dominates x. If none does, `rate` is the real part.
 Complex eigenvalue_of(const Operator& matrix, const VectorXd& x, double rate) {
-  const VectorXd first = x.normalized();
-  VectorXd second = matrix * first;
-  const double size = second.norm();
-  const double a = first.dot(second);
+  const Peers& peers = peers_of(matrix);
+  const VectorXd first = x / two_norm(peers, x);
+  VectorXd second = product(matrix, first);
+  const double size = two_norm(peers, second);
+  const double a = inner(peers, first, second);
   second -= a * first;
-  const double c = second.norm();
+  const double c = two_norm(peers, second);
   if (c < 0.02 * size) return a;
   second /= c;
-  const VectorXd image = matrix * second;
-  const double b = first.dot(image);
-  const double d = second.dot(image);
-  if ((image - b * first - d * second).norm() < 0.02 * size)
+  const VectorXd image = product(matrix, second);
+  const double b = inner(peers, first, image);
+  const double d = inner(peers, second, image);
+  if (two_norm(peers, image - b * first - d * second) < 0.02 * size)
     return (a + d) / 2 + std::sqrt(Complex((a - d) * (a - d) / 4 + b * c));
   return {rate, std::sqrt(std::max(0.0, size * size - rate * rate))};
 }
@@ -109,13 +116,55 @@ NoiseTrial try_noise(const Operator& matrix, const Horizon& horizon, OperatorVer
                     horizon.growth_rate, steps);
     if (!trial.grows || spectrum.complete || attempt == 3) return trial;
     // If the outline missed the stiffest mode, it is the trial's step that was unstable.
-    const VectorXd x = trial.last.normalized();
-    const Complex loudest = eigenvalue_of(matrix, x, x.dot(matrix * x));
+    const VectorXd x = trial.last / two_norm(peers_of(matrix), trial.last);
+    const Complex loudest =
+        eigenvalue_of(matrix, x, inner(peers_of(matrix), x, product(matrix, x)));
     if (loudest.real() > 0.1 * std::abs(loudest) || std::abs(loudest) < 1.03 * spectrum.radius)
       return trial;
     spectrum.eigenvalues.emplace_back(std::min(loudest.real(), 0.0), loudest.imag());
     summarize(spectrum);
   }
+}
+
+/// As dissipates_energy(), where the transpose's entries must come from other processes.
+bool spread_dissipates(const Operator& matrix, std::span<const double> volumes,
+                       double growth_rate) {
+  const Spread& spread = *spread_of(matrix);
+  const auto weight = [&](Index i) { return volumes.empty() ? 1 : volumes[i]; };
+  const Operator weighted = volumes.empty() ? matrix : matrix.scaled_by(volumes);
+  const auto is_inside = [&](Index i, double edge) {
+    return edge <= weight(i) * (growth_rate + 1e-11 * row_of(matrix, i).absolute_sum());
+  };
+  // Pairs of own unknowns settle it for nearly all scattered points, and need no transpose.
+  bool holds = true;
+  for (Index i = 0; i < matrix.rows() && holds; ++i) {
+    const SparseRow row = row_of(weighted, i);
+    double edge = 0;
+    for (int k = 0; k < row.size() && row.columns[k] < matrix.rows(); ++k) {
+      const Index j = row.columns[k];
+      edge += i == j ? row.weights[k] : std::abs(row.weights[k] + row_of(weighted, j).at(i)) / 2;
+    }
+    holds = is_inside(i, edge);
+  }
+  if (!spread.peers().all(holds)) return false;
+  const Operator mirrored = spread.transposed(weighted);
+  for (Index i = 0; i < matrix.rows() && holds; ++i) {
+    const SparseRow row = row_of(weighted, i);
+    const SparseRow column = row_of(mirrored, i);
+    double edge = column.absolute_sum() / 2;
+    for (int k = 0; k < row.size(); ++k) {
+      const double other = column.at(row.columns[k]);
+      const double entry = (row.weights[k] + other) / 2;
+      edge += (row.columns[k] == i ? entry : std::abs(entry)) - std::abs(other) / 2;
+    }
+    holds = is_inside(i, edge);
+  }
+  return spread.peers().all(holds);
+}
+
+std::vector<double> gathered_volumes(const Operator& matrix, std::span<const double> volumes) {
+  return peers_of(matrix).all(volumes.empty()) ? std::vector<double>()
+                                               : spread_of(matrix)->gathered(volumes);
 }
 
 }  // namespace
@@ -128,6 +177,10 @@ std::string to_text(Complex value) {
 
 bool dissipates_energy(const Operator& matrix, std::span<const double> volumes,
                        double growth_rate) {
+  if (spread_of(matrix)) {
+    return spread_dissipates(matrix, volumes, growth_rate) ||
+           (peers_of(matrix).any(!volumes.empty()) && spread_dissipates(matrix, {}, growth_rate));
+  }
   const CsrView csr = csr_of(matrix);
   const auto weight = [&](Index i) { return volumes.empty() ? 1 : volumes[i]; };
   std::vector<double> edges(csr.rows);  // the right edge of each disc of the symmetric part
@@ -153,17 +206,20 @@ bool dissipates_energy(const Operator& matrix, std::span<const double> volumes,
 
 OperatorVerdict judge_operator(const Operator& matrix, std::span<const double> volumes,
                                const Horizon& horizon) {
+  if (const std::optional<Operator> whole = gathered_if_small(matrix))
+    return judge_operator(*whole, gathered_volumes(matrix, volumes), horizon);
   OperatorVerdict verdict;
   Spectrum& spectrum = verdict.spectrum;
   const double own = horizon.growth_rate;
   verdict.monotone_dt = monotone_limit(matrix, own);
   verdict.dissipates = dissipates_energy(matrix, volumes, own);
-  spectrum.complete = matrix.rows() <= largest_dense;
+  spectrum.complete = !spread_of(matrix) && matrix.rows() <= largest_dense;
   const bool is_proved = verdict.monotone_dt || verdict.dissipates;
   verdict.evidence = is_proved           ? Certainty::proved
                      : spectrum.complete ? Certainty::computed
                                          : Certainty::estimated;
-  if (std::ranges::all_of(matrix.weights(), [](double weight) { return weight == 0; })) {
+  const auto is_zero = [](double weight) { return weight == 0; };
+  if (peers_of(matrix).all(std::ranges::all_of(matrix.weights(), is_zero))) {
     spectrum.eigenvalues = {0};
     return verdict;
   }

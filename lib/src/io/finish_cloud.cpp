@@ -18,8 +18,8 @@ std::vector<double> with_columns(const std::vector<double>& values, int from, in
   return result;
 }
 
-void settle_dimension(Cloud& cloud, int wanted) {
-  const Box box = checked_bounds(cloud, Team(1));
+void settle_dimension(Cloud& cloud, int wanted, const Peers& peers) {
+  const Box box = peers.around(cloud.size() > 0 ? checked_bounds(cloud, Team(1)) : Box{});
   const auto is_constant = [&](int axis) { return box.min[axis] == box.max[axis]; };
   int dimension = wanted > 0 ? wanted : cloud.dimension;
   while (wanted == 0 && dimension > 1 && is_constant(dimension - 1)) --dimension;
@@ -123,13 +123,14 @@ void check_single_precision(Cloud& cloud) {
       step, spacing));
 }
 
-void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& options) {
+void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& options,
+                  const Peers& peers) {
   std::vector<std::string>& notes = cloud.provenance.notes;
   cloud.provenance.file = file;
-  if (cloud.coordinates.empty()) {
+  if (peers.all(cloud.coordinates.empty())) {
     fail<InputError>("cannot read {}\n  it has no points\n  give a file with points in it", file);
   }
-  settle_dimension(cloud, options.dimension);
+  settle_dimension(cloud, options.dimension, peers);
   std::string guessed;
   settle_names(cloud.fields, guessed, notes);
   settle_names(cloud.groups, guessed, notes);

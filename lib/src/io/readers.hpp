@@ -5,10 +5,13 @@
 #include <string_view>
 
 #include "gmls/io.hpp"
+#include "support/peers.hpp"
 
 // Each reader returns as many coordinates as the file has, and names in the file's own encoding.
-// finish_cloud() settles both.
+// finish_cloud() settles both. Those that take `peers` read only this process's part of the points.
 namespace gmls::detail {
+
+struct TableLayout;
 
 enum class FileFormat { table, gmsh, ply, obj, stl, node, npy, vtk };
 
@@ -19,12 +22,16 @@ enum class FileFormat { table, gmsh, ply, obj, stl, node, npy, vtk };
 /// Any format but VTK's, whose readers open the files themselves.
 [[nodiscard]] Cloud parse_cloud(FileFormat format, std::string bytes, const std::string& file,
                                 const ReadOptions& options);
-void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& options);
+void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& options,
+                  const Peers& peers = Peers::alone());
 
 [[nodiscard]] Cloud read_table(std::string_view text, const std::string& file,
                                const ReadOptions& options);
+/// The rows from `layout.data` on.
+[[nodiscard]] Cloud read_table_rows(const TableLayout& layout, const std::string& file,
+                                    const ReadOptions& options, const Peers& peers);
 [[nodiscard]] Cloud read_npy(std::string_view bytes, const std::string& file,
-                             const ReadOptions& options);
+                             const ReadOptions& options, const Peers& peers = Peers::alone());
 [[nodiscard]] Cloud read_gmsh(std::string_view bytes, const std::string& file);
 [[nodiscard]] Cloud read_node(std::string_view text, const std::string& file);
 
@@ -34,7 +41,8 @@ void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& opti
 [[nodiscard]] Cloud read_obj(std::string_view text, const std::string& file);
 [[nodiscard]] Cloud read_stl(std::string bytes, const std::string& file);
 
-[[nodiscard]] Cloud read_vtk(const std::filesystem::path& path);
+[[nodiscard]] Cloud read_vtk(const std::filesystem::path& path,
+                             const Peers& peers = Peers::alone());
 
 /// For a file that stores coordinates in single precision: warns if that is coarse for the spacing.
 void check_single_precision(Cloud& cloud);

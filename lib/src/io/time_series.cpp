@@ -1,7 +1,7 @@
 #include "io/time_series.hpp"
 
 #include "io/input_file.hpp"
-#include "io/writers.hpp"
+#include "io/solution_file.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
@@ -10,17 +10,19 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::string frame_name(std::size_t index) { return fmt::format("solution_{:04}.vtu", index); }
+std::string frame_name(std::size_t index, const Share& share) {
+  return fmt::format("solution_{:04}{}", index, solution_ending(share));
+}
 
 /// Only of a list as flush() writes it: the frames are numbered from 0.
-std::vector<double> listed_times(const fs::path& folder, double before) {
+std::vector<double> listed_times(const fs::path& folder, double before, const Share& share) {
   std::vector<double> times;
   std::error_code missing;
   if (before <= 0 || !fs::exists(folder / "solution.pvd", missing)) return times;
   const std::string text = read_bytes(folder / "solution.pvd");
   for (const std::string_view line : split(text, '\n')) {
     const std::vector<std::string_view> parts = split(line, '"');
-    if (parts.size() != 5 || parts[3] != frame_name(times.size())) continue;
+    if (parts.size() != 5 || parts[3] != frame_name(times.size(), share)) continue;
     const std::optional<double> time = parse_number(parts[1]);
     if (time && *time < before) times.push_back(*time);
   }
@@ -29,37 +31,41 @@ std::vector<double> listed_times(const fs::path& folder, double before) {
 
 }  // namespace
 
-TimeSeries::TimeSeries(fs::path folder, Cloud cloud, double keep_before, int threads)
+TimeSeries::TimeSeries(fs::path folder, Cloud cloud, double keep_before, int threads,
+                       const Share& share)
     : folder_(std::move(folder)),
       cloud_(std::move(cloud)),
       threads_(threads),
-      times_(listed_times(folder_, keep_before)) {}
+      share_(share),
+      times_(listed_times(folder_, keep_before, share)) {}
 
 void TimeSeries::add(const Frame& frame) {
   cloud_.fields = {{"u", 1, {frame.u.begin(), frame.u.end()}}};
   if (frame.rate.size() > 0)
     cloud_.fields.push_back({"u_rate", 1, {frame.rate.begin(), frame.rate.end()}});
   cloud_.time = frame.time;
-  OutputFile file(folder_ / frame_name(times_.size()));
-  write_vtu(file, cloud_, threads_);
-  file.commit();
+  const fs::path path = folder_ / frame_name(times_.size(), share_);
+  std::optional<OutputFile> file;
+  if (share_.peers().index() == 0) file.emplace(path);
+  write_solution(file ? &*file : nullptr, path, cloud_, share_, threads_);
+  if (file) file->commit();
   times_.push_back(frame.time);
   if (times_.size() % (1 + times_.size() / 500) == 0) flush();
 }
 
 void TimeSeries::flush() {
-  if (times_.empty()) return;
+  if (times_.empty() || share_.peers().index() != 0) return;
   std::string text =
       "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n";
   for (std::size_t k = 0; k < times_.size(); ++k)
-    text += fmt::format("<DataSet timestep=\"{}\" file=\"{}\"/>\n", times_[k], frame_name(k));
+    text +=
+        fmt::format("<DataSet timestep=\"{}\" file=\"{}\"/>\n", times_[k], frame_name(k, share_));
   OutputFile file(folder_ / "solution.pvd");
   file.write(text + "</Collection>\n</VTKFile>\n");
   file.commit();
 }
 
-Frame read_frame(const fs::path& path, const Cloud& cloud) {
-  const Cloud saved = read_cloud(path, {.dimension = cloud.dimension});
+Frame frame_of(const Cloud& saved, const fs::path& path, const Cloud& cloud) {
   if (!saved.time || saved.coordinates != cloud.coordinates) {
     fail<InputError>(
         "cannot restart from {}\n  {}\n  give a frame that a run of this case wrote", path.string(),

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "gmls/simulation.hpp"
+#include "pde/share.hpp"
 
 namespace gmls::detail {
 
@@ -12,7 +13,8 @@ namespace gmls::detail {
 class TimeSeries {
  public:
   /// For a restart, frames from before `keep_before` that the folder's list has stay in it.
-  TimeSeries(std::filesystem::path folder, Cloud cloud, double keep_before, int threads);
+  TimeSeries(std::filesystem::path folder, Cloud cloud, double keep_before, int threads,
+             const Share& share = Share::whole());
 
   void add(const Frame& frame);
   /// Writes the list. add() does too, unless it did so a moment ago in a long series.
@@ -25,10 +27,12 @@ class TimeSeries {
   std::filesystem::path folder_;
   Cloud cloud_;
   int threads_;
+  const Share& share_;
   std::vector<double> times_;
 };
 
-/// Reads a frame that was saved on this cloud. Throws InputError.
-[[nodiscard]] Frame read_frame(const std::filesystem::path& path, const Cloud& cloud);
+/// The frame in what was read from `path`. Throws InputError unless it was saved on this cloud.
+[[nodiscard]] Frame frame_of(const Cloud& saved, const std::filesystem::path& path,
+                             const Cloud& cloud);
 
 }  // namespace gmls::detail

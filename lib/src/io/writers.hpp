@@ -15,6 +15,9 @@ void write_matrix_market(OutputFile& file, const Operator& op, int threads = 0);
 
 void write_table(OutputFile& file, const Cloud& cloud, char separator, int threads);
 void write_vtu(OutputFile& file, const Cloud& cloud, int threads);
+/// With the array point_id.
+void write_vtu_piece(OutputFile& file, const Cloud& cloud, std::span<const Offset> ids,
+                     int threads);
 void write_vtp(OutputFile& file, const Cloud& cloud, int threads);
 void write_legacy_vtk(OutputFile& file, const Cloud& cloud, int threads);
 

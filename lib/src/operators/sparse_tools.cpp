@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "operators/operator_data.hpp"
+#include "operators/spread.hpp"
 #include "support/fail.hpp"
 
 namespace gmls::detail {
@@ -96,19 +97,20 @@ double max_norm(const Operator& op) {
   double largest = 0;
   for (Index row = 0; row < matrix.rows; ++row)
     largest = std::max(largest, row_of(matrix, row).absolute_sum());
-  return largest;
+  return peers_of(op).max(largest);
 }
 
 bool is_cooperative(const Operator& op, double sign) {
   const CsrView matrix = csr_of(op);
-  for (Index i = 0; i < matrix.rows; ++i) {
+  bool holds = true;
+  for (Index i = 0; i < matrix.rows && holds; ++i) {
     const SparseRow row = row_of(matrix, i);
     const double rounding = 1e-13 * row.absolute_sum();
     for (int k = 0; k < row.size(); ++k) {
-      if (row.columns[k] != i && sign * row.weights[k] < -rounding) return false;
+      if (row.columns[k] != i && sign * row.weights[k] < -rounding) holds = false;
     }
   }
-  return true;
+  return peers_of(op).all(holds);
 }
 
 void require_square(const Operator& op) {

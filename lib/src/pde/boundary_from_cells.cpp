@@ -103,7 +103,10 @@ std::optional<std::map<Index, Point>> normals_from_cells(const Domain& domain, c
     }
   }
   // Meshers keep a few points that no cell uses, such as the centres of arcs.
-  if (std::ranges::count(covered, false) > domain.size() / 20) return std::nullopt;
+  std::int64_t unused = 0;
+  for (Index point = 0; point < domain.size(); ++point)
+    unused += !covered[point] && domain.share.owns(point) ? 1 : 0;
+  if (domain.peers().count(unused) > domain.share.total(domain.size()) / 20) return std::nullopt;
 
   std::ranges::sort(facets, {}, &Facet::key);
   std::map<Index, Point> normals;

@@ -33,13 +33,14 @@ bool is_evenly_spread(const Domain& domain) {
   const double spacings =
       std::pow(count / ball_volume(domain.dimension()), 1.0 / domain.dimension());
   int close = 0;
-  int sampled = 0;
-  for (Index point = 0; point < domain.size(); point += 1 + domain.size() / 500, ++sampled) {
+  const std::vector<Index> sampled = domain.some_points(500);
+  for (const Index point : sampled) {
     const std::vector<Neighbor> near = domain.nearest(point, count);
     if (!near.empty() && norm(near.front().offset) * spacings < 0.25 * norm(near.back().offset))
       ++close;
   }
-  return close < (domain.dimension() == 2 ? 0.08 : 0.03) * sampled;
+  const double all = domain.peers().sum(static_cast<double>(sampled.size()));
+  return domain.peers().count(close) < (domain.dimension() == 2 ? 0.08 : 0.03) * all;
 }
 
 std::optional<Point> outward_direction(const Tree& tree, int dimension, const Point& center,

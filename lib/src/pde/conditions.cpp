@@ -32,11 +32,11 @@ std::vector<bool> members_of(const Domain& domain, const BoundaryCondition& cond
   return members;
 }
 
-std::string group_names(const Cloud& cloud, const std::vector<Index>& points) {
+std::string group_names(const Domain& domain, const std::vector<Index>& points) {
   std::vector<std::string> names;
-  for (const Group& group : cloud.groups) {
-    const auto count = std::ranges::count_if(
-        group.points, [&](Index point) { return std::ranges::binary_search(points, point); });
+  for (const Group& group : domain.cloud.groups) {
+    const auto count = domain.peers().count(std::ranges::count_if(
+        group.points, [&](Index point) { return std::ranges::binary_search(points, point); }));
     if (count > 0 && group.boundary)
       names.push_back(fmt::format("{} ({} points)", quote(group.name), count));
   }
@@ -72,7 +72,9 @@ Conditions::Conditions(Domain& domain, const Equation& equation, const Coefficie
       sites.push_back({original, point, {}, index});
       if (has_slope(sites.back())) need_normals.push_back(original);
     }
-    if (matches && sites.size() == before && (!condition.on.empty() || condition.where.is_given()))
+    matches = domain.peers().any(matches);
+    if (matches && domain.peers().all(sites.size() == before) &&
+        (!condition.on.empty() || condition.where.is_given()))
       domain.notes.push_back(name + " has no effect: earlier entries take all its points");
     if (!matches && !condition.may_be_empty) {
       fail<InputError>(
@@ -88,10 +90,10 @@ Conditions::Conditions(Domain& domain, const Equation& equation, const Coefficie
     has_slope(site) ? add_faces(site, chosen) : fixed.push_back(site);
   for (Index k = data_size() - 1; k >= 0; --k)
     datum[(k < std::ssize(fixed) ? fixed[k] : faces[k - fixed.size()]).point] = k;
-  if (const std::optional<Index> point = require_conditions(coefficients, end)) {
+  if (const std::string point = require_conditions(coefficients, end); !point.empty()) {
     domain.notes.push_back(
-        "the flow comes in at a shallow angle where there is no condition, as at " +
-        domain.describe(*point) + "; u is extrapolated there");
+        "the flow comes in at a shallow angle where there is no condition, as at " + point +
+        "; u is extrapolated there");
   }
 }
 
@@ -127,21 +129,24 @@ void Conditions::add_faces(const ConditionSite& site, const std::vector<int>& ch
   faces.insert(faces.end(), own.begin(), own.end());
 }
 
-std::optional<Index> Conditions::require_conditions(const Coefficients& coefficients,
-                                                    double end) const {
+std::string Conditions::require_conditions(const Coefficients& coefficients, double end) const {
   std::vector<Index> lacking;
   bool diffuses = false;
-  std::optional<Index> seeping;
+  std::vector<Index> seeping;
+  const std::vector<Index> sampled = domain_.some_points(1000);
   for (const double time : sample_times(coefficients.vary_in_time(), end)) {
     double fastest = 0;
     double strongest = 0;
-    for (Index point = 0; point < domain_.size(); point += 1 + domain_.size() / 1000) {
+    for (const Index point : sampled) {
       const Place at = domain_.place(point, time);
       fastest = std::max(fastest, norm(coefficients.velocity(at)));
       strongest = std::max(strongest, coefficients.diffusion(at)[0][0]);
     }
+    fastest = domain_.peers().max(fastest);
+    strongest = domain_.peers().max(strongest);
     for (Index point = 0; point < domain_.size(); ++point) {
-      if (!domain_.on_boundary(point) || domain_.original(point) != point || datum[point] >= 0)
+      if (!domain_.on_boundary(point) || domain_.original(point) != point || datum[point] >= 0 ||
+          !domain_.share.owns(point))
         continue;
       const Place at = domain_.place(point, time);
       Point velocity = coefficients.velocity(at);
@@ -165,7 +170,7 @@ std::optional<Index> Conditions::require_conditions(const Coefficients& coeffici
       const double inflow = -dot(velocity, normal) / (0.1 * norm(velocity) + 0.01 * fastest);
       const bool is_shallow = inflow > 0.01 && inflow <= 1 && is_flat();
       const bool flows_in = inflow > 1 || (is_shallow && inflow > 0.55);
-      if (is_shallow && !seeping) seeping = point;
+      if (is_shallow && seeping.empty()) seeping = {point};
       const auto has_one = [&](const Neighbor& other) { return datum[other.point] >= 0; };
       if ((!has_diffusion && !flows_in) ||
           (domain_.edge[point] == Edge::guessed &&
@@ -174,18 +179,19 @@ std::optional<Index> Conditions::require_conditions(const Coefficients& coeffici
       lacking.push_back(point);
       diffuses = diffuses || has_diffusion;
     }
-    if (lacking.empty()) continue;
+    const auto [count, first] = domain_.tally(lacking);
+    if (count == 0) continue;
+    diffuses = domain_.peers().any(diffuses);
     fail<InputError>(
         "{} no condition at {} boundary point{}, such as {}\n  {}, and {}\n"
         "  add a [[boundary]] entry for them{}",
-        equation_.boundary.empty() ? "there is" : "the entries leave", lacking.size(),
-        lacking.size() > 1 ? "s" : "", domain_.describe(lacking[0]),
-        group_names(domain_.cloud, lacking),
+        equation_.boundary.empty() ? "there is" : "the entries leave", count, count > 1 ? "s" : "",
+        first, group_names(domain_, lacking),
         diffuses ? "diffusion needs one on the whole boundary" : "the flow comes in there",
         diffuses ? " (type = \"neumann\" insulates), or make the cloud periodic"
                  : ", or make the cloud periodic");
   }
-  return seeping;
+  return domain_.tally(seeping).second;
 }
 
 Place Conditions::place(const ConditionSite& site, double time) const {

@@ -49,9 +49,8 @@ class Conditions {
                              double time) const;
   [[nodiscard]] bool has_slope(const ConditionSite& site) const;
   void add_faces(const ConditionSite& site, const std::vector<int>& chosen);
-  /// Returns a point where the flow comes in too slightly to refuse.
-  [[nodiscard]] std::optional<Index> require_conditions(const Coefficients& coefficients,
-                                                        double end) const;
+  /// Describes a point where the flow comes in too slightly to refuse, if there is one.
+  [[nodiscard]] std::string require_conditions(const Coefficients& coefficients, double end) const;
 
   const Domain& domain_;
   const Equation& equation_;

@@ -18,7 +18,9 @@ Diffusion::Diffusion(const Domain& domain, const Equation& equation,
       is_constant_(std::ranges::all_of(equation.diffusion, &Coefficient::is_constant)),
       needs_points_(std::ranges::any_of(equation.diffusion, &Coefficient::needs_points)) {
   for (const ConditionSite& face : conditions.faces) {
-    if (!stencils.diffusion || !options.ghost_points || ghost_rows_.contains(face.point)) continue;
+    if (!stencils.diffusion || !options.ghost_points || ghost_rows_.contains(face.point) ||
+        !domain.share.owns(face.point))
+      continue;
     Tensor frozen{};
     for (int axis = 0; axis < domain.dimension(); ++axis) frozen[axis][axis] = 1;
     if (coefficients.has_tensor()) frozen = coefficients.diffusion(domain.place(face.point, 0));

@@ -68,11 +68,11 @@ Stencils::Needs needs_of(const Discretization& problem, const TimeOptions* time)
 }  // namespace
 
 Discretization::Discretization(const CloudView& cloud, Equation given, const SpaceOptions& space,
-                               const TimeOptions* time)
+                               const TimeOptions* time, const Share& share)
     : equation(std::move(given)),
       options(with_defaults(space, cloud.dimension(), equation, time)),
       domain(cloud, options.stencil.periodic, std::clamp(options.stencil.degree.value_or(2), 2, 6),
-             options.stencil.threads),
+             options.stencil.threads, share),
       coefficients(domain, equation),
       conditions(domain, equation, coefficients, time != nullptr ? time->end : 0),
       stencils(domain, coefficients, conditions, options.stencil, needs_of(*this, time)),
@@ -82,10 +82,19 @@ Discretization::Discretization(const CloudView& cloud, Equation given, const Spa
   if (options.compact && coefficients.has_diffusion())
     compact = compact_stencils(domain, coefficients, conditions, stencils, space.stencil.neighbors);
   for (const ConditionSite& face : conditions.faces) {
-    if (!options.ghost_points && !one_sided_.contains(face.point))
-      one_sided_[face.point] = one_sided_slope(domain, stencils, conditions, face.point);
+    if (!options.ghost_points && !one_sided_.contains(face.point)) add_one_sided(face.point);
   }
+  share.fill_halo(volumes, 1);
   choose_unknowns();
+}
+
+void Discretization::add_one_sided(Index point) {
+  try {
+    one_sided_[point] = one_sided_slope(domain, stencils, conditions, point);
+  } catch (const NumericalError&) {
+    if (domain.share.owns(point)) throw;
+    one_sided_[point] = {{point, 1}};  // at the halo's edge, where no own row reads it
+  }
 }
 
 void Discretization::choose_unknowns() {
@@ -107,10 +116,13 @@ void Discretization::choose_unknowns() {
     if (point >= domain.size() || domain.original(point) != point || conditions.is_fixed(point) ||
         one_sided_.contains(point))
       continue;
-    unknown_of[point] = static_cast<Index>(unknowns.size());
-    unknowns.push_back(point);
+    (domain.share.owns(point) ? unknowns : halo_unknowns).push_back(point);
   }
-  if (unknowns.empty()) {
+  Index count = 0;
+  for (const Index point : unknowns) unknown_of[point] = count++;
+  for (const Index point : halo_unknowns) unknown_of[point] = count++;
+  spread = domain.share.spread(unknowns, halo_unknowns);
+  if (domain.peers().all(unknowns.empty())) {
     throw InputError(
         "the conditions fix every point, so there is nothing to solve for\n"
         "  `where` picks inner points too: add on = \"boundary\", or use a finer cloud");
@@ -134,7 +146,7 @@ void Discretization::substitute(Index point, double factor, double time, RowEntr
 }
 
 Assembled Discretization::assemble(double time, const Weighting& weighting) const {
-  const auto count = static_cast<Index>(unknowns.size());
+  const auto count = static_cast<Index>(unknowns.size() + halo_unknowns.size());
   const RowTerms terms(*this, time, weighting);
   PointRow row;
   Index upwind_rows = 0;
@@ -160,7 +172,8 @@ Assembled Discretization::assemble(double time, const Weighting& weighting) cons
     data.add(on_data);
     sources.add(row.sources);
   }
-  Assembled result{matrix.finish(), data.finish(), sources.finish(), {}, upwind_rows};
+  Assembled result{
+      spread_over(spread, matrix.finish()), data.finish(), sources.finish(), {}, upwind_rows};
   std::vector<bool> is_read(domain.size());
   for (const Index point : result.sources.columns()) is_read[point] = true;
   for (Index point = 0; point < domain.size() && !equation.source.is_zero(); ++point) {
@@ -175,8 +188,9 @@ void Discretization::source(const Assembled& assembled, double time, VectorXd& v
     values[point] = domain.value(equation.source, "the source", domain.place(point, time));
 }
 
-VectorXd Discretization::expand(const Eigen::Ref<const VectorXd>& u, double time,
+VectorXd Discretization::expand(const Eigen::Ref<const VectorXd>& own, double time,
                                 bool with_data) const {
+  const VectorXd u = with_halo(spread.get(), own);
   VectorXd data = VectorXd::Zero(conditions.data_size());
   if (with_data) conditions.data(time, data);
   VectorXd values = VectorXd::Zero(domain.size());
@@ -207,32 +221,45 @@ double Discretization::spacing(Index point) const {
   return std::pow(volumes[point] * (domain.on_boundary(point) ? 2 : 1), 1.0 / domain.dimension());
 }
 
+double Discretization::total_volume() const {
+  double sum = 0;
+  for (Index point = 0; point < domain.size(); ++point)
+    sum += domain.share.owns(point) ? volumes[point] : 0;
+  return domain.peers().sum(sum);
+}
+
 double Discretization::mean_spacing() const {
   double points = 0;
   for (Index point = 0; point < domain.size(); ++point) {
-    if (domain.original(point) != point) continue;
+    if (domain.original(point) != point || !domain.share.owns(point)) continue;
     const std::size_t sides =
         domain.on_boundary(point) ? std::max<std::size_t>(1, domain.sides(point).size()) : 0;
     points += std::pow(0.5, sides);
   }
-  return std::pow(std::reduce(volumes.begin(), volumes.end()) / points, 1.0 / domain.dimension());
+  points = domain.peers().sum(points);
+  return std::pow(total_volume() / points, 1.0 / domain.dimension());
 }
 
 double Discretization::growth_rate(double end) const {
-  const double volume = std::reduce(volumes.begin(), volumes.end());
+  const double volume = total_volume();
+  const Peers& peers = domain.peers();
   double rate = 0;
   for (const double time : sample_times(coefficients.vary_in_time(), end)) {
-    double reaction = -domain.sample(equation.reaction, "the reaction", time)(unknowns).minCoeff();
+    const double reaction =
+        greatest(peers, -domain.sample(equation.reaction, "the reaction", time)(unknowns));
     // A Robin condition that feeds u in gives modes like exp(k n . x), k = -a / b.
     double layer = 0;
     double inflow = 0;
     for (const ConditionSite& face : conditions.faces) {
+      if (!domain.share.owns(face.point)) continue;
       const double k = std::max(0.0, conditions.slope(face, time).own_factor);
       const Place at = domain.place(face.point, time);
       const double p = along(coefficients.diffusion(at), face.normal);
       layer = std::max(layer, domain.dimension() * p * k * k + norm(coefficients.velocity(at)) * k);
       inflow += p * k * 2 * volumes[face.point] / spacing(face.point);
     }
+    layer = peers.max(layer);
+    inflow = peers.sum(inflow);
     rate = std::max(rate, reaction + layer + 2 * inflow / volume);
   }
   return rate;
@@ -240,7 +267,16 @@ double Discretization::growth_rate(double end) const {
 
 std::optional<ErrorNorms> Discretization::error(const VectorXd& u, double time) const {
   if (!equation.exact.is_given()) return std::nullopt;
-  return norms_of(u - domain.sample(equation.exact, "the exact solution", time), volumes);
+  return norms(u - domain.sample(equation.exact, "the exact solution", time));
+}
+
+ErrorNorms Discretization::norms(const VectorXd& difference) const {
+  const std::vector<Index> own = domain.share.every(1, domain.size());
+  const VectorXd values = difference(own);
+  const VectorXd weights = VectorXd::Map(volumes.data(), domain.size())(own);
+  const double largest = max_norm(domain.peers(), values);
+  const double squares = inner(domain.peers(), values.cwiseAbs2(), weights);
+  return {largest, std::sqrt(squares / total_volume())};
 }
 
 SpaceReport Discretization::report(Index upwind_rows) const {
@@ -248,25 +284,27 @@ SpaceReport Discretization::report(Index upwind_rows) const {
   SpaceReport result{.degree = degree,
                      // An odd degree's error in a second derivative does not cancel.
                      .order = coefficients.has_diffusion() ? degree - degree % 2 : degree,
-                     .unknowns = static_cast<Index>(unknowns.size()),
+                     .unknowns = domain.peers().count(static_cast<Index>(unknowns.size())),
                      .spacing = mean_spacing(),
-                     .max_residual = stencils.max_residual,
-                     .max_weight_bound = stencils.max_weight_bound,
-                     .upwind_rows = upwind_rows,
+                     .max_residual = domain.peers().max(stencils.max_residual),
+                     .max_weight_bound = domain.peers().max(stencils.max_weight_bound),
+                     .upwind_rows = domain.peers().count(upwind_rows),
                      .notes = domain.notes};
-  if (!stencils.across_walls.empty()) {
+  if (const auto [count, first] =
+          domain.tally({stencils.across_walls.begin(), stencils.across_walls.end()});
+      count > 0) {
     result.notes.push_back(
         fmt::format("{} points lie in inlets too narrow for the degree, and their stencils reach "
                     "across a wall; the first is {}",
-                    stencils.across_walls.size(), domain.describe(*stencils.across_walls.begin())));
+                    count, first));
   }
-  if (const std::vector<Index> points = diffusion.first_order_points(); !points.empty()) {
+  if (const auto [count, first] = domain.tally(diffusion.first_order_points()); count > 0) {
     result.notes.push_back(
         fmt::format("the boundary is too ragged for the degree at {} points, whose conditions are "
                     "imposed at first order; the first is {}",
-                    points.size(), domain.describe(points.front())));
+                    count, first));
   }
-  if (upwind_rows > 0 || !equation.flux.empty()) result.order = 1;
+  if (result.upwind_rows > 0 || !equation.flux.empty()) result.order = 1;
   return result;
 }
 

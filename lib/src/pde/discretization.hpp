@@ -28,19 +28,20 @@ struct Assembled {
 };
 
 /// An equation on a cloud. A point is an unknown unless its value is fixed, follows from a
-/// one-sided condition, or copies another point's.
+/// one-sided condition, or copies another point's. On a share of a cloud, the matrix has the rows
+/// of the own unknowns.
 class Discretization {
  public:
   /// `time` is null for a steady problem.
   Discretization(const CloudView& cloud, Equation given, const SpaceOptions& space,
-                 const TimeOptions* time);
+                 const TimeOptions* time, const Share& share = Share::whole());
 
   [[nodiscard]] Assembled assemble(double time, const Weighting& weighting) const;
   /// The source at the points that `assembled` reads, and 0 elsewhere.
   void source(const Assembled& assembled, double time, Eigen::VectorXd& values) const;
 
   /// The value at every point.
-  [[nodiscard]] Eigen::VectorXd expand(const Eigen::Ref<const Eigen::VectorXd>& u, double time,
+  [[nodiscard]] Eigen::VectorXd expand(const Eigen::Ref<const Eigen::VectorXd>& own, double time,
                                        bool with_data = true) const;
   [[nodiscard]] Eigen::VectorXd on_unknowns(const Eigen::Ref<const Eigen::VectorXd>& values) const;
   [[nodiscard]] std::vector<double> unknown_volumes() const;
@@ -51,6 +52,8 @@ class Discretization {
   /// The rate at which the equation itself may make its solution grow, until `end`.
   [[nodiscard]] double growth_rate(double end) const;
   [[nodiscard]] std::optional<ErrorNorms> error(const Eigen::VectorXd& u, double time) const;
+  /// Of a value at every point.
+  [[nodiscard]] ErrorNorms norms(const Eigen::VectorXd& difference) const;
   [[nodiscard]] SpaceReport report(Index upwind_rows) const;
 
   Equation equation;
@@ -63,10 +66,14 @@ class Discretization {
   std::optional<CompactStencils> compact;
   std::vector<double> volumes;
   std::vector<Index> unknowns;
-  std::vector<Index> unknown_of;  ///< for each point, or -1
+  std::vector<Index> halo_unknowns;      ///< are numbered after the own ones
+  std::vector<Index> unknown_of;         ///< for each point, or -1
+  std::shared_ptr<const Spread> spread;  ///< null on a whole cloud
 
  private:
+  void add_one_sided(Index point);
   void choose_unknowns();
+  [[nodiscard]] double total_volume() const;
   /// Appends factor * u_point, in terms of unknowns and of data.
   void substitute(Index point, double factor, double time, RowEntries& on_unknowns,
                   RowEntries& on_data) const;

@@ -24,8 +24,9 @@ Cloud bare_copy(const CloudView& given) {
   return cloud;
 }
 
-Box bounds_within_periods(const CloudView& cloud, const Point& periods, int threads) {
-  const Box bounds = checked_bounds(cloud, Team(threads));
+Box bounds_within_periods(const CloudView& cloud, const Point& periods, int threads,
+                          const Share& share) {
+  const Box bounds = share.peers().around(checked_bounds(cloud, Team(threads)));
   check_periods(cloud, bounds, periods);
   return bounds;
 }
@@ -48,10 +49,12 @@ std::vector<Point> directions(int dimension, int count) {
   return result;
 }
 
-Domain::Domain(const CloudView& given, const Point& period_lengths, int degree, int threads)
-    : cloud(bare_copy(given)),
+Domain::Domain(const CloudView& given, const Point& period_lengths, int degree, int threads,
+               const Share& part)
+    : share(part),
+      cloud(bare_copy(given)),
       periods(period_lengths),
-      bounds(bounds_within_periods(given, periods, threads)),
+      bounds(bounds_within_periods(given, periods, threads, part)),
       edge(given.size()),
       size_(given.size()),
       degree_(degree),
@@ -61,7 +64,8 @@ Domain::Domain(const CloudView& given, const Point& period_lengths, int degree, 
       working_(given, bounds, periods, team_) {
   constexpr double points_in_reach = 200;
   const double longest = std::ranges::max(periods);
-  working_.set_halo(longest * std::min(1.0, std::pow(points_in_reach / size_, 1.0 / dimension())));
+  const double share_in_reach = points_in_reach / static_cast<double>(share.total(size_));
+  working_.set_halo(longest * std::min(1.0, std::pow(share_in_reach, 1.0 / dimension())));
   tree_.emplace(working_.source_tree(team_));
   check_seams();
   take_normals(given);
@@ -69,14 +73,15 @@ Domain::Domain(const CloudView& given, const Point& period_lengths, int degree, 
 }
 
 void Domain::check_seams() const {
-  const double mean = bounds.diagonal() / std::pow(size_, 1.0 / dimension());
+  const double mean = bounds.diagonal() / std::pow(share.total(size_), 1.0 / dimension());
   for (int axis = 0; axis < dimension(); ++axis) {
     const double extent = bounds.max[axis] - bounds.min[axis];
     // Among random points on a line, a gap is often several spacings wide.
     const double spacings = dimension() == 1 ? 16 : 2.5;
     if (periods[axis] - extent <= spacings * mean || extent == 0) continue;
     Index last = 0;
-    while (position(last)[axis] < bounds.max[axis]) ++last;
+    while (last < size_ && position(last)[axis] < bounds.max[axis]) ++last;
+    if (last == size_ || !share.owns(last)) continue;
     const std::vector<Neighbor> near = nearest(last, dimension());
     if (near.empty() || periods[axis] - extent <= spacings * norm(near.back().offset)) continue;
     fail<InputError>(
@@ -101,10 +106,12 @@ void Domain::take_normals(const CloudView& given) {
     if (count_beyond(-1, 0.7) == 0 && count_beyond(1, 0.7) > 0 &&
         count_beyond(1, 0) > 2 * count_beyond(-1, 0.3)) {
       outward = -1.0 * outward;
-      ++turned;
+      turned += share.owns(point) ? 1 : 0;
     }
     mark(point, Edge::known, outward);
   }
+  agree_on_boundary();
+  turned = peers().count(turned);
   if (turned > 0)
     notes.push_back(fmt::format("{} normals point into the cloud, and are turned outward", turned));
 }
@@ -128,6 +135,7 @@ void Domain::find_ends() {
     if (position(point) == bounds.max) mark(point, Edge::known, {1, 0, 0});
   }
   drop_periodic_faces();
+  agree_on_boundary();
 }
 
 void Domain::find_boundary(const CloudView& given) {
@@ -143,36 +151,40 @@ void Domain::find_boundary(const CloudView& given) {
     for (const auto& [point, outward] : *from_cells) add(point, Edge::known, outward);
     cell_rows = element_rows(*this, given.cloud()->cells);
   } else {
-    std::size_t enclosed = 0;
+    Index enclosed = 0;
     for (const Group& group : cloud.groups) {
       for (const Index point : group.points) {
         if (!group.boundary || on_boundary(point)) continue;
         const EmptyBall ball = empty_ball(*this, original(point));
-        if (ball.radius < 0.3 && !is_periodic_) ++enclosed;
+        if (ball.radius < 0.3 && !is_periodic_ && share.owns(point)) ++enclosed;
         // A group on a periodic face, or along an interface, has points on all sides.
         if (ball.radius > 0.3 || !is_periodic_) add(point, Edge::known, ball.direction);
       }
     }
-    if (enclosed > 2 + estimated.size() / 10) {
+    agree_on_boundary();
+    const Index marked = tally(estimated).first;
+    enclosed = peers().count(enclosed);
+    if (enclosed > 2 + marked / 10) {
       notes.push_back(
           fmt::format("{} points are marked as boundary, but have points on all sides: if they "
                       "face a thin gap, give normals, or stencils will cross it",
                       enclosed));
     }
     const auto is_known = [&](const Neighbor& other) { return edge[other.point] == Edge::known; };
-    const std::size_t marked = estimated.size();
     for (const auto& [point, outward] : normals_from_points(*this, team_)) {
       if (std::ranges::none_of(nearest(point, 6 * dimension()), is_known))
         add(point, Edge::guessed, outward);
     }
-    if (estimated.size() > marked) {
-      notes.push_back(fmt::format("took {} unmarked points for boundary, from their positions",
-                                  estimated.size() - marked));
-    }
+    if (const Index guessed = tally(estimated).first - marked; guessed > 0)
+      notes.push_back(
+          fmt::format("took {} unmarked points for boundary, from their positions", guessed));
   }
   drop_periodic_faces();
+  agree_on_boundary();
   refine_normals(*this, estimated, degree_);
+  agree_on_boundary();
   mark_notches(*this);
+  agree_on_boundary();
   corners_ = find_corners(*this);
 }
 
@@ -200,9 +212,29 @@ void Domain::adopt(const std::vector<Index>& points) {
     mark(point, Edge::known, ball.direction);
     adopted.push_back(point);
   }
-  if (adopted.empty()) return;
+  if (peers().all(adopted.empty())) return;
+  agree_on_boundary();
   refine_normals(*this, adopted, degree_);
+  agree_on_boundary();
   corners_ = find_corners(*this);
+}
+
+void Domain::agree_on_boundary() {
+  if (share.is_whole()) return;
+  std::vector<double> kinds(size_);
+  for (Index point = 0; point < size_; ++point) kinds[point] = static_cast<int>(edge[point]);
+  share.fill_halo(kinds, 1);
+  for (Index point = 0; point < size_; ++point) edge[point] = static_cast<Edge>(kinds[point]);
+  share.fill_halo(cloud.normals, dimension());
+}
+
+std::pair<Index, std::string> Domain::tally(const std::vector<Index>& points) const {
+  const auto is_own = [&](Index point) { return share.owns(point); };
+  const auto own = std::ranges::find_if(points, is_own);
+  const double id = own != points.end() ? static_cast<double>(share.id(*own)) : infinity;
+  const bool is_first = peers().min(id) == id && id < infinity;
+  return {peers().count(static_cast<Index>(std::ranges::count_if(points, is_own))),
+          peers().first(is_first ? describe(*own) : "")};
 }
 
 void Domain::mark(Index point, Edge kind, const Point& outward) {

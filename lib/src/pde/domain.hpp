@@ -9,6 +9,7 @@
 #include "gmls/equation.hpp"
 #include "gmls/operator.hpp"
 #include "operators/assemble.hpp"
+#include "pde/share.hpp"
 #include "search/working_cloud.hpp"
 
 namespace gmls::detail {
@@ -39,7 +40,8 @@ enum class Edge : std::uint8_t {
 class Domain {
  public:
   /// Normals that have to be estimated are fitted at `degree`.
-  Domain(const CloudView& given, const Point& period_lengths, int degree, int threads);
+  Domain(const CloudView& given, const Point& period_lengths, int degree, int threads,
+         const Share& part = Share::whole());
 
   [[nodiscard]] int dimension() const { return cloud.dimension; }
   [[nodiscard]] Index size() const { return size_; }
@@ -48,7 +50,16 @@ class Domain {
     const Point difference = position(to) - position(from);
     return is_periodic_ ? nearest_image(difference, periods) : difference;
   }
-  [[nodiscard]] std::string describe(Index point) const { return view_.describe(point); }
+  [[nodiscard]] std::string describe(Index point) const {
+    return described_as(share.id(point), view_, point);
+  }
+  /// About `count` points of the whole cloud, as far as this process owns them.
+  [[nodiscard]] std::vector<Index> some_points(int count) const {
+    return share.every(1 + share.total(size_) / count, size_);
+  }
+  [[nodiscard]] const Peers& peers() const { return share.peers(); }
+  /// How many of these points all processes own, and a description of the first.
+  [[nodiscard]] std::pair<Index, std::string> tally(const std::vector<Index>& points) const;
 
   /// The point that stands for this one and all that coincide with it, or repeat it a period away.
   [[nodiscard]] Index original(Index point) const { return working_.origin(point); }
@@ -72,6 +83,7 @@ class Domain {
   [[nodiscard]] Eigen::VectorXd sample(const Coefficient& coefficient, std::string_view name,
                                        double time) const;
 
+  const Share& share;
   Cloud cloud;  ///< without fields or cells, and with the normals filled in
   Point periods;
   Box bounds;
@@ -88,6 +100,8 @@ class Domain {
   void take_normals(const CloudView& given);
   void find_ends();
   void drop_periodic_faces();
+  /// Takes the boundary in the halo from its owners, who know that the cloud goes on.
+  void agree_on_boundary();
 
   Index size_;
   int degree_;

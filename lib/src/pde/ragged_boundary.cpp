@@ -7,7 +7,7 @@ std::map<Index, RowEntries> element_rows(const Domain& domain, const Cells& cell
   std::map<Index, RowEntries> rows;
   std::map<Index, double> areas;
   if (domain.dimension() != 2 ||
-      std::ranges::count(cells.types, triangle) < std::ssize(cells.types))
+      domain.peers().any(std::ranges::count(cells.types, triangle) < std::ssize(cells.types)))
     return rows;
   for (std::size_t cell = 0; cell < cells.types.size(); ++cell) {
     if (cells.offsets[cell + 1] - cells.offsets[cell] != 3) return {};

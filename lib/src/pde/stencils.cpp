@@ -77,6 +77,8 @@ std::vector<Operator> Stencils::build(const std::vector<Functional>& functionals
   Cloud visible = reordered(domain_.cloud, points);
   options.on_failure = OnFailure::list;
   const std::vector<Operator> first = build_operators(visible, functionals, options).operators;
+  // The fitted value, which has no visitor, is summed over all stencils that hold a point.
+  domain_.share.require_halo(first.front(), points, needed_, reads_neighbors_rows_ || !visit);
 
   // Without normals the builder sees no walls.
   std::vector<bool> retried(points.size());
@@ -118,6 +120,7 @@ std::vector<Operator> Stencils::build(const std::vector<Functional>& functionals
 Stencils::Stencils(const Domain& domain, const Coefficients& coefficients,
                    const Conditions& conditions, const StencilOptions& options, const Needs& needs)
     : problem(plain_problem(domain, options)),
+      reads_neighbors_rows_(needs.every_row),
       domain_(domain),
       hidden_(needs.hidden),
       stretched_(domain.size()) {
@@ -125,6 +128,8 @@ Stencils::Stencils(const Domain& domain, const Coefficients& coefficients,
     needed_.push_back(domain.original(point) == point &&
                       (needs.every_row || !conditions.is_fixed(point)));
   const auto check = [&](Index point, const RowCertificate& row, const RowFailure* failure) {
+    if (row.has(Repair::stretched) && domain.dimension() > 1) stretched_[point] = true;
+    if (!domain.share.owns(point)) return;
     if (failure != nullptr) {
       fail<NumericalError>(
           "cannot build a stencil of degree {} at {}\n  {}\n"
@@ -133,7 +138,6 @@ Stencils::Stencils(const Domain& domain, const Coefficients& coefficients,
     }
     max_residual = std::max(max_residual, row.residual);
     max_weight_bound = std::max(max_weight_bound, row.weight_bound);
-    if (row.has(Repair::stretched) && domain.dimension() > 1) stretched_[point] = true;
   };
   const std::vector<Functional> partials = gmls::hessian(domain.dimension());
   std::vector<Functional> for_flow;
@@ -143,7 +147,8 @@ Stencils::Stencils(const Domain& domain, const Coefficients& coefficients,
   if (needs.hessian) functionals = partials;
   if (needs.diffusion) functionals.push_back(frozen_diffusion(domain, coefficients));
   const auto own_count = std::ssize(functionals);
-  if (hidden_.empty()) functionals.insert(functionals.end(), for_flow.begin(), for_flow.end());
+  const bool sees_all = domain.peers().all(hidden_.empty());
+  if (sees_all) functionals.insert(functionals.end(), for_flow.begin(), for_flow.end());
   if (functionals.empty()) functionals.push_back(value());
 
   StencilOptions not_elliptic = options;
@@ -152,8 +157,8 @@ Stencils::Stencils(const Domain& domain, const Coefficients& coefficients,
   if (needs.hessian) hessian.assign(all_.begin(), all_.begin() + std::ssize(partials));
   if (needs.diffusion) diffusion = all_[own_count - 1];
   if (!needs.gradient) return;
-  gradient = hidden_.empty() ? std::vector(all_.begin() + own_count, all_.end())
-                             : build(for_flow, not_elliptic, hidden_, check, across_walls);
+  gradient = sees_all ? std::vector(all_.begin() + own_count, all_.end())
+                      : build(for_flow, not_elliptic, hidden_, check, across_walls);
   flow_hessian.assign(gradient.begin() + domain.dimension(), gradient.end());
   gradient.erase(gradient.begin() + domain.dimension(), gradient.end());
 }

@@ -55,6 +55,7 @@ class Stencils {
                                             std::set<Index>& crossing) const;
 
   std::vector<bool> needed_;
+  bool reads_neighbors_rows_;
   const Domain& domain_;
   std::vector<Index> hidden_;
   std::vector<Operator> all_;

@@ -26,8 +26,9 @@ std::pair<double, double> range_of(const Discretization& problem, double end) {
     loss = std::min(loss, source.minCoeff());
     gain = std::max(gain, source.maxCoeff());
   }
-  low += end * loss;
-  high += end * gain;
+  const Peers& peers = problem.domain.peers();
+  low = peers.min(low) + end * peers.min(loss);
+  high = peers.max(high) + end * peers.max(gain);
   if (problem.equation.reaction.is_zero()) return {low, high};
   const double growth = std::exp(problem.growth_rate(end) * end);
   return {growth * std::min(low, 0.0), growth * std::max(high, 0.0)};
@@ -75,6 +76,10 @@ ConservationLaw::ConservationLaw(const Discretization& problem, double end)
   if (span_ > high - low) speeds_.clear();
 }
 
+Index ConservationLaw::row_at(std::size_t place) const {
+  return problem_.domain.share.owns(points_[place]) ? problem_.unknown_of[points_[place]] : -1;
+}
+
 double ConservationLaw::slope(double u) const {
   const double step = 1e-4 * span_;
   const double centred = (flux_(u + step) - flux_(u - step)) / (2 * step);
@@ -85,13 +90,19 @@ double ConservationLaw::current_speed() const {
   if (speeds_.empty()) return speed_;
   const auto last = static_cast<double>(speeds_.size() - 1);
   const auto place = [&](double u) { return std::clamp((u - low_) / span_ * last, 0.0, last); };
-  const auto [low, high] = std::ranges::minmax(values_);
+  auto [low, high] = std::ranges::minmax(values_);
+  low = problem_.domain.peers().min(low);
+  high = problem_.domain.peers().max(high);
   if (!std::isfinite(low + high)) return speed_;
   return *std::max_element(speeds_.begin() + static_cast<int>(place(low)),
                            speeds_.begin() + static_cast<int>(std::ceil(place(high))) + 1);
 }
 
 void ConservationLaw::evaluate(double time, std::span<const double> u, std::span<double> rate) {
+  if (problem_.spread) {
+    with_halo_ = with_halo(problem_.spread.get(), Eigen::VectorXd::Map(u.data(), std::ssize(u)));
+    u = {with_halo_.data(), problem_.spread->ids().size()};
+  }
   problem_.conditions.data(time, data_);
   const std::size_t count = points_.size();
   for (std::size_t k = 0; k < count; ++k) {
@@ -116,7 +127,7 @@ void ConservationLaw::evaluate(double time, std::span<const double> u, std::span
   double left = is_periodic_ ? seam : fluxes_.front();
   for (std::size_t k = 0; k < count; ++k) {
     const double right = k + 1 < count ? between(k, k + 1) : is_periodic_ ? seam : fluxes_.back();
-    const Index unknown = problem_.unknown_of[points_[k]];
+    const Index unknown = row_at(k);
     if (unknown >= 0) rate[unknown] = (left - right) / widths_[k];
     left = right;
   }
@@ -125,30 +136,30 @@ void ConservationLaw::evaluate(double time, std::span<const double> u, std::span
 double ConservationLaw::monotone_dt(const Operator& linear) const {
   double fastest = 0;
   for (std::size_t k = 0; k < points_.size(); ++k) {
-    const Index i = problem_.unknown_of[points_[k]];
+    const Index i = row_at(k);
     if (i >= 0) fastest = std::max(fastest, speed_ / widths_[k] - row_of(linear, i).at(i));
   }
-  return 1 / fastest;
+  return 1 / problem_.domain.peers().max(fastest);
 }
 
 void ConservationLaw::use_grid_speed(double dt, const Operator& linear) {
   double most = infinity;
   for (std::size_t k = 0; k < points_.size(); ++k) {
-    const Index i = problem_.unknown_of[points_[k]];
+    const Index i = row_at(k);
     if (i >= 0) most = std::min(most, widths_[k] * (1 / dt + row_of(linear, i).at(i)));
   }
-  speed_ = std::max(speed_, most);
+  speed_ = std::max(speed_, problem_.domain.peers().min(most));
   speeds_.clear();
 }
 
 Operator ConservationLaw::linearized() const {
-  const auto size = static_cast<Index>(problem_.unknowns.size());
+  const auto size = static_cast<Index>(problem_.unknowns.size() + problem_.halo_unknowns.size());
   const Eigen::VectorXd u =
       problem_.domain.sample(problem_.equation.initial, "the initial value", 0);
   const auto count = static_cast<Index>(points_.size());
   RowWriter writer(size);
   for (Index k = 0; k < count; ++k) {
-    const Index own = problem_.unknown_of[points_[k]];
+    const Index own = row_at(k);
     if (own < 0) continue;
     RowEntries entries;
     for (const int side : {-1, 1}) {

@@ -21,6 +21,8 @@ class ConservationLaw {
   void use_grid_speed(double dt, const Operator& linear);
 
  private:
+  /// Of this place in `points_`, or -1.
+  [[nodiscard]] Index row_at(std::size_t place) const;
   [[nodiscard]] double slope(double u) const;
   /// The largest |f'| over the values that u now has.
   [[nodiscard]] double current_speed() const;
@@ -35,7 +37,7 @@ class ConservationLaw {
   std::vector<double> speeds_;  ///< |f'| across the range; empty if the speed is fixed
   double span_ = 0;             ///< of the range
   std::vector<double> values_, fluxes_;
-  Eigen::VectorXd data_;
+  Eigen::VectorXd data_, with_halo_;
 };
 
 }  // namespace gmls::detail

@@ -1,3 +1,5 @@
+#include "simulation/manufactured.hpp"
+
 #include "cloud/geometry.hpp"
 #include "gmls/convergence.hpp"
 #include "gmls/error.hpp"
@@ -51,18 +53,20 @@ Place moved(Place place, const Point& offset) {
 
 class Manufacturer {
  public:
-  Manufacturer(const CloudView& cloud, Equation equation, double end)
+  Manufacturer(const CloudView& cloud, Equation equation, double end, const Share& share)
       : equation_(std::move(equation)), dimension_(cloud.dimension()), end_(end) {
-    const Box bounds = checked_bounds(cloud, Team(1));
+    const Box bounds = share.peers().around(checked_bounds(cloud, Team(1)));
+    const std::int64_t total = share.total(cloud.size());
     // A few spacings resolve any solution that the cloud does, and no period is a multiple of it.
-    step_ = bounds.diagonal() * std::min(0.0937, 3.71 * std::pow(cloud.size(), -1.0 / dimension_));
+    step_ = bounds.diagonal() * std::min(0.0937, 3.71 * std::pow(total, -1.0 / dimension_));
     for (const double time : sample_times(true, end, 1)) {
-      for (Index point = 0; point < cloud.size(); point += 1 + cloud.size() / 200) {
+      for (const Index point : share.every(1 + total / 200, cloud.size())) {
         const Point x = cloud.point(point);
         const double value = std::abs(equation_.exact({x[0], x[1], x[2], time}));
         if (std::isfinite(value)) size_ = std::max(size_, value);
       }
     }
+    size_ = share.peers().max(size_);
     noise_ = size_ * (2e-16 + bounds.rounding() / (8 * bounds.diagonal()));
   }
 
@@ -142,9 +146,11 @@ class Manufacturer {
 };
 
 /// A jump in `exact` gives a large estimate of the error, and so no source.
-bool needs_source(const Manufacturer& maker, const CloudView& cloud, double end) {
+bool needs_source(const Manufacturer& maker, const CloudView& cloud, double end,
+                  const Share& share) {
+  const std::vector<Index> points = share.every(1 + share.total(cloud.size()) / 1000, cloud.size());
   for (const double time : sample_times(true, end, 2)) {
-    for (Index point = 0; point < cloud.size(); point += 1 + cloud.size() / 1000) {
+    for (const Index point : points) {
       const Point x = cloud.point(point);
       const Estimate source = maker.source({x[0], x[1], x[2], time, 0, 0, 0, point});
       if (std::abs(source.value) > 100 * source.error) return true;
@@ -170,6 +176,11 @@ Coefficient inflow(const Equation& equation, double end) {
 }  // namespace
 
 Equation manufactured(const CloudView& cloud, Equation equation, double end) {
+  return manufactured_on(Share::whole(), cloud, std::move(equation), end);
+}
+
+Equation detail::manufactured_on(const Share& share, const CloudView& cloud, Equation equation,
+                                 double end) {
   if (!equation.exact.is_given() || equation.exact.needs_points() ||
       (!equation.source.is_given() &&
        std::ranges::any_of(equation.diffusion, &Coefficient::needs_points))) {
@@ -177,13 +188,13 @@ Equation manufactured(const CloudView& cloud, Equation equation, double end) {
         "cannot manufacture the data\n  that takes derivatives of the exact solution and of the "
         "diffusion\n  give both as formulas, without fields");
   }
-  const auto maker = std::make_shared<const Manufacturer>(cloud, equation, end);
+  const auto maker = std::make_shared<const Manufacturer>(cloud, equation, end, share);
   const auto as_coefficient = end > 0 ? &Coefficient::in_time : &Coefficient::in_space;
   const auto timed = [end](Place at) {
     if (end == 0) at.t = 0;
     return at;
   };
-  if (!equation.source.is_given() && needs_source(*maker, cloud, end)) {
+  if (!equation.source.is_given() && share.peers().any(needs_source(*maker, cloud, end, share))) {
     equation.source =
         as_coefficient([=](const Place& at) { return maker->source(timed(at)).value; });
   }

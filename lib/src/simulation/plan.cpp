@@ -36,18 +36,20 @@ Weighting plain_weighting(const Discretization& problem, const TimeOptions& time
 }  // namespace
 
 Plan::Plan(const CloudView& cloud, const Equation& equation, const TimeOptions& options,
-           const SpaceOptions& space)
+           const SpaceOptions& space, const Share& share)
     : time(checked(options, space)),
-      problem(cloud, equation, space, &time),
+      problem(cloud, equation, space, &time, share),
       weighting(plain_weighting(problem, time)),
       first(problem.assemble(0, weighting)),
       pace_(pace_of(problem, time)),
       // The equation has a maximum principle, so it has no large transients of its own.
       horizon_{time.end, problem.growth_rate(time.end), time.step.threads, 100} {
-  for (const Index point : problem.unknowns) {
-    const Point x = problem.domain.position(point);
-    unknown_coordinates_.insert(unknown_coordinates_.end(), x.begin(),
-                                x.begin() + cloud.dimension());
+  for (const auto* points : {&problem.unknowns, &problem.halo_unknowns}) {
+    for (const Index point : *points) {
+      const Point x = problem.domain.position(point);
+      unknown_coordinates_.insert(unknown_coordinates_.end(), x.begin(),
+                                  x.begin() + cloud.dimension());
+    }
   }
   if (!equation.flux.empty()) {
     plan_conservation_law();
@@ -88,7 +90,19 @@ Index Plan::typical_unknown() const {
 }
 
 std::vector<std::complex<double>> Plan::symbols_of(const Operator& matrix) const {
-  return lattice_symbols(matrix, unknown_points(), problem.domain.periods, typical_unknown());
+  const Domain& domain = problem.domain;
+  const Index typical = typical_unknown();
+  if (!problem.spread) return lattice_symbols(matrix, unknown_points(), domain.periods, typical);
+  // The process that has most of the matrix speaks for all.
+  const bool has_most = domain.peers().max(matrix.rows()) == matrix.rows();
+  const double id = has_most ? static_cast<double>(problem.spread->ids()[0]) : infinity;
+  std::vector<std::complex<double>> symbols;
+  if (domain.peers().min(id) == id)
+    symbols = lattice_symbols(matrix, unknown_points(), domain.periods, typical);
+  symbols.resize(domain.peers().count(symbols.size()));
+  domain.peers().reduce({reinterpret_cast<double*>(symbols.data()), 2 * symbols.size()},
+                        Reduction::sum);
+  return symbols;
 }
 
 StepLimit Plan::limit_of(const StepOptions& step) {
@@ -147,6 +161,7 @@ void Plan::choose_step(const StepLimit& limit) {
                                                        verdict.spectrum.radius));
     if (time.frames > 0) count = time.frames * std::ceil(count / time.frames * (1 - 1e-9));
   }
+  count = problem.domain.peers().max(count);  // processors may round differently
   if (!(count < 1e12)) {
     fail<NumericalError>(
         "the run would take {:.1e} steps\n  the step is that much shorter than the run\n"
@@ -222,7 +237,7 @@ StepOptions Plan::stepping() const {
 }
 
 Operator Plan::frozen_matrix() const {
-  return law_ ? first.matrix + law_->linearized() : first.matrix;
+  return law_ ? spread_over(problem.spread, first.matrix + law_->linearized()) : first.matrix;
 }
 
 }  // namespace gmls::detail

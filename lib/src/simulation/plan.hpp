@@ -13,7 +13,7 @@ constexpr int default_frames = 50;
 class Plan {
  public:
   Plan(const CloudView& cloud, const Equation& equation, const TimeOptions& options,
-       const SpaceOptions& space);
+       const SpaceOptions& space, const Share& share = Share::whole());
 
   /// What is stepped. It borrows the plan.
   [[nodiscard]] Evolution evolution() const;
@@ -24,6 +24,10 @@ class Plan {
   [[nodiscard]] CloudView unknown_points() const {
     return {unknown_coordinates_, problem.domain.dimension()};
   }
+  /// As Simulation::space() and Simulation::run(). Frames have a value for each point of the share.
+  [[nodiscard]] SpaceReport space() const;
+  RunResult run(const std::function<void(const Frame&)>& observer,
+                const std::optional<Frame>& start) const;
   /// The unknown nearest to the cloud's middle, of those that the boundary does not reach.
   [[nodiscard]] Index typical_unknown() const;
 

@@ -22,6 +22,7 @@ void Plan::plan_lax_friedrichs() {
       for (Index i = 0; i < upwind.rows(); ++i)
         fastest = std::max(fastest, -row_of(upwind, i).at(i));
     }
+    fastest = problem.domain.peers().max(fastest);
     moments_ = {{first.matrix, judge_operator(first.matrix, {}, horizon_)}};
     choose_step({1 / fastest, 1 / fastest, "its Courant number then exceeds 1"});
   }

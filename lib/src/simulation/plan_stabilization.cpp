@@ -33,13 +33,12 @@ bool Plan::judge_moments() {
 double Plan::overshoot() const {
   const Moment& moment = moments_.front();
   const double budget = product_budget(moment.matrix);
-  if (problem.conditions.fixed.empty() || pace_.peclet <= 2 || budget < 1000 ||
-      moment.verdict.evidence == Certainty::proved)
+  if (problem.domain.peers().all(problem.conditions.fixed.empty()) || pace_.peclet <= 2 ||
+      budget < 1000 || moment.verdict.evidence == Certainty::proved)
     return 1;
   const double dt = moment.verdict.trial_dt;
   return noise_trial(moment.matrix, {.scheme = Scheme::rk4, .dt = dt, .threads = horizon_.threads},
-                     horizon_.growth_rate, std::min(time.end / dt, budget / 4),
-                     Eigen::VectorXd::Ones(moment.matrix.rows()))
+                     horizon_.growth_rate, std::min(time.end / dt, budget / 4), 1.0)
       .peak;
 }
 
@@ -64,7 +63,8 @@ void Plan::choose_stabilization() {
   const bool needs_damping = weighting.advection == Advection::centred && pace_.peclet > 2 + 1e-9 &&
                              time.viscosity == 0 && !std::ranges::all_of(times(), keeps_energy);
   // Beside a boundary, damping by rows often leaves ripples; it is tried only to save time.
-  const bool is_bounded = !problem.conditions.fixed.empty() && product_budget(first.matrix) > 2000;
+  const bool is_bounded = problem.domain.peers().any(!problem.conditions.fixed.empty()) &&
+                          product_budget(first.matrix) > 2000;
   const std::size_t start = !needs_damping ? 0 : is_bounded ? 3 : 1;
   // Rungs are ranked by whether they are unstable, and then by how much u grows.
   std::tuple<bool, double, std::size_t> best{true, infinity, start};

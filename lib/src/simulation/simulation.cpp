@@ -12,13 +12,18 @@ using Eigen::VectorXd;
 class Guard {
  public:
   Guard(const Plan& plan, const Evolution& evolution, double start, double initial)
-      : plan_(plan), evolution_(evolution), start_(start), initial_(initial) {
+      : plan_(plan),
+        peers_(plan.problem.domain.peers()),
+        evolution_(evolution),
+        start_(start),
+        initial_(initial) {
     // What a unit of Neumann or Robin data can add: across the domain, and in unit time.
     for (const ConditionSite& face : plan.problem.conditions.faces) {
       reach_ = std::max(reach_, std::abs(plan.problem.conditions.slope(face, 0).value_factor) *
                                     plan.problem.domain.bounds.diagonal());
     }
-    if (reach_ > 0) feed_ = max_norm(plan.first.data);
+    reach_ = peers_.max(reach_);
+    if (reach_ > 0) feed_ = peers_.max(max_norm(plan.first.data));
   }
 
   void check(const VectorXd& u, double time) {
@@ -28,19 +33,25 @@ class Guard {
       plan_.problem.conditions.data(time, data_);
       initial_ = std::max(initial_, data_.lpNorm<Eigen::Infinity>());
     }
+    const double own = max_norm(Peers::alone(), u);
+    std::array figures{own, std::max(initial_, met.value), met.source, met.slope};
+    peers_.reduce(figures, Reduction::max);
+    const auto [size, value, source, slope] = figures;
     const double bound = std::exp(evolution_.system.growth_rate * elapsed) *
-                         (std::max(initial_, met.value) + elapsed * met.source +
-                          met.slope * (reach_ + elapsed * feed_));
+                         (value + elapsed * source + slope * (reach_ + elapsed * feed_));
     const double limit = std::min(1e300, (plan_.time.force ? 1e8 : 10) * bound);
-    const double size = u.cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
     if (bound > 0) excess = std::max(excess, size / bound);
     if (size <= limit) return;
-    Index worst = 0;
-    while (std::abs(u[worst]) < size || (std::isnan(size) && !std::isnan(u[worst]))) ++worst;
+    std::string place;
+    for (Index k = 0; k < u.size() && place.empty(); ++k) {
+      if (!(std::abs(u[k]) < size))
+        place = fmt::format("{:.3g} at {}", u[k],
+                            plan_.problem.domain.describe(plan_.problem.unknowns[k]));
+    }
     fail<NumericalError>(
-        "the run blew up at t = {:.6g}: u is {:.3g} at {}\n"
+        "the run blew up at t = {:.6g}: u is {}\n"
         "  the equation keeps it within {:.3g}\n  {}",
-        time, u[worst], plan_.problem.domain.describe(plan_.problem.unknowns[worst]), bound,
+        time, peers_.first(place), bound,
         plan_.report.stable ? "use a smaller dt, or a larger stabilization" : plan_.report.remedy);
   }
 
@@ -48,6 +59,7 @@ class Guard {
 
  private:
   const Plan& plan_;
+  const Peers& peers_;
   const Evolution& evolution_;
   double start_;
   double initial_;
@@ -72,29 +84,8 @@ void check_start(const Plan& plan, const Frame& start) {
   }
 }
 
-}  // namespace
-
-Simulation::Simulation(const CloudView& cloud, const Equation& equation, const TimeOptions& time,
-                       const SpaceOptions& space)
-    : state_(std::make_unique<State>(cloud, equation, time, space)) {}
-Simulation::Simulation(Simulation&& other) noexcept = default;
-Simulation& Simulation::operator=(Simulation&& other) noexcept = default;
-Simulation::~Simulation() = default;
-
-const StabilityReport& Simulation::stability() const { return state_->report; }
-Stabilization Simulation::stabilization() const { return state_->stabilization; }
-const std::vector<double>& Simulation::volumes() const { return state_->problem.volumes; }
-
-SpaceReport Simulation::space() const {
-  SpaceReport report = state_->problem.report(state_->first.upwind_rows);
-  report.notes.insert(report.notes.end(), state_->notes.begin(), state_->notes.end());
-  if (state_->time.viscosity > 0) report.order = 1;
-  return report;
-}
-
-RunResult Simulation::run(const std::function<void(const Frame&)>& observer,
-                          const std::optional<Frame>& start) const {
-  const Plan& plan = *state_;
+RunResult run_plan(const Plan& plan, const std::function<void(const Frame&)>& observer,
+                   const std::optional<Frame>& start) {
   const Discretization& problem = plan.problem;
   if (!plan.report.stable && !plan.time.force) {
     fail<NumericalError>("the run would be unstable\n  {}\n  {}", plan.report.reason,
@@ -119,7 +110,7 @@ RunResult Simulation::run(const std::function<void(const Frame&)>& observer,
   RunResult result;
   const auto show = [&](double time) {
     result.last = {time, problem.expand(u, time)};
-    if (stepper.previous().size() > 0)
+    if (problem.domain.peers().any(stepper.previous().size() > 0))
       result.last.rate = problem.expand((u - stepper.previous()) / step.dt, time, false);
     if (observer) observer(result.last);
   };
@@ -155,6 +146,38 @@ RunResult Simulation::run(const std::function<void(const Frame&)>& observer,
                     guard.excess));
   }
   return result;
+}
+
+}  // namespace
+
+Simulation::Simulation(const CloudView& cloud, const Equation& equation, const TimeOptions& time,
+                       const SpaceOptions& space)
+    : state_(std::make_unique<State>(cloud, equation, time, space)) {}
+Simulation::Simulation(Simulation&& other) noexcept = default;
+Simulation& Simulation::operator=(Simulation&& other) noexcept = default;
+Simulation::~Simulation() = default;
+
+const StabilityReport& Simulation::stability() const { return state_->report; }
+Stabilization Simulation::stabilization() const { return state_->stabilization; }
+const std::vector<double>& Simulation::volumes() const { return state_->problem.volumes; }
+
+SpaceReport Simulation::space() const { return state_->space(); }
+
+RunResult Simulation::run(const std::function<void(const Frame&)>& observer,
+                          const std::optional<Frame>& start) const {
+  return state_->run(observer, start);
+}
+
+SpaceReport Plan::space() const {
+  SpaceReport result = problem.report(first.upwind_rows);
+  result.notes.insert(result.notes.end(), notes.begin(), notes.end());
+  if (time.viscosity > 0) result.order = 1;
+  return result;
+}
+
+RunResult Plan::run(const std::function<void(const Frame&)>& observer,
+                    const std::optional<Frame>& start) const {
+  return run_plan(*this, observer, start);
 }
 
 }  // namespace gmls

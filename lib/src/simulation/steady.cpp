@@ -22,9 +22,12 @@ const Operator& SteadyProblem::matrix() const { return state_->assembled.matrix;
 const std::vector<Index>& SteadyProblem::unknowns() const { return state_->problem.unknowns; }
 const std::vector<double>& SteadyProblem::volumes() const { return state_->problem.volumes; }
 
-SpaceReport SteadyProblem::space() const {
-  SpaceReport report = state_->problem.report(state_->assembled.upwind_rows);
-  if (report.upwind_rows > 0 && state_->problem.options.advection == Advection::automatic) {
+SpaceReport SteadyProblem::space() const { return state_->space(); }
+SteadySolution SteadyProblem::solve() const { return state_->checked_solution(); }
+
+SpaceReport SteadySystem::space() const {
+  SpaceReport report = problem.report(assembled.upwind_rows);
+  if (report.upwind_rows > 0 && problem.options.advection == Advection::automatic) {
     report.notes.push_back(
         fmt::format("{} rows have a cell Peclet number over 2, and are fitted at first order",
                     report.upwind_rows));
@@ -32,39 +35,33 @@ SpaceReport SteadyProblem::space() const {
   return report;
 }
 
-SteadySolution SteadyProblem::solve() const {
-  SteadySystem& system = *state_;
-  const Discretization& problem = system.problem;
+SteadySolution SteadySystem::checked_solution() {
   SteadySolution solution;
   std::vector<double> imbalances;
   VectorXd u;
   try {
-    const int before = system.solver().report().iterations;
-    u = system.solve(-system.load(), &imbalances);
-    solution.solve = system.solver().report();
+    const int before = solver().report().iterations;
+    u = solve(-load(), &imbalances);
+    solution.solve = solver().report();
     solution.solve.iterations -= before;
-  } catch (const NumericalError& error) {
-    if (!std::string_view(error.what()).starts_with("the iterative"))
-      check_resonance(system, {}, solution.warnings);
+  } catch (const SingularMatrix&) {
+    check_resonance(*this, {}, solution.warnings);
     throw;
   }
-  check_balance(system, u, imbalances, solution);
-  check_resonance(system, u, solution.warnings);
-  check_maximum_principle(system);
-  check_upwinding(system, u, solution.warnings);
+  check_balance(*this, u, imbalances, solution);
+  check_resonance(*this, u, solution.warnings);
+  check_maximum_principle(*this);
+  check_upwinding(*this, u, solution.warnings);
   solution.u = problem.expand(u, 0);
   solution.error = problem.error(solution.u, 0);
   if (solution.error && !imbalances.empty()) {
     VectorXd difference =
         solution.u - problem.domain.sample(problem.equation.exact, "the exact solution", 0);
-    const auto volumes = VectorXd::Map(problem.volumes.data(), difference.size());
     // Only the parts that float may differ from the exact solution by a constant.
     VectorXd level = VectorXd::Zero(u.size());
-    for (const std::vector<Index>& part : system.floating) {
-      const VectorXd weights = problem.on_unknowns(volumes)(part);
-      level(part).setConstant(problem.on_unknowns(difference)(part).dot(weights) / weights.sum());
-    }
-    solution.error = norms_of(difference - problem.expand(level, 0, false), problem.volumes);
+    for (const std::vector<Index>& part : floating)
+      level(part).setConstant(mean(part, problem.on_unknowns(difference)));
+    solution.error = problem.norms(difference - problem.expand(level, 0, false));
   }
   return solution;
 }

@@ -18,7 +18,8 @@ Weighting weighting_of(const Discretization& problem) {
       return norm(velocity) * problem.spacing(point) >
              2 * along(problem.coefficients.diffusion(at), unit(velocity));
     };
-    if (problem.domain.dimension() > 1 && std::ranges::any_of(problem.unknowns, is_unresolved)) {
+    if (problem.domain.dimension() > 1 &&
+        problem.domain.peers().any(std::ranges::any_of(problem.unknowns, is_unresolved))) {
       weighting.damping = Viscosity(problem.domain, problem.coefficients, problem.stencils,
                                     problem.options.stencil, 0)
                               .symmetric();
@@ -26,6 +27,22 @@ Weighting weighting_of(const Discretization& problem) {
     }
   }
   return weighting;
+}
+
+/// Gives the parts that meet in other processes the least of their labels.
+void join_parts(const Spread& spread, const std::vector<Index>& part_of,
+                std::vector<double>& labels) {
+  std::vector<double> copies(labels.size());
+  for (bool has_changed = true; spread.peers().any(has_changed);) {
+    for (std::size_t k = 0; k < copies.size(); ++k) copies[k] = labels[part_of[k]];
+    spread.take_least(copies);
+    spread.fill_halo(copies);
+    has_changed = false;
+    for (std::size_t k = 0; k < copies.size(); ++k) {
+      has_changed = has_changed || copies[k] < labels[part_of[k]];
+      labels[part_of[k]] = std::min(labels[part_of[k]], copies[k]);
+    }
+  }
 }
 
 std::vector<std::vector<Index>> floating_parts(const Discretization& problem,
@@ -36,8 +53,11 @@ std::vector<std::vector<Index>> floating_parts(const Discretization& problem,
     return datum < std::ssize(conditions.fixed) ||
            conditions.slope(conditions.faces[datum - conditions.fixed.size()], 0).own_factor != 0;
   };
-  std::vector<bool> is_fixed(part_of.size());
-  for (Index k = 0; k < std::ssize(part_of); ++k) {
+  constexpr double fixed = -1;
+  std::vector<double> labels(part_of.size());
+  for (Index k = 0; k < std::ssize(labels); ++k)
+    labels[k] = static_cast<double>(problem.spread ? problem.spread->ids()[k] : k);
+  for (Index k = 0; k < assembled.matrix.rows(); ++k) {
     const Place at = problem.domain.place(problem.unknowns[k], 0);
     if (row_of(assembled.matrix, k).size() == 0) {
       fail<NumericalError>(
@@ -46,43 +66,68 @@ std::vector<std::vector<Index>> floating_parts(const Discretization& problem,
           "  give it a term or a Dirichlet condition, or add [time]",
           problem.domain.describe(at.point));
     }
-    if (is_fixed[part_of[k]]) continue;
-    is_fixed[part_of[k]] = std::ranges::any_of(row_of(assembled.data, k).columns, fixes_level) ||
-                           problem.coefficients.reaction(at) != 0;
+    if (labels[part_of[k]] != fixed &&
+        (std::ranges::any_of(row_of(assembled.data, k).columns, fixes_level) ||
+         problem.coefficients.reaction(at) != 0))
+      labels[part_of[k]] = fixed;
   }
-  std::map<Index, std::vector<Index>> parts;
-  for (Index k = 0; k < std::ssize(part_of); ++k) {
-    if (!is_fixed[part_of[k]]) parts[part_of[k]].push_back(k);
+  if (problem.spread) join_parts(*problem.spread, part_of, labels);
+  std::map<double, std::vector<Index>> parts;
+  for (Index k = 0; k < assembled.matrix.rows(); ++k) {
+    if (labels[part_of[k]] != fixed) parts[labels[part_of[k]]].push_back(k);
   }
   std::vector<std::vector<Index>> result;
-  result.reserve(parts.size());
-  for (auto& part : parts) result.push_back(std::move(part.second));
-  return result;
+  while (true) {
+    const double next = problem.domain.peers().min(parts.empty() ? infinity : parts.begin()->first);
+    if (next == infinity) return result;
+    result.push_back(std::move(parts[next]));
+    parts.erase(next);
+  }
 }
 
 }  // namespace
 
 SteadySystem::SteadySystem(const CloudView& cloud, const Equation& equation,
-                           const SpaceOptions& space, const SolveOptions& solver)
-    : problem(cloud, equation, space, nullptr),
-      options(solver),
+                           const SpaceOptions& space, SolveOptions solver, const Share& share)
+    : problem(cloud, equation, space, nullptr, share),
+      options(std::move(solver)),
       assembled(problem.assemble(0, weighting_of(problem))),
       floating(floating_parts(problem, assembled)),
       tied(assembled.matrix) {
   if (options.threads == 0) options.threads = space.stencil.threads;
   if (floating.empty()) return;
   std::vector<bool> is_tie(tied.rows());
-  for (const std::vector<Index>& part : floating) is_tie[tie_of(part)] = true;
-  tied = assemble_in_order(tied.rows(), tied.cols(), [&](Index k, RowEntries& entries) {
+  for (const std::vector<Index>& part : floating) {
+    if (const Index tie = tie_of(part); tie >= 0) is_tie[tie] = true;
+  }
+  const auto fill = [&](Index k, RowEntries& entries) {
     const SparseRow row = row_of(assembled.matrix, k);
     row.append_to(entries);
     if (is_tie[k]) entries.emplace_back(k, -row.absolute_sum());
-  });
+  };
+  tied = spread_over(problem.spread, assemble_in_order(tied.rows(), tied.cols(), fill));
 }
 
 /// A point with a large volume has a firm hold on its neighbours.
 Index SteadySystem::tie_of(const std::vector<Index>& part) const {
-  return std::ranges::max(part, {}, [&](Index k) { return problem.volumes[problem.unknowns[k]]; });
+  const auto volume = [&](Index k) { return problem.volumes[problem.unknowns[k]]; };
+  const Peers& peers = problem.domain.peers();
+  const Index own = part.empty() ? -1 : std::ranges::max(part, {}, volume);
+  const double largest = peers.max(own >= 0 ? volume(own) : 0);
+  const double id = own >= 0 && volume(own) == largest
+                        ? static_cast<double>(problem.domain.share.id(problem.unknowns[own]))
+                        : infinity;
+  return peers.min(id) == id ? own : -1;
+}
+
+double SteadySystem::mean(const std::vector<Index>& part, const VectorXd& values) const {
+  std::array<double, 2> sums{};
+  for (const Index k : part) {
+    sums[0] += problem.volumes[problem.unknowns[k]] * values[k];
+    sums[1] += problem.volumes[problem.unknowns[k]];
+  }
+  problem.domain.peers().reduce(sums, Reduction::sum);
+  return sums[0] / sums[1];
 }
 
 LinearSolver& SteadySystem::solver() { return solver_ ? *solver_ : solver_.emplace(tied, options); }
@@ -103,15 +148,9 @@ VectorXd SteadySystem::solve(const VectorXd& side, std::vector<double>* imbalanc
   const VectorXd response = solver()(VectorXd::Ones(side.size()));
   for (const std::vector<Index>& part : floating) {
     const Index tie = tie_of(part);
-    const double imbalance = -u[tie] / response[tie];
-    double sum = 0;
-    double volume = 0;
-    for (const Index k : part) {
-      u[k] += imbalance * response[k];
-      sum += problem.volumes[problem.unknowns[k]] * u[k];
-      volume += problem.volumes[problem.unknowns[k]];
-    }
-    for (const Index k : part) u[k] -= sum / volume;
+    const double imbalance = problem.domain.peers().sum(tie >= 0 ? -u[tie] / response[tie] : 0);
+    u(part) += imbalance * response(part);
+    u(part).array() -= mean(part, u);
     if (imbalances != nullptr) imbalances->push_back(imbalance);
   }
   return u;

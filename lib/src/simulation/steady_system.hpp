@@ -11,7 +11,11 @@ namespace gmls::detail {
 class SteadySystem {
  public:
   SteadySystem(const CloudView& cloud, const Equation& equation, const SpaceOptions& space,
-               const SolveOptions& solver);
+               SolveOptions solver, const Share& share = Share::whole());
+
+  /// As SteadyProblem::space() and SteadyProblem::solve().
+  [[nodiscard]] SpaceReport space() const;
+  [[nodiscard]] SteadySolution checked_solution();
 
   /// What the source and the boundary data add to each row.
   [[nodiscard]] Eigen::VectorXd load(const Assembled& rows) const;
@@ -19,14 +23,17 @@ class SteadySystem {
   /// matrix u = side + imbalance, with mean 0 in each floating part.
   Eigen::VectorXd solve(const Eigen::VectorXd& side, std::vector<double>* imbalances = nullptr);
   [[nodiscard]] LinearSolver& solver();
+  /// Over a floating part, of a value for each unknown, weighted by volume.
+  [[nodiscard]] double mean(const std::vector<Index>& part, const Eigen::VectorXd& values) const;
 
   Discretization problem;
   SolveOptions options;
   Assembled assembled;
-  std::vector<std::vector<Index>> floating;  ///< the unknowns of each such part
+  std::vector<std::vector<Index>> floating;  ///< the own unknowns of each such part
   Operator tied;                             ///< the matrix, with the ties
 
  private:
+  /// -1 if another process has it.
   [[nodiscard]] Index tie_of(const std::vector<Index>& part) const;
 
   std::optional<LinearSolver> solver_;

@@ -20,10 +20,10 @@ void include(Pace& pace, const Domain& domain, const Coefficient& coefficient,
   double variation = 0;
   double steepest = 0;
   double range = 0;
-  for (std::size_t k = 0; k < points.size(); k += 1 + points.size() / 37) {
+  for (const Index point : domain.share.sample(points, 37)) {
     std::vector<double> values;
     for (const double time : times) {
-      const double value = coefficient(domain.place(points[k], time));
+      const double value = coefficient(domain.place(point, time));
       if (std::isfinite(value)) values.push_back(value);
     }
     if (values.empty()) continue;
@@ -36,6 +36,7 @@ void include(Pace& pace, const Domain& domain, const Coefficient& coefficient,
     variation = std::max(variation, sum);
     range = std::max(range, std::ranges::max(values) - std::ranges::min(values));
   }
+  for (double* figure : {&variation, &steepest, &range}) *figure = domain.peers().max(*figure);
   if (range == 0) return;
   pace.frequency = std::max(pace.frequency, pi * variation / (range * end));
   pace.burst = std::max(pace.burst, 2 * steepest / range);
@@ -60,9 +61,10 @@ Pace pace_of_data(const Discretization& problem, double end) {
 double stiffest_time(const Discretization& problem, double end) {
   const Coefficients& coefficients = problem.coefficients;
   std::pair<double, double> stiffest;
+  const std::vector<Index> points = problem.domain.share.sample(problem.unknowns, 101);
   for (const double time : sample_times(coefficients.vary_in_time(), end, time_samples)) {
-    for (std::size_t k = 0; k < problem.unknowns.size(); k += 1 + problem.unknowns.size() / 101) {
-      const Place at = problem.domain.place(problem.unknowns[k], time);
+    for (const Index point : points) {
+      const Place at = problem.domain.place(point, time);
       const Tensor p = coefficients.diffusion(at);
       const double h = problem.spacing(at.point);
       const double rate = 4 * (p[0][0] + p[1][1] + p[2][2]) / (h * h) +
@@ -70,7 +72,8 @@ double stiffest_time(const Discretization& problem, double end) {
       if (rate > stiffest.first) stiffest = {rate, time};
     }
   }
-  return stiffest.second;
+  const Peers& peers = problem.domain.peers();
+  return peers.min(peers.max(stiffest.first) == stiffest.first ? stiffest.second : infinity);
 }
 
 }  // namespace
@@ -104,6 +107,9 @@ Pace pace_of(const Discretization& problem, const TimeOptions& time) {
       pace.long_wave_dt = std::min(pace.long_wave_dt, 2 * (diffusion + damping) / (speed * speed));
     }
   }
+  const Peers& peers = problem.domain.peers();
+  for (double* figure : {&pace.burst, &pace.speed, &pace.peclet}) *figure = peers.max(*figure);
+  pace.long_wave_dt = peers.min(pace.long_wave_dt);
   return pace;
 }
 

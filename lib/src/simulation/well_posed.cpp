@@ -8,9 +8,11 @@ namespace {
 using Eigen::VectorXd;
 
 /// About (spacing x wave number)^2: how much neighbours differ, against the spread of the values.
-double roughness(const SteadySystem& system, const std::vector<Index>& part,
-                 const VectorXd& values) {
-  const double mean = values(part).mean();
+double roughness(const SteadySystem& system, const std::vector<Index>& part, const VectorXd& own) {
+  const Peers& peers = system.problem.domain.peers();
+  const VectorXd values = with_halo(system.problem.spread.get(), own);
+  const double count = peers.sum(static_cast<double>(part.size()));
+  const double mean = peers.sum(values(part).sum()) / count;
   double differences = 0;
   double spread = 0;
   for (const Index k : part) {
@@ -19,7 +21,8 @@ double roughness(const SteadySystem& system, const std::vector<Index>& part,
       differences += std::pow(values[j] - values[k], 2) / static_cast<double>(others.size());
     spread += std::pow(values[k] - mean, 2) + 1e-6 * mean * mean;
   }
-  return spread > 0 ? differences / spread : 0;
+  spread = peers.sum(spread);
+  return spread > 0 ? peers.sum(differences) / spread : 0;
 }
 
 /// How far the points' sums may be from the integrals of the source and of the boundary's inflow,
@@ -58,13 +61,29 @@ std::unique_ptr<SteadySystem> finer_system(const Discretization& problem) {
                                  .threads = problem.options.stencil.threads},
                      .advection = problem.options.advection,
                      .ghost_points = problem.options.ghost_points};
+  const Peers& peers = problem.domain.peers();
+  std::unique_ptr<SteadySystem> finer;
   try {
-    auto finer = std::make_unique<SteadySystem>(problem.domain.cloud, problem.equation, space,
-                                                SolveOptions{});
-    return finer->problem.unknowns == problem.unknowns ? std::move(finer) : nullptr;
+    peers.together([&] {
+      finer = std::make_unique<SteadySystem>(problem.domain.cloud, problem.equation, space,
+                                             SolveOptions{}, problem.domain.share);
+    });
   } catch (const Error&) {
     return nullptr;
   }
+  return peers.all(finer->problem.unknowns == problem.unknowns) ? std::move(finer) : nullptr;
+}
+
+/// Of values that are not negative.
+double median(const Peers& peers, const VectorXd& values) {
+  const Eigen::Index half = peers.count(values.size()) / 2;
+  double low = 0;
+  double high = max_norm(peers, values);
+  while (high - low > 1e-6 * high && high > 1e-300 && high < infinity) {
+    const double middle = low > 0 ? (low + high) / 2 : high / 1024;
+    (peers.count((values.array() <= middle).count()) > half ? high : low) = middle;
+  }
+  return high;
 }
 
 }  // namespace
@@ -76,6 +95,7 @@ void check_balance(const SteadySystem& system, const VectorXd& u,
   const VectorXd load = system.load();
   VectorXd source;
   problem.source(system.assembled, 0, source);
+  problem.domain.share.fill_halo({source.data(), problem.volumes.size()}, 1);
   const VectorXd doubt = quadrature_doubt(system, source, load);
   source = problem.on_unknowns(source);
   for (std::size_t index = 0; index < imbalances.size(); ++index) {
@@ -89,6 +109,7 @@ void check_balance(const SteadySystem& system, const VectorXd& u,
       turnover += problem.volumes[problem.unknowns[k]] *
                   (std::abs(source[k]) + std::abs(load[k] - source[k]));
     }
+    for (double* sum : {&volume, &turnover, &allowed}) *sum = problem.domain.peers().sum(*sum);
     // Data that balance exactly still miss by the discretization's error.
     allowed =
         std::min(allowed + (1e-6 + 0.5 * roughness(system, part, u)) * turnover, 0.25 * turnover);
@@ -99,8 +120,9 @@ void check_balance(const SteadySystem& system, const VectorXd& u,
           "  nothing fixes u's level around {}, so the source and the boundary's inflow must sum "
           "to 0; the imbalance is {:.4g}, or {:.3g}% of all that flows\n"
           "  subtract {:.6g} from the source, or add a Dirichlet or Robin condition",
-          problem.domain.describe(problem.unknowns[part.front()]), net,
-          100 * std::abs(net) / turnover, imbalances[index]);
+          problem.domain.peers().first(
+              part.empty() ? "" : problem.domain.describe(problem.unknowns[part.front()])),
+          net, 100 * std::abs(net) / turnover, imbalances[index]);
     }
     if (std::abs(net) > 0.01 * turnover) {
       solution.warnings.push_back(
@@ -116,30 +138,38 @@ void check_balance(const SteadySystem& system, const VectorXd& u,
 void check_maximum_principle(SteadySystem& system) {
   const Discretization& problem = system.problem;
   // After an iterative solve this doubles the time, which only a ragged boundary is worth.
-  const bool is_ragged =
-      !problem.diffusion.first_order_points().empty() || !problem.stencils.across_walls.empty();
+  const Peers& peers = problem.domain.peers();
+  const bool is_ragged = peers.any(!problem.diffusion.first_order_points().empty() ||
+                                   !problem.stencils.across_walls.empty());
   if (!system.floating.empty() || problem.growth_rate(0) > 0 ||
       (problem.options.advection == Advection::centred && problem.coefficients.has_velocity()) ||
-      (system.solver().report().solver == "bicgstab" && !is_ragged))
+      (!system.solver().is_cheap() && !is_ragged))
     return;
   const VectorXd response = system.solver()(VectorXd::Constant(system.tied.rows(), -1));
-  Index lowest = 0;
-  if (response.minCoeff(&lowest) >= -0.1 * response.maxCoeff()) return;
+  const double least = -greatest(peers, -response);
+  if (least >= -0.1 * greatest(peers, response)) return;
+  const auto lowest = std::ranges::find(response, least) - response.begin();
   fail<NumericalError>(
       "the matrix breaks the maximum principle near {}\n"
       "  a uniform source would lower u there, so it has a spurious mode\n"
       "  add points there, lower the degree, or use the method positive",
-      problem.domain.describe(problem.unknowns[lowest]));
+      peers.first(lowest < response.size() ? problem.domain.describe(problem.unknowns[lowest])
+                                           : ""));
 }
 
 void check_upwinding(SteadySystem& system, const VectorXd& u, std::vector<std::string>& warnings) {
   const Discretization& problem = system.problem;
-  if (system.assembled.upwind_rows == 0 || problem.domain.dimension() == 1 || u.isZero(0)) return;
+  const Peers& peers = problem.domain.peers();
+  if (peers.all(system.assembled.upwind_rows == 0) || problem.domain.dimension() == 1 ||
+      peers.all(u.isZero(0)))
+    return;
   // One correction towards centred weights. Its median passes over layers, where those fail.
   const Assembled centred = problem.assemble(0, {});
-  VectorXd change = system.solve(centred.matrix * u + system.load(centred)).cwiseAbs();
-  std::nth_element(change.begin(), change.begin() + change.size() / 2, change.end());
-  const double share = change[change.size() / 2] / u.cwiseAbs().mean();
+  const VectorXd change =
+      system.solve(product(centred.matrix, u) + system.load(centred)).cwiseAbs();
+  const double count = peers.sum(static_cast<double>(u.size()));
+  const double size = peers.sum(u.cwiseAbs().sum()) / count;
+  const double share = median(peers, change) / size;
   if (share > 0.6 && !problem.coefficients.has_diffusion()) {
     throw NumericalError(
         "the steady transport problem has no solution that these points can find\n"
@@ -164,16 +194,18 @@ void check_resonance(SteadySystem& system, const VectorXd& u, std::vector<std::s
         "higher degree",
         cause);
   };
-  VectorXd mode = noise(system.tied.rows()).normalized();
+  const Peers& peers = system.problem.domain.peers();
+  VectorXd mode = noise(system.tied);
+  mode /= two_norm(peers, mode);
   double eigenvalue = 0;
   try {
     for (int round = 0; round < 8; ++round) {
       const VectorXd next = system.solver()(mode);
-      eigenvalue = std::copysign(1 / next.norm(), next.dot(mode));
-      mode = next.normalized();
+      const double size = two_norm(peers, next);
+      eigenvalue = std::copysign(1 / size, inner(peers, next, mode));
+      mode = next / size;
     }
-  } catch (const NumericalError& error) {
-    if (std::string_view(error.what()).starts_with("the iterative")) throw;
+  } catch (const SingularMatrix&) {
     refuse("its matrix is singular");
   }
   const std::string nearest = fmt::format("the operator has the eigenvalue {:.3g}", eigenvalue);
@@ -187,13 +219,14 @@ void check_resonance(SteadySystem& system, const VectorXd& u, std::vector<std::s
     if (std::abs(eigenvalue) < 10 * shift * scale) refuse(nearest + ", which may be 0");
     return;
   }
-  const VectorXd kept = system.solver()(finer->assembled.matrix * mode);
-  const double moved = (kept - mode).norm();
-  if (kept.norm() < 0.2 * moved || moved > 5)
+  const VectorXd kept = system.solver()(product(finer->assembled.matrix, mode));
+  const double moved = two_norm(peers, kept - mode);
+  if (two_norm(peers, kept) < 0.2 * moved || moved > 5)
     refuse(nearest + ", which is 0 within the discretization's error");
-  if (u.size() == 0 || u.isZero(0)) return;
+  if (peers.all(u.isZero(0))) return;
+  const double size = two_norm(peers, u);
   const double error =
-      system.solver()(finer->assembled.matrix * u + finer->load()).norm() / u.norm();
+      two_norm(peers, system.solver()(product(finer->assembled.matrix, u) + finer->load())) / size;
   const std::string effect =
       fmt::format("{}, so near 0 that u is uncertain by {:.0f}%", nearest, 100 * error);
   if (error > 0.5) refuse(effect);

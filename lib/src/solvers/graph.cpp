@@ -36,7 +36,7 @@ Sweep sweep(const Operator& matrix) {
 }
 
 std::vector<Index> connected_parts(const Operator& matrix) {
-  std::vector<Index> parent(matrix.rows());
+  std::vector<Index> parent(matrix.cols());
   std::iota(parent.begin(), parent.end(), 0);
   const auto root = [&](Index row) {
     while (parent[row] != row) row = parent[row] = parent[parent[row]];
@@ -50,7 +50,7 @@ std::vector<Index> connected_parts(const Operator& matrix) {
       parent[std::max(a, b)] = std::min(a, b);
     }
   }
-  for (Index row = 0; row < csr.rows; ++row) parent[row] = root(row);
+  for (Index column = 0; column < matrix.cols(); ++column) parent[column] = root(column);
   return parent;
 }
 

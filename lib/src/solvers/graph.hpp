@@ -15,7 +15,7 @@ struct Sweep {
 
 [[nodiscard]] Sweep sweep(const Operator& matrix);
 
-/// For each row, the first row of the connected part that it lies in.
+/// For each column, the first column of the connected part that it lies in.
 [[nodiscard]] std::vector<Index> connected_parts(const Operator& matrix);
 
 }  // namespace gmls::detail

@@ -16,6 +16,10 @@ using Eigen::VectorXd;
 
 constexpr Index cheap_width = 450;
 constexpr Index affordable_width = 2000;
+constexpr Index multigrid_rows = 50000;
+constexpr Offset multigrid_length = 50;
+/// Multigrid that needs more than two such rounds does not suit the matrix.
+constexpr int multigrid_round = 40;
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 /// Stencil weights are good to about 1e-14, so past this not one digit of a solution is.
 constexpr double largest_condition = 1e13;
@@ -28,13 +32,6 @@ bool is_tridiagonal(const Operator& matrix) {
     }
   }
   return true;
-}
-
-[[noreturn]] void fail_as_singular(std::string_view sign) {
-  fail<NumericalError>(
-      "the matrix is singular\n  {}, so there is no solution or there are many\n"
-      "  check that conditions fix the solution everywhere, and that no two rows say the same",
-      sign);
 }
 
 // What Eigen's BiCGSTAB asks of a matrix and of a preconditioner.
@@ -50,7 +47,7 @@ struct Product {
   }
 };
 
-struct Preconditioner {
+struct Smoother {
   const Factors& factors;
 
   [[nodiscard]] VectorXd solve(const VectorXd& b) const {
@@ -60,18 +57,69 @@ struct Preconditioner {
   }
 };
 
+class GivenFactors final : public Factors {
+ public:
+  explicit GivenFactors(Preconditioner apply) : apply_(std::move(apply)) {}
+
+  void solve(const VectorXd& right_side, VectorXd& solution) const override {
+    const auto size = static_cast<std::size_t>(right_side.size());
+    solution.resize(right_side.size());
+    apply_({right_side.data(), size}, {solution.data(), size});
+  }
+
+ private:
+  Preconditioner apply_;
+};
+
 }  // namespace
+
+SingularMatrix::SingularMatrix(std::string_view sign)
+    : NumericalError(fmt::format(
+          "the matrix is singular\n  {}, so there is no solution or there are many\n"
+          "  check that conditions fix the solution everywhere, and that no two rows say the same",
+          sign)) {}
+
+SolverStalled::SolverStalled(double residual, int iterations)
+    : NumericalError(fmt::format(
+          "the iterative solver stalled at a residual of {:.1e}, after {} iterations\n"
+          "  the matrix is singular, indefinite or badly conditioned\n"
+          "  use the direct solver, a lower degree or fewer points, or allow more iterations",
+          residual, iterations)) {}
+
+void probe_condition(Index rows, const std::function<double(const VectorXd&)>& largest_solution) {
+  // Rounding hides most zero pivots, and compatible data would hide their effect.
+  Random random(1);
+  VectorXd probe(rows);
+  double growth = 0;
+  // One probe may happen to miss what the rows lack.
+  for (int round = 0; round < 4; ++round) {
+    for (double& entry : probe) entry = random.uniform(round == 0 ? 0 : -1, 1);
+    const double size = largest_solution(probe);
+    if (!(size <= growth)) growth = size;
+  }
+  if (!(growth < largest_condition))
+    throw SingularMatrix(fmt::format("its condition number is {:.1e} or more", growth));
+}
+
+double attainable_residual(double norm_ratio) {
+  // The limit keeps a solution that runs away from excusing its own residual.
+  return std::min(1e-3, epsilon * (1 + norm_ratio));
+}
 
 bool is_cheap_to_factorize(const Operator& matrix) { return sweep(matrix).width <= cheap_width; }
 
 LinearSolver::LinearSolver(const Operator& matrix, const SolveOptions& options)
     : options_(options), order_(matrix.rows()), matrix_(matrix) {
-  require_square(matrix);
+  if (!spread_of(matrix)) require_square(matrix);
   if (!(options.tolerance > 0 && options.tolerance < 1) || options.max_iterations < 1) {
     fail<UsageError>(
         "cannot solve to the tolerance {} in {} iterations\n"
         "  give a tolerance between 0 and 1, and a positive count",
         options.tolerance, options.max_iterations);
+  }
+  if (spread_of(matrix)) {
+    hand_to(*spread_of(matrix));
+    return;
   }
   const bool tridiagonal = options.solver != Solver::iterative && is_tridiagonal(matrix);
   std::iota(order_.begin(), order_.end(), 0);
@@ -84,7 +132,7 @@ LinearSolver::LinearSolver(const Operator& matrix, const SolveOptions& options)
   for (Index i = 0; i < matrix.rows(); ++i) place[order_[i]] = i;
   matrix_ = assemble_in_order(matrix.rows(), matrix.rows(), [&](Index i, RowEntries& entries) {
     const SparseRow row = row_of(matrix, order_[i]);
-    if (row.absolute_sum() == 0) fail_as_singular(fmt::format("its row {} is 0", order_[i]));
+    if (row.absolute_sum() == 0) throw SingularMatrix(fmt::format("its row {} is 0", order_[i]));
     scales_.push_back(1 / row.absolute_sum());
     for (int k = 0; k < row.size(); ++k)
       entries.emplace_back(place[row.columns[k]], scales_.back() * row.weights[k]);
@@ -93,7 +141,7 @@ LinearSolver::LinearSolver(const Operator& matrix, const SolveOptions& options)
   if (options.solver == Solver::direct ||
       (options.solver == Solver::automatic && width_ <= cheap_width)) {
     factorize_exactly(tridiagonal);
-  } else {
+  } else if (!try_multigrid()) {
     fall_back();
   }
 }
@@ -103,24 +151,40 @@ void LinearSolver::factorize_exactly(bool tridiagonal) {
   report_.solver = tridiagonal ? "tridiagonal" : "lu";
   require_memory(6.0 * matrix_.rows() * width_, 0, "the LU factors", "use the iterative solver");
   factors_ = tridiagonal ? tridiagonal_factors(matrix_) : lu_factors(matrix_);
-  if (!factors_) fail_as_singular("a pivot of its LU factors is 0");
-  // Rounding hides most zero pivots, and compatible data would hide their effect.
-  Random random(1);
-  VectorXd probe(matrix_.rows());
-  double growth = 0;
-  // One probe may happen to miss what the rows lack.
-  for (int round = 0; round < 4; ++round) {
-    for (double& entry : probe) entry = random.uniform(round == 0 ? 0 : -1, 1);
+  if (!factors_) throw SingularMatrix("a pivot of its LU factors is 0");
+  probe_condition(matrix_.rows(), [&](const VectorXd& probe) {
     factors_->solve(probe, correction_);
-    const double size = correction_.lpNorm<Eigen::Infinity>();
-    if (!(size <= growth)) growth = size;
+    return correction_.lpNorm<Eigen::Infinity>();
+  });
+}
+
+void LinearSolver::hand_to(const Spread& spread) {
+  // A small matrix gets the tests for singularity that its factors give.
+  constexpr Offset most_rows = 30000;
+  if (options_.solver == Solver::automatic &&
+      spread.peers().count(Offset{matrix_.rows()}) <= most_rows) {
+    const std::optional<Operator> whole = gathered_if_small(matrix_);
+    exact_ = whole && is_cheap_to_factorize(*whole) && LinearSolver(*whole, options_).exact_;
   }
-  if (!(growth < largest_condition))
-    fail_as_singular(fmt::format("its condition number is {:.1e} or more", growth));
+  exact_ = exact_ || options_.solver == Solver::direct;
+  spread_solver_ = spread.solver(matrix_, options_);
+}
+
+bool LinearSolver::try_multigrid() {
+  // ILU's iterations grow with the graph's length, and on a short one cost less than multigrid.
+  if (!options_.multigrid || matrix_.rows() < multigrid_rows ||
+      matrix_.rows() < multigrid_length * width_)
+    return false;
+  Preconditioner apply = options_.multigrid(matrix_);
+  if (!apply) return false;
+  factors_ = std::make_unique<GivenFactors>(std::move(apply));
+  report_.solver = "multigrid";
+  return uses_multigrid_ = true;
 }
 
 bool LinearSolver::fall_back() {
   if (exact_) return false;
+  uses_multigrid_ = false;
   constexpr std::array<double, 2> relaxations{0.97, 0};
   while (attempts_ < std::ssize(relaxations)) {
     factors_ = incomplete_factors(matrix_, relaxations[attempts_++]);
@@ -133,8 +197,8 @@ bool LinearSolver::fall_back() {
 }
 
 bool LinearSolver::is_lu_worthwhile() const {
-  return !exact_ && options_.solver == Solver::automatic && width_ <= affordable_width / 2 &&
-         report_.iterations > 40 * solves_ &&
+  return !exact_ && !uses_multigrid_ && options_.solver == Solver::automatic &&
+         width_ <= affordable_width / 2 && report_.iterations > 40 * solves_ &&
          static_cast<double>(report_.iterations * matrix_.nonzeros()) > 0.3 * std::pow(width_, 3);
 }
 
@@ -145,8 +209,7 @@ double LinearSolver::residual() {
 }
 
 double LinearSolver::attainable_residual() const {
-  // The limit keeps a solution that runs away from excusing its own residual.
-  return std::min(1e-3, epsilon * (1 + x_.norm() / b_.norm()));
+  return detail::attainable_residual(x_.norm() / b_.norm());
 }
 
 void LinearSolver::refine() {
@@ -159,16 +222,18 @@ void LinearSolver::refine() {
 
 void LinearSolver::iterate() {
   // Each round starts from the true residual, which the recurrence drifts away from.
-  const int round_length = std::max(200, width_ / 4);
+  const int round_length = uses_multigrid_ ? multigrid_round : std::max(200, width_ / 4);
+  const int most = uses_multigrid_ ? 2 * multigrid_round : options_.max_iterations;
   double before = residual();
-  for (int left = options_.max_iterations, idle_rounds = 0; left > 0 && idle_rounds < 2;) {
+  for (int left = std::min(most, options_.max_iterations), idle_rounds = 0;
+       left > 0 && idle_rounds < 2;) {
     const double target = std::max(options_.tolerance, 2 * attainable_residual());
     if (before <= target || is_lu_worthwhile()) return;
     Eigen::Index iterations = std::min(left, round_length);
     double reduction = 0.5 * target / before;
     correction_.setZero();
     Eigen::internal::bicgstab(Product{matrix_, options_.threads}, residual_, correction_,
-                              Preconditioner{*factors_}, iterations, reduction);
+                              Smoother{*factors_}, iterations, reduction);
     left -= std::max(1, static_cast<int>(iterations));
     report_.iterations += static_cast<int>(iterations);
     if (!correction_.allFinite()) return;
@@ -182,6 +247,7 @@ void LinearSolver::iterate() {
 }
 
 void LinearSolver::solve(const Eigen::Ref<const VectorXd>& right_side, VectorXd& solution) {
+  if (spread_solver_) return spread_solver_->solve(right_side, solution, report_);
   const Index size = matrix_.rows();
   if (right_side.size() != size) {
     fail<UsageError>("there are {} values for {} rows\n  give one for each", right_side.size(),
@@ -205,12 +271,9 @@ void LinearSolver::solve(const Eigen::Ref<const VectorXd>& right_side, VectorXd&
       break;
     }
     if (is_lu_worthwhile() || fall_back()) continue;
-    if (exact_) fail_as_singular(fmt::format("its LU factors leave a residual of {:.1e}", reached));
-    fail<NumericalError>(
-        "the iterative solver stalled at a residual of {:.1e}, after {} iterations\n"
-        "  the matrix is singular, indefinite or badly conditioned\n"
-        "  use the direct solver, a lower degree or fewer points, or allow more iterations",
-        reached, report_.iterations);
+    if (exact_)
+      throw SingularMatrix(fmt::format("its LU factors leave a residual of {:.1e}", reached));
+    throw SolverStalled(reached, report_.iterations);
   }
   solution.resize(size);
   for (Index i = 0; i < size; ++i) solution[order_[i]] = unit * x_[i];

@@ -1,4 +1,5 @@
 #include "operators/sparse_tools.hpp"
+#include "operators/spread.hpp"
 #include "stepping/integrator.hpp"
 #include "stepping/scheme.hpp"
 #include "support/fail.hpp"
@@ -68,6 +69,10 @@ using namespace detail;
 
 Stepper::Stepper(System system, const StepOptions& options) {
   require_step(options);
+  if (const auto& spread = spread_of(system.matrix)) {
+    integrator_ = spread->integrator(system, options);
+    return;
+  }
   require_square(system.matrix);
   if (has_own_weights(options.scheme)) {
     fail<UsageError>(

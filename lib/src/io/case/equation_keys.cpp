@@ -1,6 +1,7 @@
 #include "io/case/equation_keys.hpp"
 
 #include "io/formula.hpp"
+#include "simulation/manufactured.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
@@ -170,7 +171,7 @@ void read_conditions(const Entry& table, Values& values, const Cloud& cloud, Equ
   }
 }
 
-void fill_from_exact(const Section& keys, bool for_study, Case& result) {
+void fill_from_exact(const Section& keys, bool for_study, Case& result, const Share& share) {
   Equation& equation = result.equation;
   const std::optional<Entry> source = keys["source"];
   const std::optional<Entry> exact = keys["exact"];
@@ -189,8 +190,9 @@ void fill_from_exact(const Section& keys, bool for_study, Case& result) {
   Equation given = equation;
   if (!can_derive && has_data && !given.source.is_given()) given.source = 0.0;
   Equation filled;
-  exact->blame(
-      [&] { filled = manufactured(result.cloud, given, result.time ? result.time->end : 0); });
+  exact->blame([&] {
+    filled = manufactured_on(share, result.cloud, given, result.time ? result.time->end : 0);
+  });
   if (!equation.source.is_given() && !filled.source.is_zero()) {
     if (is_asked || (derives_all && !equation.initial.is_given())) {
       result.notes.emplace_back("the source is derived from the exact solution");
@@ -207,7 +209,7 @@ void fill_from_exact(const Section& keys, bool for_study, Case& result) {
 
 }  // namespace
 
-void read_equation(const Section& root, bool for_study, Case& result) {
+void read_equation(const Section& root, bool for_study, Case& result, const Share& share) {
   const Section keys(root["equation"],
                      {"diffusion", "velocity", "reaction", "source", "initial", "exact", "flux"});
   Equation& equation = result.equation;
@@ -239,7 +241,7 @@ void read_equation(const Section& root, bool for_study, Case& result) {
   root.with("boundary", [&](const Entry& list) {
     for (const Entry& table : list.items()) read_conditions(table, values, result.cloud, equation);
   });
-  fill_from_exact(keys, for_study, result);
+  fill_from_exact(keys, for_study, result, share);
 }
 
 }  // namespace gmls::detail

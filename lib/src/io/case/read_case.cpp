@@ -3,6 +3,7 @@
 #include "gmls/case_file.hpp"
 #include "gmls/io.hpp"
 #include "io/case/equation_keys.hpp"
+#include "io/case/shared_case.hpp"
 #include "io/recipe_keys.hpp"
 #include "support/fail.hpp"
 
@@ -105,8 +106,9 @@ std::vector<std::string> cloud_keys() {
 
 class CaseFile {
  public:
-  explicit CaseFile(const fs::path& path)
-      : name_(path.string()),
+  explicit CaseFile(const fs::path& path, CloudSources sources = {})
+      : sources_(std::move(sources)),
+        name_(path.string()),
         folder_(path.parent_path()),
         table_(parse_case_file(name_)),
         root_(Entry(table_, "", name_), {"cloud", "stencil", "equation", "boundary", "time",
@@ -128,11 +130,21 @@ class CaseFile {
     }
   }
 
-  [[nodiscard]] Case single() const {
-    if (const auto file = cloud_["file"]) return with_cloud(from_file(*file), false);
+  [[nodiscard]] Cloud single_cloud() const {
+    if (const auto file = cloud_["file"]) return from_file(*file);
     if (const auto files = study_["files"]; files && !cloud_["shape"] && !files->items().empty())
-      return with_cloud(from_file(files->items().back()), false);
-    return with_cloud(generated(1), false);
+      return from_file(files->items().back());
+    return generated(1);
+  }
+
+  [[nodiscard]] Case single(Cloud cloud, const Share& share) const {
+    return with_cloud(std::move(cloud), false, share);
+  }
+
+  [[nodiscard]] Case without_equation() const {
+    Case result = base_;
+    result.cloud = single_cloud();
+    return result;
   }
 
   [[nodiscard]] std::vector<Case> levels(int count) const {
@@ -183,7 +195,7 @@ class CaseFile {
     });
     const fs::path path = folder_ / file.text();
     Cloud cloud;
-    file.blame([&] { cloud = read_cloud(path, options); });
+    file.blame([&] { cloud = sources_.read(path, options); });
     return cloud;
   }
 
@@ -220,19 +232,21 @@ class CaseFile {
           static_cast<Index>(std::min(2e9, std::round(std::pow(across, coarsest->dimension))));
     }
     Cloud cloud;
-    shape->blame([&] { cloud = make_cloud(recipe); });
+    shape->blame([&] { cloud = sources_.make(recipe); });
     return cloud;
   }
 
-  [[nodiscard]] Case with_cloud(Cloud cloud, bool for_study) const {
+  [[nodiscard]] Case with_cloud(Cloud cloud, bool for_study,
+                                const Share& share = Share::whole()) const {
     Case result = base_;
     result.cloud = std::move(cloud);
     for (const std::string& note : result.cloud.provenance.notes)
       result.notes.push_back(result.cloud.provenance.file + ": " + note);
-    read_equation(root_, for_study, result);
+    read_equation(root_, for_study, result, share);
     return result;
   }
 
+  CloudSources sources_;
   std::string name_;
   fs::path folder_;
   toml::table table_;
@@ -244,7 +258,18 @@ class CaseFile {
 
 }  // namespace
 
-Case read_case(const fs::path& path) { return CaseFile(path).single(); }
+Case read_case(const fs::path& path) {
+  const CaseFile file(path);
+  return file.single(file.single_cloud(), Share::whole());
+}
+
+Case detail::read_case_cloud(const fs::path& path, const CloudSources& sources) {
+  return CaseFile(path, sources).without_equation();
+}
+
+Case detail::read_case_on(const fs::path& path, Cloud cloud, const Share& share) {
+  return CaseFile(path).single(std::move(cloud), share);
+}
 
 std::vector<Case> read_case_levels(const fs::path& path, int levels) {
   return CaseFile(path).levels(levels);

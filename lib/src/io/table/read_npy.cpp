@@ -141,7 +141,8 @@ class Header {
 
 }  // namespace
 
-Cloud read_npy(std::string_view bytes, const std::string& file, const ReadOptions& options) {
+Cloud read_npy(std::string_view bytes, const std::string& file, const ReadOptions& options,
+               const Peers& peers) {
   Scanner in(bytes, file);
   in.begin_binary();
   in.part = "its header";
@@ -169,6 +170,9 @@ Cloud read_npy(std::string_view bytes, const std::string& file, const ReadOption
     std::swap(point_step, column_step);
   }
   check_table_shape(points, width, header.is_structured, file, options);
+  const auto [first, last] = peers.part_of(points);
+  data += first * point_step;
+  points = last - first;
   std::vector<Field> columns;
   bool is_single = false;
   for (std::int64_t k = 0; k < width; ++k) {

@@ -207,7 +207,14 @@ class TableParser {
 };
 
 Cloud read_rows(std::string_view text, const std::string& file, const ReadOptions& options) {
-  const TableLayout layout = detect_layout(text, file, !options.columns.empty());
+  return read_table_rows(detect_layout(text, file, !options.columns.empty()), file, options,
+                         Peers::alone());
+}
+
+}  // namespace
+
+Cloud read_table_rows(const TableLayout& layout, const std::string& file,
+                      const ReadOptions& options, const Peers& peers) {
   const std::size_t lines = count_lines(layout.data.rest);
   // Blank lines can be many, but a point takes a byte or more for each of its columns.
   const std::size_t most_points = std::min(lines, 1 + layout.data.rest.size() / layout.columns);
@@ -215,18 +222,17 @@ Cloud read_rows(std::string_view text, const std::string& file, const ReadOption
   require_memory(8.0 * most_points * (columns.size() + 1), 0, "the points of " + file,
                  "split the file, or use a larger machine");
   Cloud cloud = TableParser(layout, columns, file).parse(most_points);
-  check_table_shape(cloud.size(), columns.size(), !layout.names.empty(), file, options);
+  const std::int64_t points = peers.count(std::int64_t{cloud.size()});
+  check_table_shape(points, columns.size(), !layout.names.empty(), file, options);
   join_components(cloud.fields);
   std::vector<std::string>& notes = cloud.provenance.notes;
   notes.insert(notes.begin(), describe_columns(layout, columns));
-  if (layout.stated_points && layout.stated_points != cloud.size()) {
+  if (layout.stated_points && layout.stated_points != points) {
     notes.push_back(fmt::format("warning: its preamble states {} nodes, but it has {}",
-                                *layout.stated_points, cloud.size()));
+                                *layout.stated_points, points));
   }
   return cloud;
 }
-
-}  // namespace
 
 Cloud read_table(std::string_view text, const std::string& file, const ReadOptions& options) {
   if (!options.transposed) return read_rows(text, file, options);

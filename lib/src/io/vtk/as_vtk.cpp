@@ -1,5 +1,6 @@
 #include "io/vtk/as_vtk.hpp"
 
+#include <fmt/core.h>
 #include <vtkCellType.h>
 
 #include <numeric>
@@ -32,6 +33,14 @@ Cells vertex_cells(Index points) {
   std::iota(cells.offsets.begin(), cells.offsets.end(), 0);
   std::iota(cells.points.begin(), cells.points.end(), 0);
   return cells;
+}
+
+std::string time_element(const Cloud& cloud) {
+  if (!cloud.time) return "";
+  return fmt::format(
+      "<FieldData>\n<DataArray type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" "
+      "format=\"ascii\">{}</DataArray>\n</FieldData>\n",
+      *cloud.time);
 }
 
 void for_each_point_array(const Cloud& cloud,

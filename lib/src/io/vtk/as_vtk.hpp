@@ -14,6 +14,9 @@ namespace gmls::detail {
 /// A vertex for each point, which lets ParaView draw a cloud that has no cells.
 [[nodiscard]] Cells vertex_cells(Index points);
 
+/// The cloud's time as XML files keep it, or nothing.
+[[nodiscard]] std::string time_element(const Cloud& cloud);
+
 /// Visits the fields, then the normals and groups as the arrays that read_vtk() turns back.
 /// `is_flag` marks an array of 0 and 1.
 void for_each_point_array(const Cloud& cloud,

@@ -184,14 +184,20 @@ Cloud read_data_set(const VtkSource& source, VtkMessages& messages) {
   return cloud;
 }
 
-Cloud read_all(const std::filesystem::path& path, VtkMessages& messages, int depth) {
+Cloud read_all(const std::filesystem::path& path, VtkMessages& messages, int depth,
+               const Peers& peers) {
   const VtkSource source = inspect_vtk(path, messages);
-  if (!source.is_collection) return read_data_set(source, messages);
+  if (!source.is_collection)
+    return peers.index() == 0 ? read_data_set(source, messages) : Cloud{.dimension = 3};
   // A series may list blocks, and those pieces.
   if (depth == 3) fail_as_damaged(path.string(), "its lists of files nest deeper than 3");
   std::vector<Cloud> blocks;
-  for (const VtkPart& part : source.parts) {
-    Cloud& block = blocks.emplace_back(read_all(part.path, messages, depth + 1));
+  // The processes share out the first list that names more than one file.
+  const bool is_single = source.parts.size() == 1;
+  const auto [first, last] = (is_single ? Peers::alone() : peers).part_of(std::ssize(source.parts));
+  for (const VtkPart& part : std::span(source.parts).subspan(first, last - first)) {
+    Cloud& block = blocks.emplace_back(
+        read_all(part.path, messages, depth + 1, is_single ? peers : Peers::alone()));
     if (part.name.empty()) continue;
     block.groups.push_back({part.name, std::vector<Index>(block.size())});
     std::iota(block.groups.back().points.begin(), block.groups.back().points.end(), 0);
@@ -206,9 +212,9 @@ Cloud read_all(const std::filesystem::path& path, VtkMessages& messages, int dep
 
 }  // namespace
 
-Cloud read_vtk(const std::filesystem::path& path) {
+Cloud read_vtk(const std::filesystem::path& path, const Peers& peers) {
   VtkMessages messages;
-  std::optional<Cloud> cloud = read_isolated([&] { return read_all(path, messages, 0); });
+  std::optional<Cloud> cloud = read_isolated([&] { return read_all(path, messages, 0, peers); });
   if (!cloud) fail_as_damaged(path.string(), "VTK's reader breaks down on it");
   return std::move(*cloud);
 }

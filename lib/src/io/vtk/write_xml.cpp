@@ -25,18 +25,14 @@ class XmlWriter {
  public:
   XmlWriter(OutputFile& file, int threads) : file_(file), threads_(threads) {}
 
-  void begin(std::string_view type, const Cloud& cloud, std::string_view cell_counts) {
+  void begin(std::string_view type, const Cloud& cloud, std::string_view cell_counts,
+             std::span<const Offset> ids = {}) {
     file_.write(fmt::format(
         "<?xml version=\"1.0\"?>\n"
         "<VTKFile type=\"{0}\" version=\"1.0\" byte_order=\"{1}\" header_type=\"UInt64\">\n"
         "<{0}>\n",
         type, std::endian::native == std::endian::little ? "LittleEndian" : "BigEndian"));
-    if (cloud.time) {
-      file_.write(fmt::format(
-          "<FieldData>\n<DataArray type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" "
-          "format=\"ascii\">{}</DataArray>\n</FieldData>\n",
-          *cloud.time));
-    }
+    file_.write(time_element(cloud));
     file_.write(
         fmt::format("<Piece NumberOfPoints=\"{}\"{}>\n<PointData>\n", cloud.size(), cell_counts));
     for_each_point_array(cloud, [&](const Field& field, bool is_flag) {
@@ -47,6 +43,7 @@ class XmlWriter {
         array<double>(field.name, field.values, field.components);
       }
     });
+    if (!ids.empty()) array<Offset>("point_id", ids);
     file_.write("</PointData>\n<Points>\n");
     array<double>("Points", spatial_coordinates(cloud), 3);
     file_.write("</Points>\n");
@@ -111,12 +108,17 @@ int polydata_kind(int type) {
 }  // namespace
 
 void write_vtu(OutputFile& file, const Cloud& cloud, int threads) {
+  write_vtu_piece(file, cloud, {}, threads);
+}
+
+void write_vtu_piece(OutputFile& file, const Cloud& cloud, std::span<const Offset> ids,
+                     int threads) {
   Cells vertices;
   const Cells& cells =
       cloud.cells.types.empty() ? vertices = vertex_cells(cloud.size()) : cloud.cells;
   XmlWriter writer(file, threads);
-  writer.begin("UnstructuredGrid", cloud,
-               fmt::format(R"( NumberOfCells="{}")", cells.types.size()));
+  writer.begin("UnstructuredGrid", cloud, fmt::format(R"( NumberOfCells="{}")", cells.types.size()),
+               ids);
   writer.cells("Cells", cells);
   writer.end("UnstructuredGrid");
 }

@@ -1,9 +1,10 @@
+#include "command_line.hpp"
+
 #include <CLI/CLI.hpp>
 #include <cmath>
 #include <csignal>
 #include <cstdio>
 
-#include "commands.hpp"
 #include "gmls/error.hpp"
 #include "gmls/version.hpp"
 #include "io/recipe_keys.hpp"
@@ -178,32 +179,42 @@ void add_commands(CLI::App& app, Arguments& arguments) {
   apply.callback([&] { run_apply(arguments); });
 }
 
-void add_case_commands(CLI::App& app, Arguments& arguments) {
-  const auto add = [&](const char* name, const char* help, const char* outputs,
-                       void (*command)(const Arguments&)) {
-    CLI::App* added = app.add_subcommand(name, help);
-    added->add_option("CASE", arguments.case_file, "A case file (.toml)")
-        ->required()
-        ->type_name("");
-    added->add_option("-o,--output", arguments.output, outputs)
-        ->required(command == run_case)
-        ->type_name("DIR");
-    if (command != run_case) added->add_flag("--json", arguments.json, "Print JSON");
-    add_threads_flag(*added, arguments);
-    added->callback([&arguments, command] {
-      try {
-        command(arguments);
-      } catch (const UsageError& error) {
-        throw InputError(arguments.case_file + ": " + error.what());  // the options are the file's
-      }
-    });
-    return added;
-  };
-  CLI::App* run = add("run", "Solve a steady or time-dependent problem",
-                      "Folder for solution.vtu, solution.pvd and report.json", run_case);
+CLI::App* add_case_command(CLI::App& app, Arguments& arguments, const std::string& name,
+                           const char* help, const char* outputs, const Command& command) {
+  CLI::App* added = app.add_subcommand(name, help);
+  added->add_option("CASE", arguments.case_file, "A case file (.toml)")->required()->type_name("");
+  added->add_option("-o,--output", arguments.output, outputs)
+      ->required(name == "run")
+      ->type_name("DIR");
+  if (name != "run") added->add_flag("--json", arguments.json, "Print JSON");
+  add_threads_flag(*added, arguments);
+  added->callback([&arguments, command] {
+    try {
+      command(arguments);
+    } catch (const UsageError& error) {
+      throw InputError(arguments.case_file + ": " + error.what());  // the options are the file's
+    }
+  });
+  return added;
+}
+
+CLI::App* add_run_command(CLI::App& app, Arguments& arguments, const char* outputs,
+                          const Command& command) {
+  CLI::App* run = add_case_command(app, arguments, "run",
+                                   "Solve a steady or time-dependent problem", outputs, command);
   run->add_flag("--force", arguments.force, "Run even if the scheme is unstable");
   run->add_option("--restart", arguments.restart, "Go on from this saved frame")
       ->type_name("FRAME");
+  return run;
+}
+
+void add_case_commands(CLI::App& app, Arguments& arguments) {
+  const auto add = [&](const char* name, const char* help, const char* outputs,
+                       const Command& command) {
+    return add_case_command(app, arguments, name, help, outputs, command);
+  };
+  CLI::App* run = add_run_command(
+      app, arguments, "Folder for solution.vtu, solution.pvd and report.json", run_case);
   run->footer(
       "Examples:\n  gmls run examples/cases/channel.toml -o out\n"
       "  gmls run examples/cases/channel.toml -o out --restart out/solution_0025.vtu");
@@ -218,11 +229,28 @@ void add_case_commands(CLI::App& app, Arguments& arguments) {
   converge->footer("Examples:\n  gmls converge examples/cases/poisson.toml -o out");
 }
 
-ExitStatus run(int argc, char** argv) {
-  CLI::App app("Checked sparse differential operators on scattered points", "gmls");
-  app.set_version_flag("--version", "gmls " + std::string(version()));
+void parse_and_run(CLI::App& app, int argc, char** argv, bool speaks) {
+  app.set_version_flag("--version", app.get_name() + " " + std::string(version()));
   app.require_subcommand(0, 1);
   app.get_formatter()->column_width(26);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    if (speaks) app.exit(request);
+    return;
+  } catch (const CLI::ParseError& error) {
+    const auto chosen = app.get_subcommands();
+    throw UsageError(std::string(error.what()) + "\n  see " + app.get_name() + " " +
+                     (chosen.empty() ? "" : chosen.front()->get_name() + " ") + "--help");
+  }
+  if (app.get_subcommands().empty()) throw UsageError("no command is given\n\n" + app.help());
+  if (std::fflush(stdout) != 0) throw InputError("cannot write to standard output");
+}
+
+}  // namespace
+
+void run_command_line(int argc, char** argv) {
+  CLI::App app("Checked sparse differential operators on scattered points", "gmls");
   Arguments arguments;
   add_commands(app, arguments);
   add_case_commands(app, arguments);
@@ -233,38 +261,35 @@ ExitStatus run(int argc, char** argv) {
       "  gmls apply data/channel.csv --field u --op laplacian -o result.vtu\n"
       "  gmls run examples/cases/channel.toml -o out\n\n"
       "Exit status: 0 done, 1 bad input or output, 2 wrong usage, 3 refused on numerical grounds");
-  try {
-    app.parse(argc, argv);
-  } catch (const CLI::Success& request) {
-    app.exit(request);
-    return done;
-  } catch (const CLI::ParseError& error) {
-    const auto chosen = app.get_subcommands();
-    throw UsageError(std::string(error.what()) + "\n  see gmls " +
-                     (chosen.empty() ? "" : chosen.front()->get_name() + " ") + "--help");
-  }
-  if (app.get_subcommands().empty()) throw UsageError("no command is given\n\n" + app.help());
-  if (std::fflush(stdout) != 0) throw InputError("cannot write to standard output");
-  return done;
+  parse_and_run(app, argc, argv, true);
 }
 
-int report(const char* message, ExitStatus status) {
-  std::fprintf(stderr, "error: %s\n", message);
-  return status;
+void run_mpi_command_line(int argc, char** argv, const Command& run, bool speaks) {
+  CLI::App app("Runs the case files of gmls on MPI ranks", "gmls-mpi");
+  app.footer(
+      "Options with one dash and a name go to PETSc.\n\n"
+      "Examples:\n  mpiexec -n 2 gmls-mpi run examples/cases/channel.toml -o out\n"
+      "  mpiexec -n 2 gmls-mpi run examples/cases/poisson.toml -o out -ksp_monitor -pc_type gamg");
+  Arguments arguments;
+  add_run_command(app, arguments, "Folder for solution.pvtu, solution.pvd and report.json", run)
+      ->get_option("--threads")
+      ->description("Threads of each rank (default: 1)");
+  parse_and_run(app, argc, argv, speaks);
 }
 
-}  // namespace
-}  // namespace gmls::cli
-
-int main(int argc, char** argv) {
-  using namespace gmls::cli;
-  gmls::detail::keep_blas_on_one_thread();
+int run_program(const std::function<void()>& body, bool speaks) {
+  detail::keep_blas_on_one_thread();
   std::signal(SIGXFSZ, SIG_IGN);  // so that a limit on file size gives a message
+  const auto report = [&](const char* message, ExitStatus status) {
+    if (speaks) std::fprintf(stderr, "error: %s\n", message);
+    return status;
+  };
   try {
-    return run(argc, argv);
-  } catch (const gmls::UsageError& error) {
+    body();
+    return done;
+  } catch (const UsageError& error) {
     return report(error.what(), bad_usage);
-  } catch (const gmls::NumericalError& error) {
+  } catch (const NumericalError& error) {
     return report(error.what(), refused);
   } catch (const std::bad_alloc&) {
     return report("out of memory\n  use fewer points, neighbours or operators at once", bad_input);
@@ -272,3 +297,5 @@ int main(int argc, char** argv) {
     return report(error.what(), bad_input);
   }
 }
+
+}  // namespace gmls::cli

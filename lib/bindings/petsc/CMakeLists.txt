@@ -1,0 +1,17 @@
+find_package(PETSc 3.18 REQUIRED)
+
+file(GLOB petsc_sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER petsc_sources EXCLUDE REGEX "/multigrid_module.cpp$")
+add_library(gmls_petsc STATIC ${petsc_sources})
+add_library(gmls::petsc ALIAS gmls_petsc)
+gmls_internal_target(gmls_petsc)
+gmls_compile_together(gmls_petsc all *.cpp)
+set_target_properties(gmls_petsc PROPERTIES POSITION_INDEPENDENT_CODE ON EXPORT_NAME petsc)
+target_link_libraries(gmls_petsc PUBLIC gmls::core PETSc::PETSc)
+
+add_library(gmls_multigrid MODULE multigrid_module.cpp)
+gmls_internal_target(gmls_multigrid)
+set_target_properties(gmls_multigrid PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/gmls)
+target_compile_features(gmls_multigrid PRIVATE cxx_std_20)
+target_include_directories(gmls_multigrid PRIVATE ../../include)
+target_link_libraries(gmls_multigrid PRIVATE PETSc::PETSc)

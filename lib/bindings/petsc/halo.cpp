@@ -1,0 +1,164 @@
+#include "halo.hpp"
+
+#include <numeric>
+
+#include "operators/sparse_tools.hpp"
+#include "search/working_cloud.hpp"
+
+namespace gmls::detail {
+namespace {
+
+// How far a row may look, in distances to its farthest point. Any row looks for points three
+// support radii ahead, and may try five times its count of neighbours. Each point of a stretched
+// row looks four times as far as its ring.
+constexpr double plain_sight = 3.4;
+constexpr double repaired_sight = 5;
+/// So that the next stencils, which are a little different, fit too.
+constexpr double slack = 1.25;
+
+double sight_of(const RowCertificate& row, int dimension) {
+  const bool is_repaired = row.has(Repair::stretched) || row.has(Repair::wall);
+  return is_repaired || dimension == 1 ? repaired_sight : plain_sight;
+}
+
+}  // namespace
+
+Halo::Halo(const Ranks& ranks, const Piece& own, const StencilOptions& options, int neighbors,
+           Guess guess)
+    : ranks_(ranks),
+      own_(own),
+      points_(own.cloud),
+      periods_(options.periodic),
+      territory_(ranks, points_, own.ids, periods_),
+      neighbors_(neighbors),
+      total_(ranks.count(std::int64_t{points_.size()})),
+      radii_(points_.size()) {
+  check_periods(points_, territory_.bounds(), periods_);
+  if (points_.size() == 0 || points_.size() == total_) return;
+  guess_radii(options.radius, guess);
+  for (Index point = 0; point < std::ssize(own.cell_reach); ++point)
+    include(point, own.cell_reach[point]);
+}
+
+bool Halo::include(Index point, double radius) {
+  const Point x = points_.point(point);
+  if (radius <= radii_[point] || !territory_.may_hold_others({x, x}, radius)) return false;
+  radii_[point] = slack * radius;
+  return true;
+}
+
+void Halo::guess_radii(double radius, Guess guess) {
+  const int dimension = points_.dimension();
+  const double sight = sight_of({}, dimension) + (guess == Guess::thorough ? 1 : 0);
+  const double mean_reach = territory_.own_bounds().diagonal() *
+                            std::pow(1.0 * neighbors_ / points_.size(), 1.0 / dimension);
+  std::vector<Index> near;
+  for (Index point = 0; point < points_.size(); ++point) {
+    const Point x = points_.point(point);
+    if (guess == Guess::thorough ||
+        territory_.may_hold_others({x, x}, sight * std::max(mean_reach, radius)))
+      near.push_back(point);
+  }
+  if (near.empty()) return;
+  const Tree tree = tree_among(points_, near);
+  const auto reach_at = [&](Index slot) {
+    return std::max(radius, tree.kth_distance(tree.points().point(slot), neighbors_));
+  };
+  const auto examine = [&](const TreeNode& leaf) {
+    if (leaf.first == leaf.last ||
+        !territory_.may_hold_others(leaf.box, sight * (reach_at(leaf.first) + leaf.box.diagonal())))
+      return;
+    for (Index slot = leaf.first; slot < leaf.last; ++slot)
+      include(tree.points().ids[slot], sight * reach_at(slot));
+  };
+  tree.for_each_leaf([](const Box&) { return true; }, examine);
+}
+
+Piece Halo::fetch() {
+  // Among too few points, a stencil would take them all and be content.
+  const std::int64_t enough = std::min(total_, std::int64_t{5} * neighbors_);
+  for (double radius = territory_.bounds().diagonal() / static_cast<double>(total_) + 1e-300;;
+       radius *= 2) {
+    route_.emplace(territory_.route_to(radii_));
+    const bool is_short = points_.size() > 0 && points_.size() + route_->size() < enough;
+    if (!ranks_.any(is_short)) break;
+    for (Index point = 0; point < points_.size() && is_short; ++point) include(point, radius);
+  }
+  Piece local = merged(own_, fetched(own_, *route_), places_);
+  own_at_.assign(places_.size(), -1);
+  for (Index point = 0; point < points_.size(); ++point) own_at_[places_[point]] = point;
+  return local;
+}
+
+void Halo::fill(std::span<double> values, int width) const {
+  std::vector<double> own;
+  own.reserve(radii_.size() * width);
+  for (const Offset place : own_places())
+    own.insert(own.end(), &values[place * width], &values[place * width] + width);
+  const std::vector<double> copies = route_->fetch<double>(own, width);
+  for (Offset k = 0; k < size(); ++k)
+    std::copy_n(&copies[k * width], width, &values[Offset{places_[radii_.size() + k]} * width]);
+}
+
+bool Halo::widen_for(const Operator* stencils, const CloudView& local,
+                     std::span<const Index> points, const std::vector<bool>& needed,
+                     bool and_neighbors) {
+  if (ranks_.all(points_.size() == 0 || points_.size() == total_)) return false;
+  const auto point_of = [&](Index k) { return points.empty() ? k : points[k]; };
+  std::vector<double> wanted(and_neighbors ? local.size() : 0);
+  std::vector<Ball> failures;
+  bool is_widened = false;
+  for (Index k = 0; stencils != nullptr && k < stencils->rows(); ++k) {
+    const Index point = point_of(k);
+    if (!owns(point) && !and_neighbors) continue;
+    const RowCertificate row = stencils->certificate().row(k);
+    const double sight = sight_of(row, local.dimension());
+    const Point x = local.point(point);
+    if (!and_neighbors && !row.has(Repair::stretched) && row.support_radius > 0 &&
+        !territory_.may_hold_others({x, x}, sight * row.support_radius))
+      continue;
+    const std::span<const Index> columns = row_of(*stencils, k).columns;
+    double reach = 0;
+    for (const Index other : columns)
+      reach = std::max(reach, norm(nearest_image(local.point(point_of(other)) - x, periods_)));
+    // With a radius, or across several periods, the support is wider than its points show.
+    if (!row.has(Repair::stretched) && row.support_radius > 0)
+      reach = std::max(reach, std::min(row.support_radius / 1.1, 2 * reach));
+    if (owns(point)) is_widened = include(own_at_[point], sight * reach) || is_widened;
+    if (owns(point) && std::isnan(row.residual) && (needed.empty() || needed[point]))
+      failures.emplace_back(own_at_[point], reach);
+    for (const Index other : and_neighbors ? columns : std::span<const Index>()) {
+      if (const Index member = point_of(other); owns(point) || owns(member))
+        wanted[member] = std::max(wanted[member], (1 + sight) * reach);
+    }
+  }
+  if (and_neighbors) {
+    std::vector<double> radii;
+    radii.reserve(places_.size());
+    for (const Index place : places_) radii.push_back(wanted[place]);
+    const std::span<double> all(radii);
+    route_->send_back(all.last(size()), all.first(radii_.size()), Reduction::max);
+    for (Index point = 0; point < points_.size(); ++point)
+      is_widened = include(point, radii[point]) || is_widened;
+  }
+  return ranks_.any(is_widened) || widen_for_failures(failures);
+}
+
+/// A row whose neighbours lie on a line looks as far as it must for a point off that line.
+bool Halo::widen_for_failures(const std::vector<Ball>& failures) {
+  // A hopeless cloud must not end up whole on every rank.
+  const bool has_room = size() < 2 * Offset{points_.size()} + 50000;
+  for (const double sight : {20, 80, 320, 1280}) {
+    bool is_widened = false;
+    for (const auto& [point, reach] : failures) {
+      const double radius =
+          reach > 0 ? sight * reach : territory_.bounds().diagonal() * sight / 1e4;
+      if (has_room && points_.size() + size() < total_)
+        is_widened = include(point, radius) || is_widened;
+    }
+    if (ranks_.any(is_widened)) return true;
+  }
+  return false;
+}
+
+}  // namespace gmls::detail

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <optional>
+
+#include "gmls/operator.hpp"
+#include "gmls/stencil_options.hpp"
+#include "piece.hpp"
+#include "territory.hpp"
+
+namespace gmls::detail {
+
+/// The other ranks' points that a rank's stencils may need. Together with its own points they are
+/// the local points, by ascending id, so that a stencil sums in the same order on any rank.
+/// Construction and all calls but the accessors are collective.
+class Halo {
+ public:
+  enum class Guess {
+    quick,     ///< looks only near other ranks, as far as the mean spacing tells
+    thorough,  ///< for work that cannot wait for widen_for(), such as finding the boundary
+  };
+
+  /// It borrows `own`. Stencils have about `neighbors` points, or those within `options.radius`.
+  Halo(const Ranks& ranks, const Piece& own, const StencilOptions& options, int neighbors,
+       Guess guess);
+
+  /// Fetches the halo at its present width, and returns the local points.
+  [[nodiscard]] Piece fetch();
+
+  /// Row and column k of `stencils`, which has a certificate, are the local point points[k], or k
+  /// if `points` is empty. Widens the halo unless it held all that an own row may have looked at
+  /// or, with `and_neighbors`, any row that has an own point. Returns whether any rank's was
+  /// widened. A failure of a point that is not `needed` is passed over; empty means that all are.
+  /// `stencils` is null on a rank without points.
+  [[nodiscard]] bool widen_for(const Operator* stencils, const CloudView& local,
+                               std::span<const Index> points, const std::vector<bool>& needed,
+                               bool and_neighbors);
+
+  /// Of `width` values for each local point: overwrites the halo's with their owners'.
+  void fill(std::span<double> values, int width) const;
+
+  [[nodiscard]] std::int64_t total() const { return total_; }
+  [[nodiscard]] Index size() const { return static_cast<Index>(places_.size() - radii_.size()); }
+  /// The place of each own point among the local ones.
+  [[nodiscard]] std::span<const Index> own_places() const {
+    return {places_.data(), radii_.size()};
+  }
+  [[nodiscard]] bool owns(Index local) const { return own_at_[local] >= 0; }
+
+ private:
+  /// An own point, and a distance from it.
+  using Ball = std::pair<Index, double>;
+
+  void guess_radii(double radius, Guess guess);
+  /// Returns whether the halo lacked some of that ball.
+  bool include(Index point, double radius);
+  bool widen_for_failures(const std::vector<Ball>& failures);
+
+  const Ranks& ranks_;
+  const Piece& own_;
+  CloudView points_;
+  Point periods_;
+  Territory territory_;
+  int neighbors_;
+  std::int64_t total_;
+  std::vector<double> radii_;  ///< all points within these of the own ones are local
+  std::optional<Route> route_;
+  std::vector<Index> places_;  ///< of the own points, and then of those that the route brings
+  std::vector<Index> own_at_;  ///< for each local point, or -1
+};
+
+}  // namespace gmls::detail

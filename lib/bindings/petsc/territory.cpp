@@ -1,0 +1,122 @@
+#include "territory.hpp"
+
+namespace gmls::detail {
+
+Tree tree_among(const CloudView& cloud, const std::vector<Index>& points) {
+  std::vector<double> coordinates;
+  for (const Index point : points) {
+    const Point x = cloud.point(point);
+    coordinates.insert(coordinates.end(), x.begin(), x.begin() + cloud.dimension());
+  }
+  Tree tree({coordinates, cloud.dimension()}, Team(1));
+  tree.rename(points);
+  return tree;
+}
+
+Territory::Territory(const Ranks& ranks, const CloudView& own, std::span<const std::int64_t> ids,
+                     const Point& periods)
+    : ranks_(ranks), own_(own), ids_(ids), periods_(periods) {
+  if (own.size() > 0) {
+    try {
+      own_bounds_ = checked_bounds(own, Team(1));
+    } catch (const InputError& error) {
+      throw InputError("on rank " + std::to_string(ranks.index()) + ": " + error.what());
+    }
+  }
+  const std::vector<Box> boxes = ranks.gather<Box>({&own_bounds_, 1});
+  for (const Box& box : boxes) bounds_.include(box);
+  double covered = 0;
+  for (int rank = 0; rank < ranks.size(); ++rank) {
+    const Box& box = boxes[rank];
+    if (box.min[0] > box.max[0]) continue;
+    double share = 1;
+    for (int axis = 0; axis < 3; ++axis) {
+      if (const double extent = bounds_.max[axis] - bounds_.min[axis]; extent > 0)
+        share *= (box.max[axis] - box.min[axis]) / extent;
+    }
+    covered += share;
+    if (rank != ranks.index() && own.size() > 0)
+      others_.push_back({rank, box, squared_gap(own_bounds_, box)});
+  }
+  is_compact_ = covered <= 1.25;
+  std::ranges::sort(others_, {}, &Other::squared_gap);
+}
+
+double Territory::squared_gap(const Box& a, const Box& b) const {
+  double sum = 0;
+  for (int axis = 0; axis < 3; ++axis) {
+    const double above = a.min[axis] - b.max[axis];
+    const double below = b.min[axis] - a.max[axis];
+    double gap = std::max(above, below);
+    if (const double period = periods_[axis]; period > 0) {
+      gap = std::min({gap, std::max(above - period, below + period),
+                      std::max(above + period, below - period)});
+    }
+    sum += gap > 0 ? gap * gap : 0;
+  }
+  return sum;
+}
+
+bool Territory::may_hold_others(const Box& box, double radius) const {
+  for (const Other& other : others_) {
+    if (other.squared_gap > radius * radius) break;
+    if (reaches({box, radius}, other.box)) return true;
+  }
+  return false;
+}
+
+std::vector<Index> Territory::requested_points(const std::vector<Request>& requests) const {
+  Request hull;
+  for (const Request& request : requests) {
+    hull.box.include(request.box);
+    hull.radius = std::max(hull.radius, request.radius);
+  }
+  std::vector<Index> points;
+  for (Index point = 0; point < own_.size() && !requests.empty(); ++point) {
+    const Point x = own_.point(point);
+    if (reaches(hull, {x, x})) points.push_back(point);
+  }
+  if (points.empty()) return points;
+  const Tree tree = tree_among(own_, points);
+  std::vector<bool> is_taken(points.size());
+  points.clear();
+  for (const Request& request : requests) {
+    const auto take = [&](const TreeNode& leaf) {
+      for (Index slot = leaf.first; slot < leaf.last; ++slot) {
+        const Point x = tree.points().point(slot);
+        if (is_taken[slot] || !reaches(request, {x, x})) continue;
+        is_taken[slot] = true;
+        points.push_back(tree.points().ids[slot]);
+      }
+    };
+    tree.for_each_leaf([&](const Box& box) { return reaches(request, box); }, take);
+  }
+  return points;
+}
+
+Route Territory::route_to(std::span<const double> radii) const {
+  std::vector<Index> asking;
+  for (Index point = 0; point < own_.size(); ++point) {
+    if (radii[point] > 0) asking.push_back(point);
+  }
+  std::vector<std::vector<Request>> requests(ranks_.size());
+  if (!asking.empty()) {
+    const Tree tree = tree_among(own_, asking);
+    const auto ask = [&](const TreeNode& leaf) {
+      Request request{leaf.box};
+      for (Index slot = leaf.first; slot < leaf.last; ++slot)
+        request.radius = std::max(request.radius, radii[tree.points().ids[slot]]);
+      for (const Other& other : others_) {
+        if (other.squared_gap > request.radius * request.radius) break;
+        if (reaches(request, other.box)) requests[other.rank].push_back(request);
+      }
+    };
+    tree.for_each_leaf([](const Box&) { return true; }, ask);
+  }
+  std::vector<std::vector<Index>> offered;
+  for (const std::vector<Request>& received : ranks_.exchange(requests))
+    offered.push_back(requested_points(received));
+  return Route::offering(ranks_, offered, ids_);
+}
+
+}  // namespace gmls::detail

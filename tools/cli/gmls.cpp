@@ -1,0 +1,6 @@
+#include "command_line.hpp"
+
+int main(int argc, char** argv) {
+  using namespace gmls::cli;
+  return run_program([&] { run_command_line(argc, argv); }, true);
+}

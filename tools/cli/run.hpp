@@ -1,0 +1,21 @@
+#pragma once
+
+#include "case_job.hpp"
+#include "pde/share.hpp"
+
+namespace gmls::cli {
+
+/// What `gmls run` and `gmls-mpi run` do once they have a case.
+struct Run {
+  const Arguments& arguments;
+  ProgressBar& bar;
+  /// Reads the frame that --restart names, on this cloud.
+  std::function<Cloud(const Cloud&)> read_restart;
+  /// The notes that were printed, since a shared cloud's run may start over.
+  std::vector<std::string> seen{};
+
+  /// Of processes that share the cloud, the first one prints, and writes all but the pieces.
+  void operator()(Case job, const detail::Share& share);
+};
+
+}  // namespace gmls::cli
