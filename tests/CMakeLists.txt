@@ -5,7 +5,7 @@ find_package(nlohmann_json REQUIRED)
 find_package(VTK 9 REQUIRED COMPONENTS CommonCore CommonDataModel IOLegacy IOXML)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER test_sources EXCLUDE REGEX "/tests/fuzz/")
+list(FILTER test_sources EXCLUDE REGEX "/tests/(fuzz|petsc)/")
 add_executable(gmls-tests ${test_sources})
 gmls_internal_target(gmls-tests)
 target_include_directories(gmls-tests PRIVATE .)
@@ -22,6 +22,9 @@ gmls_compile_together(gmls-tests files io/*.cpp shapes/*.cpp cloud/*.cpp cli/*.c
 gmls_compile_together(gmls-tests equations pde/*.cpp solvers/*.cpp stepping/*.cpp analysis/*.cpp
                       simulation/*.cpp support/problems.cpp support/helpers.cpp)
 add_dependencies(gmls-tests gmls)
+if(GMLS_WITH_PETSC)
+  add_subdirectory(petsc)
+endif()
 
 list(APPEND CMAKE_MODULE_PATH ${Catch2_DIR})
 include(Catch)

@@ -10,7 +10,7 @@ gmls_internal_target(gmls-bench)
 gmls_compile_together(gmls-bench all bench/*.cpp)
 target_include_directories(gmls-bench SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR})
 target_link_libraries(gmls-bench PRIVATE gmls::core CLI11::CLI11 hwy::hwy LAPACKE::LAPACKE
-                                         OpenMP::OpenMP_CXX)
+                                         OpenMP::OpenMP_CXX gmls_multigrid_loader)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 list(FILTER cli_sources EXCLUDE REGEX "/(gmls|multigrid).cpp$")

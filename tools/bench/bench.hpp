@@ -8,6 +8,7 @@
 #include "gmls/cloud.hpp"
 #include "gmls/functional.hpp"
 #include "gmls/stencil_options.hpp"
+#include "memory.hpp"
 
 namespace gmls::bench {
 
@@ -55,10 +56,6 @@ struct Timing {
 /// `weights` receives points x operators x neighbours, by ascending neighbour.
 [[nodiscard]] Timing time_baseline(const Case& job, const Cloud& cloud,
                                    std::vector<double>& weights);
-
-/// The most bytes that the process has held since the last reset; Linux only.
-[[nodiscard]] double peak_memory();
-void reset_peak_memory();
 
 void run_cases(const Settings& settings);
 void run_methods(const Settings& settings);

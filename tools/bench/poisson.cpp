@@ -1,42 +1,57 @@
 #include <fmt/core.h>
 
+#include "../cli/multigrid.hpp"
 #include "bench.hpp"
 #include "gmls/shapes.hpp"
 #include "simulation/steady_system.hpp"
 #include "support/stopwatch.hpp"
 
 namespace gmls::bench {
+namespace {
 
-void run_poisson(const Settings& settings) {
-  fmt::print(
-      "\n| dim | points | cloud, s | stencils and assembly, s | factors, s | solve, s | iterations "
-      "| error | peak GiB |\n"
-      "|---|---|---|---|---|---|---|---|---|\n");
+/// Solves by the embedded solver and then, where gmls would use it, by multigrid.
+void solve_poisson(int dimension, Index points, int threads) {
   const auto exact =
       Coefficient::in_space([](const Place& at) { return std::sin(3 * at.x + 2 * at.y + at.z); });
-  for (const int dimension : {2, 3}) {
+  const auto source =
+      Coefficient::in_space([&](const Place& at) { return (11 + dimension) * exact(at); });
+  const Cloud cloud = make_cloud({.points = points, .min = std::vector<double>(dimension)});
+  detail::Stopwatch stopwatch;
+  const detail::SteadySystem system(
+      cloud, {.diffusion = {1.0}, .source = source, .exact = exact, .boundary = {{.value = exact}}},
+      {.stencil = {.threads = threads}}, {});
+  const double assembling = stopwatch.lap();
+  const Eigen::VectorXd side = -system.load();
+  double embedded = 0;
+  for (const bool wants_multigrid : {false, true}) {
+    SolveOptions options = system.options;
+    if (wants_multigrid) options.multigrid = cli::load_multigrid;
     reset_peak_memory();
-    detail::Stopwatch stopwatch;
-    const Cloud cloud =
-        make_cloud({.points = dimension == 2 ? settings.pde_points : settings.pde_points / 5,
-                    .min = std::vector<double>(dimension)});
-    const double making = stopwatch.lap();
-    const auto source =
-        Coefficient::in_space([&](const Place& at) { return (11 + dimension) * exact(at); });
-    detail::SteadySystem system(
-        cloud,
-        {.diffusion = {1.0}, .source = source, .exact = exact, .boundary = {{.value = exact}}},
-        {.stencil = {.threads = settings.threads}}, {});
-    const double assembling = stopwatch.lap();
-    const SolveReport& report = system.solver().report();
-    const double factorizing = stopwatch.lap();
-    const Eigen::VectorXd u = system.solve(-system.load());
+    static_cast<void>(stopwatch.lap());
+    detail::LinearSolver solver(system.tied, options);
+    if (wants_multigrid && solver.report().solver != "multigrid") return;
+    const double preparing = stopwatch.lap();
+    const Eigen::VectorXd u = solver(side);
     const double solving = stopwatch.lap();
-    fmt::print("| {} | {} | {:.2f} | {:.2f} | {:.2f} | {:.2f} | {} | {:.1e} | {:.2f} |\n",
-               dimension, cloud.size(), making, assembling, factorizing, solving, report.iterations,
+    if (!wants_multigrid) embedded = preparing + solving;
+    fmt::print("| {} | {} | {:.2f} | {} | {:.2f} | {:.2f} | {:.1f} | {} | {:.1e} | {:.2f} |\n",
+               dimension, cloud.size(), assembling, solver.report().solver, preparing, solving,
+               embedded / (preparing + solving), solver.report().iterations,
                system.problem.error(system.problem.expand(u, 0), 0).value_or(ErrorNorms{}).max,
                peak_memory() / (1 << 30));
   }
+}
+
+}  // namespace
+
+void run_poisson(const Settings& settings) {
+  fmt::print(
+      "\n| dim | points | stencils and assembly, s | solver | set-up, s | solve, s | both, times "
+      "the embedded | iterations | error | peak GiB |\n"
+      "|---|---|---|---|---|---|---|---|---|---|\n");
+  solve_poisson(2, settings.pde_points / 10, settings.threads);
+  solve_poisson(2, settings.pde_points, settings.threads);
+  solve_poisson(3, settings.pde_points / 5, settings.threads);
 }
 
 }  // namespace gmls::bench

@@ -37,19 +37,31 @@ Halo::Halo(const Ranks& ranks, const Piece& own, const StencilOptions& options, 
   if (points_.size() == 0 || points_.size() == total_) return;
   guess_radii(options.radius, guess);
   for (Index point = 0; point < std::ssize(own.cell_reach); ++point)
-    include(point, own.cell_reach[point]);
+    include({point, slack * own.cell_reach[point]});
 }
 
-bool Halo::include(Index point, double radius) {
-  const Point x = points_.point(point);
-  if (radius <= radii_[point] || !territory_.may_hold_others({x, x}, radius)) return false;
-  radii_[point] = slack * radius;
+bool Halo::is_in_doubt(const Ball& ball) const {
+  const Point x = points_.point(ball.first);
+  return ball.second > radii_[ball.first] && territory_.may_hold_others({x, x}, ball.second);
+}
+
+void Halo::include(const Ball& ball) {
+  if (is_in_doubt(ball)) radii_[ball.first] = ball.second;
+}
+
+bool Halo::widen_to(std::vector<Ball> balls) {
+  std::erase_if(balls, [&](const Ball& ball) { return !is_in_doubt(ball); });
+  if (ranks_.all(balls.empty())) return false;
+  // Most such balls lie within those of the points around them.
+  const std::vector<std::int64_t> held = territory_.route_to(balls).fetch<std::int64_t>(own_.ids);
+  if (ranks_.all(std::ranges::includes(ids_, held))) return false;
+  for (const auto& [point, radius] : balls) include({point, slack * radius});
   return true;
 }
 
 void Halo::guess_radii(double radius, Guess guess) {
   const int dimension = points_.dimension();
-  const double sight = sight_of({}, dimension) + (guess == Guess::thorough ? 1 : 0);
+  const double sight = sight_of({}, dimension);
   const double mean_reach = territory_.own_bounds().diagonal() *
                             std::pow(1.0 * neighbors_ / points_.size(), 1.0 / dimension);
   std::vector<Index> near;
@@ -62,14 +74,15 @@ void Halo::guess_radii(double radius, Guess guess) {
   if (near.empty()) return;
   const Tree tree = tree_among(points_, near);
   const auto reach_at = [&](Index slot) {
-    return std::max(radius, tree.kth_distance(tree.points().point(slot), neighbors_));
+    // Beside other ranks, whose points are missing, this is a quarter or more too high.
+    return std::max(slack * radius, tree.kth_distance(tree.points().point(slot), neighbors_));
   };
   const auto examine = [&](const TreeNode& leaf) {
     if (leaf.first == leaf.last ||
         !territory_.may_hold_others(leaf.box, sight * (reach_at(leaf.first) + leaf.box.diagonal())))
       return;
     for (Index slot = leaf.first; slot < leaf.last; ++slot)
-      include(tree.points().ids[slot], sight * reach_at(slot));
+      include({tree.points().ids[slot], sight * reach_at(slot)});
   };
   tree.for_each_leaf([](const Box&) { return true; }, examine);
 }
@@ -82,9 +95,11 @@ Piece Halo::fetch() {
     route_.emplace(territory_.route_to(radii_));
     const bool is_short = points_.size() > 0 && points_.size() + route_->size() < enough;
     if (!ranks_.any(is_short)) break;
-    for (Index point = 0; point < points_.size() && is_short; ++point) include(point, radius);
+    for (Index point = 0; point < points_.size() && is_short; ++point) include({point, radius});
   }
-  Piece local = merged(own_, fetched(own_, *route_), places_);
+  const Piece halo = fetched(own_, *route_);
+  ids_ = halo.ids;
+  Piece local = merged(own_, halo, places_);
   own_at_.assign(places_.size(), -1);
   for (Index point = 0; point < points_.size(); ++point) own_at_[places_[point]] = point;
   return local;
@@ -106,8 +121,8 @@ bool Halo::widen_for(const Operator* stencils, const CloudView& local,
   if (ranks_.all(points_.size() == 0 || points_.size() == total_)) return false;
   const auto point_of = [&](Index k) { return points.empty() ? k : points[k]; };
   std::vector<double> wanted(and_neighbors ? local.size() : 0);
+  std::vector<Ball> balls;
   std::vector<Ball> failures;
-  bool is_widened = false;
   for (Index k = 0; stencils != nullptr && k < stencils->rows(); ++k) {
     const Index point = point_of(k);
     if (!owns(point) && !and_neighbors) continue;
@@ -124,7 +139,7 @@ bool Halo::widen_for(const Operator* stencils, const CloudView& local,
     // With a radius, or across several periods, the support is wider than its points show.
     if (!row.has(Repair::stretched) && row.support_radius > 0)
       reach = std::max(reach, std::min(row.support_radius / 1.1, 2 * reach));
-    if (owns(point)) is_widened = include(own_at_[point], sight * reach) || is_widened;
+    if (owns(point) && !and_neighbors) balls.emplace_back(own_at_[point], sight * reach);
     if (owns(point) && std::isnan(row.residual) && (needed.empty() || needed[point]))
       failures.emplace_back(own_at_[point], reach);
     for (const Index other : and_neighbors ? columns : std::span<const Index>()) {
@@ -138,10 +153,9 @@ bool Halo::widen_for(const Operator* stencils, const CloudView& local,
     for (const Index place : places_) radii.push_back(wanted[place]);
     const std::span<double> all(radii);
     route_->send_back(all.last(size()), all.first(radii_.size()), Reduction::max);
-    for (Index point = 0; point < points_.size(); ++point)
-      is_widened = include(point, radii[point]) || is_widened;
+    for (Index point = 0; point < points_.size(); ++point) balls.emplace_back(point, radii[point]);
   }
-  return ranks_.any(is_widened) || widen_for_failures(failures);
+  return widen_to(std::move(balls)) || widen_for_failures(failures);
 }
 
 /// A row whose neighbours lie on a line looks as far as it must for a point off that line.
@@ -149,14 +163,13 @@ bool Halo::widen_for_failures(const std::vector<Ball>& failures) {
   // A hopeless cloud must not end up whole on every rank.
   const bool has_room = size() < 2 * Offset{points_.size()} + 50000;
   for (const double sight : {20, 80, 320, 1280}) {
-    bool is_widened = false;
+    std::vector<Ball> balls;
     for (const auto& [point, reach] : failures) {
-      const double radius =
-          reach > 0 ? sight * reach : territory_.bounds().diagonal() * sight / 1e4;
-      if (has_room && points_.size() + size() < total_)
-        is_widened = include(point, radius) || is_widened;
+      if (has_room)
+        balls.emplace_back(point,
+                           sight * (reach > 0 ? reach : territory_.bounds().diagonal() / 1e4));
     }
-    if (ranks_.any(is_widened)) return true;
+    if (widen_to(std::move(balls))) return true;
   }
   return false;
 }

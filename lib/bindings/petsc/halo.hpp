@@ -47,12 +47,12 @@ class Halo {
   [[nodiscard]] bool owns(Index local) const { return own_at_[local] >= 0; }
 
  private:
-  /// An own point, and a distance from it.
-  using Ball = std::pair<Index, double>;
-
   void guess_radii(double radius, Guess guess);
-  /// Returns whether the halo lacked some of that ball.
-  bool include(Index point, double radius);
+  /// Whether a ball may hold points that were not asked for.
+  [[nodiscard]] bool is_in_doubt(const Ball& ball) const;
+  void include(const Ball& ball);
+  /// Unless all ranks' halos hold their balls already. Returns whether they did not.
+  bool widen_to(std::vector<Ball> balls);
   bool widen_for_failures(const std::vector<Ball>& failures);
 
   const Ranks& ranks_;
@@ -64,8 +64,9 @@ class Halo {
   std::int64_t total_;
   std::vector<double> radii_;  ///< all points within these of the own ones are local
   std::optional<Route> route_;
-  std::vector<Index> places_;  ///< of the own points, and then of those that the route brings
-  std::vector<Index> own_at_;  ///< for each local point, or -1
+  std::vector<std::int64_t> ids_;  ///< of the halo
+  std::vector<Index> places_;      ///< of the own points, and then of those that the route brings
+  std::vector<Index> own_at_;      ///< for each local point, or -1
 };
 
 }  // namespace gmls::detail

@@ -87,6 +87,17 @@ int first_neighbors(int dimension, const std::vector<Functional>& functionals,
   return options.neighbors > 0 ? options.neighbors : default_neighbors(dimension, degree);
 }
 
+template <class T, class Row>
+Lists<T> listed_rows(Index count, const Row& row_at) {
+  Lists<T> lists;
+  for (Index row = 0; row < count; ++row) {
+    const std::span<const T> values = row_at(row);
+    lists.values.insert(lists.values.end(), values.begin(), values.end());
+    lists.offsets.push_back(std::ssize(lists.values));
+  }
+  return lists;
+}
+
 /// The operators on a rank's own points and halo.
 class LocalBuild {
  public:
@@ -120,31 +131,41 @@ class LocalBuild {
     return {halo_.size(), maxima[0], maxima[1]};
   }
 
-  /// Of the own rows, which all operators share.
-  [[nodiscard]] Lists<PetscInt> columns() const {
-    if (operators_.empty()) return {};
-    const CsrView rows = csr_of(operators_.front());
-    Lists<PetscInt> result;
-    result.offsets.reserve(halo_.own_places().size() + 1);
-    result.values.reserve(operators_.front().nonzeros());
-    for (const Index point : halo_.own_places()) {
-      for (const Index column : row_of(rows, point).columns)
-        result.values.push_back(static_cast<PetscInt>(local_.ids[column]));
-      result.offsets.push_back(std::ssize(result.values));
+  /// `back` takes the own rows to the ranks that gave their points, if those are others.
+  /// It uses the operators up.
+  [[nodiscard]] std::vector<OwnedMat> take_matrices(std::size_t count,
+                                                    const std::optional<Route>& back) {
+    const std::span<const Index> own = halo_.own_places();
+    CsrView csr = operators_.empty() ? CsrView{} : csr_of(operators_.front());
+    std::vector<PetscInt> numbers;
+    const auto columns_of = [&](Index row) {
+      const std::span<const Index> columns = row_of(csr, own[row]).columns;
+      numbers.resize(columns.size());
+      std::ranges::transform(columns, numbers.begin(),
+                             [&](Index k) { return static_cast<PetscInt>(local_.ids[k]); });
+      return std::span<const PetscInt>(numbers);
+    };
+    const auto weights_of = [&](Index row) { return row_of(csr, own[row]).weights; };
+    const auto size = static_cast<Index>(own.size());
+    std::optional<MatrixMaker> maker;
+    if (back) {
+      const Lists<PetscInt> columns = back->fetch(listed_rows<PetscInt>(size, columns_of));
+      maker.emplace(ranks_, back->size(), columns.offsets.back(),
+                    [&](Index row) { return columns[row]; });
+    } else {
+      maker.emplace(ranks_, size, operators_.empty() ? 0 : operators_.front().nonzeros(),
+                    columns_of);
     }
-    return result;
-  }
-
-  [[nodiscard]] std::vector<double> weights(std::size_t op) const {
-    std::vector<double> result;
-    if (operators_.empty()) return result;
-    const CsrView rows = csr_of(operators_[op]);
-    result.reserve(operators_[op].nonzeros());
-    for (const Index point : halo_.own_places()) {
-      const std::span<const double> row = row_of(rows, point).weights;
-      result.insert(result.end(), row.begin(), row.end());
+    std::vector<OwnedMat> matrices;
+    for (std::size_t op = 0; op < count; ++op) {
+      if (!operators_.empty()) csr = csr_of(operators_.front());
+      Lists<double> weights;
+      if (back) weights = back->fetch(listed_rows<double>(size, weights_of));
+      matrices.push_back(
+          maker->make([&](Index row) { return back ? weights[row] : weights_of(row); }));
+      if (!operators_.empty()) operators_.erase(operators_.begin());
     }
-    return result;
+    return matrices;
   }
 
  private:
@@ -191,24 +212,12 @@ std::vector<OwnedMat> build_matrices(const Ranks& ranks, const CloudView& points
     own = fetched(own, there);
     back = reversed(there, own.ids);
   }
-  const LocalBuild build(ranks, own, functionals, options);
+  LocalBuild build(ranks, own, functionals, options);
   if (ranks.any(report != nullptr)) {
     const Report made = build.report();
     if (report != nullptr) *report = made;
   }
-
-  const Lists<PetscInt> built = build.columns();
-  Lists<PetscInt> columns = back ? back->fetch(built) : built;
-  require_countable(columns.offsets.back());
-  GlobalRows rows{{columns.offsets.begin(), columns.offsets.end()}, std::move(columns.values)};
-  std::vector<OwnedMat> matrices;
-  for (std::size_t op = 0; op < functionals.size(); ++op) {
-    rows.weights = build.weights(op);
-    if (back)
-      rows.weights = back->fetch(Lists<double>{built.offsets, std::move(rows.weights)}).values;
-    set_rows(ranks, matrices.emplace_back(blank_matrix(ranks, points.size())), rows);
-  }
-  return matrices;
+  return build.take_matrices(functionals.size(), back);
 }
 
 }  // namespace

@@ -99,22 +99,36 @@ Route Territory::route_to(std::span<const double> radii) const {
   for (Index point = 0; point < own_.size(); ++point) {
     if (radii[point] > 0) asking.push_back(point);
   }
-  std::vector<std::vector<Request>> requests(ranks_.size());
+  std::vector<Request> requests;
   if (!asking.empty()) {
     const Tree tree = tree_among(own_, asking);
     const auto ask = [&](const TreeNode& leaf) {
-      Request request{leaf.box};
+      Request& request = requests.emplace_back(Request{leaf.box});
       for (Index slot = leaf.first; slot < leaf.last; ++slot)
         request.radius = std::max(request.radius, radii[tree.points().ids[slot]]);
-      for (const Other& other : others_) {
-        if (other.squared_gap > request.radius * request.radius) break;
-        if (reaches(request, other.box)) requests[other.rank].push_back(request);
-      }
     };
     tree.for_each_leaf([](const Box&) { return true; }, ask);
   }
+  return route_to(requests);
+}
+
+Route Territory::route_to(std::span<const Ball> balls) const {
+  std::vector<Request> requests;
+  for (const auto& [point, radius] : balls)
+    requests.push_back({{own_.point(point), own_.point(point)}, radius});
+  return route_to(requests);
+}
+
+Route Territory::route_to(const std::vector<Request>& requests) const {
+  std::vector<std::vector<Request>> sent(ranks_.size());
+  for (const Request& request : requests) {
+    for (const Other& other : others_) {
+      if (other.squared_gap > request.radius * request.radius) break;
+      if (reaches(request, other.box)) sent[other.rank].push_back(request);
+    }
+  }
   std::vector<std::vector<Index>> offered;
-  for (const std::vector<Request>& received : ranks_.exchange(requests))
+  for (const std::vector<Request>& received : ranks_.exchange(sent))
     offered.push_back(requested_points(received));
   return Route::offering(ranks_, offered, ids_);
 }

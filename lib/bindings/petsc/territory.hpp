@@ -8,6 +8,9 @@ namespace gmls::detail {
 /// The tree's ids are `points`, which must ascend and not be empty.
 [[nodiscard]] Tree tree_among(const CloudView& cloud, const std::vector<Index>& points);
 
+/// An own point, and a distance from it.
+using Ball = std::pair<Index, double>;
+
 /// Where each rank's points lie, and so which of them a ball around an own point may hold.
 class Territory {
  public:
@@ -25,6 +28,8 @@ class Territory {
   /// Collective. Brings the other ranks' points within radii[i] of each own point i, and a few
   /// more.
   [[nodiscard]] Route route_to(std::span<const double> radii) const;
+  /// Collective. Brings just the other ranks' points within these balls, by ascending id.
+  [[nodiscard]] Route route_to(std::span<const Ball> balls) const;
 
  private:
   struct Other {
@@ -43,6 +48,7 @@ class Territory {
   [[nodiscard]] bool reaches(const Request& request, const Box& box) const {
     return squared_gap(request.box, box) <= request.radius * request.radius;
   }
+  [[nodiscard]] Route route_to(const std::vector<Request>& requests) const;
   [[nodiscard]] std::vector<Index> requested_points(const std::vector<Request>& requests) const;
 
   const Ranks& ranks_;
