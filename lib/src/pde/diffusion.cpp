@@ -12,7 +12,9 @@ Diffusion::Diffusion(const Domain& domain, const Equation& equation,
       edges_(domain, equation, coefficients),
       jumps_(domain, edges_) {
   for (const ConditionSite& face : conditions.faces) {
-    if (!stencils.diffusion || !options.ghost_points || ghost_rows_.contains(face.point)) continue;
+    if (!stencils.diffusion || !options.ghost_points || ghost_rows_.contains(face.point) ||
+        !domain.share.owns(face.point))
+      continue;
     Tensor frozen{};
     for (int axis = 0; axis < domain.axes(); ++axis) frozen[axis][axis] = 1;
     if (coefficients.has_tensor()) frozen = coefficients.diffusion(domain.place(face.point, 0));

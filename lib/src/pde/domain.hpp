@@ -9,6 +9,7 @@
 #include "gmls/equation.hpp"
 #include "gmls/operator.hpp"
 #include "operators/assemble.hpp"
+#include "pde/share.hpp"
 #include "search/sheets.hpp"
 #include "search/working_cloud.hpp"
 
@@ -35,6 +36,8 @@ enum class Edge : std::uint8_t {
 [[nodiscard]] double ball_volume(int dimension);
 /// Unit vectors, spread evenly over the circle or the sphere.
 [[nodiscard]] std::vector<Point> directions(int dimension, int count);
+/// surface_dimension(), with the same result in every process that shares the cloud.
+[[nodiscard]] int shared_surface_dimension(const CloudView& cloud, int threads, const Share& share);
 
 /// A cloud as a PDE sees it: distinct points, and a boundary with normals. On a curve or surface,
 /// offsets and normals are vectors of space that are tangent at the point that they belong to.
@@ -42,7 +45,7 @@ class Domain {
  public:
   /// Normals that have to be estimated are fitted at `degree`.
   Domain(const CloudView& given, const Point& period_lengths, int degree, int threads,
-         bool surface = false);
+         bool surface = false, const Share& part = Share::whole());
 
   /// Of what the points fill.
   [[nodiscard]] int dimension() const { return dimension_; }
@@ -72,7 +75,16 @@ class Domain {
   [[nodiscard]] Point tangential(Index point, const Point& vector) const {
     return is_surface() ? charts_[point].tangential(vector) : vector;
   }
-  [[nodiscard]] std::string describe(Index point) const { return view_.describe(point); }
+  [[nodiscard]] std::string describe(Index point) const {
+    return described_as(share.id(point), view_, point);
+  }
+  /// About `count` points of the whole cloud, as far as this process owns them.
+  [[nodiscard]] std::vector<Index> some_points(int count) const {
+    return share.every(1 + share.total(size_) / count, size_);
+  }
+  [[nodiscard]] const Peers& peers() const { return share.peers(); }
+  /// How many of these points all processes own, and a description of the first.
+  [[nodiscard]] std::pair<Index, std::string> tally(const std::vector<Index>& points) const;
 
   /// The point that stands for this one and all that coincide with it, or repeat it a period away.
   [[nodiscard]] Index original(Index point) const { return working_.origin(point); }
@@ -96,6 +108,7 @@ class Domain {
   [[nodiscard]] Eigen::VectorXd sample(const Coefficient& coefficient, std::string_view name,
                                        double time) const;
 
+  const Share& share;
   Cloud cloud;                          ///< without fields or cells, and with the normals filled in
   std::vector<double> surface_normals;  ///< as given; may be empty
   Point periods;
@@ -115,6 +128,8 @@ class Domain {
   void find_ends();
   void find_curve_ends();
   void drop_periodic_faces();
+  /// Takes the boundary in the halo from its owners, who know that the cloud goes on.
+  void agree_on_boundary();
 
   Index size_;
   int dimension_;

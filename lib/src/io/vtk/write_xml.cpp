@@ -26,18 +26,13 @@ class XmlWriter {
   XmlWriter(OutputFile& file, int threads) : file_(file), threads_(threads) {}
 
   void begin(std::string_view type, const Cloud& cloud, std::string_view cell_counts,
-             const std::vector<Field>& cell_fields) {
+             const std::vector<Field>& cell_fields, std::span<const Offset> ids = {}) {
     file_.write(fmt::format(
         "<?xml version=\"1.0\"?>\n"
         "<VTKFile type=\"{0}\" version=\"1.0\" byte_order=\"{1}\" header_type=\"UInt64\">\n"
         "<{0}>\n",
         type, std::endian::native == std::endian::little ? "LittleEndian" : "BigEndian"));
-    if (cloud.time) {
-      file_.write(fmt::format(
-          "<FieldData>\n<DataArray type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" "
-          "format=\"ascii\">{}</DataArray>\n</FieldData>\n",
-          *cloud.time));
-    }
+    file_.write(time_element(cloud));
     file_.write(
         fmt::format("<Piece NumberOfPoints=\"{}\"{}>\n<PointData>\n", cloud.size(), cell_counts));
     for_each_point_array(cloud, [&](const Field& field, bool is_flag) {
@@ -48,6 +43,7 @@ class XmlWriter {
         array<double>(field.name, field.values, field.components);
       }
     });
+    if (!ids.empty()) array<Offset>("point_id", ids);
     file_.write("</PointData>\n<CellData>\n");
     for (const Field& field : cell_fields)
       array<double>(field.name, field.values, field.components);
@@ -127,12 +123,17 @@ Field in_polydata_order(const Field& field, const Cells& cells) {
 }  // namespace
 
 void write_vtu(OutputFile& file, const Cloud& cloud, int threads) {
+  write_vtu_piece(file, cloud, {}, threads);
+}
+
+void write_vtu_piece(OutputFile& file, const Cloud& cloud, std::span<const Offset> ids,
+                     int threads) {
   Cells vertices;
   const Cells& cells =
       cloud.cells.types.empty() ? vertices = vertex_cells(cloud.size()) : cloud.cells;
   XmlWriter writer(file, threads);
   writer.begin("UnstructuredGrid", cloud, fmt::format(R"( NumberOfCells="{}")", cells.types.size()),
-               cells.fields);
+               cells.fields, ids);
   writer.cells("Cells", cells);
   writer.end("UnstructuredGrid");
 }
