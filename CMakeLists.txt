@@ -8,8 +8,9 @@ option(GMLS_BUILD_C "Build gmls::c, the interface for C and Fortran" ON)
 option(GMLS_BUILD_TOOLS "Build the program, the benchmark and the examples" ${PROJECT_IS_TOP_LEVEL})
 option(GMLS_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(GMLS_INSTALL "Install the libraries, their packages and the program" ${PROJECT_IS_TOP_LEVEL})
-option(GMLS_WITH_PETSC "Build gmls::petsc and gmls-mpi, and give gmls multigrid" OFF)
 option(GMLS_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
+set(GMLS_WITH_PETSC AUTO CACHE STRING
+    "Build gmls::petsc, gmls-mpi and multigrid: ON, OFF, or AUTO for the tools if PETSc is found")
 
 if(PROJECT_IS_TOP_LEVEL)
   if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -26,6 +27,17 @@ include(cmake/Install.cmake)
 
 if(NOT TARGET fmt::fmt)
   find_package(fmt REQUIRED)
+endif()
+
+if(GMLS_WITH_PETSC STREQUAL "AUTO")
+  if(GMLS_BUILD_TOOLS AND GMLS_BUILD_IO)
+    find_package(PETSc 3.18 QUIET)
+  endif()
+  # This hides the cache's entry, so a PETSc that is installed later is still found.
+  set(GMLS_WITH_PETSC OFF)
+  if(GMLS_BUILD_TOOLS AND PETSc_FOUND)
+    set(GMLS_WITH_PETSC ON)
+  endif()
 endif()
 
 # What every target of this project needs: warnings, and the library's internal headers.

@@ -3,7 +3,11 @@ if(NOT GMLS_INSTALL OR NOT GMLS_BUILD_C OR CMAKE_BUILD_TYPE STREQUAL "Sanitize")
   return()
 endif()
 
-foreach(name install embed cpp c python subproject petsc_file)
+set(hosts install embed cpp c python subproject petsc_file)
+if(GMLS_WITH_PETSC)
+  list(APPEND hosts petsc)
+endif()
+foreach(name ${hosts})
   add_test(NAME interface-${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/${name}.sh)
   set_tests_properties(interface-${name} PROPERTIES SKIP_RETURN_CODE 77 COST 100
                                                     ENVIRONMENT GMLS_BUILD=${PROJECT_BINARY_DIR})

@@ -10,8 +10,7 @@ mv first "$prefix"
 if grep -rlF -e "$root" -e "$build" "$prefix" --include='*.cmake' --include='*.pc'; then
   fail "these files name the source or build folder"
 fi
-diff -r "$root/lib/include" "$prefix/include" | grep -v 'petsc' &&
-  fail "the installed headers are not just the public ones"
+diff -r "$root/lib/include" "$prefix/include" || fail "the installed headers are not just the public ones"
 exported=$(nm -D --defined-only --format=just-symbols "$(find "$prefix" -name libgmls_c.so)")
 grep -v '^gmls_' <<<"$exported" && fail "the C library exports these too"
 

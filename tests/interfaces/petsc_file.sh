@@ -4,7 +4,7 @@
 source "$(dirname "$0")/common.sh"
 
 if ! pkg-config --exists petsc mpi; then
-  [[ -z ${GMLS_REQUIRE_PETSC:-} ]] || fail "PETSc is not installed"
+  [[ ${GMLS_WITH_PETSC:-} != ON ]] || fail "PETSc is not installed"
   echo "SKIPPED: PETSc is not installed"
   exit 77
 fi
@@ -18,6 +18,6 @@ for targets in "$root/data/channel.csv" targets.csv; do
     "$prefix/bin/gmls" stencil "$root/data/channel.csv" --op laplacian --targets "$targets" \
       --format "$format" -o out >/dev/null
   done
-  OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_btl=self ./petsc_to_text out/laplacian.petsc >loaded.txt
+  "$root/tests/petsc/mpiexec.sh" mpiexec 1 ./petsc_to_text out/laplacian.petsc >loaded.txt
   awk 'NR > 1 { printf "%d %d %.17g\n", $1, $2, $3 }' out/laplacian.mtx | diff -q - loaded.txt
 done

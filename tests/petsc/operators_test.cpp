@@ -142,6 +142,8 @@ void weights_are_those_of_the_whole_cloud() {
   compare("radius", jittered_grid(2, 40, 0.3), Split::slabs, {.radius = 0.15});
   compare("periodic", make_cloud({.spacing = 0.015, .periodic = {1, 1, 0}}), Split::slabs,
           {.periodic = {1, 1, 0}});
+  compare("torus", make_cloud({.shape = Shape::torus, .spacing = 0.07}), Split::slabs,
+          {.surface = true});
   compare("wall", plates(), Split::slabs, {}, Repair::wall);
 
   // The nearest neighbours lie on one line, and the next line may be another rank's.

@@ -1,0 +1,152 @@
+#include "gmls/io.hpp"
+#include "support/workspace.hpp"
+
+namespace gmls::test {
+namespace {
+
+struct Job : Workspace {
+  explicit Job(const std::string& text) { write("case.toml", text); }
+
+  [[nodiscard]] int on_ranks(int ranks, const std::string& more = "") const {
+    return run_program(fmt::format("{} {} '{}-mpi'", GMLS_MPIEXEC, ranks, GMLS_PROGRAM),
+                       "run case.toml -o ranks " + more);
+  }
+
+  /// The ranks' u, in the order of the input.
+  [[nodiscard]] Eigen::VectorXd solution() const {
+    const Cloud pieces = read_cloud(*this / "ranks/solution.pvtu");
+    Eigen::VectorXd u = Eigen::VectorXd::Constant(pieces.size(), std::nan(""));
+    for (Index i = 0; i < pieces.size(); ++i) {
+      const auto id = static_cast<Index>(pieces.field("point_id").values[i]);
+      REQUIRE((id >= 0 && id < u.size()));
+      u[id] = pieces.field("u").values[i];
+    }
+    REQUIRE(u.allFinite());
+    return u;
+  }
+
+  /// The ranks must agree with one process, and with the exact solution.
+  void check(std::initializer_list<int> counts, double error, double difference = 1e-8) const {
+    REQUIRE(run("run case.toml -o whole") == 0);
+    const std::vector<double> whole = read_cloud(*this / "whole/solution.vtu").field("u").values;
+    for (const int ranks : counts) {
+      const int status = on_ranks(ranks);
+      CAPTURE(ranks, read("stderr"));
+      REQUIRE(status == 0);
+      const Eigen::VectorXd u = solution();
+      REQUIRE(u.size() == std::ssize(whole));
+      CHECK((u - Eigen::VectorXd::Map(whole.data(), u.size())).cwiseAbs().maxCoeff() < difference);
+      CHECK(json("ranks/report.json")["error"]["max"] < error);
+    }
+  }
+
+  void check_fails(int status, std::initializer_list<std::string_view> words,
+                   const std::string& more = "") const {
+    CHECK(on_ranks(4, more) == status);
+    const std::string text = read("stderr");
+    CAPTURE(text);
+    CHECK(text.find("error: ") == text.rfind("error: "));
+    check_mentions(text, words);
+    CHECK_FALSE(std::filesystem::exists(*this / "ranks/solution.pvtu"));
+  }
+};
+
+const std::string on_channel = "[cloud]\nfile = 'channel.csv'\n";
+const std::string on_square = "[cloud]\nshape = 'box'\nspacing = 0.02\n";
+const std::string poisson = "[equation]\ndiffusion = 1\nexact = 'sin(2*x + y)'\n";
+const std::string heat = "[equation]\ndiffusion = 0.1\nexact = 'sin(3*x + y)*exp(-t)'\n";
+
+}  // namespace
+
+TEST_CASE("ranks solve a steady problem from a table that they read in pieces") {
+  const Job job(on_channel + "[stencil]\ndegree = 4\n" + poisson +
+                "[[boundary]]\non = 'cylinder'\ntype = 'neumann'\n"
+                "[[boundary]]\ntype = 'dirichlet'\n");
+  job.check({1, 2, 4}, 1e-5);
+  const Cloud input = read_cloud(job / "channel.csv");
+  CHECK((job.solution() - sample(input, [](const Point& x) { return std::sin(2 * x[0] + x[1]); }))
+            .cwiseAbs()
+            .maxCoeff() < 1e-5);
+  const nlohmann::json report = job.json("ranks/report.json");
+  CHECK(report["solver"]["name"] == "multigrid");
+  CHECK(report["ranks"]["max_points"] < 0.3 * input.size());
+}
+
+TEST_CASE("ranks solve problems with a free level, a jump, three dimensions or a surface") {
+  const std::string text =
+      GENERATE(on_square + poisson + "[[boundary]]\ntype = 'neumann'\n",
+               on_square +
+                   "[equation]\ndiffusion = 'x + y > 0.83 ? 1000 : 1'\nsource = 0\n"
+                   "exact = '(x + y - 0.83)*(x + y > 0.83 ? 0.001 : 1)'\n"
+                   "[[boundary]]\ntype = 'dirichlet'\n",
+               "[cloud]\nshape = 'ball'\nspacing = 0.12\n" + poisson,
+               "[cloud]\nshape = 'torus'\nspacing = 0.06\n" + poisson + "reaction = 1\n");
+  CAPTURE(text);
+  Job(text).check({4}, 0.02, 1e-6);
+}
+
+TEST_CASE("ranks take the steps of each scheme") {
+  const std::string scheme = GENERATE("ssprk3", "crank-nicolson", "bdf2", "adaptive");
+  CAPTURE(scheme);
+  Job(on_square + heat + "[time]\nend = 0.05\ndt = 0.0005\nframes = 2\nscheme = '" + scheme + "'\n")
+      .check({2}, 1e-3, scheme == "adaptive" ? 1e-5 : 1e-8);
+}
+
+TEST_CASE("ranks carry a wave across periods, and restart on another count of ranks") {
+  const Job job(on_square +
+                "periodic = [1, 1]\n[stencil]\ndegree = 4\n[equation]\nvelocity = [1, 0.5]\n"
+                "exact = 'sin(2*pi*(x - t))*cos(2*pi*y - pi*t)'\n"
+                "[time]\nend = 0.2\ndt = 0.005\nframes = 2\nscheme = 'rk4'\n");
+  job.check({1, 4}, 1e-3);
+  const Eigen::VectorXd straight = job.solution();
+  REQUIRE(job.on_ranks(2, "--restart ranks/solution_0001.pvtu") == 0);
+  CHECK(job.json("ranks/report.json")["steps"] == 20);
+  CHECK((job.solution() - straight).cwiseAbs().maxCoeff() < 1e-12);
+}
+
+TEST_CASE("more ranks than points") {
+  Job("[cloud]\nshape = 'interval'\npoints = 3\n[equation]\ndiffusion = 1\nexact = 'x^2'\n")
+      .check({4}, 1e-9);
+}
+
+TEST_CASE("PETSc's own options reach it") {
+  const Job job(on_square + poisson);
+  REQUIRE(job.on_ranks(2, "-ksp_type bcgs -pc_type jacobi -ksp_converged_reason -no_such") == 0);
+  CHECK(job.json("ranks/report.json")["solver"]["name"] == "bcgs with jacobi");
+  CHECK(job.json("ranks/report.json")["error"]["max"] < 1e-3);
+  check_mentions(job.read("stdout"), {"Linear solve converged"});
+  check_mentions(job.read("stderr"), {"no use for the option -no_such"});
+}
+
+TEST_CASE("a failure on one rank ends all, with one message") {
+  const Job bad_row(on_channel + poisson);
+  const std::string table = bad_row.read("channel.csv");
+  bad_row.write(
+      "channel.csv",
+      table + "0.3,oops" + table.substr(table.find(',', table.rfind('\n', table.size() - 2) + 1)));
+  bad_row.check_fails(1, {fmt::format("line {}", std::ranges::count(table, '\n') + 1)});
+
+  Job(on_square +
+      "[equation]\ndiffusion = 1\nsource = 'sqrt(1.9 - x - y)'\n"
+      "[[boundary]]\ntype = 'dirichlet'\n")
+      .check_fails(1, {"the source is", "nan"});
+  Job(on_square + heat + "[time]\nend = 1\ndt = 0.1\nscheme = 'euler'\n")
+      .check_fails(3, {"unstable"});
+  Job(on_square + poisson).check_fails(1, {"PETSc", "nonesuch"}, "-pc_type nonesuch");
+  Job(on_square + heat +
+      "reaction = 0\nsource = 'x + y > 1.9 ? sqrt(0.031 - t) : 0'\n"
+      "[[boundary]]\ntype = 'dirichlet'\n[time]\nend = 0.1\n")
+      .check_fails(1, {"the source is", "at t = "});
+}
+
+TEST_CASE("gmls solves a large problem by multigrid") {
+  const Job job("[cloud]\nshape = 'box'\npoints = 90000\n" + poisson +
+                "source = '5*sin(2*x + y)'\n" + "[[boundary]]\ntype = 'dirichlet'\n");
+  REQUIRE(job.run("run case.toml -o out") == 0);
+  const nlohmann::json report = job.json("out/report.json");
+  CHECK(report["solver"]["name"] == "multigrid");
+  CHECK(report["solver"]["iterations"] < 20);
+  CHECK(report["error"]["max"] < 1e-5);
+}
+
+}  // namespace gmls::test

@@ -13,10 +13,13 @@ struct Workspace : TemporaryFolder {
   Workspace() { std::filesystem::copy(GMLS_DATA "/channel.csv", *this / "channel.csv"); }
 
   [[nodiscard]] int run(const std::string& arguments, const std::string& before = "true") const {
-    const int status =
-        std::system(fmt::format("cd '{}' && {} && '{}' {} >stdout 2>stderr", (*this / "").string(),
-                                before, GMLS_PROGRAM, arguments)
-                        .c_str());
+    return run_program(before + " && '" GMLS_PROGRAM "'", arguments);
+  }
+
+  [[nodiscard]] int run_program(const std::string& program, const std::string& arguments) const {
+    const int status = std::system(
+        fmt::format("cd '{}' && {} {} >stdout 2>stderr", (*this / "").string(), program, arguments)
+            .c_str());
     return WIFEXITED(status) ? WEXITSTATUS(status) : -1;
   }
 

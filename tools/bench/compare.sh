@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
-# Usage: tools/bench/compare.sh compadre|rbf|python [OPTIONS]     (--help lists the options)
+# Usage: tools/bench/compare.sh compadre|fields|rbf|python [OPTIONS]     (--help lists the options)
 # Installs the peer into build/peers, once, and runs it beside build/bin/gmls-bench.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 peers=${GMLS_PEERS:-$root/build/peers}
 
 case ${1:-} in
-  compadre) package=pycompadre ;;
+  compadre | fields) package=pycompadre ;;
   rbf) package=treverhines-rbf ;;
   python) package= ;;
   *)

@@ -5,17 +5,15 @@ compare.sh installs an optimized pycompadre and runs this.
 """
 
 import math
-import time
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pycompadre
+from compadre_peer import BATCHES, SOLVERS, fit
 from compare_python import python_time
 from exported import CASES, Exported, argument_parser, export
 
-SUPPORT_SCALE = 1.1
-SOLVERS = ("QR", "LU")
 # Against QR only: Compadre's LU solves the normal equations unrefined, and at degree 6 loses
 # nearly every digit on some rows. It still counts for speed.
 TOLERANCE = 1e-7
@@ -65,25 +63,10 @@ def run_compadre(ours: Exported, solver: str, rows_per_batch: int) -> Run:
         solver,
         "STANDARD",
     )
-    problem.setWeightingType("power")
-    problem.setWeightingParameter(4)
     problem.addTargets([GRADIENT, LAPLACIAN])
-    helper = pycompadre.ParticleHelper(problem)
-
-    start = time.perf_counter()
-    helper.generateKDTree(ours.points)
-    # Compadre takes the count as a multiple of the basis size, and rounds up.
-    multiple = (ours.columns.shape[1] - 0.5) / math.comb(ours.degree + dimension, dimension)
-    helper.generateNeighborListsFromKNNSearchAndSet(
-        ours.points, ours.degree, dimension, multiple, 0.0, False, True
+    helper, search_seconds, weights_seconds = fit(
+        problem, ours.points, ours.degree, ours.columns.shape[1], rows_per_batch
     )
-    search_seconds = time.perf_counter() - start
-
-    helper.setWindowSizes(SUPPORT_SCALE * np.array(helper.getWindowSizes()))
-    start = time.perf_counter()
-    problem.generateAlphas(max(1, count // rows_per_batch), False)
-    weights_seconds = time.perf_counter() - start
-
     gap = difference(ours, problem, helper)
     if solver == "QR" and not gap <= TOLERANCE:
         raise SystemExit(f"case {ours.name}: the weights of {solver} differ by {gap:.1e}")
@@ -92,10 +75,10 @@ def run_compadre(ours: Exported, solver: str, rows_per_batch: int) -> Run:
 
 def compare(ours: Exported, python: float, rounds: int) -> str:
     """Compadre gets the faster of its solvers, and its fastest batch size."""
-    runs = [run_compadre(ours, solver, 2000) for solver in SOLVERS]
+    runs = [run_compadre(ours, solver, BATCHES[0]) for solver in SOLVERS]
     solver = min(runs, key=lambda run: run.weights_time).solver
-    runs += [run_compadre(ours, solver, rows) for rows in (200, 20000)]
-    batch = (2000, 2000, 200, 20000)[int(np.argmin([run.weights_time for run in runs]))]
+    runs += [run_compadre(ours, solver, rows) for rows in BATCHES[1:]]
+    batch = (BATCHES[0], *BATCHES)[int(np.argmin([run.weights_time for run in runs]))]
     runs += [run_compadre(ours, solver, batch) for _ in range(rounds - 1)]
     search = min(run.search_time for run in runs)
     weights = min(run.weights_time for run in runs)

@@ -57,16 +57,17 @@ std::vector<Functional> on_fields(const std::vector<Functional>& functionals,
 
 void require_same_request(const Ranks& ranks, const std::vector<Functional>& functionals,
                           const StencilOptions& options) {
-  if (options.targets || options.neighborhoods != nullptr) {
+  if (options.targets || options.neighborhoods != nullptr || options.from != Samples::points ||
+      options.to != Samples::points) {
     throw UsageError(
         "distributed operators have a row for each of the cloud's own points\n"
-        "  leave out the targets and the neighbourhoods");
+        "  leave out the targets, the neighbourhoods and the cells");
   }
-  std::string request =
-      fmt::format("{} {} {} {} {} {} {} {} {} {} {}", options.degree.value_or(-1),
-                  options.neighbors, options.radius, options.kernel(0.5), options.support_scale,
-                  to_string(options.method), options.max_weight_bound, options.max_neighbors,
-                  options.periodic[0], options.periodic[1], options.periodic[2]);
+  std::string request = fmt::format(
+      "{} {} {} {} {} {} {} {} {} {} {} {}", options.surface, options.degree.value_or(-1),
+      options.neighbors, options.radius, options.kernel(0.5), options.support_scale,
+      to_string(options.method), options.max_weight_bound, options.max_neighbors,
+      options.periodic[0], options.periodic[1], options.periodic[2]);
   for (const Functional& functional : functionals) {
     request += ';';
     for (const Functional::Term& term : functional.terms())

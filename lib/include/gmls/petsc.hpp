@@ -22,7 +22,7 @@ struct Report {
 /// As gmls::build_operators() on the cloud of all ranks' points, in the order of the ranks, and
 /// with the same weights to rounding. Each rank gets the rows of its points, of which it may have
 /// none. A functional's coefficients are those of the rank's points; all else must be the same on
-/// every rank. `targets` and `neighborhoods` are not supported.
+/// every rank. `targets`, `neighborhoods` and cells are not supported.
 ///
 /// Collective, after PetscInitialize(). An Error on one rank is thrown on all.
 /// The caller destroys each matrix with MatDestroy().

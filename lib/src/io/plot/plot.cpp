@@ -104,7 +104,6 @@ std::string shading(const Plot& plot, const Scale& x, const Scale& y) {
 }
 
 std::string drawing(const Plot::Series& series, const std::vector<std::array<double, 2>>& pixels) {
-  using Style = Plot::Style;
   std::string line;
   std::string dots;
   for (const auto& [x, y] : pixels) {
@@ -114,12 +113,12 @@ std::string drawing(const Plot::Series& series, const std::vector<std::array<dou
   }
   const char* colour = colours.at(series.colour);
   std::string svg;
-  if (series.style != Style::dots) {
+  if (series.style != Plot::Style::dots) {
     svg += fmt::format(
         "<polyline points=\"{}\" fill=\"none\" stroke=\"{}\" stroke-width=\"1.8\"{}/>\n", line,
-        colour, series.style == Style::dashed ? " stroke-dasharray=\"6 4\"" : "");
+        colour, series.style == Plot::Style::dashed ? " stroke-dasharray=\"6 4\"" : "");
   }
-  if (series.style == Style::dots || series.style == Style::line_and_dots) {
+  if (series.style == Plot::Style::dots || series.style == Plot::Style::line_and_dots) {
     svg +=
         fmt::format("<path d=\"{}\" stroke=\"{}\" stroke-width=\"{}\" stroke-linecap=\"round\"/>\n",
                     dots, colour, pixels.size() > 100 ? 3.5 : 6.5);
