@@ -98,7 +98,7 @@ TEST_CASE("failures have their exit status, and damage nothing") {
            {"apply gap.csv --field u --op dx -o a.csv", 1, "line 3 of gap.csv"},
            {"", 2, "no command"},
            {"stencil channel.csv -o out", 2, "--op"},
-           {"stencil channel.csv --op curl -o out", 2, "laplacian"},
+           {"stencil channel.csv --op twist -o out", 2, "laplacian"},
            {"stencil channel.csv --op dx --kernel box -o out", 2, "wendland"},
            {"stencil channel.csv --op dx --neighbors 0 -o out", 2, "positive"},
            {"stencil channel.csv --op dxx --degree 1 -o out", 2, "degree 2 or more"},

@@ -39,8 +39,8 @@ TEST_CASE("staggered diffusion has the Laplacian's order for a smooth p") {
                        return std::exp(x[0]) * (bend + wave({1, 0, 0})(x));
                      });
   };
-  const Cloud coarse = centred_box(dimension, dimension == 2 ? 20 : 8, Layout::grid);
-  const Cloud fine = centred_box(dimension, dimension == 2 ? 40 : 16, Layout::grid);
+  const Cloud coarse = centred_box(dimension, dimension == 2 ? 20 : 12, Layout::grid);
+  const Cloud fine = centred_box(dimension, dimension == 2 ? 40 : 24, Layout::grid);
   CHECK(std::log2(error(coarse) / error(fine)) > 2.5);
 }
 
@@ -70,8 +70,8 @@ TEST_CASE("layers of 1000:1 between insulated walls") {
 TEST_CASE("a round inclusion of 1000:1 converges at second order") {
   const double ratio = GENERATE(1000.0, 0.001);
   const int dimension = GENERATE(2, 3);
-  const Cloud coarse = centred_box(dimension, dimension == 2 ? 30 : 12);
-  const Cloud fine = centred_box(dimension, dimension == 2 ? 120 : 30);
+  const Cloud coarse = centred_box(dimension, 30);
+  const Cloud fine = centred_box(dimension, dimension == 2 ? 120 : 48);
   const double before = steady_error(coarse, inclusion(dimension, ratio));
   const double after = steady_error(fine, inclusion(dimension, ratio));
   CAPTURE(ratio, dimension, before, after);

@@ -78,7 +78,11 @@ TEST_CASE("each vector operator is exact on polynomials, in both bases") {
         sample_vector(cloud, all[k].outputs(), [&](const Point& x, int output) {
           return field.result(all[k].name, x, output, dimension);
         });
-    CHECK((built.operators[k] * v - expected).cwiseAbs().maxCoeff() < 1e-8);
+    const std::span<const double> weights = built.operators[k].weights();
+    const double rounding_scale =
+        (1 + VectorXd::Map(weights.data(), std::ssize(weights)).cwiseAbs().maxCoeff()) *
+        v.cwiseAbs().maxCoeff();
+    CHECK((built.operators[k] * v - expected).cwiseAbs().maxCoeff() < 1e-12 * rounding_scale);
     CHECK(built.operators[k].certificate().rows() == expected.size());
   }
 }

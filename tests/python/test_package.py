@@ -38,7 +38,7 @@ def test_another_thread_runs_during_a_build() -> None:
     try:
         other.start()
         start.set()
-        assert any(request.build("laplacian") and ran.is_set() for _ in range(20))
+        assert any(request.build(["laplacian"]) and ran.is_set() for _ in range(20))
     finally:
         sys.setswitchinterval(interval)
         other.join()
@@ -83,7 +83,7 @@ def test_the_typed_keywords_are_the_librarys_options() -> None:
     with pytest.raises(gmls.UsageError) as refusal:
         gmls.operator([0, 1, 2], "dx", nonesuch=1)  # type: ignore[call-arg]
     listed = set(re.findall(r"\w+", str(refusal.value).split("options are")[1]))
-    assert listed - {"and", "the", "arrays"} == set(gmls.StencilOptions.__annotations__)
+    assert listed - {"and", "the", "arrays"} == set(gmls.StencilOptions.__annotations__) - {"divergence_free"}
 
 
 def test_the_version_is_the_librarys() -> None:

@@ -1,3 +1,4 @@
+#include "gmls/io.hpp"
 #include "support/surfaces.hpp"
 
 namespace gmls::test {
@@ -113,8 +114,12 @@ TEST_CASE("noise, holes and sharp edges give bounded solutions, and are reported
 
   const Equation screened{.diffusion = {1.0}, .reaction = 1.0, .source = formula("3*z")};
   const VectorXd v = SteadyProblem(cloud, screened, on_surface(degree)).solve().u;
-  if (which > 0)
-    CHECK((v - sample(cloud, [](const Point& x) { return x[2]; })).cwiseAbs().maxCoeff() < 0.15);
+  // On a whole sphere v = z. An insulated hole changes that by its radius, 0.37 at most, at its
+  // rim.
+  for (Index i = 0; i < cloud.size() && which > 0; ++i) {
+    const Point x = CloudView(cloud).point(i);
+    REQUIRE(std::abs(v[i] - x[2]) < (x[0] < 0.3 && x[1] > -0.7 ? 0.15 : 0.5));
+  }
   // By symmetry, and only if heat crosses the cube's edges, the mean is that of the source.
   if (which == 0) CHECK(std::max(v.maxCoeff() - 1.5, 1.5 - v.minCoeff()) < 0.5);
 
@@ -125,6 +130,22 @@ TEST_CASE("noise, holes and sharp edges give bounded solutions, and are reported
               .run()
               .last.u.cwiseAbs()
               .maxCoeff() < 1.5);
+}
+
+TEST_CASE("heat stays within its bounds on CAD models, with and without their faces") {
+  const std::string name = GENERATE("ply_ascii_normals_blender.ply", "stl_binary_solid_header.stl",
+                                    "obj_meshlab_fuze.obj");
+  const auto path = corpus_file("formats/" + name);
+  if (!path) return;
+  Cloud model = read_cloud(*path);
+  for (const bool has_faces : {true, false}) {
+    CAPTURE(name, has_faces);
+    if (!has_faces) model.cells = {};
+    const Simulation heat(model, {.diffusion = {1.0}, .initial = formula("x + y > 0")},
+                          {.end = 0.05}, on_surface(2));
+    check_mentions(heat.space().notes.at(0), {"rows are poor"});
+    CHECK((heat.run().last.u.array() - 0.5).abs().maxCoeff() < 0.55);
+  }
 }
 
 TEST_CASE("only the rows beside a sharp edge are poor") {

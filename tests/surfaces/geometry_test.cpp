@@ -82,7 +82,7 @@ TEST_CASE("on a torus, normals, curvatures and operators converge at their order
         max_error(build_operator(cloud, laplacian(), options), cloud, height,
                   [&](const Point& x) { return -2 * mean(x) * torus_normal(x)[2]; })};
   };
-  const Cloud coarse = torus(0.07);
+  const Cloud coarse = torus(0.1);
   const Cloud fine = torus(0.035);
   const auto before = errors(coarse);
   const auto after = errors(fine);

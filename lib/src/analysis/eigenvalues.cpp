@@ -56,8 +56,13 @@ RitzValues ritz_values(const std::function<void(const double*, double*)>& produc
   Product op{product, start.size()};
   Arnoldi solver(op, wanted, basis);
   solver.init(start.data());
-  solver.compute(Spectra::SortRule::LargestMagn, std::max(0, products - basis) / (basis - wanted),
-                 1e-8);
+  try {
+    solver.compute(Spectra::SortRule::LargestMagn, std::max(0, products - basis) / (basis - wanted),
+                   1e-8);
+  } catch (const std::runtime_error& error) {
+    fail<NumericalError>("cannot estimate the matrix's eigenvalues: {}\n  check its weights",
+                         error.what());
+  }
   const auto converged = solver.eigenvalues();
   return {{solver.ritz_values().begin(), solver.ritz_values().end()},
           {converged.begin(), converged.end()}};

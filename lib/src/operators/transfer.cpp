@@ -34,6 +34,23 @@ double flatten(std::vector<Point>& offsets, int dimension) {
   return norm(base - chart.tangential(base));
 }
 
+/// Whether the gap to the nearest point is wider than random points leave, and is not the one
+/// between two stretched layers. A stencil can lie all round such a place.
+bool is_in_hole(const Tree& tree, const Point& center, int dimension) {
+  std::vector<Index> slots;
+  tree.nearest(center, 1, slots);
+  const Point shore = tree.points().point(slots.front());
+  tree.nearest(shore, std::min(12 * dimension, tree.points().size), slots);
+  double reach = 0;
+  double depth = 0;
+  for (const Index slot : slots) {
+    const Point offset = tree.points().point(slot) - shore;
+    reach = std::max(reach, norm(offset));
+    depth = std::max(depth, dot(offset, unit(shore - center)));
+  }
+  return norm(shore - center) > reach && depth > 0.7 * reach;
+}
+
 Index count_of(const CloudView& cloud, Samples samples) {
   if (samples == Samples::points) return cloud.size();
   return cloud.cloud() != nullptr ? static_cast<Index>(cloud.cloud()->cells.types.size()) : 0;
@@ -66,6 +83,8 @@ std::vector<Index> extrapolated_rows(const Operator& op, const CloudView& cloud,
     // The margin allows for a curved boundary, which bulges between its points.
     const double margin = 0.02 * reach;
     if (nearest <= margin) return false;
+    if (nearest > 0.1 * reach && options.periodic == Point{} && is_in_hole(tree, center, dimension))
+      return true;
     if (offsets.size() >= 12 && nearest > 0.75 * reach) return true;
     const bool is_surface = dimension < cloud.dimension();
     if (is_surface && flatten(offsets, dimension) > 0.25 * reach) return true;

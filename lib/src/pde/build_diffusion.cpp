@@ -28,7 +28,7 @@ Operator build_diffusion(const CloudView& cloud, const Coefficient& p,
     const Place at = domain.place(point, 0);
     RowCertificate row = given.row(point);
     const bool has_failed = std::isnan(row.residual);
-    if (std::optional<JumpRow> jump =
+    if (std::optional<PositiveRow> jump =
             has_failed ? std::nullopt : jumps.row(at, row_of(plain, point).columns, {})) {
       entries = std::move(jump->entries);
       row = jump->certificate;

@@ -11,6 +11,27 @@ Diffusion::Diffusion(const Domain& domain, const Equation& equation,
       conditions_(conditions),
       edges_(domain, equation, coefficients),
       jumps_(domain, edges_) {
+  for (Index point = 0; point < domain.size() && stencils.diffusion; ++point) {
+    if (!domain.is_surface() || domain.original(point) != point || !domain.share.owns(point) ||
+        conditions.is_fixed(point))
+      continue;
+    const SparseRow fitted = row_of(*stencils.diffusion, point);
+    if (domain.is_unresolved) {
+      if (domain.cell_rows.empty() && !domain.on_boundary(point) && !domain.is_rough(point) &&
+          std::ranges::count_if(fitted.weights, [](double weight) { return weight < 0; }) == 1 &&
+          fitted.at(point) < 0)
+        continue;
+    } else if (!domain.is_rough(point)) {
+      // The repairs may leave a share so low that it gives a growing mode.
+      if (domain.on_boundary(point) || -fitted.at(point) >= 0.2 * fitted.absolute_sum() ||
+          options.stencil.method != Method::automatic)
+        continue;
+      weak_points.push_back(point);
+    }
+    const bool has_face = options.ghost_points && !conditions.faces_of(point).empty();
+    PositiveRow row = rough_row(domain, point, has_face ? conditions.face_normal(point) : Point{});
+    ghost_rows_[point] = {std::move(row.entries), row.penalty};
+  }
   for (const ConditionSite& face : conditions.faces) {
     if (!stencils.diffusion || !options.ghost_points || ghost_rows_.contains(face.point) ||
         !domain.share.owns(face.point))
@@ -39,8 +60,9 @@ double Diffusion::append(Index point, double time, double added, RowEntries& ent
   const bool has_ghost = ghost != ghost_rows_.end();
   if (is_scalar && added == 0 && stencils_.diffusion) {
     const std::span<const Index> columns = row_of(*stencils_.diffusion, point).columns;
-    if (const auto row =
-            jumps_.row(at, columns, has_ghost ? conditions_.face_normal(point) : Point{})) {
+    if (const auto row = jumps_.row(
+            at, columns,
+            has_ghost && !domain_.is_surface() ? conditions_.face_normal(point) : Point{})) {
       entries.insert(entries.end(), row->entries.begin(), row->entries.end());
       return row->penalty;
     }

@@ -17,6 +17,9 @@ class Diffusion {
   /// Boundary points whose rows are monotone, but of first order.
   [[nodiscard]] std::vector<Index> first_order_points() const;
 
+  /// Of a surface: inner points that look smooth, but needed the rows of rough ones.
+  std::vector<Index> weak_points;
+
  private:
   void append_tensor_change(const Place& at, RowEntries& entries) const;
 
@@ -26,7 +29,7 @@ class Diffusion {
   const Conditions& conditions_;
   Edges edges_;
   JumpRows jumps_;
-  std::map<Index, GhostRow> ghost_rows_;
+  std::map<Index, GhostRow> ghost_rows_;  ///< and those of rough points
 };
 
 }  // namespace gmls::detail

@@ -315,6 +315,17 @@ SpaceReport Discretization::report(Index upwind_rows) const {
                     "imposed at first order; the first is {}",
                     count, first));
   }
+  if (const auto [count, first] = domain.tally(diffusion.weak_points); count > 0) {
+    result.notes.push_back(
+        fmt::format("the points are too uneven for the degree at {} points of the surface, whose "
+                    "rows are bounded but not accurate; the first is {}",
+                    count, first));
+  }
+  if (domain.is_unresolved && coefficients.has_diffusion()) {
+    result.notes.emplace_back(
+        "with so many poor rows, all of the diffusion has positive weights, of degree 2 at most");
+    result.order = 1;
+  }
   if (result.upwind_rows > 0 || !equation.flux.empty()) result.order = 1;
   return result;
 }

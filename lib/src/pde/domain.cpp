@@ -105,6 +105,11 @@ void Domain::find_charts(const CloudView& given) {
                                  .threads = team_.size()},
                                 {.surface_dimension = dimension_});
   charts_ = std::move(built.charts);
+  for (Index point = 0; point < size_; ++point)
+    charts_[original(point)].is_rough |= charts_[point].is_rough;
+  std::int64_t rough = 0;
+  for (const Index point : share.every(1, size_)) rough += is_rough(point) ? 1 : 0;
+  is_unresolved = 10 * peers().count(rough) > share.total(size_);
   notes.insert(notes.end(), built.report.warnings.begin(), built.report.warnings.end());
   const PointTable& points = tree().points();
   const int count = std::min(Sheets::least_count(dimension_), points.size);

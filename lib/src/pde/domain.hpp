@@ -111,6 +111,8 @@ class Domain {
   const Share& share;
   Cloud cloud;                          ///< without fields or cells, and with the normals filled in
   std::vector<double> surface_normals;  ///< as given; may be empty
+  /// A surface with so many rough points that only the maximum principle is worth keeping.
+  bool is_unresolved = false;
   Point periods;
   Box bounds;
   std::vector<Edge> edge;

@@ -43,6 +43,15 @@ std::optional<Foot> foot_by_probing(const Edges& edges, const Place& beyond, con
   if (!first) return std::nullopt;
   const double length = norm(toward);
   Foot foot{from + first->share * (to - from), -1.0 * unit(toward), 0, first->before, first->after};
+  // The way here may graze the jump, while one of the axes meets it squarely enough.
+  for (int k = 0; k < 2 * dimension; ++k) {
+    Point inward{};
+    inward[k / 2] = k % 2 == 0 ? 1 : -1;
+    const Point inner = 0.9 * norm(foot.offset) * inward;
+    const std::optional<Crossing> jump = edges.crossing(beyond, inner, {});
+    if (jump && std::abs(jump->before - foot.before) < 0.1 * std::abs(foot.after - foot.before))
+      foot = {(1 - jump->share) * inner, -1.0 * inward, 0, jump->before, jump->after};
+  }
   for (int round = 0; round < 3; ++round) {
     if (!measure_jump(edges, beyond, 0.003 * length, dimension, foot)) break;
     const Point outer = 0.0001 * length * foot.normal;

@@ -1,9 +1,5 @@
 #include "pde/jump_rows.hpp"
 
-#include "weights/defaults.hpp"
-#include "weights/patch.hpp"
-#include "weights/positive.hpp"
-
 namespace gmls::detail {
 namespace {
 
@@ -30,19 +26,6 @@ void add_kink(const Point& offset, const Foot& foot, int dimension, double step,
   nodes.add({at, -dimension * gain * depth * depth / (step * step)});
 }
 
-/// The Laplacian, and a first derivative.
-Goal drifting_laplacian(const Basis& basis, const Point& drift) {
-  Goal goal{.name = "the diffusion", .order = 2};
-  for (int axis = 0; axis < basis.dimension(); ++axis) {
-    Exponents orders{};
-    orders[axis] = 1;
-    goal.terms.push_back({basis.index(orders), 1, 1, drift[axis]});
-    orders[axis] = 2;
-    goal.terms.push_back({basis.index(orders), 2, 2, 1});
-  }
-  return goal;
-}
-
 }  // namespace
 
 std::optional<Foot> JumpRows::foot_of(const Place& at, double own, const Neighbor& other) const {
@@ -64,8 +47,8 @@ std::optional<Foot> JumpRows::foot_of(const Place& at, double own, const Neighbo
   return foot;
 }
 
-std::optional<JumpRow> JumpRows::row(const Place& at, std::span<const Index> columns,
-                                     const Point& normal) const {
+std::optional<PositiveRow> JumpRows::row(const Place& at, std::span<const Index> columns,
+                                         const Point& normal) const {
   const int dimension = domain_.dimension();
   if (edges_.is_constant() || dimension == 1 || domain_.is_surface()) return std::nullopt;
   const double own = edges_.p(at);
@@ -74,50 +57,22 @@ std::optional<JumpRow> JumpRows::row(const Place& at, std::span<const Index> col
   };
   if (std::ranges::none_of(columns, is_beyond)) return std::nullopt;
 
-  const Problem problem{.basis = Basis(dimension, 2), .support_scale = 1.1};
-  const int usual = default_neighbors(dimension, 2);
-  for (int count = usual; count <= 4 * usual; count += count / 2) {
-    std::vector<Neighbor> near = domain_.nearest(at.point, count);
-    near.push_back({at.point, {}});
-    Patch patch;
-    for (const Neighbor& other : near) patch.offsets.push_back(other.offset);
-    patch.scale(problem);
-    std::vector<double> kernel;
-    for (const Neighbor& other : near) {
-      const std::optional<Foot> foot = foot_of(at, own, other);
-      patch.nodes.add({other.offset, 1});
-      if (foot) add_kink(other.offset, *foot, dimension, patch.support_radius / 2, patch.nodes);
-      patch.nodes.close();
-      // The weights should come out as the edges' conductances do.
-      double conductance = 1;
-      if (foot) {
-        const double share =
-            std::min(1.0, norm(foot->offset) / std::abs(dot(other.offset, foot->normal)));
-        conductance = 1 / (1 - share + share * foot->before / foot->after);
-      }
-      kernel.push_back(problem.kernel(norm(other.offset) / patch.support_radius) * conductance);
-    }
-    const double spacing =
-        patch.support_radius * std::pow(0.4 * ball_volume(dimension) / count, 1.0 / dimension);
-    for (const double strength : {2.0, 1.5, 3.0, 1.0, 4.0, 6.0}) {
-      const double penalty = normal == Point{} ? 0 : strength / (spacing * norm(normal));
-      const ScaledGoal goal =
-          scale_goal(problem.basis, drifting_laplacian(problem.basis, -penalty * normal), 0, patch);
-      std::vector<double> weights(near.size());
-      if (positive_weights(problem.basis, patch, kernel, goal, 1, weights)) {
-        const auto [residual, bound, constant] = measure(problem.basis, patch, goal, weights);
-        if (!(residual <= residual_limit)) continue;
-        JumpRow result{
-            .penalty = own * penalty,
-            .certificate = {residual, bound, constant, patch.support_radius, bit(Repair::jump)}};
-        for (std::size_t j = 0; j < near.size(); ++j)
-          result.entries.emplace_back(near[j].point, own * weights[j]);
-        return result;
-      }
-      if (normal == Point{}) break;
-    }
-  }
-  return std::nullopt;
+  const auto sampling = [&](const Neighbor& other, double support, NodeSets& nodes) {
+    nodes.add({other.offset, 1});
+    const std::optional<Foot> foot = foot_of(at, own, other);
+    if (!foot) return 1.0;
+    add_kink(other.offset, *foot, dimension, support / 2, nodes);
+    // The weights should come out as the edges' conductances do.
+    const double share =
+        std::min(1.0, norm(foot->offset) / std::abs(dot(other.offset, foot->normal)));
+    return 1 / (1 - share + share * foot->before / foot->after);
+  };
+  std::optional<PositiveRow> row = positive_row(domain_, at.point, normal, sampling);
+  if (!row) return row;
+  for (auto& entry : row->entries) entry.second *= own;
+  row->penalty *= own;
+  row->certificate.repairs = bit(Repair::jump);
+  return row;
 }
 
 }  // namespace gmls::detail

@@ -3,16 +3,9 @@
 #include <map>
 
 #include "pde/interface.hpp"
-#include "weights/evidence.hpp"
+#include "pde/positive_rows.hpp"
 
 namespace gmls::detail {
-
-/// div(p grad u) at the point is `entries` u + penalty du/dN.
-struct JumpRow {
-  RowEntries entries{};
-  double penalty = 0;
-  RowCertificate certificate{};
-};
 
 /// Rows whose stencils cross a jump in p, in 2D and 3D. A neighbour beyond the jump samples the
 /// quadratic of the row's own side as it goes on there: continuous, with a continuous flux and a
@@ -21,10 +14,10 @@ class JumpRows {
  public:
   JumpRows(const Domain& domain, const Edges& edges) : domain_(domain), edges_(edges) {}
 
-  /// `normal` is N at a point with a condition on du/dN, and otherwise 0. Nothing if p does not
+  /// Of div(p grad u). Nothing if p does not
   /// jump among `columns`, or if no such weights exist. For one thread at a time.
-  [[nodiscard]] std::optional<JumpRow> row(const Place& at, std::span<const Index> columns,
-                                           const Point& normal) const;
+  [[nodiscard]] std::optional<PositiveRow> row(const Place& at, std::span<const Index> columns,
+                                               const Point& normal) const;
 
  private:
   /// Nothing if the neighbour is on the point's own side.

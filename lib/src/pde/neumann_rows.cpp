@@ -153,7 +153,7 @@ GhostRow ghost_row(const Domain& domain, const Stencils& stencils, Index point, 
   const Point outward = unit(normal);
   if (along(diffusion, outward) == 0) return {};
 
-  if (domain.is_rough(point) || is_ragged(domain, point))
+  if (is_ragged(domain, point))
     return first_order_row(domain, stencils, point, normal, along(diffusion, outward));
 
   std::vector<Index> columns(all.begin(), all.end());

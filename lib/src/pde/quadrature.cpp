@@ -70,28 +70,38 @@ std::vector<BoxCell> simplices_within(const std::vector<Plane>& walls, int dimen
   return simplices;
 }
 
-Regions voronoi_regions(const Domain& domain, const Operator& stencils, int degree) {
-  Regions regions(domain.axes(), degree);
+/// A point's Voronoi cell, within the domain.
+std::vector<BoxCell> voronoi_cell(const Domain& domain, Index point,
+                                  std::span<const Index> stencil) {
   std::vector<Plane> planes;
-  std::vector<Node> nodes;
-  for (Index point = 0; point < domain.size(); ++point) {
-    if (domain.original(point) != point) continue;
-    const std::vector<Neighbor> near = domain.nearest(point, 18 * domain.dimension());
-    const std::span<const Index> columns = row_of(stencils, point).columns;
-    std::vector<Index> neighbors(columns.begin(), columns.end());
+  for (int count = 18 * domain.dimension();; count *= 2) {
+    const std::vector<Neighbor> near = domain.nearest(point, count);
+    std::vector<Index> neighbors(stencil.begin(), stencil.end());
     for (const Neighbor& other : near) neighbors.push_back(other.point);
     const double reach = voronoi_planes(domain, point, neighbors, planes);
     add_walls_nearby(domain, point, near, planes);
+    std::vector<BoxCell> cell = simplices_within(planes, domain.dimension(), 2 * reach);
+    double extent = 0;
+    for (const BoxCell& simplex : cell) extent = std::max(extent, reach_of(simplex.corners));
+    // No point beyond twice its extent can cut a cell.
+    if (near.empty() || 2 * extent <= norm(near.back().offset)) return cell;
+    if (count < 72 * domain.dimension()) continue;
+    if (extent <= reach) return cell;
+    fail<NumericalError>(
+        "cannot tell where the domain ends near {}\n  the points do not surround it, and it is "
+        "not marked as boundary\n  give a mesh, or boundary points with normals",
+        domain.describe(point));
+  }
+}
+
+Regions voronoi_regions(const Domain& domain, const Operator& stencils, int degree) {
+  Regions regions(domain.axes(), degree);
+  std::vector<Node> nodes;
+  for (Index point = 0; point < domain.size(); ++point) {
+    if (domain.original(point) != point) continue;
     nodes.clear();
-    for (const BoxCell& simplex : simplices_within(planes, domain.dimension(), 2 * reach)) {
-      if (reach_of(simplex.corners) > reach) {
-        fail<NumericalError>(
-            "cannot tell where the domain ends near {}\n  the points do not surround it, and it is "
-            "not marked as boundary\n  give a mesh, or boundary points with normals",
-            domain.describe(point));
-      }
+    for (const BoxCell& simplex : voronoi_cell(domain, point, row_of(stencils, point).columns))
       simplex.append_nodes(degree, nodes);
-    }
     for (Node& node : nodes)
       node.position = domain.position(point) + domain.from_chart(point, node.position);
     if (!nodes.empty()) regions.add_piece(nodes);

@@ -1,28 +1,37 @@
+#include "cloud/cell_shapes.hpp"
 #include "pde/boundary.hpp"
 
 namespace gmls::detail {
 
 std::map<Index, RowEntries> element_rows(const Domain& domain, const Cells& cells) {
   constexpr int triangle = 5;
+  constexpr int polygon = 7;
+  constexpr int quad = 9;
+  const auto is_face = [&](int type) {
+    return type == triangle || (domain.is_surface() && (type == polygon || type == quad));
+  };
   std::map<Index, RowEntries> rows;
   std::map<Index, double> areas;
-  if (domain.dimension() != 2 ||
-      domain.peers().any(std::ranges::count(cells.types, triangle) < std::ssize(cells.types)))
+  if (domain.dimension() != 2 || !domain.peers().all(std::ranges::all_of(cells.types, is_face)))
     return rows;
-  for (std::size_t cell = 0; cell < cells.types.size(); ++cell) {
-    if (cells.offsets[cell + 1] - cells.offsets[cell] != 3) return {};
-    const auto corner = [&](int k) { return cells.points[cells.offsets[cell] + k % 3]; };
-    for (int k = 0; k < 3; ++k) {
-      const Index point = domain.original(corner(k));
-      if (!domain.on_boundary(point)) continue;
-      const Point a = domain.position(corner(k + 1)) - domain.position(corner(k));
-      const Point b = domain.position(corner(k + 2)) - domain.position(corner(k));
-      const double area = norm(cross(a, b)) / 2;
-      if (area == 0) continue;
-      // Half the cotangent of the angle opposite each edge.
-      rows[point].emplace_back(domain.original(corner(k + 1)), dot(b, b - a) / (4 * area));
-      rows[point].emplace_back(domain.original(corner(k + 2)), dot(a, a - b) / (4 * area));
-      areas[point] += area / 3;
+  const auto add_corner = [&](Index corner, Index next, Index last) {
+    const Index point = domain.original(corner);
+    if (!domain.on_boundary(point) && !domain.is_rough(point) && !domain.is_unresolved) return;
+    const Point a = domain.position(next) - domain.position(corner);
+    const Point b = domain.position(last) - domain.position(corner);
+    const double area = norm(cross(a, b)) / 2;
+    if (area == 0) return;
+    // Half the cotangent of the angle opposite each edge.
+    rows[point].emplace_back(domain.original(next), dot(b, b - a) / (4 * area));
+    rows[point].emplace_back(domain.original(last), dot(a, a - b) / (4 * area));
+    areas[point] += area / 3;
+  };
+  for (Index cell = 0; cell < std::ssize(cells.types); ++cell) {
+    const std::span<const Index> nodes = nodes_of(cells, cell);
+    for (std::size_t k = 2; k < nodes.size(); ++k) {
+      add_corner(nodes[0], nodes[k - 1], nodes[k]);
+      add_corner(nodes[k - 1], nodes[k], nodes[0]);
+      add_corner(nodes[k], nodes[0], nodes[k - 1]);
     }
   }
   for (auto& [point, row] : rows) {

@@ -1,17 +1,18 @@
 #include "search/dimension.hpp"
 
 #include "cloud/cell_shapes.hpp"
+#include "search/sheet_fit.hpp"
 #include "support/fail.hpp"
 
 namespace gmls::detail {
 namespace {
 
-/// The power of the radius by which the count of points in a ball grows. The balls are wide enough
-/// for noise and a second sheet not to count.
-double growth_dimension(const CloudView& cloud) {
-  constexpr int samples = 7;
-  constexpr std::size_t outer = 96;
-  std::vector<double> powers;
+constexpr std::size_t outer = 96;
+
+/// The offsets to the nearest points around a few points, nearest first. A scan for so few is
+/// cheaper than a tree. Empty if the cloud has too few distinct points.
+std::vector<std::vector<Point>> sample_balls(const CloudView& cloud, int samples) {
+  std::vector<std::vector<Point>> balls;
   for (Offset sample = 0; sample < samples; ++sample) {
     const Point center = cloud.point(
         static_cast<Index>(std::fmod(0.31 + 0.6180339887 * sample, 1.0) * cloud.size()));
@@ -36,11 +37,32 @@ double growth_dimension(const CloudView& cloud) {
       }
     }
     trim();
-    if (near.size() < outer) return 0;
-    powers.push_back(std::log(4.0) / std::log(norm(near.back()) / norm(near[outer / 4 - 1])));
+    if (near.size() < outer) return {};
+    balls.push_back(std::move(near));
   }
+  return balls;
+}
+
+/// The power of the radius by which the count of points in a ball grows. The balls are wide enough
+/// for noise and a close second sheet not to count.
+double growth_dimension(const CloudView& cloud) {
+  std::vector<double> powers;
+  for (const std::vector<Point>& ball : sample_balls(cloud, 7))
+    powers.push_back(std::log(4.0) / std::log(norm(ball.back()) / norm(ball[outer / 4 - 1])));
   std::ranges::sort(powers);
-  return powers[samples / 2];
+  return powers.empty() ? 0 : powers[powers.size() / 2];
+}
+
+/// Whether most points have nothing on one side, as those of two parallel sheets do.
+bool is_mostly_exposed(const CloudView& cloud) {
+  const auto is_exposed = [](const std::vector<Point>& ball) {
+    const Point axis = fit_sheet(ball, 2).axis;
+    return std::ranges::any_of(std::array{-1.0, 1.0}, [&](double side) {
+      return std::ranges::none_of(ball,
+                                  [&](const Point& d) { return side * dot(axis, unit(d)) > 0.7; });
+    });
+  };
+  return std::ranges::count_if(sample_balls(cloud, 15), is_exposed) > 12;
 }
 
 }  // namespace
@@ -65,6 +87,7 @@ int surface_dimension(const CloudView& cloud, const Team& team) {
     // A ball also grows like a curve's among stretched points, and like a volume's among folds.
     dimension = growth > 0 && cloud.dimension() == 2 ? 1 : intrinsic_dimension(Tree(cloud, team));
     if (growth <= 1.5 && growth > 0 && dimension == 3) return 1;
+    if (growth > 1.5 && dimension == 3 && is_mostly_exposed(cloud)) return 2;
     if (growth > 1.5) dimension = std::max(dimension, 2);
   }
   if (dimension == 3) {

@@ -176,11 +176,11 @@ std::optional<Layer> settle_layer(std::span<const Point> offsets, const Point& a
                                   std::vector<double> weights) {
   const double reach = norm(offsets.back());
   Quadric<Dimension> quadric(axis, reach);
-  std::vector<std::pair<double, double>> misses(offsets.size());  // and distances
+  std::vector<std::pair<double, Point>> misses(offsets.size());  // and their offsets
   for (const double tolerance : {0.03, 0.01, 0.005, 0.005}) {
     quadric.fit(offsets, weights);
     for (std::size_t j = 0; j < offsets.size(); ++j) {
-      misses[j] = {norm(quadric.residual(offsets[j])), norm(offsets[j]) / reach};
+      misses[j] = {norm(quadric.residual(offsets[j])), offsets[j]};
       weights[j] = std::pow(1 + std::pow(misses[j].first / tolerance, 2), -2);
     }
   }
@@ -194,12 +194,17 @@ std::optional<Layer> settle_layer(std::span<const Point> offsets, const Point& a
     if (jump > clearest) std::tie(clearest, own) = std::pair(jump, k);
   }
   if (own == 0) return std::nullopt;
-  // Past a crease the points fall away steadily, and lie to one side.
+  // Past a crease the points fall away steadily and lie to one side, or the quadric is steep.
   const double gap = misses[own].first;
-  const auto is_overhead = [&](const std::pair<double, double>& miss) {
-    return miss.second * miss.second - miss.first * miss.first < 0.16;
+  const Chart chart = Chart::around(quadric.axis(), Dimension);
+  const auto is_overhead = [&](const std::pair<double, Point>& miss) {
+    return norm(chart.components(miss.second)) < 0.4 * reach;
+  };
+  const auto is_steep = [&](const std::pair<double, Point>& miss) {
+    return norm(chart.components(miss.second)) < 0.87 * norm(miss.second);
   };
   if (misses[own + (misses.size() - own) * 3 / 4].first > 1.8 * gap ||
+      std::any_of(misses.begin(), misses.begin() + own, is_steep) ||
       std::none_of(misses.begin() + own, misses.end(), is_overhead))
     return std::nullopt;
   return Layer{quadric.axis(), gap * reach};

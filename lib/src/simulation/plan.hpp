@@ -22,7 +22,7 @@ class Plan {
   /// With a flux, linearized.
   [[nodiscard]] Operator frozen_matrix() const;
   [[nodiscard]] CloudView unknown_points() const {
-    return {unknown_coordinates_, problem.domain.dimension()};
+    return {unknown_coordinates_, problem.domain.axes()};
   }
   /// As Simulation::space() and Simulation::run(). Frames have a value for each point of the share.
   [[nodiscard]] SpaceReport space() const;

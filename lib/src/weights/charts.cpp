@@ -1,5 +1,6 @@
 #include "weights/charts.hpp"
 
+#include "cloud/cell_shapes.hpp"
 #include "weights/defaults.hpp"
 
 namespace gmls::detail {
@@ -115,6 +116,28 @@ void level_charts(const WeightTable& slopes, const NeighborLists& lists, std::ve
       }
     }
   });
+}
+
+void mark_creases(const CloudView& cloud, std::vector<Chart>& charts) {
+  if (cloud.cloud() == nullptr) return;
+  const Cells& cells = cloud.cloud()->cells;
+  constexpr double least_cosine = 0.85;
+  for (Index cell = 0; cell < std::ssize(cells.types); ++cell) {
+    const CellShape* shape = shape_of(cells.types[cell]);
+    const std::span<const Index> nodes = nodes_of(cells, cell);
+    if (shape == nullptr || shape->dimension != 2) continue;
+    // Every three corners of a face are in its plane, but some may be on a line.
+    Point normal{};
+    for (std::size_t k = 2; k < nodes.size(); ++k) {
+      const Point base = cloud.point(nodes[0]);
+      const Point area = cross(cloud.point(nodes[1]) - base, cloud.point(nodes[k]) - base);
+      if (squared_norm(area) > squared_norm(normal)) normal = area;
+    }
+    for (const Index node : nodes) {
+      if (std::abs(dot(normal, charts[node].axis())) < least_cosine * norm(normal))
+        charts[node].is_rough = true;
+    }
+  }
 }
 
 Problem in_charts(const Problem& ambient, const std::vector<Chart>& charts, const Team& team) {

@@ -18,6 +18,10 @@ void start_charts(const Sheets& sheets, const NeighborLists& lists, Surroundings
 void level_charts(const WeightTable& slopes, const NeighborLists& lists, std::vector<Chart>& charts,
                   const Team& team);
 
+/// Marks each point's chart as rough if a face at that point leaves it. The points of a CAD model
+/// lie along its edges, and can look like a smooth sheet on their own.
+void mark_creases(const CloudView& cloud, std::vector<Chart>& charts);
+
 /// The same goals, with each derivative along an axis of space taken along the surface.
 [[nodiscard]] Problem in_charts(const Problem& ambient, const std::vector<Chart>& charts,
                                 const Team& team);

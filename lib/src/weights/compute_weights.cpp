@@ -92,6 +92,7 @@ class Computation {
 
     surroundings_.on_failure = OnFailure::list;
     level_charts(on_lists(slope_problem(problem_), lists), lists, surroundings_.charts, team_);
+    if (!options_.targets && dimension == 2) mark_creases(cloud_, surroundings_.charts);
     surroundings_.on_failure = options_.on_failure;
     Problem flat = in_charts(problem_, surroundings_.charts, team_);
     watch_stability(flat, options_, lists.targets->size);
