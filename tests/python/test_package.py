@@ -83,7 +83,9 @@ def test_the_typed_keywords_are_the_librarys_options() -> None:
     with pytest.raises(gmls.UsageError) as refusal:
         gmls.operator([0, 1, 2], "dx", nonesuch=1)  # type: ignore[call-arg]
     listed = set(re.findall(r"\w+", str(refusal.value).split("options are")[1]))
-    assert listed - {"and", "the", "arrays"} == set(gmls.StencilOptions.__annotations__) - {"divergence_free"}
+    assert listed - {"and", "the", "arrays"} == set(gmls.StencilOptions.__annotations__) - {
+        "divergence_free"
+    }
 
 
 def test_the_version_is_the_librarys() -> None:

@@ -1,6 +1,5 @@
 """Runs Compadre with the neighbours and the kernel that gmls takes."""
 
-import math
 import time
 from typing import Any
 
@@ -10,11 +9,17 @@ from numpy.typing import NDArray
 
 SUPPORT_SCALE = 1.1
 SOLVERS = ("QR", "LU")
+SCALARS = pycompadre.ReconstructionSpace.ScalarTaylorPolynomial
 BATCHES = (2000, 200, 20000)
 
 
 def fit(
-    problem: Any, points: NDArray[np.float64], degree: int, neighbors: int, rows_per_batch: int
+    problem: Any,
+    points: NDArray[np.float64],
+    degree: int,
+    neighbors: int,
+    rows_per_batch: int,
+    space: Any = SCALARS,
 ) -> tuple[Any, float, float]:
     """Returns the problem's helper, and the seconds of the search and of the weights."""
     count, dimension = points.shape
@@ -25,7 +30,7 @@ def fit(
     start = time.perf_counter()
     helper.generateKDTree(points)
     # Compadre takes the count as a multiple of the basis size, and rounds up.
-    multiple = (neighbors - 0.5) / math.comb(degree + dimension, dimension)
+    multiple = (neighbors - 0.5) / pycompadre.getNP(degree, dimension, space)
     helper.generateNeighborListsFromKNNSearchAndSet(
         points, degree, dimension, multiple, 0.0, False, True
     )

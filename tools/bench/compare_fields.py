@@ -43,13 +43,17 @@ def surface_task(shape: str, degree: int, count: int) -> Task:
     around = 2 * np.pi * (np.arange(count) * (math.sqrt(5) - 1) / 2 + jitter[0] / 2)
     if shape == "sphere":
         tilt = np.arccos(1 - 2 * along) + 3 * jitter[1]
-        points = np.column_stack([np.sin(tilt) * f(around) for f in (np.cos, np.sin)] + [np.cos(tilt)])
+        points = np.column_stack(
+            [np.sin(tilt) * f(around) for f in (np.cos, np.sin)] + [np.cos(tilt)]
+        )
         data = points.prod(axis=1)
         expected = -12 * data
     else:
         tube = 2 * np.pi * (along + jitter[1])
         radius = 1 + np.cos(tube) / 2
-        points = np.column_stack([radius * np.cos(around), radius * np.sin(around), np.sin(tube) / 2])
+        points = np.column_stack(
+            [radius * np.cos(around), radius * np.sin(around), np.sin(tube) / 2]
+        )
         data = points[:, 2].copy()
         expected = -4 * data * (2 - 1 / radius)
     return Task(f"Laplacian, {shape}", degree, 13 if degree == 2 else 30, points, data, expected)
@@ -88,13 +92,25 @@ def run_gmls(task: Task, threads: int) -> tuple[float, Floats]:
 
 def run_compadre(task: Task, solver: str, rows_per_batch: int) -> tuple[float, Floats]:
     dimension = task.points.shape[1]
-    sampling = pycompadre.SamplingFunctionals["PointSample" if task.on_surface else "VectorPointSample"]
-    space = Space.ScalarTaylorPolynomial if task.on_surface else Space.DivergenceFreeVectorTaylorPolynomial
-    target = Target.LaplacianOfScalarPointEvaluation if task.on_surface else Target.VectorPointEvaluation
+    sampling = pycompadre.SamplingFunctionals[
+        "PointSample" if task.on_surface else "VectorPointSample"
+    ]
+    space = (
+        Space.ScalarTaylorPolynomial
+        if task.on_surface
+        else Space.DivergenceFreeVectorTaylorPolynomial
+    )
+    target = (
+        Target.LaplacianOfScalarPointEvaluation if task.on_surface else Target.VectorPointEvaluation
+    )
     kind = "MANIFOLD" if task.on_surface else "STANDARD"
-    problem = pycompadre.GMLS(space, sampling, task.degree, dimension, solver, kind, "NO_CONSTRAINT", task.degree)
+    problem = pycompadre.GMLS(
+        space, sampling, task.degree, dimension, solver, kind, "NO_CONSTRAINT", task.degree
+    )
     problem.addTargets([target])
-    helper, search, weights = fit(problem, task.points, task.degree, task.neighbors, rows_per_batch)
+    helper, search, weights = fit(
+        problem, task.points, task.degree, task.neighbors, rows_per_batch, space
+    )
     return search + weights, helper.applyStencil(task.data, target, sampling)
 
 

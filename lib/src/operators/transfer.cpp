@@ -48,7 +48,7 @@ bool is_in_hole(const Tree& tree, const Point& center, int dimension) {
     reach = std::max(reach, norm(offset));
     depth = std::max(depth, dot(offset, unit(shore - center)));
   }
-  return norm(shore - center) > reach && depth > 0.7 * reach;
+  return norm(shore - center) > reach && depth > 0.4 * reach;
 }
 
 Index count_of(const CloudView& cloud, Samples samples) {

@@ -43,7 +43,11 @@ def quadrature_weights(points: ArrayLike, **options: Unpack[StencilOptions]) -> 
 
 
 def transfer(
-    points: ArrayLike, values: ArrayLike, *, bounded: bool = False, **options: Unpack[StencilOptions]
+    points: ArrayLike,
+    values: ArrayLike,
+    *,
+    bounded: bool = False,
+    **options: Unpack[StencilOptions],
 ) -> tuple[Floats, NDArray[np.bool_]]:
     """The values at `targets`, and for each target whether that took extrapolation.
 
