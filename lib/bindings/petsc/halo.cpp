@@ -81,8 +81,14 @@ void Halo::guess_radii(double radius, Guess guess) {
     if (leaf.first == leaf.last ||
         !territory_.may_hold_others(leaf.box, sight * (reach_at(leaf.first) + leaf.box.diagonal())))
       return;
-    for (Index slot = leaf.first; slot < leaf.last; ++slot)
-      include({tree.points().ids[slot], sight * reach_at(slot)});
+    // The points next to another rank set the halo's width; the rest need no search each.
+    const double usual = reach_at(leaf.first);
+    for (Index slot = leaf.first; slot < leaf.last; ++slot) {
+      const Point x = tree.points().point(slot);
+      const bool is_close =
+          guess == Guess::thorough || territory_.may_hold_others({x, x}, 0.5 * usual);
+      include({tree.points().ids[slot], sight * (is_close ? reach_at(slot) : usual)});
+    }
   };
   tree.for_each_leaf([](const Box&) { return true; }, examine);
 }
