@@ -9,7 +9,7 @@ if(GMLS_INSTALL)
     set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
   endif()
   write_basic_package_version_file(${PROJECT_BINARY_DIR}/package/gmlsConfigVersion.cmake
-                                   COMPATIBILITY SameMinorVersion)
+                                   COMPATIBILITY AnyNewerVersion)
   install(FILES ${PROJECT_BINARY_DIR}/package/gmlsConfigVersion.cmake
           DESTINATION ${gmls_package_dir})
   install(DIRECTORY cmake/ DESTINATION ${gmls_package_dir}

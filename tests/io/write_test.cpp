@@ -101,8 +101,8 @@ TEST_CASE("VTK reads a large .vtu, with a vertex for each point") {
 
 TEST_CASE("Matrix Market files count from 1 and keep every digit") {
   const TemporaryFolder folder;
-  write_matrix_market(folder / "a.mtx", Operator(3, std::vector<Offset>{0, 0, 2}, std::vector{2, 0},
-                                                 std::vector{0.1 + 0.2, -1e-30}));
+  write_matrix(folder / "a.mtx", Operator(3, std::vector<Offset>{0, 0, 2}, std::vector{2, 0},
+                                          std::vector{0.1 + 0.2, -1e-30}));
   CHECK(folder.read("a.mtx") ==
         "%%MatrixMarket matrix coordinate real general\n2 3 2\n2 1 -1e-30\n2 3 "
         "0.30000000000000004\n");

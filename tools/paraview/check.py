@@ -103,6 +103,29 @@ def check_other_data_sets() -> None:
     assert "dx_weight_bound" in dict(fetch(derivatives(scattered, Field="None")).PointData)
 
 
+def check_surfaces_and_vectors() -> None:
+    torus = simple.OpenDataFile("torus/solution.vtu")
+    height = fetch(derivatives(formula(torus, "coordsZ"), Field="f", Surface=1, Degree=4))
+    x, y, z = height.Points.T
+    assert_allclose(height.PointData["f_laplacian"], -4 * z * (2 - 1 / np.hypot(x, y)), atol=0.02)
+
+    grid = simple.Wavelet(WholeExtent=[0, 9, 0, 9, 0, 9])
+    turning = formula(grid, "coordsX*jHat - coordsY*iHat")
+    result = fetch(derivatives(turning, Field="f", Operators="curl,divergence")).PointData
+    assert_allclose(result["f_curl"], [[0, 0, 2]] * 1000, atol=1e-9)
+    assert_allclose(result["f_divergence"], 0, atol=1e-9)
+
+
+def check_pieces() -> None:
+    if not Path("ranks").exists():
+        return
+    series = simple.OpenDataFile("ranks/solution.pvd")
+    frame = fetch(series, 0.2)
+    assert sorted(frame.PointData["point_id"]) == list(range(len(frame.Points)))
+    expected = np.exp(-0.2 * np.pi**2) * np.cos(np.pi * frame.Points[:, 0])
+    assert_allclose(frame.PointData["u"], expected, atol=0.01)
+
+
 def check_refusals(messages: Any) -> None:
     diagonal = simple.Line(Point1=[0, 0, 0], Point2=[1, 1, 0], Resolution=32)
     assert fetch(derivatives(diagonal, Field="None")).GetNumberOfPoints() == 0
@@ -123,6 +146,8 @@ def main() -> None:
         check_against_the_program()
         check_a_time_series()
         check_other_data_sets()
+        check_surfaces_and_vectors()
+        check_pieces()
         assert not messages.GetOutput(), messages.GetOutput()
         check_refusals(messages)
     finally:

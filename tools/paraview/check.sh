@@ -23,6 +23,9 @@ tools/install-python.sh "$work/venv/bin/pip" --no-deps --upgrade --target "$work
 build/bin/gmls stencil data/channel.csv --op laplacian -o "$work/stencil" >/dev/null
 build/bin/gmls apply data/channel.csv --field u --op gradient,laplacian -o "$work/apply.vtk" >/dev/null
 build/bin/gmls run examples/cases/heat.toml -o "$work/heat" >/dev/null
+build/bin/gmls run examples/cases/torus.toml -o "$work/torus" >/dev/null
+[[ ! -x build/bin/gmls-mpi ]] ||
+  tests/petsc/mpiexec.sh mpiexec 2 build/bin/gmls-mpi run examples/cases/heat.toml -o "$work/ranks" >/dev/null
 
 cd "$work"
 # ParaView puts the system's folder, which holds the other VTK's modules, before PYTHONPATH.

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from paraview.util.vtkAlgorithm import VTKPythonAlgorithmBase, smdomain, smproperty, smproxy
+from scipy.sparse import csr_array
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkOutputWindow
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataSet
@@ -52,6 +53,7 @@ class Settings:
     degree: int = 0
     neighbors: int = 0
     method: str = "auto"
+    surface: bool = False
     quality: bool = True
     keep_going: bool = False
 
@@ -97,9 +99,20 @@ def build(data: vtkDataSet, settings: Settings) -> tuple[gmls.OperatorSet, str]:
         degree=settings.degree or None,
         neighbors=settings.neighbors,
         method=settings.method,
+        surface=settings.surface,
         keep_going=settings.keep_going,
     )
     return built, axes
+
+
+def applied(matrix: csr_array, values: NDArray[np.float64], axes: str) -> NDArray[Any]:
+    """A scalar operator acts on each component, and a vector operator on those along the axes."""
+    if matrix.shape[1] == len(values):
+        return np.asarray(matrix @ values)
+    if values.shape[1:] != (3,):
+        raise gmls.InputError("a vector operator needs an array of 3 components\n  choose one")
+    vectors = values[:, ["xyz".index(axis) for axis in axes]]
+    return np.asarray(matrix @ vectors.ravel()).reshape(len(values), -1)
 
 
 def new_arrays(data: vtkDataSet, settings: Settings) -> Arrays:
@@ -107,10 +120,13 @@ def new_arrays(data: vtkDataSet, settings: Settings) -> Arrays:
     built, axes = build(data, settings)
     labels = {name: renamed(name, "xyz"[: len(axes)], axes) for name in built}
     arrays: Arrays = {}
+    count = data.GetNumberOfPoints()
     source = data.GetPointData().GetArray(settings.field)
     if source is not None:
         values = vtk_to_numpy(source).astype(np.float64)
-        arrays = {f"{settings.field}_{labels[name]}": built[name] @ values for name in built}
+        arrays = {
+            f"{settings.field}_{labels[name]}": applied(built[name], values, axes) for name in built
+        }
         if all(f"d{axis}" in labels.values() for axis in axes):
             zero = np.zeros_like(values)
             partials = [arrays.get(f"{settings.field}_d{axis}", zero) for axis in "xyz"]
@@ -118,9 +134,10 @@ def new_arrays(data: vtkDataSet, settings: Settings) -> Arrays:
     if settings.quality:
         for name, label in labels.items():
             certificate = built.certificate(name)
-            arrays |= {f"{label}_{figure}": getattr(certificate, figure) for figure in FIGURES}
-            arrays["support_radius"] = certificate.support_radius
-            arrays["neighbors"] = np.diff(built[name].indptr)
+            figures = {f"{label}_{figure}": getattr(certificate, figure) for figure in FIGURES}
+            figures["support_radius"] = certificate.support_radius
+            figures["neighbors"] = np.diff(built[name].indptr) * count // built[name].shape[1]
+            arrays |= {key: rows.reshape(count, -1).max(axis=1) for key, rows in figures.items()}
     return arrays
 
 
@@ -169,7 +186,7 @@ class GMLSDerivatives(VTKPythonAlgorithmBase):
         self._set("field", name or "None")
 
     @smproperty.stringvector(name="Operators", default_values=Settings.operators)
-    @documented("A list of gradient, hessian, laplacian, biharmonic, value and partials like dxy.")
+    @documented("A list such as gradient, hessian, laplacian, dxy, divergence, curl or value.")
     def SetOperators(self, names: str | None) -> None:
         self._set("operators", names or "")
 
@@ -188,6 +205,12 @@ class GMLSDerivatives(VTKPythonAlgorithmBase):
     @smdomain.xml(METHOD_XML)
     def SetMethod(self, method: str) -> None:
         self._set("method", method)
+
+    @smproperty.intvector(name="Surface", default_values=0)
+    @smdomain.xml(CHECKBOX_XML)
+    @documented("The points lie on a surface or a curve, and derivatives are taken along it.")
+    def SetSurface(self, wanted: int) -> None:
+        self._set("surface", bool(wanted))
 
     @smproperty.intvector(name="Quality", default_values=1)
     @smdomain.xml(CHECKBOX_XML)

@@ -2,17 +2,6 @@
 
 namespace gmls::detail {
 
-Tree tree_among(const CloudView& cloud, const std::vector<Index>& points) {
-  std::vector<double> coordinates;
-  for (const Index point : points) {
-    const Point x = cloud.point(point);
-    coordinates.insert(coordinates.end(), x.begin(), x.begin() + cloud.dimension());
-  }
-  Tree tree({coordinates, cloud.dimension()}, Team(1));
-  tree.rename(points);
-  return tree;
-}
-
 Territory::Territory(const Ranks& ranks, const CloudView& own, std::span<const std::int64_t> ids,
                      const Point& periods)
     : ranks_(ranks), own_(own), ids_(ids), periods_(periods) {

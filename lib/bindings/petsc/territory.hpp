@@ -5,9 +5,6 @@
 
 namespace gmls::detail {
 
-/// The tree's ids are `points`, which must ascend and not be empty.
-[[nodiscard]] Tree tree_among(const CloudView& cloud, const std::vector<Index>& points);
-
 /// An own point, and a distance from it.
 using Ball = std::pair<Index, double>;
 

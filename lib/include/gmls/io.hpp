@@ -28,11 +28,8 @@ struct ReadOptions {
 /// bit. Like all writers, it replaces an existing file only once the new one is complete.
 void write_cloud(const std::filesystem::path& path, const Cloud& cloud);
 
-/// Coordinate format, with the shortest digits that read back to the same weights.
-void write_matrix_market(const std::filesystem::path& path, const Operator& op);
-
 /// Writes Matrix Market (.mtx), SciPy's sparse archive (.npz) or PETSc's binary format (.petsc), as
-/// the name's ending says.
+/// the name's ending says. Each keeps every bit of every weight.
 void write_matrix(const std::filesystem::path& path, const Operator& op);
 
 }  // namespace gmls

@@ -23,7 +23,7 @@ inline const bool eigen_allocates_alike =
 }  // namespace detail
 
 /// A sparse matrix in CSR form, with a row for each target and a column for each source point.
-/// It never changes, so copies share their storage and any thread may use it.
+/// Copies share their storage, and any thread may use it. Only rebuild_weights() changes it.
 class Operator {
  public:
   using EigenView = Eigen::Map<const Eigen::SparseMatrix<double, Eigen::RowMajor, Index>>;

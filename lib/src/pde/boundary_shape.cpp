@@ -12,28 +12,18 @@ namespace {
 class BoundaryPoints {
  public:
   explicit BoundaryPoints(const Domain& domain) : domain_(domain) {
-    std::vector<double> coordinates;
     for (Index point = 0; point < domain.size(); ++point) {
-      if (!domain.on_boundary(point) || domain.original(point) != point) continue;
-      points.push_back(point);
-      const Point x = domain.position(point);
-      coordinates.insert(coordinates.end(), x.begin(), x.begin() + domain.axes());
+      if (domain.on_boundary(point) && domain.original(point) == point) points.push_back(point);
     }
-    if (!points.empty()) tree_.emplace(CloudView(coordinates, domain.axes()), Team(1));
+    if (!points.empty()) tree_.emplace(tree_among(domain.cloud, points));
   }
 
   /// Nearest first, without the point itself.
   [[nodiscard]] std::vector<Neighbor> near(Index point, int count) const {
+    if (!tree_) return {};
     std::vector<Index> slots;
-    if (tree_) tree_->nearest(domain_.position(point), count + 1, slots);
-    std::vector<Neighbor> result;
-    for (const Index slot : slots) {
-      const Point offset = tree_->points().point(slot) - domain_.position(point);
-      if (offset != Point{})
-        result.push_back({points[tree_->points().ids[slot]], domain_.laid_flat(point, offset)});
-    }
-    std::ranges::stable_sort(result, {}, [](const Neighbor& n) { return squared_norm(n.offset); });
-    return result;
+    tree_->nearest(domain_.position(point), count + 1, slots);
+    return domain_.neighbors_at(point, domain_.position(point), tree_->points(), slots);
   }
 
   std::vector<Index> points;

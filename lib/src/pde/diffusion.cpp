@@ -60,9 +60,8 @@ double Diffusion::append(Index point, double time, double added, RowEntries& ent
   const bool has_ghost = ghost != ghost_rows_.end();
   if (is_scalar && added == 0 && stencils_.diffusion) {
     const std::span<const Index> columns = row_of(*stencils_.diffusion, point).columns;
-    if (const auto row = jumps_.row(
-            at, columns,
-            has_ghost && !domain_.is_surface() ? conditions_.face_normal(point) : Point{})) {
+    if (const auto row =
+            jumps_.row(at, columns, has_ghost ? conditions_.face_normal(point) : Point{})) {
       entries.insert(entries.end(), row->entries.begin(), row->entries.end());
       return row->penalty;
     }

@@ -4,7 +4,6 @@
 
 #include "cloud/cell_shapes.hpp"
 #include "operators/build.hpp"
-#include "pde/boundary.hpp"
 #include "search/dimension.hpp"
 #include "search/walls.hpp"
 #include "support/fail.hpp"
@@ -121,18 +120,6 @@ void Domain::find_charts(const CloudView& given) {
   }
 }
 
-void Domain::find_curve_ends() {
-  for (Index point = 0; point < size_; ++point) {
-    const std::vector<Neighbor> near = nearest(point, std::min(20, size_ / 3));
-    const auto is_behind = [&](const Neighbor& other) {
-      return dot(other.offset, near[0].offset) < 0;
-    };
-    if (!near.empty() && std::ranges::none_of(near, is_behind))
-      mark(point, Edge::known, -1.0 * unit(near[0].offset));
-  }
-  agree_on_boundary();
-}
-
 void Domain::check_seams() const {
   const double mean = bounds.diagonal() / std::pow(share.total(size_), 1.0 / dimension());
   for (int axis = 0; axis < axes(); ++axis) {
@@ -152,144 +139,6 @@ void Domain::check_seams() const {
   }
 }
 
-void Domain::take_normals(const CloudView& given) {
-  Index turned = 0;
-  for (Index point = 0; point < size_ && !given.normals().empty(); ++point) {
-    Point outward = unit_normal(given, point);
-    if (outward == Point{}) continue;
-    // Beside a thin wall there are points both ahead and behind; here there are none behind.
-    const std::vector<Neighbor> near = nearest(original(point), 12 * dimension() - 10);
-    const auto count_beyond = [&](double sign, double cosine) {
-      return std::ranges::count_if(near, [&](const Neighbor& other) {
-        return sign * dot(outward, unit(other.offset)) > cosine;
-      });
-    };
-    if (count_beyond(-1, 0.7) == 0 && count_beyond(1, 0.7) > 0 &&
-        count_beyond(1, 0) > 2 * count_beyond(-1, 0.3)) {
-      outward = -1.0 * outward;
-      turned += share.owns(point) ? 1 : 0;
-    }
-    mark(point, Edge::known, outward);
-  }
-  agree_on_boundary();
-  turned = peers().count(turned);
-  if (turned > 0)
-    notes.push_back(fmt::format("{} normals point into the cloud, and are turned outward", turned));
-}
-
-void Domain::find_ends() {
-  std::vector<double> places = cloud.coordinates;
-  std::ranges::sort(places);
-  // A marked point inside the range ends a piece of the line if the gap on one side is wide.
-  for (const Group& group : cloud.groups) {
-    for (const Index point : group.points) {
-      const double x = position(point)[0];
-      const auto [first, last] = std::equal_range(places.begin(), places.end(), x);
-      if (!group.boundary || on_boundary(point) || first == places.begin() || last == places.end())
-        continue;
-      const double ratio = (*last - x) / (x - *std::prev(first));
-      if (ratio > 2 || ratio < 0.5) mark(point, Edge::known, {ratio > 1 ? 1.0 : -1.0, 0, 0});
-    }
-  }
-  for (Index point = 0; point < size_; ++point) {
-    if (position(point) == bounds.min) mark(point, Edge::known, {-1, 0, 0});
-    if (position(point) == bounds.max) mark(point, Edge::known, {1, 0, 0});
-  }
-  drop_periodic_faces();
-  agree_on_boundary();
-}
-
-void Domain::find_boundary(const CloudView& given) {
-  std::vector<Index> estimated;
-  const auto add = [&](Index point, Edge kind, const Point& outward) {
-    if (on_boundary(point)) return;
-    mark(point, kind, unit(outward));
-    estimated.push_back(point);
-  };
-  const auto from_cells =
-      given.cloud() != nullptr ? normals_from_cells(*this, given.cloud()->cells) : std::nullopt;
-  if (from_cells) {
-    for (const auto& [point, outward] : *from_cells) add(point, Edge::known, outward);
-    cell_rows = element_rows(*this, given.cloud()->cells);
-  } else {
-    Index enclosed = 0;
-    for (const Group& group : cloud.groups) {
-      for (const Index point : group.points) {
-        if (!group.boundary || on_boundary(point)) continue;
-        const EmptyBall ball = empty_ball(*this, original(point));
-        // A group on a periodic face, or along a seam of a surface, has points on all sides.
-        const bool may_be_inside = is_periodic_ || is_surface();
-        if (ball.radius < 0.3 && !may_be_inside) enclosed += share.owns(point) ? 1 : 0;
-        if (ball.radius > 0.3 || !may_be_inside) add(point, Edge::known, ball.direction);
-      }
-    }
-    agree_on_boundary();
-    const Index marked = tally(estimated).first;
-    enclosed = peers().count(enclosed);
-    if (enclosed > 2 + marked / 10) {
-      notes.push_back(
-          fmt::format("{} points are marked as boundary, but have points on all sides: if they "
-                      "face a thin gap, give normals, or stencils will cross it",
-                      enclosed));
-    }
-    const auto is_known = [&](const Neighbor& other) { return edge[other.point] == Edge::known; };
-    for (const auto& [point, outward] : normals_from_points(*this, team_)) {
-      if (std::ranges::none_of(nearest(point, 6 * dimension()), is_known))
-        add(point, Edge::guessed, outward);
-    }
-    if (const Index guessed = tally(estimated).first - marked; guessed > 0)
-      notes.push_back(
-          fmt::format("took {} unmarked points for boundary, from their positions", guessed));
-  }
-  drop_periodic_faces();
-  agree_on_boundary();
-  refine_normals(*this, estimated, degree_);
-  agree_on_boundary();
-  mark_notches(*this);
-  agree_on_boundary();
-  corners_ = find_corners(*this);
-}
-
-void Domain::drop_periodic_faces() {
-  for (Index point = 0; point < size_ && is_periodic_; ++point) {
-    if (!on_boundary(point)) continue;
-    Point outward = normal(point);
-    for (int axis = 0; axis < axes(); ++axis) {
-      const double x = position(point)[axis];
-      if (periods[axis] > 0 &&
-          std::min(x - bounds.min[axis], bounds.max[axis] - x) <= 1e-9 * periods[axis])
-        outward[axis] = 0;
-    }
-    const bool remains = norm(outward) > 0.3;
-    mark(point, remains ? edge[point] : Edge::inside, remains ? unit(outward) : Point{});
-  }
-}
-
-void Domain::adopt(const std::vector<Index>& points) {
-  std::vector<Index> adopted;
-  for (const Index point : points) {
-    if (on_boundary(point) || dimension() == 1) continue;
-    const EmptyBall ball = empty_ball(*this, point);
-    if (ball.radius < 0.4) continue;
-    mark(point, Edge::known, ball.direction);
-    adopted.push_back(point);
-  }
-  if (peers().all(adopted.empty())) return;
-  agree_on_boundary();
-  refine_normals(*this, adopted, degree_);
-  agree_on_boundary();
-  corners_ = find_corners(*this);
-}
-
-void Domain::agree_on_boundary() {
-  if (share.is_whole()) return;
-  std::vector<double> kinds(size_);
-  for (Index point = 0; point < size_; ++point) kinds[point] = static_cast<int>(edge[point]);
-  share.fill_halo(kinds, 1);
-  for (Index point = 0; point < size_; ++point) edge[point] = static_cast<Edge>(kinds[point]);
-  share.fill_halo(cloud.normals, axes());
-}
-
 std::pair<Index, std::string> Domain::tally(const std::vector<Index>& points) const {
   const auto is_own = [&](Index point) { return share.owns(point); };
   const auto own = std::ranges::find_if(points, is_own);
@@ -297,14 +146,6 @@ std::pair<Index, std::string> Domain::tally(const std::vector<Index>& points) co
   const bool is_first = peers().min(id) == id && id < infinity;
   return {peers().count(static_cast<Index>(std::ranges::count_if(points, is_own))),
           peers().first(is_first ? describe(*own) : "")};
-}
-
-void Domain::mark(Index point, Edge kind, const Point& normal) {
-  const Point outward = is_surface() ? unit(tangential(point, normal)) : normal;
-  for (const Index marked : {point, original(point)}) {
-    edge[marked] = kind;
-    std::copy_n(outward.begin(), axes(), &cloud.normals[Offset{marked} * axes()]);
-  }
 }
 
 Point Domain::normal(Index point) const {
@@ -323,11 +164,16 @@ std::vector<Neighbor> Domain::nearest(Index point, int count) const {
   std::vector<Index> slots;
   sheets_ ? sheets_->nearest(slots_[original(point)], count + 1, slots)
           : tree_->nearest(center, count + 1, slots);
+  return neighbors_at(point, center, tree_->points(), slots);
+}
+
+std::vector<Neighbor> Domain::neighbors_at(Index point, const Point& center,
+                                           const PointTable& points,
+                                           std::span<const Index> slots) const {
   std::vector<Neighbor> result;
   for (const Index slot : slots) {
-    const Point step = tree_->points().point(slot) - center;
-    if (step != Point{})
-      result.push_back({original(tree_->points().ids[slot]), laid_flat(point, step)});
+    const Point step = points.point(slot) - center;
+    if (step != Point{}) result.push_back({original(points.ids[slot]), laid_flat(point, step)});
   }
   std::ranges::stable_sort(result, {}, [](const Neighbor& n) { return squared_norm(n.offset); });
   return result;

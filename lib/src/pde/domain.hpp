@@ -91,6 +91,10 @@ class Domain {
   [[nodiscard]] bool has_copies() const { return working_.merged_count() > 0; }
   /// Other original points, nearest first.
   [[nodiscard]] std::vector<Neighbor> nearest(Index point, int count) const;
+  /// Likewise, from some slots of a table whose ids are points. The point lies at `center`.
+  [[nodiscard]] std::vector<Neighbor> neighbors_at(Index point, const Point& center,
+                                                   const PointTable& points,
+                                                   std::span<const Index> slots) const;
   [[nodiscard]] const Tree& tree() const { return *tree_; }
 
   [[nodiscard]] bool on_boundary(Index point) const { return edge[point] != Edge::inside; }

@@ -91,4 +91,15 @@ void Tree::nearest(const Point& center, int count, std::vector<Index>& slots) co
   within(center, tie_limit(kth_distance(center, count)), slots);
 }
 
+Tree tree_among(const CloudView& cloud, const std::vector<Index>& points) {
+  std::vector<double> coordinates;
+  for (const Index point : points) {
+    const Point x = cloud.point(point);
+    coordinates.insert(coordinates.end(), x.begin(), x.begin() + cloud.dimension());
+  }
+  Tree tree({coordinates, cloud.dimension()}, Team(1));
+  tree.rename(points);
+  return tree;
+}
+
 }  // namespace gmls::detail

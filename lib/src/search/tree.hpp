@@ -80,4 +80,7 @@ class Tree {
   double rounding_;
 };
 
+/// The tree's ids are `points`, which must ascend and not be empty.
+[[nodiscard]] Tree tree_among(const CloudView& cloud, const std::vector<Index>& points);
+
 }  // namespace gmls::detail

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "search/sectors.hpp"
 #include "weights/ellipticity.hpp"
+#include "weights/row_screen.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -21,7 +21,11 @@ class FastFitter {
  public:
   FastFitter(const Problem& problem, const NeighborLists& lists, const Surroundings& surroundings,
              WeightTable& table)
-      : problem_(problem), lists_(lists), surroundings_(surroundings), table_(table) {
+      : problem_(problem),
+        lists_(lists),
+        surroundings_(surroundings),
+        table_(table),
+        screen_(problem, lists, surroundings) {
     if (suits_simd(problem)) batch_.emplace(problem);
     for (std::size_t goal = 0; goal < problem.goals.size(); ++goal) {
       if (problem.goals[goal].probe) probed_goals_.push_back(goal);
@@ -94,8 +98,7 @@ class FastFitter {
     for (const std::size_t goal : batch.all_goals)
       store_batch(batch, goal, rows, table_.weights[goal].data());
     unsigned sound = sound_lanes(batch, batch.all_goals);
-    if (problem_.adapts_to_stretch() || !surroundings_.barriers->empty())
-      sound &= ~misshapen_lanes(rows, count);
+    sound &= ~screen_.misshapen_lanes(batch, rows, count);
     for (int lane = 0; lane < count && problem_.constraint == Constraint::normal_slope; ++lane) {
       if (surroundings_.on_boundary(rows[lane].row)) sound &= ~(1U << lane);
     }
@@ -108,44 +111,6 @@ class FastFitter {
       for (const std::size_t goal : batch.all_goals) store_figures(rows[lane].row, goal, lane);
     }
     if (!probed_goals_.empty()) queue_unstable(rows, count, sound);
-  }
-
-  /// Rows that pass the checks, but whose neighbours may be the wrong ones.
-  unsigned misshapen_lanes(const PlacedRow* rows, int count) {
-    constexpr double least_roundness = 0.3;  // of axes about 1 : 3
-    // In 1D one gap that no stencil spans cuts the cloud in two.
-    const double least_lean = problem_.dimension() == 1 ? 0.1 : 0.3;
-    measure_shape(*batch_, shape_);
-    unsigned lanes = 0;
-    for (int lane = 0; lane < count; ++lane) {
-      bool suspect = crosses_a_wall(rows[lane], batch_->support_radius[lane]);
-      if (problem_.adapts_to_stretch()) {
-        suspect = suspect || shape_.roundness[lane] < least_roundness ||
-                  misses_a_side(rows[lane], lane, least_lean);
-      }
-      lanes |= (suspect ? 1U : 0U) << lane;
-    }
-    return lanes;
-  }
-
-  [[nodiscard]] bool crosses_a_wall(const PendingRow& row, double radius) const {
-    const Barriers& barriers = *surroundings_.barriers;
-    const Point center = lists_.targets->point(row.slot);
-    if (!barriers.any_within(center, radius)) return false;
-    const Site target = surroundings_.site(row.row, center);
-    return barriers.cut_any(target, *lists_.sources, {row.members, row.members + row.count});
-  }
-
-  /// Whether the neighbours lean to one side, although the cloud goes on on the other.
-  [[nodiscard]] bool misses_a_side(const PendingRow& row, int lane, double least_lean) const {
-    const Point centroid{shape_.centroid[0][lane], shape_.centroid[1][lane],
-                         shape_.centroid[2][lane]};
-    if (squared_norm(centroid) <= least_lean * least_lean || surroundings_.on_boundary(row.row))
-      return false;
-    Point away = (-1 / norm(centroid)) * centroid;
-    if (!surroundings_.charts.empty()) away = surroundings_.charts[row.row].vector(away);
-    return has_points_toward(*surroundings_.tree, lists_.targets->point(row.slot), away,
-                             3 * batch_->support_radius[lane]);
   }
 
   void measure_shares(const PlacedRow* rows, int count) {
@@ -194,7 +159,7 @@ class FastFitter {
     measure_shares(&unstable_[first], count);
     damp_weak_rows(first, count);
     const unsigned sound = sound_lanes(*batch_, probed_goals_);
-    measure_shape(*batch_, shape_);
+    screen_.measure(*batch_);
     for (int lane = 0; lane < count; ++lane) {
       const PlacedRow& row = unstable_[first + lane];
       const auto is_weak = [&](const LaneValues& shares) {
@@ -202,7 +167,7 @@ class FastFitter {
       };
       if ((sound >> lane & 1U) == 0 ||
           (problem_.adapts_to_stretch() && std::ranges::any_of(shares_, is_weak) &&
-           misses_a_side(row, lane, 0))) {
+           screen_.misses_a_side(*batch_, row, lane, 0))) {
         pending.push_back(row);
         continue;
       }
@@ -252,9 +217,9 @@ class FastFitter {
   const NeighborLists& lists_;
   const Surroundings& surroundings_;
   WeightTable& table_;
+  RowScreen screen_;
   std::optional<Batch> batch_;
   std::vector<PlacedRow> rows_;
-  BatchShape shape_;
   std::vector<std::size_t> probed_goals_;
   std::vector<LaneValues> shares_;   ///< one for each probed goal
   std::vector<LaneValues> damping_;  ///< likewise

@@ -26,10 +26,4 @@ void detail::write_matrix_market(OutputFile& file, const Operator& op, int threa
   file.write_formatted(op.rows(), grain, format_rows, threads);
 }
 
-void write_matrix_market(const std::filesystem::path& path, const Operator& op) {
-  detail::OutputFile file(path);
-  detail::write_matrix_market(file, op);
-  file.commit();
-}
-
 }  // namespace gmls
