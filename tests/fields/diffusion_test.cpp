@@ -79,6 +79,32 @@ TEST_CASE("a round inclusion of 1000:1 converges at second order") {
   CHECK(after < (dimension == 2 ? 1e-3 : 1e-2));
 }
 
+TEST_CASE("a layer thinner than the stencils has its resistance") {
+  const std::string width = GENERATE("0.02", "0.15");
+  const int dimension = GENERATE(2, 3);
+  const Coefficient exact = formula("(x + 999*min(max(x - 0.03, 0), " + width + "))/100");
+  const Equation layer{.diffusion = {formula("x > 0.03 && x < 0.03 + " + width + " ? 0.001 : 1")},
+                       .exact = exact,
+                       .boundary = {held(exact, "left"), held(exact, "right"), sloped(0.0)}};
+  const SteadyProblem problem(centred_box(dimension, 16), layer);
+  check_mentions(problem.space().notes.at(0), {"finite volumes"});
+  CHECK(problem.solve().error.value_or(ErrorNorms{1, 1}).max < 1e-6);
+}
+
+TEST_CASE("a conducting inclusion with corners takes the level that symmetry gives") {
+  const std::string inside = GENERATE("max(abs(x), abs(y)) < 0.4", "abs(x) + abs(y) < 0.6");
+  const Layout layout = GENERATE(Layout::jittered, Layout::random);
+  const Cloud cloud = centred_box(2, 50, layout);
+  const VectorXd u =
+      SteadyProblem(cloud, {.diffusion = {formula(inside + " ? 1000 : 1")},
+                            .boundary = {held(-1.0, "left"), held(1.0, "right"), sloped(0.0)}})
+          .solve()
+          .u;
+  for (Index i = 0; i < cloud.size(); ++i) {
+    if (detail::norm(CloudView(cloud).point(i)) < 0.3) REQUIRE(std::abs(u[i]) < 0.02);
+  }
+}
+
 TEST_CASE("with p known only at the points, an inclusion is right to about a spacing") {
   const double ratio = GENERATE(1000.0, 0.001);
   for (const int cells : {30, 120}) {

@@ -155,6 +155,17 @@ TEST_CASE("quadrature is of second order on curved domains and surfaces") {
              0.0025);
 }
 
+TEST_CASE("quadrature stays tame on stretched cells and on a CAD model") {
+  for (const std::string name :
+       {"clouds/cylinder_wake.msh", "formats/stl_binary_solid_header.stl"}) {
+    const auto path = corpus_file(name);
+    if (!path) return;
+    const Cloud mesh = read_cloud(*path);
+    const VectorXd weights = quadrature_weights(mesh, {.surface = mesh.dimension == 3});
+    CHECK(weights.cwiseAbs().sum() < 1.1 * weights.sum());
+  }
+}
+
 TEST_CASE("the program transfers between cells and points, and integrates") {
   const Workspace here;
   const std::string ending = GENERATE("vtu", "vtk");

@@ -87,6 +87,23 @@ TEST_CASE("heat decays and a bump goes round on a sphere") {
   CHECK(error_at_end(cloud, transport, 2 * pi, 4) < 0.01);
 }
 
+TEST_CASE("random points on a circle do as well as on a periodic line") {
+  Random random(GENERATE(1, 2, 3, 4));
+  Cloud circle{.dimension = 2};
+  for (int k = 0; k < 200; ++k) {
+    const double turn = random.uniform(0, 2 * pi);
+    add_point(circle, {std::cos(turn), std::sin(turn), 0});
+  }
+  const Coefficient decaying = formula("x*exp(-t)");
+  CHECK(error_at_end(circle, {.diffusion = {1.0}, .initial = decaying, .exact = decaying}, 1, 4) <
+        1e-3);
+  const Coefficient turning = formula("x*cos(t) + y*sin(t)");
+  CHECK(error_at_end(
+            circle,
+            {.velocity = {formula("-y"), formula("x")}, .initial = turning, .exact = turning}, 1,
+            2) < 0.05);
+}
+
 TEST_CASE("an edge without a condition is insulated") {
   // Heat is kept, so u settles at its mean. That of z over the cap is (1 + cos 1) / 2.
   const Equation heat{
@@ -141,10 +158,12 @@ TEST_CASE("heat stays within its bounds on CAD models, with and without their fa
   for (const bool has_faces : {true, false}) {
     CAPTURE(name, has_faces);
     if (!has_faces) model.cells = {};
-    const Simulation heat(model, {.diffusion = {1.0}, .initial = formula("x + y > 0")},
-                          {.end = 0.05}, on_surface(2));
+    const Simulation heat(
+        model,
+        {.diffusion = {1.0}, .velocity = {20.0, 20.0, 20.0}, .initial = formula("x + y > 0")},
+        {.end = 0.05}, on_surface(2));
     check_mentions(heat.space().notes.at(0), {"rows are poor"});
-    CHECK((heat.run().last.u.array() - 0.5).abs().maxCoeff() < 0.55);
+    CHECK((heat.run().last.u.array() - 0.5).abs().maxCoeff() < 0.51);
   }
 }
 

@@ -171,6 +171,56 @@ TEST_CASE("stencils stay on their own sheet, however near the next") {
   CHECK(crossings(build_operator(plates, laplacian(), options), 400) == 0);
 }
 
+TEST_CASE("random points on two shells, and targets on one of them") {
+  Random random(2);
+  const auto scattered = [&](int count, double radius) {
+    Cloud cloud{.dimension = 3};
+    for (int k = 0; k < count; ++k) {
+      const double z = random.uniform(-1, 1);
+      const double turn = random.uniform(0, 2 * pi);
+      add_point(cloud, radius * Point{std::sqrt(1 - z * z) * std::cos(turn),
+                                      std::sqrt(1 - z * z) * std::sin(turn), z});
+    }
+    return cloud;
+  };
+  const Cloud inner = scattered(3000, 1);
+  const Cloud shells = joined(inner, scattered(3000, 1.1));
+  CHECK(crossings(build_operator(shells, laplacian(), {.surface = true}), 3000) == 0);
+
+  const Cloud close = joined(sphere(0.07), sphere(0.07, 1.03, 2));
+  const VectorXd radii =
+      build_operator(close, value(), {.surface = true, .targets = inner}) * sample(close, norm);
+  CHECK((radii.array() - 1).abs().maxCoeff() < 1e-9);
+}
+
+TEST_CASE("both faces of a thin body face outward") {
+  const Cloud lens = mapped(sphere(0.05), [](const Point& x) {
+    return Point{x[0], x[1], 0.05 * x[2]};
+  });
+  const SurfaceGeometry shape = surface_geometry(lens);
+  for (Index i = 0; i < lens.size(); ++i) {
+    const double height = CloudView(lens).point(i)[2];
+    if (std::abs(height) > 0.035) REQUIRE(normal_of(shape, i)[2] * height > 0);
+  }
+}
+
+TEST_CASE("a coil is a curve, and rings are a surface") {
+  for (const int count : {200, 400}) {
+    Cloud coil{.dimension = 3};
+    for (int k = 0; k <= count; ++k)
+      add_point(coil,
+                {std::cos(8 * pi * k / count), std::sin(8 * pi * k / count), 4.0 * k / count});
+    CHECK_NEAR(quadrature_weights(coil, {.surface = true}).sum(), std::hypot(8 * pi, 4), 0.1);
+  }
+  Cloud rings{.dimension = 3};
+  for (int k = 0; k < 100 * 12; ++k)
+    add_point(rings, {std::cos(2 * pi * k / 100), std::sin(2 * pi * k / 100),
+                      0.4 * std::floor(k / 100.0)});
+  const BuildReport report = build_operators(rings, {laplacian()}, {.surface = true}).report;
+  CHECK(report.dimension == 2);
+  check_mentions(report.warnings.back(), {"separate lines"});
+}
+
 TEST_CASE("a stretched surface, a periodic one, repeated points and separate targets") {
   const StencilOptions options{.surface = true};
   Cloud tube{.dimension = 3};
@@ -218,6 +268,9 @@ TEST_CASE("a surface and a volume that are taken for each other are told so") {
   check_mentions(
       message_of<UsageError>([&] { return build_operator(skin, biharmonic(), {.surface = true}); }),
       {"orders go up to 2"});
+  check_mentions(
+      message_of<UsageError>([&] { return build_operator(skin, curl_curl(3), {.surface = true}); }),
+      {"no one meaning"});
   const Cloud flat = square(20);
   CHECK(difference(build_operator(flat, laplacian()),
                    build_operator(flat, laplacian(), {.surface = true})) == 0);

@@ -123,6 +123,11 @@ OperatorSet build_block_operators(const CloudView& cloud,
   const OperatorSet built = build_on_samples(
       cloud, scalars, options,
       {.constraint = basis == VectorBasis::full ? Constraint::none : Constraint::divergence});
+  if (built.report.dimension < cloud.dimension() &&
+      std::ranges::count(functionals, "curl_curl", &BlockFunctional::name) > 0) {
+    throw UsageError(
+        "curl_curl has no one meaning on a surface\n  apply curl twice, or use vector_laplacian");
+  }
   Stopwatch stopwatch;
   OperatorSet result{.report = built.report};
   for (std::size_t k = 0; k < functionals.size(); ++k)

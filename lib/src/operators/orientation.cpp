@@ -1,5 +1,7 @@
 #include "operators/orientation.hpp"
 
+#include <map>
+#include <numeric>
 #include <queue>
 
 #include "operators/sparse_tools.hpp"
@@ -39,6 +41,49 @@ double outwardness(const CloudView& cloud, std::span<const Index> piece, const O
   return volume;
 }
 
+/// A rim that is sharper than the spacing looks like the edge of one flat sheet, so the two faces
+/// of a thin body come out facing the same way. This turns the smaller of each such pair.
+void part_faces(const CloudView& cloud, const Operator& graph, const std::vector<bool>& is_rough,
+                const std::vector<Index>& piece_of, std::vector<Point>& normals) {
+  std::vector<Index> face(cloud.size());
+  std::iota(face.begin(), face.end(), 0);
+  const auto root = [&](Index point) {
+    while (face[point] != point) point = face[point] = face[face[point]];
+    return point;
+  };
+  std::vector<Index> layered;
+  for (Index point = 0; point < cloud.size(); ++point) {
+    if (is_rough[point]) continue;
+    if (graph.certificate().row(point).has(Repair::wall)) layered.push_back(point);
+    for (const Index other : row_of(graph, point).columns) {
+      if (!is_rough[other]) face[root(other)] = root(point);
+    }
+  }
+  if (layered.empty()) return;
+  const Tree tree = tree_among(cloud, layered);
+  std::map<std::pair<Index, Index>, double> alike;
+  std::vector<Index> near;
+  for (const Index point : layered) {
+    tree.nearest(cloud.point(point), 12, near);
+    for (const Index slot : near) {
+      const Index other = tree.points().ids[slot];
+      if (root(point) < root(other) && piece_of[point] == piece_of[other])
+        alike[{root(point), root(other)}] += dot(normals[point], normals[other]);
+    }
+  }
+  std::vector<Index> sizes(cloud.size());
+  for (Index point = 0; point < cloud.size(); ++point) ++sizes[root(point)];
+  std::vector<bool> turns(cloud.size());
+  constexpr double enough_votes = 20;
+  for (const auto& [faces, votes] : alike) {
+    const auto [first, second] = faces;
+    if (votes > enough_votes) turns[sizes[first] < sizes[second] ? first : second] = true;
+  }
+  for (Index point = 0; point < cloud.size(); ++point) {
+    if (turns[root(point)]) normals[point] = -1.0 * normals[point];
+  }
+}
+
 }  // namespace
 
 bool orient_normals(const CloudView& cloud, const Operator& graph, const Point& periods,
@@ -66,19 +111,24 @@ bool orient_normals(const CloudView& cloud, const Operator& graph, const Point& 
       }
     }
   };
-  std::vector<Index> piece;
+  std::vector<std::vector<Index>> pieces;
+  std::vector<Index> piece_of(cloud.size());
   for (Index seed = 0; seed < cloud.size(); ++seed) {
     if (is_done[seed]) continue;
-    piece.clear();
+    std::vector<Index>& piece = pieces.emplace_back();
     for (frontier.emplace(1, seed); !frontier.empty();) {
       const Index point = frontier.top().second;
       frontier.pop();
       if (is_done[point]) continue;
       is_done[point] = true;
       piece.push_back(point);
+      piece_of[point] = seed;
       if (surest[point] < 0) normals[point] = -1.0 * normals[point];
       spread_from(point);
     }
+  }
+  part_faces(cloud, graph, is_rough, piece_of, normals);
+  for (const std::vector<Index>& piece : pieces) {
     if (outwardness(cloud, piece, graph, normals) >= 0) continue;
     for (const Index point : piece) normals[point] = -1.0 * normals[point];
   }

@@ -48,7 +48,7 @@ SurfaceGeometry surface_geometry(const CloudView& cloud, const StencilOptions& o
   if (built.charts.empty()) {
     throw InputError(
         "the points fill their space, so they have no normals or curvature\n"
-        "  a flat surface needs its constant last coordinate too (--dim)");
+        "  if they lie in the plane z = 0 of space, its normal is the z axis");
   }
 
   SurfaceGeometry result{.dimension = built.report.dimension};

@@ -29,7 +29,8 @@ Operator build_diffusion(const CloudView& cloud, const Coefficient& p,
     RowCertificate row = given.row(point);
     const bool has_failed = std::isnan(row.residual);
     if (std::optional<PositiveRow> jump =
-            has_failed ? std::nullopt : jumps.row(at, row_of(plain, point).columns, {})) {
+            !has_failed && jumps.crosses(at, row_of(plain, point).columns) ? jumps.row(at, {})
+                                                                           : std::nullopt) {
       entries = std::move(jump->entries);
       row = jump->certificate;
     } else {

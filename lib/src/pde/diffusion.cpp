@@ -1,5 +1,7 @@
 #include "pde/diffusion.hpp"
 
+#include "pde/finite_volumes.hpp"
+
 namespace gmls::detail {
 
 Diffusion::Diffusion(const Domain& domain, const Equation& equation,
@@ -10,31 +12,14 @@ Diffusion::Diffusion(const Domain& domain, const Equation& equation,
       stencils_(stencils),
       conditions_(conditions),
       edges_(domain, equation, coefficients),
-      jumps_(domain, edges_) {
-  for (Index point = 0; point < domain.size() && stencils.diffusion; ++point) {
-    if (!domain.is_surface() || domain.original(point) != point || !domain.share.owns(point) ||
-        conditions.is_fixed(point))
-      continue;
-    const SparseRow fitted = row_of(*stencils.diffusion, point);
-    if (domain.is_unresolved) {
-      if (domain.cell_rows.empty() && !domain.on_boundary(point) && !domain.is_rough(point) &&
-          std::ranges::count_if(fitted.weights, [](double weight) { return weight < 0; }) == 1 &&
-          fitted.at(point) < 0)
-        continue;
-    } else if (!domain.is_rough(point)) {
-      // The repairs may leave a share so low that it gives a growing mode.
-      if (domain.on_boundary(point) || -fitted.at(point) >= 0.2 * fitted.absolute_sum() ||
-          options.stencil.method != Method::automatic)
-        continue;
-      weak_points.push_back(point);
-    }
-    const bool has_face = options.ghost_points && !conditions.faces_of(point).empty();
-    PositiveRow row = rough_row(domain, point, has_face ? conditions.face_normal(point) : Point{});
-    ghost_rows_[point] = {std::move(row.entries), row.penalty};
-  }
+      jumps_(domain, edges_),
+      has_ghosts_(options.ghost_points) {
+  if (!stencils.diffusion) return;
+  if (!edges_.is_constant() && domain.dimension() > 1) find_unresolved_jumps();
+  if (uses_finite_volumes) return;
+  if (domain.is_surface()) replace_poor_rows(options.stencil.method);
   for (const ConditionSite& face : conditions.faces) {
-    if (!stencils.diffusion || !options.ghost_points || ghost_rows_.contains(face.point) ||
-        !domain.share.owns(face.point))
+    if (!has_ghosts_ || ghost_rows_.contains(face.point) || !domain.share.owns(face.point))
       continue;
     Tensor frozen{};
     for (int axis = 0; axis < domain.axes(); ++axis) frozen[axis][axis] = 1;
@@ -43,6 +28,59 @@ Diffusion::Diffusion(const Domain& domain, const Equation& equation,
         ghost_row(domain, stencils, face.point, conditions.face_normal(face.point), frozen,
                   options.stencil.method == Method::positive);
   }
+}
+
+void Diffusion::find_unresolved_jumps() {
+  const auto size_at = [&](Index point) {
+    const Tensor p = coefficients_.diffusion(domain_.place(point, 0));
+    return std::max({p[0][0], p[1][1], p[2][2]});
+  };
+  const std::vector<Index> own = domain_.share.every(1, domain_.size());
+  double largest = 0;
+  for (const Index point : own) largest = std::max(largest, size_at(point));
+  largest = domain_.peers().max(largest);
+  for (const Index point : own) {
+    if (domain_.original(point) != point || conditions_.is_fixed(point)) continue;
+    const std::span<const Index> columns = row_of(stencils_.pattern(), point).columns;
+    const auto is_steep = [&](Index other) {
+      return size_at(other) - size_at(point) > 0.8 * largest;
+    };
+    if (coefficients_.has_tensor()
+            ? size_at(point) < 0.2 * largest && std::ranges::any_of(columns, is_steep)
+            : jumps_.is_unresolved(domain_.place(point, 0), columns, largest)) {
+      unresolved_at.push_back(point);
+      break;
+    }
+  }
+  uses_finite_volumes = domain_.peers().any(!unresolved_at.empty()) &&
+                        !coefficients_.has_tensor() && !domain_.is_unresolved;
+}
+
+void Diffusion::replace_poor_rows(Method method) {
+  for (const Index point : domain_.share.every(1, domain_.size())) {
+    if (domain_.original(point) != point || conditions_.is_fixed(point)) continue;
+    const SparseRow fitted = row_of(*stencils_.diffusion, point);
+    const bool is_smooth_inside = !domain_.on_boundary(point) && !domain_.is_rough(point);
+    if (domain_.is_unresolved) {
+      const auto is_negative = [](double weight) { return weight < 0; };
+      if (domain_.cell_rows.empty() && is_smooth_inside && fitted.at(point) < 0 &&
+          std::ranges::count_if(fitted.weights, is_negative) == 1)
+        continue;
+    } else if (!domain_.is_rough(point)) {
+      // The repairs may leave a centre share so low that it gives a growing mode.
+      if (!is_smooth_inside || -fitted.at(point) >= 0.2 * fitted.absolute_sum() ||
+          method != Method::automatic || domain_.dimension() == 1)
+        continue;
+      weak_points.push_back(point);
+    }
+    PositiveRow row = rough_row(domain_, point, normal_at(point));
+    ghost_rows_[point] = {std::move(row.entries), row.penalty};
+  }
+}
+
+Point Diffusion::normal_at(Index point) const {
+  return has_ghosts_ && !conditions_.faces_of(point).empty() ? conditions_.face_normal(point)
+                                                             : Point{};
 }
 
 std::vector<Index> Diffusion::first_order_points() const {
@@ -58,13 +96,13 @@ double Diffusion::append(Index point, double time, double added, RowEntries& ent
   const bool is_scalar = !coefficients_.has_tensor();
   const auto ghost = ghost_rows_.find(point);
   const bool has_ghost = ghost != ghost_rows_.end();
-  if (is_scalar && added == 0 && stencils_.diffusion) {
-    const std::span<const Index> columns = row_of(*stencils_.diffusion, point).columns;
-    if (const auto row =
-            jumps_.row(at, columns, has_ghost ? conditions_.face_normal(point) : Point{})) {
-      entries.insert(entries.end(), row->entries.begin(), row->entries.end());
-      return row->penalty;
-    }
+  const std::span<const Index> columns = row_of(stencils_.pattern(), point).columns;
+  if (uses_finite_volumes || (is_scalar && added == 0 && jumps_.crosses(at, columns))) {
+    std::optional<PositiveRow> row;
+    if (!uses_finite_volumes) row = jumps_.row(at, normal_at(point));
+    if (!row) row = finite_volume_row(domain_, edges_, at, columns, normal_at(point), added);
+    entries.insert(entries.end(), row->entries.begin(), row->entries.end());
+    return row->penalty;
   }
   const std::size_t first = entries.size();
   double penalty = 0;

@@ -19,8 +19,16 @@ class Diffusion {
 
   /// Of a surface: inner points that look smooth, but needed the rows of rough ones.
   std::vector<Index> weak_points;
+  /// This process's first point, if any, at which p has a feature too fine for fitted rows.
+  std::vector<Index> unresolved_at;
+  /// Then in all rows, since a level that a large jump leaves floating depends on every flux.
+  bool uses_finite_volumes = false;
 
  private:
+  void find_unresolved_jumps();
+  void replace_poor_rows(Method method);
+  /// N at a point whose row imposes du/dN, and otherwise 0.
+  [[nodiscard]] Point normal_at(Index point) const;
   void append_tensor_change(const Place& at, RowEntries& entries) const;
 
   const Domain& domain_;
@@ -29,6 +37,7 @@ class Diffusion {
   const Conditions& conditions_;
   Edges edges_;
   JumpRows jumps_;
+  bool has_ghosts_;
   std::map<Index, GhostRow> ghost_rows_;  ///< and those of rough points
 };
 

@@ -90,7 +90,7 @@ Discretization::Discretization(const CloudView& cloud, Equation given, const Spa
       diffusion(domain, equation, coefficients, conditions, stencils, options),
       volumes(point_volumes(domain, stencils.pattern(), options.stencil.threads)),
       unknown_of(domain.size(), -1) {
-  if (options.compact && coefficients.has_diffusion())
+  if (options.compact && coefficients.has_diffusion() && !diffusion.uses_finite_volumes)
     compact = compact_stencils(domain, coefficients, conditions, stencils, space.stencil.neighbors);
   for (const ConditionSite& face : conditions.faces) {
     if (!options.ghost_points && !one_sided_.contains(face.point)) add_one_sided(face.point);

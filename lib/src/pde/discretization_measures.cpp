@@ -108,9 +108,19 @@ SpaceReport Discretization::report(Index upwind_rows) const {
                     "rows are bounded but not accurate; the first is {}",
                     count, first));
   }
-  if (domain.is_unresolved && coefficients.has_diffusion()) {
+  if (const auto [count, first] = domain.tally(diffusion.unresolved_at); count > 0) {
+    result.notes.push_back(fmt::format(
+        diffusion.uses_finite_volumes
+            ? fmt::runtime("the diffusion has a corner, a layer or a step finer than the stencils, "
+                           "so it is taken by finite volumes, at first order; one is near {}")
+            : fmt::runtime("the diffusion jumps, which is accurate only for a scalar on a resolved "
+                           "domain: check u on a finer cloud; one jump is near {}"),
+        first));
+    result.order = 1;
+  }
+  if (domain.is_unresolved) {
     result.notes.emplace_back(
-        "with so many poor rows, all of the diffusion has positive weights, of degree 2 at most");
+        "with so many poor rows, all rows get positive weights, which are of low order");
     result.order = 1;
   }
   if (result.upwind_rows > 0 || !equation.flux.empty()) result.order = 1;

@@ -2,7 +2,6 @@
 
 #include <numbers>
 
-#include "cloud/cell_shapes.hpp"
 #include "operators/build.hpp"
 #include "search/dimension.hpp"
 #include "search/walls.hpp"
@@ -34,9 +33,7 @@ Box bounds_within_periods(const CloudView& cloud, const Point& periods, int thre
 }
 
 void require_filled(const CloudView& cloud, const Tree& tree, const Peers& peers) {
-  const bool cells_fill =
-      cloud.cloud() != nullptr && cell_dimension(cloud.cloud()->cells) == cloud.dimension();
-  const std::optional<std::string> hint = cells_fill ? std::nullopt : surface_hint(tree);
+  const std::optional<std::string> hint = surface_hint(cloud, &tree);
   if (!peers.all(hint.has_value())) return;
   fail<NumericalError>("the equation is posed in {}D, but the points do not fill that space\n  {}",
                        cloud.dimension(), *hint);
@@ -48,8 +45,14 @@ double ball_volume(int dimension) {
   return dimension == 1 ? 2 : dimension == 2 ? std::numbers::pi : 4 * std::numbers::pi / 3;
 }
 
-int shared_surface_dimension(const CloudView& cloud, int threads, const Share& share) {
-  return static_cast<int>(share.peers().max(surface_dimension(cloud, Team(threads))));
+int shared_surface_dimension(const CloudView& cloud, int threads, const Share& share,
+                             std::vector<std::string>* warnings) {
+  std::vector<std::string> own;
+  const int dimension = surface_dimension(cloud, Team(threads), &own);
+  if (std::string first = share.peers().first(own.empty() ? "" : own[0]);
+      !first.empty() && warnings != nullptr)
+    warnings->push_back(std::move(first));
+  return static_cast<int>(share.peers().max(dimension));
 }
 
 std::vector<Point> directions(int dimension, int count) {
@@ -72,7 +75,8 @@ Domain::Domain(const CloudView& given, const Point& period_lengths, int degree, 
       bounds(bounds_within_periods(given, periods, threads, part)),
       edge(given.size()),
       size_(given.size()),
-      dimension_(surface ? shared_surface_dimension(given, threads, part) : given.dimension()),
+      dimension_(surface ? shared_surface_dimension(given, threads, part, &notes)
+                         : given.dimension()),
       degree_(degree),
       is_periodic_(periods != Point{}),
       team_(threads),

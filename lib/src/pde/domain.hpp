@@ -37,7 +37,8 @@ enum class Edge : std::uint8_t {
 /// Unit vectors, spread evenly over the circle or the sphere.
 [[nodiscard]] std::vector<Point> directions(int dimension, int count);
 /// surface_dimension(), with the same result in every process that shares the cloud.
-[[nodiscard]] int shared_surface_dimension(const CloudView& cloud, int threads, const Share& share);
+[[nodiscard]] int shared_surface_dimension(const CloudView& cloud, int threads, const Share& share,
+                                           std::vector<std::string>* warnings = nullptr);
 
 /// A cloud as a PDE sees it: distinct points, and a boundary with normals. On a curve or surface,
 /// offsets and normals are vectors of space that are tangent at the point that they belong to.

@@ -10,7 +10,7 @@ void Domain::find_curve_ends() {
   for (Index point = 0; point < size_; ++point) {
     const std::vector<Neighbor> near = nearest(point, std::min(20, size_ / 3));
     const auto is_behind = [&](const Neighbor& other) {
-      return dot(other.offset, near[0].offset) < 0;
+      return dot(unit(chord(point, other.point)), unit(near[0].offset)) < -0.7;
     };
     if (!near.empty() && std::ranges::none_of(near, is_behind))
       mark(point, Edge::known, -1.0 * unit(near[0].offset));

@@ -47,6 +47,24 @@ std::optional<Crossing> Edges::crossing(const Place& base, const Point& from,
   return Crossing{ends[0], values[0], values[1]};
 }
 
+double Edges::in_series(const Place& from, Index to) const {
+  const double last = p(domain_.place(to, from.t));
+  if (needs_points_) return harmonic_mean(p(from), last);
+  constexpr int parts = 16;
+  const Point step = 1.0 / parts * domain_.chord(from.point, to);
+  double resistance = 0;
+  double before = p(from);
+  for (int k = 1; k <= parts; ++k) {
+    const double after = k == parts ? last : p(moved(from, k * step));
+    const std::optional<Crossing> jump = std::abs(after - before) > 0.1 * std::max(before, after)
+                                             ? crossing(from, (k - 1) * step, k * step)
+                                             : std::nullopt;
+    resistance += 1 / harmonic_mean(before, after, jump ? jump->share : 0.5);
+    before = after;
+  }
+  return parts / resistance;
+}
+
 double Edges::on_edge(const Place& from, double p_from, Index to) const {
   if (is_constant_) return p_from;
   const double p_to = p(domain_.place(to, from.t));

@@ -31,6 +31,8 @@ class Edges {
   /// By bisection, on the segment between two offsets from a place. Nothing if p is smooth there.
   [[nodiscard]] std::optional<Crossing> crossing(const Place& base, const Point& from,
                                                  const Point& to) const;
+  /// The harmonic mean of p along the edge. It may miss a layer of under 1/16 of the edge.
+  [[nodiscard]] double in_series(const Place& from, Index to) const;
 
  private:
   [[nodiscard]] double on_edge(const Place& from, double p_from, Index to) const;

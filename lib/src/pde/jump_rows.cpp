@@ -5,6 +5,8 @@ namespace {
 
 /// Below this ratio, the edges' harmonic means are as good.
 constexpr double least_jump = 1.05;
+/// Below this one, rows that are wrong at a few points do little harm.
+constexpr double large_jump = 5;
 
 double ratio_of(double a, double b) { return std::max(a / b, b / a); }
 
@@ -47,16 +49,52 @@ std::optional<Foot> JumpRows::foot_of(const Place& at, double own, const Neighbo
   return foot;
 }
 
-std::optional<PositiveRow> JumpRows::row(const Place& at, std::span<const Index> columns,
-                                         const Point& normal) const {
-  const int dimension = domain_.dimension();
-  if (edges_.is_constant() || dimension == 1 || domain_.is_surface()) return std::nullopt;
+bool JumpRows::crosses(const Place& at, std::span<const Index> columns) const {
+  if (edges_.is_constant() || domain_.dimension() == 1 || domain_.is_surface()) return false;
   const double own = edges_.p(at);
-  const auto is_beyond = [&](Index other) {
+  return std::ranges::any_of(columns, [&](Index other) {
     return foot_of(at, own, {other, domain_.offset(at.point, other)}).has_value();
-  };
-  if (std::ranges::none_of(columns, is_beyond)) return std::nullopt;
+  });
+}
 
+bool JumpRows::is_unresolved(const Place& at, std::span<const Index> columns,
+                             double largest) const {
+  const double own = edges_.p(at);
+  const auto is_far = [&](double a, double b) {
+    return std::min(a, b) > 0 && ratio_of(a, b) > large_jump;
+  };
+  std::optional<Foot> first;  // with its offset from the point itself
+  for (const Index other : columns) {
+    const Point edge = domain_.chord(at.point, other);
+    const double theirs = edges_.p(domain_.place(other, at.t));
+    if (!is_far(own, theirs)) {
+      // Off the middle, so that on a grid the two ends look at different places.
+      if (!edges_.needs_points() && is_far(own, edges_.p(edges_.moved(at, 0.38 * edge))) &&
+          is_far(theirs, edges_.p(edges_.moved(at, 0.38 * edge))))
+        return true;
+      continue;
+    }
+    std::optional<Foot> foot =
+        domain_.is_surface() ? std::nullopt : foot_of(at, own, {other, edge});
+    if (!foot) {
+      if (std::abs(theirs - own) > 0.7 * largest) return true;
+      continue;
+    }
+    foot->offset = foot->offset + edge;
+    if (!first) first = foot;
+    const double bend = std::min(std::abs(first->curvature), std::abs(foot->curvature));
+    const double slack = edges_.needs_points() ? 1.2 : 0.3;
+    if (norm(foot->normal - first->normal) >
+            slack + 2 * bend * norm(foot->offset - first->offset) ||
+        is_far(foot->after, theirs) || is_far(foot->before, own))
+      return true;
+  }
+  return false;
+}
+
+std::optional<PositiveRow> JumpRows::row(const Place& at, const Point& normal) const {
+  const int dimension = domain_.dimension();
+  const double own = edges_.p(at);
   const auto sampling = [&](const Neighbor& other, double support, NodeSets& nodes) {
     nodes.add({other.offset, 1});
     const std::optional<Foot> foot = foot_of(at, own, other);

@@ -14,10 +14,14 @@ class JumpRows {
  public:
   JumpRows(const Domain& domain, const Edges& edges) : domain_(domain), edges_(edges) {}
 
-  /// Of div(p grad u). Nothing if p does not
-  /// jump among `columns`, or if no such weights exist. For one thread at a time.
-  [[nodiscard]] std::optional<PositiveRow> row(const Place& at, std::span<const Index> columns,
-                                               const Point& normal) const;
+  /// Of div(p grad u). Nothing if no such weights exist. For one thread at a time.
+  [[nodiscard]] std::optional<PositiveRow> row(const Place& at, const Point& normal) const;
+  /// Whether p has, among `columns`, a feature that fitted rows get wrong by a large factor: a thin
+  /// layer, a corner, or a steep slope through most of its range, which ends at `largest`.
+  [[nodiscard]] bool is_unresolved(const Place& at, std::span<const Index> columns,
+                                   double largest) const;
+  /// Whether p jumps among `columns`.
+  [[nodiscard]] bool crosses(const Place& at, std::span<const Index> columns) const;
 
  private:
   /// Nothing if the neighbour is on the point's own side.

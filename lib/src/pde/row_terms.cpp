@@ -14,7 +14,7 @@ RowTerms::RowTerms(const Discretization& problem, double time, const Weighting& 
 
 bool RowTerms::is_upwind(const Place& at, const Point& velocity) const {
   if (velocity == Point{} || weighting_.advection == Advection::centred) return false;
-  if (weighting_.advection != Advection::automatic) return true;
+  if (weighting_.advection != Advection::automatic || problem_.domain.is_unresolved) return true;
   // Centred differences oscillate once the cell Peclet number passes 2.
   const double diffusion = along(coefficients_.diffusion(at), unit(velocity));
   if (norm(velocity) * problem_.spacing(at.point) < 0.02 * diffusion) return false;

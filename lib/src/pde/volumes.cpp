@@ -62,14 +62,14 @@ void clip(std::span<const Plane> planes, std::vector<Point>& polygon, std::vecto
 double voronoi_planes(const Domain& domain, Index point, std::span<const Index> neighbors,
                       std::vector<Plane>& planes) {
   planes.clear();
-  const auto add = [&](const Point& normal, double distance) {
+  const auto add = [&](const Point& normal, double distance, Index beyond = -1) {
     const Point in_chart = domain.to_chart(point, normal);
-    if (in_chart != Point{}) planes.push_back({in_chart, distance});
+    if (in_chart != Point{}) planes.push_back({in_chart, distance, beyond});
   };
   double reach = 0;
   for (const Index other : neighbors) {
     const Point d = domain.offset(point, other);
-    add(d, squared_norm(d) / 2);
+    add(d, squared_norm(d) / 2, other);
     reach = std::max(reach, norm(d));
   }
   for (int axis = 0; axis < domain.axes(); ++axis) {

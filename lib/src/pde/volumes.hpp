@@ -8,6 +8,7 @@ namespace gmls::detail {
 struct Plane {
   Point normal;
   double distance;
+  Index beyond = -1;  ///< the point on its other side, if any
 };
 
 /// Cuts a convex polygon to the half spaces.

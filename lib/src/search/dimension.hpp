@@ -11,11 +11,13 @@ namespace gmls::detail {
 /// they are a curve's or a surface's. At this share of the points, it is no higher.
 [[nodiscard]] int intrinsic_dimension(const Tree& tree, double share = 0.5);
 
-/// Advice for a cloud that was taken for a volume, if it is a curve or a surface.
-[[nodiscard]] std::optional<std::string> surface_hint(const Tree& tree);
+/// Advice for a cloud that was taken for a volume, if it is a curve or a surface. Without a
+/// tree of its points, only its cells can tell.
+[[nodiscard]] std::optional<std::string> surface_hint(const CloudView& cloud, const Tree* tree);
 
 /// For a cloud that the user calls a surface: 1 if it is a curve, and otherwise 2. Throws
 /// InputError if it fills a volume.
-[[nodiscard]] int surface_dimension(const CloudView& cloud, const Team& team);
+[[nodiscard]] int surface_dimension(const CloudView& cloud, const Team& team,
+                                    std::vector<std::string>* warnings = nullptr);
 
 }  // namespace gmls::detail

@@ -42,7 +42,7 @@ SectorSearch::Ring SectorSearch::find_ring(const Site& site) const {
 
   // Shells of growing radius, each searched only outside the cones found so far.
   // A tight cluster spans the space at once, and must not cut the ring short.
-  const double usual_reach = tree_.kth_distance(center, 8 * dimension_);
+  const double usual_reach = tree_.kth_distance(center, dimension_ == 1 ? 20 : 8 * dimension_);
   double inner = 0;
   double outer = std::max(1.5 * tree_.kth_distance(center, 3), 1e-14 * limit);
   for (; inner < limit; inner = outer, outer *= 3) {
@@ -73,8 +73,10 @@ SectorSearch::Ring SectorSearch::find_ring(const Site& site) const {
         std::tie(settled, tie) = std::pair{axes.size(), tree_.tie_limit(distance)};
       const Point offset = points.point(slot) - center;
       if (is_hidden(offset, settled)) continue;
-      axes.push_back((1 / distance) * offset);
-      if (barriers_.separate(site, barriers_.site(points, slot))) continue;
+      // A wall hides what lies behind it, but another sheet hides nothing of this one.
+      const bool is_apart = barriers_.separate(site, barriers_.site(points, slot));
+      if (!is_apart || dimension_ == points.dimension) axes.push_back((1 / distance) * offset);
+      if (is_apart) continue;
       ring.slots.push_back(slot);
       Point fresh = axes.back();
       for (const Point& known : span) fresh = fresh - dot(fresh, known) * known;

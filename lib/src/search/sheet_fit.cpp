@@ -211,7 +211,17 @@ std::optional<Layer> settle_layer(std::span<const Point> offsets, const Point& a
 }
 
 template <int Dimension>
-std::optional<Layer> layer_in(std::span<const Point> offsets) {
+std::optional<Layer> layer_along(std::span<const Point> offsets, const Point& axis) {
+  const Chart chart = Chart::around(axis, Dimension);
+  std::vector<double> weights;
+  for (const Point& offset : offsets)
+    weights.push_back(std::pow(1 + 100 * (1 - squared_norm(chart.components(unit(offset)))), -2));
+  return settle_layer<Dimension>(offsets, axis, weights);
+}
+
+template <int Dimension>
+std::optional<Layer> layer_in(std::span<const Point> offsets, const Point& hint) {
+  if (hint != Point{}) return layer_along<Dimension>(offsets, hint);
   // A floating quadric runs between two close sheets, and its residuals' signs tell them apart.
   const double reach = norm(offsets.back());
   const Point principal = principal_axis(offsets, Dimension, reach, false).first;
@@ -222,12 +232,7 @@ std::optional<Layer> layer_in(std::span<const Point> offsets) {
   for (const Point& offset : offsets)
     weights.push_back(dot(middle.residual(offset), own_side) > 0 ? 1 : 0);
   if (const auto layer = settle_layer<Dimension>(offsets, principal, weights)) return layer;
-
-  const Point axis = likeliest_axis(offsets, Dimension);
-  const Chart chart = Chart::around(axis, Dimension);
-  for (std::size_t j = 0; j < offsets.size(); ++j)
-    weights[j] = std::pow(1 + 100 * (1 - squared_norm(chart.components(unit(offsets[j])))), -2);
-  return settle_layer<Dimension>(offsets, axis, weights);
+  return layer_along<Dimension>(offsets, likeliest_axis(offsets, Dimension));
 }
 
 }  // namespace
@@ -236,9 +241,9 @@ SheetFit fit_sheet(std::span<const Point> offsets, int dimension, bool by_direct
   return dimension == 1 ? fit_in<1>(offsets, by_directions) : fit_in<2>(offsets, by_directions);
 }
 
-std::optional<Layer> find_layer(std::span<const Point> offsets, int dimension) {
+std::optional<Layer> find_layer(std::span<const Point> offsets, int dimension, const Point& hint) {
   if (offsets.empty()) return std::nullopt;
-  return dimension == 1 ? layer_in<1>(offsets) : layer_in<2>(offsets);
+  return dimension == 1 ? layer_in<1>(offsets, hint) : layer_in<2>(offsets, hint);
 }
 
 }  // namespace gmls::detail

@@ -26,6 +26,8 @@ struct Layer {
 };
 
 /// The origin's own sheet, if the offsets clearly lie on several. They must come nearest first.
-[[nodiscard]] std::optional<Layer> find_layer(std::span<const Point> offsets, int dimension);
+/// `hint` is a guess at its axis, or 0.
+[[nodiscard]] std::optional<Layer> find_layer(std::span<const Point> offsets, int dimension,
+                                              const Point& hint = {});
 
 }  // namespace gmls::detail

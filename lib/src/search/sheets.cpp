@@ -41,22 +41,32 @@ Sheets::Sheets(const Tree& tree, const NeighborLists& lists, int dimension,
       } else if (fit.misfit > clean_misfit) {
         suspects[task].emplace_back(slot, block.counts[k]);
       }
-      lies_[slot] = {
-          .axis = fit.axis, .clearance = reach_of(offsets) / 2, .is_rough = is_rough(fit)};
-      if (!suspects[task].empty() && suspects[task].back().first == slot) look_for_layers(slot);
+      const bool is_suspect = !suspects[task].empty() && suspects[task].back().first == slot;
+      lies_[slot] = {.axis = fit.axis,
+                     .clearance = reach_of(offsets) / 2,
+                     .is_rough = is_rough(fit),
+                     .is_sure = !is_suspect};
+      if (is_suspect) lies_[slot] = layered(slot, layer_count(), {}).value_or(lies_[slot]);
     }
   };
   team.run(std::ssize(lists.blocks), fit_block, "surface");
 
+  // Each round reads the last one's lies, so that no result depends on the threads.
+  const auto revise = [&](const auto& new_lie) {
+    std::vector<std::vector<Lie>> verdicts(suspects.size());
+    team.run(std::ssize(suspects), [&](Offset task, int /*worker*/) {
+      for (const auto& [slot, count] : suspects[task])
+        verdicts[task].push_back(new_lie(slot, count));
+    });
+    for (std::size_t task = 0; task < suspects.size(); ++task) {
+      for (std::size_t k = 0; k < suspects[task].size(); ++k)
+        lies_[suspects[task][k].first] = verdicts[task][k];
+    }
+  };
+  for (int round = 0; round < 2; ++round)
+    revise([&](Index slot, int /*count*/) { return with_hints(slot); });
   // Now that all have an axis, a suspect can be judged on its own sheet alone.
-  std::vector<std::vector<Lie>> verdicts(suspects.size());
-  team.run(std::ssize(suspects), [&](Offset task, int /*worker*/) {
-    for (const auto& [slot, count] : suspects[task]) verdicts[task].push_back(judged(slot, count));
-  });
-  for (std::size_t task = 0; task < suspects.size(); ++task) {
-    for (std::size_t k = 0; k < suspects[task].size(); ++k)
-      lies_[suspects[task][k].first] = verdicts[task][k];
-  }
+  revise([&](Index slot, int count) { return judged(slot, count); });
 }
 
 std::vector<Point> Sheets::offsets_to(Index slot, const std::vector<Index>& others) const {
@@ -67,14 +77,46 @@ std::vector<Point> Sheets::offsets_to(Index slot, const std::vector<Index>& othe
   return offsets;
 }
 
-void Sheets::look_for_layers(Index slot) {
+std::optional<Sheets::Lie> Sheets::layered(Index slot, int count, const Point& hint) const {
   std::vector<Index> near;
-  tree_.nearest(tree_.points().point(slot), dimension_ == 1 ? 12 : 32, near);
+  tree_.nearest(tree_.points().point(slot), count, near);
   std::vector<Point> offsets = offsets_to(slot, near);
   std::erase(offsets, Point{});
   std::ranges::stable_sort(offsets, {}, squared_norm);
-  if (const std::optional<Layer> layer = find_layer(offsets, dimension_))
-    lies_[slot] = {.axis = layer->axis, .clearance = layer->gap / 2, .is_layered = true};
+  const std::optional<Layer> layer = find_layer(offsets, dimension_, hint);
+  if (!layer) return std::nullopt;
+  return Lie{.axis = layer->axis, .clearance = layer->gap / 2, .is_layered = true, .is_sure = true};
+}
+
+Sheets::Lie Sheets::with_hints(Index slot) const {
+  if (lies_[slot].is_sure) return lies_[slot];
+  std::vector<Index> near;
+  tree_.nearest(tree_.points().point(slot), layer_count(), near);
+  std::erase_if(near, [&](Index other) { return !lies_[other].is_sure; });
+  const Point center = tree_.points().point(slot);
+  const auto distance = [&](Index other) {
+    return squared_norm(tree_.points().point(other) - center);
+  };
+  if (near.empty()) return lies_[slot];
+  const Point hint = lies_[std::ranges::min(near, {}, distance)].axis;
+  for (const int times : {1, 2, 4}) {
+    if (const std::optional<Lie> lie = layered(slot, times * layer_count(), hint)) return *lie;
+  }
+  return lies_[slot];
+}
+
+Index Sheets::anchor(const Point& position) const {
+  std::vector<Index> near;
+  tree_.nearest(position, 1, near);
+  const Index nearest = near.front();
+  if (!lies_[nearest].is_layered) return nearest;
+  tree_.nearest(position, layer_count() / 2, near);
+  // The nearest point may be across the gap, if that is narrower than the spacing.
+  return std::ranges::min(near, {}, [&](Index slot) {
+    const Point offset = position - tree_.points().point(slot);
+    const Point along = Chart::around(lies_[slot].axis, dimension_).tangential(offset);
+    return norm(offset - along) + 0.1 * norm(along);
+  });
 }
 
 Sheets::Lie Sheets::judged(Index slot, int count) const {
@@ -101,15 +143,17 @@ bool Sheets::cut_any(const Site& from, const PointTable& /*points*/,
 bool Sheets::apart(Index a, Index b) const {
   const Lie& from = lies_[a];
   const Lie& to = lies_[b];
+  const Point chord = tree_.points().point(b) - tree_.points().point(a);
+  const double length = squared_norm(chord);
+  if (dot(given_normal(a), given_normal(b)) < -0.5 &&
+      std::pow(dot(chord, unit(given_normal(a) - given_normal(b))), 2) > 0.003 * length)
+    return true;
   const double alike = dot(from.axis, to.axis);
   if (std::abs(alike) < 0.5) return false;  // the two sides of a crease
   // On a smooth sheet, a chord suits the mean of the axes at its ends to third order.
   const Point mean = from.axis + (alike < 0 ? -1.0 : 1.0) * to.axis;
-  const Point chord = tree_.points().point(b) - tree_.points().point(a);
-  const double length = squared_norm(chord);
   const double along = dot(chord, mean) * dot(chord, mean) / squared_norm(mean);
   const double gap = dimension_ == 2 ? along : length - along;
-  if (gap > 0.003 * length && dot(given_normal(a), given_normal(b)) < -0.5) return true;
   const Lie& judge = from.is_layered || !to.is_layered ? from : to;
   return gap > judge.clearance * judge.clearance && (judge.is_layered || gap > 0.1 * length);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "cloud/chart.hpp"
@@ -32,6 +33,8 @@ class Sheets final : public Barriers {
   [[nodiscard]] bool cut_any(const Site& from, const PointTable& points,
                              std::span<const Index> slots) const override;
 
+  /// The slot of a near point on the sheet that a position is nearest to.
+  [[nodiscard]] Index anchor(const Point& position) const;
   [[nodiscard]] Chart chart(Index slot) const;
   /// The slots of about `count` points on this one's sheet, by ascending id.
   void nearest(Index slot, int count, std::vector<Index>& slots) const;
@@ -42,11 +45,15 @@ class Sheets final : public Barriers {
     double clearance = 0;  ///< points farther from its sheet than this are on another
     bool is_layered = false;
     bool is_rough = false;
+    bool is_sure = false;  ///< its axis comes from one clean sheet
   };
 
   [[nodiscard]] bool apart(Index a, Index b) const;
   [[nodiscard]] std::vector<Point> offsets_to(Index slot, const std::vector<Index>& others) const;
-  void look_for_layers(Index slot);
+  [[nodiscard]] int layer_count() const { return dimension_ == 1 ? 12 : 32; }
+  [[nodiscard]] std::optional<Lie> layered(Index slot, int count, const Point& hint) const;
+  /// Among random points a layer is easily missed, so this starts from a neighbour's axis.
+  [[nodiscard]] Lie with_hints(Index slot) const;
   [[nodiscard]] Lie judged(Index slot, int count) const;
   [[nodiscard]] Point given_normal(Index slot) const;
 

@@ -25,6 +25,8 @@ TimeOptions checked(TimeOptions time, const SpaceOptions& space) {
 Weighting plain_weighting(const Discretization& problem, const TimeOptions& time) {
   const Scheme scheme = time.step.scheme;
   Advection advection = problem.options.advection;
+  if (advection == Advection::automatic && problem.domain.is_unresolved)
+    advection = Advection::fitted;
   if (advection == Advection::automatic || scheme == Scheme::lax_wendroff)
     advection = Advection::centred;
   if (scheme == Scheme::upwind || scheme == Scheme::lax_friedrichs ||

@@ -61,12 +61,10 @@ void start_charts(const Sheets& sheets, const NeighborLists& lists, Surroundings
   surroundings.anchors.resize(lists.targets->size);
   surroundings.charts.resize(lists.targets->size);
   team.run_ranges(lists.targets->size, 4096, [&](Offset first, Offset last, int /*worker*/) {
-    std::vector<Index> nearest;
     for (auto slot = static_cast<Index>(first); slot < last; ++slot) {
-      if (lists.targets != lists.sources)
-        surroundings.tree->nearest(lists.targets->point(slot), 1, nearest);
       const Index row = lists.targets->ids[slot];
-      surroundings.anchors[row] = nearest.empty() ? slot : nearest.front();
+      surroundings.anchors[row] =
+          lists.targets == lists.sources ? slot : sheets.anchor(lists.targets->point(slot));
       surroundings.charts[row] = sheets.chart(surroundings.anchors[row]);
     }
   });

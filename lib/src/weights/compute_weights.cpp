@@ -105,12 +105,13 @@ class Computation {
   WeightTable in_volume(const NeighborLists& lists) {
     try {
       WeightTable table = on_lists(problem_, lists);
-      if (table.simd_rows < 0.75 * lists.targets->size && problem_.cell_nodes == nullptr) {
-        if (auto hint = surface_hint(*surroundings_.tree)) table.warnings.push_back(*hint);
-      }
+      const bool is_odd =
+          table.simd_rows < 0.75 * lists.targets->size && problem_.cell_nodes == nullptr;
+      if (auto hint = surface_hint(cloud_, is_odd ? surroundings_.tree : nullptr))
+        table.warnings.push_back(*hint);
       return table;
     } catch (const NumericalError& error) {
-      const std::optional<std::string> hint = surface_hint(*surroundings_.tree);
+      const std::optional<std::string> hint = surface_hint(cloud_, surroundings_.tree);
       if (!hint) throw;
       throw NumericalError(fmt::format("{}\n  {}", error.what(), *hint));
     }
@@ -208,6 +209,7 @@ ComputedWeights compute_weights(const CloudView& cloud, const Problem& problem,
   Stopwatch stopwatch;
   Computation computation(cloud, problem, options, team);
   WeightTable table = computation.run();
+  table.warnings.insert(table.warnings.end(), problem.warnings.begin(), problem.warnings.end());
   return {std::move(table), stopwatch.lap() - computation.weights_seconds,
           computation.weights_seconds};
 }

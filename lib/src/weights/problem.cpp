@@ -178,7 +178,7 @@ Problem make_problem(const CloudView& cloud, std::span<const Functional> functio
   if (options.surface) {
     const int dimension = extras.surface_dimension > 0
                               ? extras.surface_dimension
-                              : surface_dimension(cloud, Team(options.threads));
+                              : surface_dimension(cloud, Team(options.threads), &problem.warnings);
     if (dimension < cloud.dimension()) problem.surface_dimension = dimension;
   }
   choose_reach(options, cloud.size(), problem);

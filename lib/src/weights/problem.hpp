@@ -80,6 +80,7 @@ struct Problem {
   /// Where sources are averages over cells: the nodes of each, around its point.
   const NodeSets* cell_nodes = nullptr;
   std::vector<std::shared_ptr<const std::vector<double>>> coefficients{};  ///< that it owns
+  std::vector<std::string> warnings{};
 
   /// Whether stretched rows get neighbours on all sides, and a metric.
   [[nodiscard]] bool adapts_to_stretch() const { return method != Method::gmls && reach.count > 0; }

@@ -38,8 +38,10 @@ bool RowScreen::misses_a_side(const Batch& batch, const PendingRow& row, int lan
     return false;
   Point away = (-1 / norm(centroid)) * centroid;
   if (!surroundings_.charts.empty()) away = surroundings_.charts[row.row].vector(away);
+  // One gap that no stencil spans cuts a curve in two.
+  const double supports = problem_.dimension() == 1 ? 30 : 3;
   return has_points_toward(*surroundings_.tree, lists_.targets->point(row.slot), away,
-                           3 * batch.support_radius[lane]);
+                           supports * batch.support_radius[lane]);
 }
 
 }  // namespace gmls::detail
