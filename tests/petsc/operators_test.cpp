@@ -158,6 +158,15 @@ void weights_are_those_of_the_whole_cloud() {
   for (double& x : graded.coordinates) x = std::exp(4 * x);
   compare("graded", graded, Split::slabs, {}, Repair::stretched);
 
+  // These coincide within the whole cloud's tolerance, and would not within a part's.
+  Cloud strip{.dimension = 2};
+  for (int k = 0; k < 400 * 5; ++k) {
+    const int column = k / 5;
+    for (int copy = 0; copy < (k % 7 == 0 ? 2 : 1); ++copy)
+      strip.coordinates.insert(strip.coordinates.end(), {1.0 * column, k % 5 + 3e-10 * copy});
+  }
+  compare("near copies", strip, Split::slabs, {}, Repair::merged);
+
   Cloud doubled = jittered_grid(2, 20, 0.3);
   const std::vector<double> once = doubled.coordinates;
   doubled.coordinates.insert(doubled.coordinates.end(), once.begin(), once.end() - 2);

@@ -1,4 +1,5 @@
 #include "gmls/io.hpp"
+#include "support/problems.hpp"
 #include "support/workspace.hpp"
 
 namespace gmls::test {
@@ -102,6 +103,26 @@ TEST_CASE("ranks carry a wave across periods, and restart on another count of ra
   REQUIRE(job.on_ranks(2, "--restart ranks/solution_0001.pvtu") == 0);
   CHECK(job.json("ranks/report.json")["steps"] == 20);
   CHECK((job.solution() - straight).cwiseAbs().maxCoeff() < 1e-12);
+  REQUIRE(job.run("run case.toml -o ranks --restart ranks/solution_0001.pvtu") == 0);
+  CHECK(job.json("ranks/report.json")["frames"] == 3);
+  CHECK_NEAR(read_cloud(job / "ranks/solution.vtu").field("u").values[77], straight[77], 1e-12);
+  CHECK_FALSE(std::filesystem::exists(job / "ranks/solution.pvtu"));
+
+  job.write("case.toml", "[cloud]\nfile = 'ranks/pieces/solution_0.vtu'\n" + poisson);
+  job.check_fails(1, {"overwrite"});
+}
+
+TEST_CASE("ranks that part two rods at their gap find all four ends") {
+  const Job job(
+      "[cloud]\nfile = 'rods.csv'\n[equation]\ndiffusion = 1\nsource = 2\n"
+      "exact = 'x < 1.5 ? x*(1 - x) : (x - 2)*(3 - x)'\n[[boundary]]\ntype = 'dirichlet'\nvalue = "
+      "0\n");
+  std::string table = "x,boundary\n";
+  for (int k = 0; k < 202; ++k)
+    table +=
+        fmt::format("{},{}\n", k % 101 / 100.0 + (k > 100 ? 2 : 0), k % 101 % 100 == 0 ? 1 : 0);
+  job.write("rods.csv", table);
+  job.check({2, 4}, 1e-9);
 }
 
 TEST_CASE("more ranks than points") {
@@ -132,7 +153,7 @@ TEST_CASE("a failure on one rank ends all, with one message") {
       .check_fails(1, {"the source is", "nan"});
   Job(on_square + heat + "[time]\nend = 1\ndt = 0.1\nscheme = 'euler'\n")
       .check_fails(3, {"unstable"});
-  Job(on_square + poisson).check_fails(1, {"PETSc", "nonesuch"}, "-pc_type nonesuch");
+  Job(on_square + poisson).check_fails(2, {"PETSc", "nonesuch"}, "-pc_type nonesuch");
   Job(on_square + heat +
       "reaction = 0\nsource = 'x + y > 1.9 ? sqrt(0.031 - t) : 0'\n"
       "[[boundary]]\ntype = 'dirichlet'\n[time]\nend = 0.1\n")

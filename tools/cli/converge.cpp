@@ -76,7 +76,7 @@ void run_converge(const Arguments& arguments) {
   arguments.json ? fmt::print("{}", to_text(study_json(study))) : print(study);
   if (arguments.output.empty()) return;
   const std::filesystem::path folder = arguments.output;
-  Outputs outputs(inputs, bar);
+  Outputs outputs(inputs, bar, false);
   outputs.open(folder / "convergence.svg").write(detail::convergence_picture(study));
   outputs.open(folder / "convergence.json").write(to_text(study_json(study)));
   if (study.extrapolated.size() > 0) {

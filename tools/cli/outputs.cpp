@@ -30,9 +30,8 @@ detail::OutputFile& Outputs::open(const fs::path& path) {
   for (const fs::path& input : inputs_) {
     std::error_code missing;
     if (!fs::equivalent(input, path, missing)) continue;
-    detail::fail<UsageError>(
-        "writing {} would overwrite the input\n  choose another -o, or add --overwrite-input",
-        path.string());
+    detail::fail<UsageError>("writing {} would overwrite the input\n  choose another -o{}",
+                             path.string(), has_flag_ ? ", or add --overwrite-input" : "");
   }
   detail::OutputFile& file = files_.emplace_back(path);
   file.progress = [this, stage = "writing " + path.filename().string()](double fraction) {

@@ -13,22 +13,23 @@ namespace gmls::cli {
 /// leaves every earlier result as it was.
 class Outputs {
  public:
-  /// No output may replace one of `inputs`.
-  Outputs(std::vector<std::filesystem::path> inputs, ProgressBar& bar)
-      : inputs_(std::move(inputs)), bar_(bar) {}
+  /// No output may replace one of `inputs`. `has_flag` says that the command has a flag to allow
+  /// it.
+  Outputs(std::vector<std::filesystem::path> inputs, ProgressBar& bar, bool has_flag = true)
+      : inputs_(std::move(inputs)), bar_(bar), has_flag_(has_flag) {}
   Outputs(const Outputs&) = delete;
   Outputs& operator=(const Outputs&) = delete;
   ~Outputs();
 
   /// Creates the file's folder if need be. Open files before the work, to fail early.
   detail::OutputFile& open(const std::filesystem::path& path);
+  void create_folder(const std::filesystem::path& folder);
   void commit();
 
  private:
-  void create_folder(const std::filesystem::path& folder);
-
   std::vector<std::filesystem::path> inputs_;
   ProgressBar& bar_;
+  bool has_flag_;
   std::deque<detail::OutputFile> files_;
   std::vector<std::filesystem::path> new_folders_;
 };

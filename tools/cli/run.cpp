@@ -22,10 +22,12 @@ class Runner {
         speaks_(share.peers().index() == 0),
         folder_(run.arguments.output),
         solution_path_(folder_ / (std::string("solution") + detail::solution_ending(share))),
-        outputs_(inputs_of(job, run.arguments), run.bar) {
+        outputs_(inputs_of(job, run.arguments), run.bar, false) {
     if (!job.time && !run.arguments.restart.empty())
       throw InputError("a steady problem cannot restart\n  leave out --restart, or add [time]");
+    keep_results_off_the_cloud();
     if (!speaks_) return;
+    if (!share.is_whole()) outputs_.create_folder(folder_ / "pieces");
     solution_ = &outputs_.open(solution_path_);
     report_ = &outputs_.open(folder_ / "report.json");
   }
@@ -64,7 +66,6 @@ class Runner {
   }
 
   void step(const TimeOptions& time) {
-    keep_frames_off_the_cloud();
     std::optional<Frame> start;
     if (const std::string& path = run_.arguments.restart; !path.empty())
       start = detail::frame_of(run_.read_restart(job_.cloud), path, job_.cloud);
@@ -139,12 +140,16 @@ class Runner {
     return space;
   }
 
-  void keep_frames_off_the_cloud() const {
+  /// Frames and pieces are written as the run goes, and so not through `outputs_`.
+  void keep_results_off_the_cloud() const {
     const fs::path input = job_.cloud.provenance.file;
-    std::error_code missing;
-    if (input.filename().string().starts_with("solution_") &&
-        fs::equivalent(input, folder_ / input.filename(), missing)) {
-      detail::fail<InputError>("the frames would overwrite the cloud {}\n  choose another -o",
+    const auto lies_in = [&](const fs::path& folder) {
+      std::error_code missing;
+      return input.filename().string().starts_with("solution_") &&
+             fs::equivalent(input, folder / input.filename(), missing);
+    };
+    if ((job_.time && lies_in(folder_)) || (!share_.is_whole() && lies_in(folder_ / "pieces"))) {
+      detail::fail<InputError>("the results would overwrite the cloud {}\n  choose another -o",
                                input.string());
     }
   }
@@ -156,7 +161,11 @@ class Runner {
       series.add(frame);
       // An earlier run's final state must not pass for this one's, should this one stop.
       if (std::exchange(has_begun, true) || !speaks_) return;
-      for (const fs::path& path : {solution_path_, folder_ / "report.json"}) fs::remove(path);
+      for (const char* name : {"solution.vtu", "solution.pvtu", "report.json"}) {
+        std::error_code missing;
+        if (!fs::equivalent(folder_ / name, job_.cloud.provenance.file, missing))
+          fs::remove(folder_ / name);
+      }
     };
     RunResult result;
     try {
@@ -224,7 +233,7 @@ void Run::operator()(Case job, const detail::Share& share) {
 void run_case(const Arguments& arguments) {
   ProgressBar bar;
   const auto read_restart = [&](const Cloud& cloud) {
-    return read_cloud(arguments.restart, {.dimension = cloud.dimension});
+    return detail::in_input_order(read_cloud(arguments.restart, {.dimension = cloud.dimension}));
   };
   Run{arguments, bar, read_restart}(read_case(arguments.case_file), detail::Share::whole());
 }

@@ -133,7 +133,7 @@ void run_stability(const Arguments& arguments) {
                              : judge_steady(job, arguments, bar, files);
   if (!arguments.output.empty()) {
     files.emplace_back("stability.json", to_text(json));
-    Outputs outputs(inputs_of(job, arguments), bar);
+    Outputs outputs(inputs_of(job, arguments), bar, false);
     for (const auto& [name, text] : files)
       outputs.open(std::filesystem::path(arguments.output) / name).write(text);
     outputs.commit();

@@ -36,6 +36,13 @@ Halo::Halo(const Ranks& ranks, const Piece& own, const StencilOptions& options, 
   check_periods(points_, territory_.bounds(), periods_);
   if (points_.size() == 0 || points_.size() == total_) return;
   guess_radii(options.radius, guess);
+  if (points_.dimension() == 1) {
+    // On a line, a row or an end looks across a gap of any width.
+    const std::span<const double> x = points_.coordinates();
+    const auto [low, high] = std::ranges::minmax_element(x);
+    include({static_cast<Index>(low - x.begin()), slack * territory_.gap_toward(-1)});
+    include({static_cast<Index>(high - x.begin()), slack * territory_.gap_toward(1)});
+  }
   for (Index point = 0; point < std::ssize(own.cell_reach); ++point)
     include({point, slack * own.cell_reach[point]});
 }

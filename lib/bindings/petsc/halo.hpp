@@ -39,6 +39,7 @@ class Halo {
   void fill(std::span<double> values, int width) const;
 
   [[nodiscard]] std::int64_t total() const { return total_; }
+  [[nodiscard]] const Box& whole_bounds() const { return territory_.bounds(); }
   [[nodiscard]] Index size() const { return static_cast<Index>(places_.size() - radii_.size()); }
   /// The place of each own point among the local ones.
   [[nodiscard]] std::span<const Index> own_places() const {

@@ -1,9 +1,10 @@
 #include "bisection.hpp"
 #include "gmls/petsc.hpp"
-#include "gmls/stencil.hpp"
 #include "halo.hpp"
 #include "matrix.hpp"
+#include "operators/build.hpp"
 #include "pde/share.hpp"
+#include "search/dimension.hpp"
 #include "support/fail.hpp"
 #include "weights/defaults.hpp"
 
@@ -112,8 +113,13 @@ class LocalBuild {
       operators_.clear();
       local_ = halo_.fetch();
       const auto wanted = on_fields(functionals, std::move(local_.cloud.fields), ranks);
+      FitExtras extras{.whole_bounds = halo_.whole_bounds()};
+      if (options.surface) {
+        extras.surface_dimension = static_cast<int>(ranks.max(
+            own.ids.empty() ? 0 : surface_dimension(local_.cloud, Team(options.threads))));
+      }
       if (!own.ids.empty())
-        operators_ = gmls::build_operators(local_.cloud, wanted, options).operators;
+        operators_ = build_at_points(local_.cloud, wanted, options, extras).operators;
     } while (halo_.widen_for(operators_.empty() ? nullptr : operators_.data(), local_.cloud, {}, {},
                              false));
     if (on_failure == OnFailure::refuse) refuse_failures();

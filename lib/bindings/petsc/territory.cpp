@@ -54,6 +54,17 @@ bool Territory::may_hold_others(const Box& box, double radius) const {
   return false;
 }
 
+double Territory::gap_toward(double sign) const {
+  double least = infinity;
+  for (const Other& other : others_) {
+    double gap =
+        sign > 0 ? other.box.min[0] - own_bounds_.max[0] : own_bounds_.min[0] - other.box.max[0];
+    if (gap < 0) gap += periods_[0];
+    if (gap >= 0) least = std::min(least, gap);
+  }
+  return least < infinity ? least : 0;
+}
+
 std::vector<Index> Territory::requested_points(const std::vector<Request>& requests) const {
   Request hull;
   for (const Request& request : requests) {

@@ -21,6 +21,8 @@ class Territory {
   /// Whether the ranks' boxes overlap so little that halos will be small.
   [[nodiscard]] bool is_compact() const { return is_compact_; }
   [[nodiscard]] bool may_hold_others(const Box& box, double radius) const;
+  /// Along x, in the direction of this sign, to the next rank's box; 0 if there is none.
+  [[nodiscard]] double gap_toward(double sign) const;
 
   /// Collective. Brings the other ranks' points within radii[i] of each own point i, and a few
   /// more.

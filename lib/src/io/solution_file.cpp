@@ -1,6 +1,7 @@
 #include "io/solution_file.hpp"
 
 #include <bit>
+#include <numeric>
 
 #include "cloud/generate.hpp"
 #include "io/vtk/as_vtk.hpp"
@@ -15,7 +16,7 @@ std::string piece_name(const std::filesystem::path& list, int index) {
   return fmt::format("pieces/{}_{}.vtu", list.stem().string(), index);
 }
 
-Cloud only_points(const Cloud& cloud, const std::vector<Index>& points) {
+Cloud with_fields(const Cloud& cloud, const std::vector<Index>& points) {
   Cloud part = reordered(cloud, points);
   part.constant_coordinates = cloud.constant_coordinates;
   part.time = cloud.time;
@@ -26,6 +27,12 @@ Cloud only_points(const Cloud& cloud, const std::vector<Index>& points) {
       kept.values.insert(kept.values.end(), first, first + field.components);
     }
   }
+  return part;
+}
+
+/// `points` must ascend.
+Cloud only_points(const Cloud& cloud, const std::vector<Index>& points) {
+  Cloud part = with_fields(cloud, points);
   for (const Group& group : cloud.groups) {
     Group& kept = part.groups.emplace_back(Group{group.name, {}, group.boundary});
     for (const Index point : group.points) {
@@ -61,6 +68,16 @@ void list_pieces(OutputFile& file, const Cloud& own, int count) {
 }
 
 }  // namespace
+
+Cloud in_input_order(Cloud saved) {
+  const auto ids = std::ranges::find(saved.fields, "point_id", &Field::name);
+  if (ids == saved.fields.end() || ids->components != 1) return saved;
+  std::vector<Index> order(saved.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order,
+                           [&](Index a, Index b) { return ids->values[a] < ids->values[b]; });
+  return with_fields(saved, order);
+}
 
 const char* solution_ending(const Share& share) { return share.is_whole() ? ".vtu" : ".pvtu"; }
 

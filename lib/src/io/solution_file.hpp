@@ -15,4 +15,7 @@ namespace gmls::detail {
 void write_solution(OutputFile* file, const std::filesystem::path& path, const Cloud& cloud,
                     const Share& share, int threads);
 
+/// Of a frame that ranks wrote: its points and fields, sorted by `point_id`.
+[[nodiscard]] Cloud in_input_order(Cloud saved);
+
 }  // namespace gmls::detail

@@ -10,23 +10,21 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::string frame_name(std::size_t index, const Share& share) {
-  return fmt::format("solution_{:04}{}", index, solution_ending(share));
-}
+std::string frame_stem(std::size_t index) { return fmt::format("solution_{:04}", index); }
 
 /// Only of a list as flush() writes it: the frames are numbered from 0.
-std::vector<double> listed_times(const fs::path& folder, double before, const Share& share) {
-  std::vector<double> times;
+std::vector<TimeSeries::Entry> listed_frames(const fs::path& folder, double before) {
+  std::vector<TimeSeries::Entry> frames;
   std::error_code missing;
-  if (before <= 0 || !fs::exists(folder / "solution.pvd", missing)) return times;
+  if (before <= 0 || !fs::exists(folder / "solution.pvd", missing)) return frames;
   const std::string text = read_bytes(folder / "solution.pvd");
   for (const std::string_view line : split(text, '\n')) {
     const std::vector<std::string_view> parts = split(line, '"');
-    if (parts.size() != 5 || parts[3] != frame_name(times.size(), share)) continue;
+    if (parts.size() != 5 || !parts[3].starts_with(frame_stem(frames.size()) + '.')) continue;
     const std::optional<double> time = parse_number(parts[1]);
-    if (time && *time < before) times.push_back(*time);
+    if (time && *time < before) frames.push_back({*time, std::string(parts[3])});
   }
-  return times;
+  return frames;
 }
 
 }  // namespace
@@ -37,29 +35,28 @@ TimeSeries::TimeSeries(fs::path folder, Cloud cloud, double keep_before, int thr
       cloud_(std::move(cloud)),
       threads_(threads),
       share_(share),
-      times_(listed_times(folder_, keep_before, share)) {}
+      frames_(listed_frames(folder_, keep_before)) {}
 
 void TimeSeries::add(const Frame& frame) {
   cloud_.fields = {{"u", 1, {frame.u.begin(), frame.u.end()}}};
   if (frame.rate.size() > 0)
     cloud_.fields.push_back({"u_rate", 1, {frame.rate.begin(), frame.rate.end()}});
   cloud_.time = frame.time;
-  const fs::path path = folder_ / frame_name(times_.size(), share_);
+  const fs::path path = folder_ / (frame_stem(frames_.size()) + solution_ending(share_));
   std::optional<OutputFile> file;
   if (share_.peers().index() == 0) file.emplace(path);
   write_solution(file ? &*file : nullptr, path, cloud_, share_, threads_);
   if (file) file->commit();
-  times_.push_back(frame.time);
-  if (times_.size() % (1 + times_.size() / 500) == 0) flush();
+  frames_.push_back({frame.time, path.filename().string()});
+  if (frames_.size() % (1 + frames_.size() / 500) == 0) flush();
 }
 
 void TimeSeries::flush() {
-  if (times_.empty() || share_.peers().index() != 0) return;
+  if (frames_.empty() || share_.peers().index() != 0) return;
   std::string text =
       "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n";
-  for (std::size_t k = 0; k < times_.size(); ++k)
-    text +=
-        fmt::format("<DataSet timestep=\"{}\" file=\"{}\"/>\n", times_[k], frame_name(k, share_));
+  for (const auto& [time, name] : frames_)
+    text += fmt::format("<DataSet timestep=\"{}\" file=\"{}\"/>\n", time, name);
   OutputFile file(folder_ / "solution.pvd");
   file.write(text + "</Collection>\n</VTKFile>\n");
   file.commit();

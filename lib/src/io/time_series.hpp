@@ -12,6 +12,11 @@ namespace gmls::detail {
 /// the run stops.
 class TimeSeries {
  public:
+  struct Entry {
+    double time;
+    std::string file;
+  };
+
   /// For a restart, frames from before `keep_before` that the folder's list has stay in it.
   TimeSeries(std::filesystem::path folder, Cloud cloud, double keep_before, int threads,
              const Share& share = Share::whole());
@@ -21,14 +26,14 @@ class TimeSeries {
   void flush();
   /// With the last frame's arrays and time.
   [[nodiscard]] const Cloud& cloud() const { return cloud_; }
-  [[nodiscard]] std::size_t size() const { return times_.size(); }
+  [[nodiscard]] std::size_t size() const { return frames_.size(); }
 
  private:
   std::filesystem::path folder_;
   Cloud cloud_;
   int threads_;
   const Share& share_;
-  std::vector<double> times_;
+  std::vector<Entry> frames_;
 };
 
 /// The frame in what was read from `path`. Throws InputError unless it was saved on this cloud.

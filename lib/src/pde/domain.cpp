@@ -106,7 +106,7 @@ void Domain::find_charts(const CloudView& given) {
                                  .surface = true,
                                  .on_failure = OnFailure::list,
                                  .threads = team_.size()},
-                                {.surface_dimension = dimension_});
+                                {.surface_dimension = dimension_, .whole_bounds = bounds});
   charts_ = std::move(built.charts);
   for (Index point = 0; point < size_; ++point)
     charts_[original(point)].is_rough |= charts_[point].is_rough;

@@ -68,10 +68,14 @@ bool JumpRows::is_unresolved(const Place& at, std::span<const Index> columns,
     const Point edge = domain_.chord(at.point, other);
     const double theirs = edges_.p(domain_.place(other, at.t));
     if (!is_far(own, theirs)) {
+      if (edges_.needs_points()) continue;
       // Off the middle, so that on a grid the two ends look at different places.
-      if (!edges_.needs_points() && is_far(own, edges_.p(edges_.moved(at, 0.38 * edge))) &&
-          is_far(theirs, edges_.p(edges_.moved(at, 0.38 * edge))))
-        return true;
+      const double between = edges_.p(edges_.moved(at, 0.38 * edge));
+      // An edge may also graze a body, which then has points nearby.
+      const auto is_outside = [&](Index third) {
+        return is_far(between, edges_.p(domain_.place(third, at.t)));
+      };
+      if (is_far(own, between) && std::ranges::all_of(columns, is_outside)) return true;
       continue;
     }
     std::optional<Foot> foot =

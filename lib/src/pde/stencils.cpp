@@ -89,8 +89,8 @@ std::vector<Operator> Stencils::build(const std::vector<Functional>& functionals
   };
   if (domain_.is_surface()) replace_normals(domain_.surface_normals);
   options.on_failure = OnFailure::list;
-  const Built built =
-      build_at_points(visible, functionals, options, {.surface_dimension = domain_.dimension()});
+  const FitExtras extras{.surface_dimension = domain_.dimension(), .whole_bounds = domain_.bounds};
+  const Built built = build_at_points(visible, functionals, options, extras);
   const std::vector<Operator>& first = built.operators;
   // The fitted value, which has no visitor, is summed over all stencils that hold a point.
   domain_.share.require_halo(first.front(), points, needed_, reads_neighbors_rows_ || !visit);
@@ -105,7 +105,7 @@ std::vector<Operator> Stencils::build(const std::vector<Functional>& functionals
   }
   if (std::ranges::count(retried, true) > 0) {
     replace_normals({});
-    second = build_at_points(visible, functionals, options).operators;
+    second = build_at_points(visible, functionals, options, extras).operators;
   }
   std::vector<Operator> operators;
   for (std::size_t op = 0; op < first.size(); ++op) {

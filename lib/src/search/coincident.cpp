@@ -49,9 +49,10 @@ double coincidence_tolerance(const Box& bounds) {
   return std::max(1e-12 * bounds.diagonal(), bounds.rounding());
 }
 
-std::vector<Index> find_representatives(const Tree& tree, const Team& team) {
+std::vector<Index> find_representatives(const Tree& tree, const Team& team,
+                                        double least_tolerance) {
   const PointTable& points = tree.points();
-  const double tolerance = coincidence_tolerance(tree.bounds());
+  const double tolerance = std::max(least_tolerance, coincidence_tolerance(tree.bounds()));
   std::vector<std::vector<Index>> suspects_by_chunk(tree.chunks().size());
   team.run(std::ssize(tree.chunks()), [&](Offset chunk, int /*worker*/) {
     const auto examine = [&](const TreeNode& leaf) {

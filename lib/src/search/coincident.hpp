@@ -11,6 +11,7 @@ namespace gmls::detail {
 
 /// For each point, the id of the point that stands for it and all that coincide with it.
 /// Empty if no points coincide.
-[[nodiscard]] std::vector<Index> find_representatives(const Tree& tree, const Team& team);
+[[nodiscard]] std::vector<Index> find_representatives(const Tree& tree, const Team& team,
+                                                      double least_tolerance = 0);
 
 }  // namespace gmls::detail

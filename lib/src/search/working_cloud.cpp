@@ -68,7 +68,7 @@ std::vector<double> WorkingCloud::wrapped(const CloudView& points) const {
 }
 
 void WorkingCloud::merge(const Team& team) {
-  representatives_ = find_representatives(Tree(own_targets(), team), team);
+  representatives_ = find_representatives(Tree(own_targets(), team), team, tolerance_);
   if (representatives_.empty()) {
     representatives_.resize(size_);
     std::iota(representatives_.begin(), representatives_.end(), 0);

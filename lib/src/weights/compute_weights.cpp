@@ -50,7 +50,8 @@ class Computation {
     require_memory_for(problem_.reach.count);
     if (options_.periodic == Point{}) {
       const Tree tree(cloud_, team_);
-      if (find_representatives(tree, team_).empty()) {
+      if (find_representatives(tree, team_, coincidence_tolerance(within_whole(tree.bounds())))
+              .empty()) {
         std::vector<Point> normals(cloud_.normals().empty() ? 0 : cloud_.size());
         for (Index i = 0; i < std::ssize(normals); ++i) normals[i] = unit_normal(cloud_, i);
         return on_tree(tree, std::move(normals), options_.targets);
@@ -62,6 +63,11 @@ class Computation {
   double weights_seconds = 0;
 
  private:
+  [[nodiscard]] Box within_whole(Box bounds) const {
+    bounds.include(problem_.whole_bounds);
+    return bounds;
+  }
+
   void require_memory_for(double neighbors) const {
     check_memory(problem_, surroundings_.targets.size(), neighbors, options_.max_memory, team_);
   }
@@ -148,7 +154,7 @@ class Computation {
 
   /// Periodic images are made within a halo, which is widened if any stencil reaches past it.
   WeightTable on_working_cloud() {
-    const Box bounds = checked_bounds(cloud_, team_);
+    const Box bounds = within_whole(checked_bounds(cloud_, team_));
     check_periods(cloud_, bounds, options_.periodic);
     WorkingCloud working(cloud_, bounds, options_.periodic, team_);
     std::vector<double> wrapped;

@@ -175,6 +175,7 @@ Problem make_problem(const CloudView& cloud, std::span<const Functional> functio
   }
   if (extras.constraint != Constraint::none && problem.degree() == 0)
     throw UsageError("a constraint on derivatives needs degree 1 or more\n  raise the degree");
+  problem.whole_bounds = extras.whole_bounds;
   if (options.surface) {
     const int dimension = extras.surface_dimension > 0
                               ? extras.surface_dimension

@@ -62,6 +62,7 @@ struct FitExtras {
   Constraint constraint = Constraint::none;
   int surface_dimension = 0;  ///< where the caller knows it better than the points can tell
   const NodeSets* cell_nodes = nullptr;
+  Box whole_bounds{};
 };
 
 /// A request for weights, checked and with every default filled in.
@@ -79,6 +80,8 @@ struct Problem {
   Constraint constraint = Constraint::none;
   /// Where sources are averages over cells: the nodes of each, around its point.
   const NodeSets* cell_nodes = nullptr;
+  /// Of the cloud that these points are a part of, if any. It decides which of them coincide.
+  Box whole_bounds{};
   std::vector<std::shared_ptr<const std::vector<double>>> coefficients{};  ///< that it owns
   std::vector<std::string> warnings{};
 
