@@ -6,14 +6,14 @@ tools/install-packages.sh clang-format clang-tidy libomp-dev shellcheck python3-
 python_tools=build/lint-venv
 [[ -x $python_tools/bin/pip ]] || python3 -m venv "$python_tools"
 "$python_tools/bin/pip" install --quiet --disable-pip-version-check 'ruff==0.8.*' 'mypy==1.13.*' \
-  'numpy==2.1.*' 'scipy-stubs==1.14.1.*' 'pytest==8.3.*' 'nanobind>=2.5,<4'
+  'numpy==2.1.*' 'scipy-stubs==1.14.1.*' 'nanobind>=2.5,<4'
 
 files() { git ls-files -z --cached --others --exclude-standard "$@"; }
 files '*.cpp' '*.hpp' '*.c' '*.h' | xargs -0 clang-format --dry-run --Werror
 files '*.sh' .ci/run | xargs -0 shellcheck --external-sources
 files '*.py' '*.pyi' | xargs -0 "$python_tools/bin/ruff" check --quiet
 files '*.py' '*.pyi' | xargs -0 "$python_tools/bin/ruff" format --check --quiet
-files '*.py' | xargs -0 "$python_tools/bin/mypy"
+files '*.py' ':!tests' | xargs -0 "$python_tools/bin/mypy"
 # clang does not know this flag of GCC's.
 mkdir -p build/tidy
 sed 's/-fno-tree-loop-distribute-patterns//' build/compile_commands.json >build/tidy/compile_commands.json

@@ -84,7 +84,7 @@ void run_on_ranks(const Ranks& ranks, const Arguments& arguments) {
 }  // namespace
 }  // namespace gmls::cli
 
-int main(int argc, char** argv) {
+int main(int argc, char** argv) try {
   using namespace gmls::cli;
   Words words(argc, argv);
   int count = static_cast<int>(words.for_petsc.size()) - 1;
@@ -112,4 +112,7 @@ int main(int argc, char** argv) {
   MPI_Barrier(PETSC_COMM_WORLD);
   static_cast<void>(PetscFinalize());
   return status;
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "error: %s\n", error.what());
+  return 1;
 }

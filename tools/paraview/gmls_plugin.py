@@ -107,7 +107,7 @@ def build(data: vtkDataSet, settings: Settings) -> tuple[gmls.OperatorSet, str]:
 
 def applied(matrix: csr_array, values: NDArray[np.float64], axes: str) -> NDArray[Any]:
     """A scalar operator acts on each component, and a vector operator on those along the axes."""
-    if matrix.shape[1] == len(values):
+    if matrix.shape[-1] == len(values):
         return np.asarray(matrix @ values)
     if values.shape[1:] != (3,):
         raise gmls.InputError("a vector operator needs an array of 3 components\n  choose one")
@@ -136,7 +136,7 @@ def new_arrays(data: vtkDataSet, settings: Settings) -> Arrays:
             certificate = built.certificate(name)
             figures = {f"{label}_{figure}": getattr(certificate, figure) for figure in FIGURES}
             figures["support_radius"] = certificate.support_radius
-            figures["neighbors"] = np.diff(built[name].indptr) * count // built[name].shape[1]
+            figures["neighbors"] = np.diff(built[name].indptr) * count // built[name].shape[-1]
             arrays |= {key: rows.reshape(count, -1).max(axis=1) for key, rows in figures.items()}
     return arrays
 

@@ -54,6 +54,7 @@ std::vector<Ball> sample_balls(const CloudView& cloud, int samples) {
 /// for noise and a close second sheet not to count.
 double growth_dimension(const std::vector<Ball>& balls) {
   std::vector<double> powers;
+  powers.reserve(balls.size());
   for (const Ball& ball : balls)
     powers.push_back(std::log(4.0) / std::log(norm(ball.back()) / norm(ball[outer / 4 - 1])));
   std::ranges::sort(powers);

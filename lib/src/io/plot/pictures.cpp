@@ -25,18 +25,17 @@ std::string spectrum_picture(const StabilityReport& report) {
   const auto is_inside = [step](std::complex<double> z) {
     return std::abs(amplification_factor(step, z)) <= 1 + 1e-9;
   };
-  Plot plot{
-      .title = fmt::format("{} at dt = {:.4g}: {} ({})", to_string(step.scheme), step.dt,
-                           report.stable ? "stable" : "unstable", to_string(report.evidence)),
-      .x = {"dt x real part", false, {-3.2, 1}},
-      .y = {"dt x imaginary part", false, {-3, 3}},
-      .series = {{eigenvalues_label(report.spectrum), Style::dots},
-                 {"growing", Style::dots, {}, 1}},
-      .region =
-          [=](double x, double y) {
-            return is_inside({x, y});
-          },
-      .region_label = "stability region"};
+  Plot plot{.title = fmt::format("{} at dt = {:.4g}: {} ({})", to_string(step.scheme), step.dt,
+                                 report.stable ? "stable" : "unstable", to_string(report.evidence)),
+            .x = {"dt x real part", false, {-3.2, 1}},
+            .y = {"dt x imaginary part", false, {-3, 3}},
+            .series = {{eigenvalues_label(report.spectrum), Style::dots},
+                       {"growing", Style::dots, {}, 1}},
+            .region =
+                [=](double x, double y) {
+                  return is_inside({x, y});
+                },
+            .region_label = "stability region"};
   for (const std::complex<double> value : report.spectrum.eigenvalues) {
     const std::complex<double> z = step.dt * value;
     const bool grows = !report.stable && !is_inside(z - step.dt * report.growth_rate);
@@ -47,9 +46,9 @@ std::string spectrum_picture(const StabilityReport& report) {
 
 std::string spectrum_picture(const Spectrum& spectrum) {
   Plot plot{.title = "Spectrum of the matrix",
-              .x = {"real part", false, {0}},
-              .y = {"imaginary part", false, {-0.05 * spectrum.radius, 0.05 * spectrum.radius}},
-              .series = {{eigenvalues_label(spectrum), Style::dots}}};
+            .x = {"real part", false, {0}},
+            .y = {"imaginary part", false, {-0.05 * spectrum.radius, 0.05 * spectrum.radius}},
+            .series = {{eigenvalues_label(spectrum), Style::dots}}};
   for (const std::complex<double> value : spectrum.eigenvalues)
     plot.series[0].points.push_back({value.real(), value.imag()});
   return plot.svg();
@@ -57,12 +56,12 @@ std::string spectrum_picture(const Spectrum& spectrum) {
 
 std::string amplification_picture(const WaveAnalysis& waves, const StepOptions& step) {
   Plot plot{.title = fmt::format("{} at dt = {:.4g}, with the stencil of point {}",
-                                   to_string(step.scheme), step.dt, waves.point),
-              .x = {"wave number x spacing"},
-              .y = {"factor in one step", false, {0}},
-              .series = {{"modulus", Style::line},
-                         {"1", Style::dashed, {{0, 1}, {std::numbers::pi, 1}}, 3},
-                         {"wave speed over the true one", Style::line, {}, 2}}};
+                                 to_string(step.scheme), step.dt, waves.point),
+            .x = {"wave number x spacing"},
+            .y = {"factor in one step", false, {0}},
+            .series = {{"modulus", Style::line},
+                       {"1", Style::dashed, {{0, 1}, {std::numbers::pi, 1}}, 3},
+                       {"wave speed over the true one", Style::line, {}, 2}}};
   const bool travels = std::abs(waves.speed) * waves.spacing > 1e-6 * std::abs(waves.viscosity);
   for (std::size_t k = 0; k < waves.angles.size(); ++k) {
     plot.series[0].points.push_back({waves.angles[k], std::abs(waves.factors[k])});
@@ -89,13 +88,13 @@ std::string growth_picture(const PowerGrowth& growth) {
 
 std::string convergence_picture(const ConvergenceStudy& study) {
   Plot plot{.title = study.observed_order
-                           ? fmt::format("Observed order {:.2f}", study.observed_order->l2)
-                           : "The errors are at the level of rounding",
-              .x = {"spacing h", true},
-              .y = {study.against_exact ? "error" : "difference from the finest level", true},
-              .series = {{"2-norm", Style::line_and_dots},
-                         {"maximum norm", Style::line_and_dots, {}, 1},
-                         {fmt::format("order {:g}", study.expected_order), Style::dashed, {}, 3}}};
+                         ? fmt::format("Observed order {:.2f}", study.observed_order->l2)
+                         : "The errors are at the level of rounding",
+            .x = {"spacing h", true},
+            .y = {study.against_exact ? "error" : "difference from the finest level", true},
+            .series = {{"2-norm", Style::line_and_dots},
+                       {"maximum norm", Style::line_and_dots, {}, 1},
+                       {fmt::format("order {:g}", study.expected_order), Style::dashed, {}, 3}}};
   for (const ConvergenceLevel& level : study.levels) {
     if (!level.error) continue;
     plot.series[0].points.push_back({level.h, level.error->l2});
