@@ -20,12 +20,14 @@ add_library(gmls_core STATIC ${core_sources})
 set_target_properties(gmls_core PROPERTIES ${embeddable})
 add_library(gmls::core ALIAS gmls_core)
 gmls_internal_target(gmls_core)
-foreach(folder support cloud shapes pde stepping analysis simulation embedding)
+foreach(folder support cloud search shapes weights pde stepping analysis simulation embedding)
   gmls_compile_together(gmls_core ${folder} src/${folder}/*.cpp)
 endforeach()
 gmls_compile_together(gmls_core operators src/operators/*.cpp src/solvers/*.cpp)
 set_source_files_properties(src/operators/multiply.cpp src/solvers/direct_factors.cpp
-                            src/analysis/eigenvalues.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+                            src/analysis/eigenvalues.cpp src/search/group_search.cpp
+                            src/search/batched_search.cpp src/search/nanoflann_index.cpp
+                            src/weights/fast_rows.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_features(gmls_core PUBLIC cxx_std_20)
 target_compile_definitions(gmls_core PRIVATE GMLS_VERSION="${PROJECT_VERSION}")
 # Nothing reads errno after a square root, and setting it keeps loops from being vectorized.
@@ -63,7 +65,9 @@ if(GMLS_BUILD_IO)
                         src/io/table/assemble.cpp src/io/scanner.cpp src/io/formats.cpp
                         src/io/finish_cloud.cpp)
   gmls_compile_together(gmls_io cases src/io/case/*.cpp src/io/plot/*.cpp src/io/time_series.cpp)
-  gmls_compile_together(gmls_io matrices src/io/matrix/*.cpp)
+  gmls_compile_together(gmls_io writers src/io/matrix/*.cpp src/io/table/write_table.cpp
+                        src/io/output_file.cpp src/io/solution_file.cpp src/io/write_cloud.cpp)
+  gmls_compile_together(gmls_io readers src/io/gmsh/*.cpp src/io/input_file.cpp src/io/read_*.cpp)
   gmls_compile_together(gmls_io vtk src/io/vtk/*.cpp)
   target_include_directories(gmls_io SYSTEM PRIVATE ${MUPARSER_INCLUDE_DIR})
   set(io_needs ${VTK_LIBRARIES} ${MUPARSER_LIBRARY} tomlplusplus::tomlplusplus ZLIB::ZLIB)
