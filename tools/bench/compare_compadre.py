@@ -93,7 +93,12 @@ def compare(ours: Exported, python: float, rounds: int) -> str:
 def main() -> None:
     arguments = argument_parser(__doc__, points=100_000).parse_args()
     # gmls runs first, so that no idle thread of the peer competes with it.
-    exported = [export(arguments, case, "gmls") for case in CASES]
+    # The short cases are over within one busy moment of the machine, so they get several.
+    passes = [[export(arguments, case, "gmls") for case in CASES] for _ in range(3)]
+    exported = [
+        min(runs, key=lambda run: run.search_time + run.weights_time)
+        for runs in zip(*passes, strict=True)
+    ]
     # The package cannot be kept from using AVX-512.
     python = [math.nan if arguments.avx2_only else python_time(one, arguments) for one in exported]
     kokkos = pycompadre.KokkosParser([f"--kokkos-num-threads={arguments.threads}"])

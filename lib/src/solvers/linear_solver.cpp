@@ -80,11 +80,13 @@ SingularMatrix::SingularMatrix(std::string_view sign)
           sign)) {}
 
 SolverStalled::SolverStalled(double residual, int iterations)
-    : NumericalError(fmt::format(
-          "the iterative solver stalled at a residual of {:.1e}, after {} iterations\n"
-          "  the matrix is singular, indefinite or badly conditioned\n"
-          "  use the direct solver, a lower degree or fewer points, or allow more iterations",
-          residual, iterations)) {}
+    : NumericalError(
+          fmt::format("the iterative solver stalled at a residual of {:.1e}, after {} iterations\n"
+                      "  the matrix is singular, indefinite or badly conditioned\n"
+                      "  on uneven points, use the method positive at degree 2; otherwise use the "
+                      "direct solver, "
+                      "a lower degree or fewer points, or allow more iterations",
+                      residual, iterations)) {}
 
 void probe_condition(Index rows, const std::function<double(const VectorXd&)>& largest_solution) {
   // Rounding hides most zero pivots, and compatible data would hide their effect.
