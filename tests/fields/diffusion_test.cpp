@@ -91,6 +91,12 @@ TEST_CASE("a layer thinner than the stencils has its resistance") {
   CHECK(problem.solve().error.value_or(ErrorNorms{1, 1}).max < 1e-6);
 }
 
+TEST_CASE("a smooth p that vanishes on a line is no layer") {
+  const Equation degenerate{
+      .diffusion = {formula("x^2")}, .reaction = 1.0, .boundary = {held(0.0)}};
+  CHECK(SteadyProblem(centred_box(2, 21), degenerate).space().order == 2);
+}
+
 TEST_CASE("a conducting inclusion with corners takes the level that symmetry gives") {
   const std::string inside = GENERATE("max(abs(x), abs(y)) < 0.4", "abs(x) + abs(y) < 0.6");
   const Layout layout = GENERATE(Layout::jittered, Layout::random);

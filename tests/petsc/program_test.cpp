@@ -161,7 +161,7 @@ TEST_CASE("a failure on one rank ends all, with one message") {
       .check_fails(1, {"the source is", "nan"});
   Job(on_square + heat + "[time]\nend = 1\ndt = 0.1\nscheme = 'euler'\n")
       .check_fails(3, {"unstable"});
-  Job(on_square + poisson).check_fails(2, {"PETSc", "nonesuch"}, "-pc_type nonesuch");
+  Job(on_square + poisson).check_fails(1, {"PETSc", "nonesuch"}, "-pc_type nonesuch");
   Job(on_square + heat +
       "reaction = 0\nsource = 'x + y > 1.9 ? sqrt(0.031 - t) : 0'\n"
       "[[boundary]]\ntype = 'dirichlet'\n[time]\nend = 0.1\n")

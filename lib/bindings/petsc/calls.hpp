@@ -12,11 +12,7 @@ namespace gmls::detail {
 /// A call to PETSc failed, perhaps while other ranks are still inside it.
 class PetscFailure : public InputError {
  public:
-  PetscFailure(const std::string& message, PetscErrorCode code)
-      : InputError(message),
-        is_usage(code == PETSC_ERR_ARG_UNKNOWN_TYPE || code == PETSC_ERR_ARG_OUTOFRANGE) {}
-
-  bool is_usage;  ///< an option's value was wrong
+  using InputError::InputError;
 };
 
 inline void call(PetscErrorCode code) {
@@ -25,9 +21,8 @@ inline void call(PetscErrorCode code) {
   char* cause = nullptr;
   static_cast<void>(PetscErrorMessage(code, &kind, &cause));
   throw PetscFailure(std::string("PETSc failed: ") + (cause != nullptr ? cause : "") + "\n  " +
-                         (kind != nullptr ? kind : "it gives no cause") +
-                         "\n  check the options for PETSc, and the memory of each rank",
-                     code);
+                     (kind != nullptr ? kind : "it gives no cause") +
+                     "\n  check the options for PETSc, and the memory of each rank");
 }
 
 /// Owns a PETSc object.

@@ -90,7 +90,7 @@ void Ranks::together(const std::function<void()>& body) const {
   } catch (const NumericalError& error) {
     own = {Failure::numerical, error.what()};
   } catch (const PetscFailure& error) {
-    own = {error.is_usage ? Failure::usage : Failure::input, error.what(), false};
+    own = {Failure::input, error.what(), false};
   } catch (const Error& error) {
     own = {Failure::input, error.what()};
   } catch (const std::bad_alloc&) {

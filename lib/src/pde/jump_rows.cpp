@@ -63,6 +63,7 @@ bool JumpRows::is_unresolved(const Place& at, std::span<const Index> columns,
   const auto is_far = [&](double a, double b) {
     return std::min(a, b) > 0 && ratio_of(a, b) > large_jump;
   };
+  const auto is_steep = [&](double other) { return std::abs(other - own) > 0.7 * largest; };
   std::optional<Foot> first;  // with its offset from the point itself
   for (const Index other : columns) {
     const Point edge = domain_.chord(at.point, other);
@@ -75,13 +76,16 @@ bool JumpRows::is_unresolved(const Place& at, std::span<const Index> columns,
       const auto is_outside = [&](Index third) {
         return is_far(between, edges_.p(domain_.place(third, at.t)));
       };
-      if (is_far(own, between) && std::ranges::all_of(columns, is_outside)) return true;
+      // Where a smooth p vanishes, its ratios are large too.
+      if (is_far(own, between) && std::ranges::all_of(columns, is_outside) &&
+          (is_steep(between) || edges_.crossing(at, {}, 0.38 * edge)))
+        return true;
       continue;
     }
     std::optional<Foot> foot =
         domain_.is_surface() ? std::nullopt : foot_of(at, own, {other, edge});
     if (!foot) {
-      if (std::abs(theirs - own) > 0.7 * largest) return true;
+      if (is_steep(theirs)) return true;
       continue;
     }
     foot->offset = foot->offset + edge;

@@ -120,6 +120,7 @@ int covering_dimension(const CloudView& cloud) {
 std::optional<std::string> surface_hint(const CloudView& cloud, const Tree* tree) {
   if (cloud.dimension() == 1 || cloud.size() < 3) return std::nullopt;
   int dimension = covering_dimension(cloud);
+  if (dimension == 1) dimension = 0;  // lines may be tracks, or edges, through a volume
   // Of three stretched layers, which fill a volume, the outer two look like surfaces.
   if (dimension == 0 && tree != nullptr) dimension = intrinsic_dimension(*tree, 0.85);
   if (dimension == 0 || dimension >= cloud.dimension()) return std::nullopt;
