@@ -7,7 +7,7 @@
 namespace gmls::detail {
 namespace {
 
-constexpr std::size_t outer = 96;
+constexpr std::size_t ball_points = 96;
 
 /// The offsets to the points around one point, nearest first.
 using Ball = std::vector<Point>;
@@ -31,8 +31,8 @@ std::vector<Ball> sample_balls(const CloudView& cloud, int samples) {
     const auto trim = [&] {
       std::ranges::sort(near, by_distance);
       near.erase(std::unique(near.begin(), near.end()), near.end());
-      if (near.size() < outer) return;
-      near.resize(outer);
+      if (near.size() < ball_points) return;
+      near.resize(ball_points);
       limit = squared_norm(near.back());
     };
     // A thin pass first sets a limit, or a file's order would bring ever nearer points.
@@ -40,11 +40,11 @@ std::vector<Ball> sample_balls(const CloudView& cloud, int samples) {
       for (Index point = 0; point < cloud.size(); point += stride) {
         const Point offset = cloud.point(point) - center;
         if (squared_norm(offset) < limit) near.push_back(offset);
-        if (near.size() == 4 * outer) trim();
+        if (near.size() == 4 * ball_points) trim();
       }
     }
     trim();
-    if (near.size() < outer) return {};
+    if (near.size() < ball_points) return {};
     balls.push_back(std::move(near));
   }
   return balls;
@@ -56,7 +56,7 @@ double growth_dimension(const std::vector<Ball>& balls) {
   std::vector<double> powers;
   powers.reserve(balls.size());
   for (const Ball& ball : balls)
-    powers.push_back(std::log(4.0) / std::log(norm(ball.back()) / norm(ball[outer / 4 - 1])));
+    powers.push_back(std::log(4.0) / std::log(norm(ball.back()) / norm(ball[ball_points / 4 - 1])));
   std::ranges::sort(powers);
   return powers.empty() ? 0 : powers[powers.size() / 2];
 }
