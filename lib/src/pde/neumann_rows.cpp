@@ -1,6 +1,7 @@
 #include "pde/neumann_rows.hpp"
 
 #include "pde/boundary.hpp"
+#include "pde/positive_rows.hpp"
 #include "pde/upwind.hpp"
 #include "support/fail.hpp"
 #include "weights/defaults.hpp"
@@ -10,29 +11,6 @@
 
 namespace gmls::detail {
 namespace {
-
-/// second : hessian + first . gradient.
-Goal goal_of(const Problem& problem, const Tensor& second, const Point& first) {
-  Goal goal{.name = "a boundary condition", .order = second == Tensor{} ? 1 : 2};
-  const auto add = [&](const Exponents& orders, double coefficient) {
-    if (coefficient == 0) return;
-    goal.terms.push_back(
-        {problem.basis.index(orders), total_order(orders), factorial(orders), coefficient});
-  };
-  for (int a = 0; a < problem.dimension(); ++a) {
-    Exponents orders{};
-    ++orders[a];
-    add(orders, first[a]);
-    for (int b = a; b < problem.dimension(); ++b) {
-      Exponents both = orders;
-      ++both[b];
-      add(both, (a == b ? 1 : 2) * second[a][b]);
-    }
-  }
-  goal.weight_bound_limit =
-      4 * default_weight_bound_limit(problem.degree(), goal.order, problem.support_scale);
-  return goal;
-}
 
 /// By RBF-FD: least-squares rows at a boundary give growing modes on random points.
 std::optional<std::vector<double>> fit_rbf(const Problem& problem, const Patch& patch,
@@ -80,14 +58,10 @@ GhostRow first_order_row(const Domain& domain, const Stencils& stencils, Index p
   if (const auto given = domain.cell_rows.find(point); given != domain.cell_rows.end()) {
     row.entries = given->second;
   } else {
-    double spread = 0;
-    for (const Index other : row_of(stencils.pattern(), point).columns) {
-      const double squared = squared_norm(domain.offset(point, other));
-      if (squared == 0) continue;
-      row.entries.emplace_back(other, 1 / (squared * squared));
-      spread += 1 / squared;
-    }
-    for (auto& entry : row.entries) entry.second *= 2 * domain.dimension() / spread;
+    std::vector<Neighbor> near;
+    for (const Index other : row_of(stencils.pattern(), point).columns)
+      near.push_back({other, domain.offset(point, other)});
+    row.entries = inverse_distance_weights(near, domain.dimension());
   }
   Point drift{};
   double sum = 0;

@@ -6,19 +6,6 @@
 namespace gmls::detail {
 namespace {
 
-/// The Laplacian, and a first derivative.
-Goal drifting_laplacian(const Basis& basis, const Point& drift) {
-  Goal goal{.name = "the diffusion", .order = 2};
-  for (int axis = 0; axis < basis.dimension(); ++axis) {
-    Exponents orders{};
-    orders[axis] = 1;
-    goal.terms.push_back({basis.index(orders), 1, 1, drift[axis]});
-    orders[axis] = 2;
-    goal.terms.push_back({basis.index(orders), 2, 2, 1});
-  }
-  return goal;
-}
-
 /// Those of finite elements where there are cells, and otherwise by the inverse distance.
 RowEntries edge_weights(const Domain& domain, Index point) {
   if (const auto given = domain.cell_rows.find(point); given != domain.cell_rows.end()) {
@@ -27,24 +14,53 @@ RowEntries edge_weights(const Domain& domain, Index point) {
     std::erase_if(sums, [](const auto& entry) { return entry.second <= 0; });
     return {sums.begin(), sums.end()};
   }
+  std::vector<Neighbor> near = domain.nearest(point, default_neighbors(domain.dimension(), 2));
+  for (Neighbor& other : near) other.offset = domain.chord(point, other.point);
+  return inverse_distance_weights(near, domain.dimension());
+}
+
+}  // namespace
+
+Goal goal_of(const Problem& problem, const Tensor& second, const Point& first) {
+  Goal goal{.name = "a boundary condition", .order = second == Tensor{} ? 1 : 2};
+  const auto add = [&](const Exponents& orders, double coefficient) {
+    if (coefficient == 0) return;
+    goal.terms.push_back(
+        {problem.basis.index(orders), total_order(orders), factorial(orders), coefficient});
+  };
+  for (int a = 0; a < problem.dimension(); ++a) {
+    Exponents orders{};
+    ++orders[a];
+    add(orders, first[a]);
+    for (int b = a; b < problem.dimension(); ++b) {
+      Exponents both = orders;
+      ++both[b];
+      add(both, (a == b ? 1 : 2) * second[a][b]);
+    }
+  }
+  goal.weight_bound_limit =
+      4 * default_weight_bound_limit(problem.degree(), goal.order, problem.support_scale);
+  return goal;
+}
+
+RowEntries inverse_distance_weights(std::span<const Neighbor> near, int dimension) {
   RowEntries entries;
   double spread = 0;
-  for (const Neighbor& other : domain.nearest(point, default_neighbors(domain.dimension(), 2))) {
-    const double squared = squared_norm(domain.chord(point, other.point));
+  for (const Neighbor& other : near) {
+    const double squared = squared_norm(other.offset);
     if (squared == 0) continue;
     entries.emplace_back(other.point, 1 / (squared * squared));
     spread += 1 / squared;
   }
-  for (auto& entry : entries) entry.second *= 2 * domain.dimension() / spread;
+  for (auto& entry : entries) entry.second *= 2 * dimension / spread;
   return entries;
 }
-
-}  // namespace
 
 std::optional<PositiveRow> positive_row(const Domain& domain, Index point, const Point& normal,
                                         const Sampling& sampling) {
   const int dimension = domain.dimension();
   const Problem problem{.basis = Basis(dimension, 2), .support_scale = 1.1};
+  constexpr Tensor identity{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
   const int usual = default_neighbors(dimension, 2);
   for (int count = usual; count <= 4 * usual; count += count / 2) {
     std::vector<Neighbor> near = domain.nearest(point, count);
@@ -71,7 +87,7 @@ std::optional<PositiveRow> positive_row(const Domain& domain, Index point, const
       const double penalty = normal == Point{} ? 0 : strength / (spacing * norm(normal));
       const Point drift = -penalty * domain.to_chart(point, normal);
       const ScaledGoal goal =
-          scale_goal(problem.basis, drifting_laplacian(problem.basis, drift), 0, patch);
+          scale_goal(problem.basis, goal_of(problem, identity, drift), 0, patch);
       std::vector<double> weights(near.size());
       if (positive_weights(problem.basis, patch, kernel, goal, 1, weights)) {
         const auto [residual, bound, constant] = measure(problem.basis, patch, goal, weights);

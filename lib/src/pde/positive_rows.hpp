@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "pde/domain.hpp"
+#include "pde/coefficients.hpp"
 #include "weights/evidence.hpp"
 #include "weights/patch.hpp"
 
@@ -16,6 +16,12 @@ struct PositiveRow {
   double penalty = 0;
   RowCertificate certificate{};
 };
+
+/// second : hessian + first . gradient.
+[[nodiscard]] Goal goal_of(const Problem& problem, const Tensor& second, const Point& first);
+
+/// Off the centre only. They have the Laplacian's trace, but are not exact for linear functions.
+[[nodiscard]] RowEntries inverse_distance_weights(std::span<const Neighbor> near, int dimension);
 
 /// Adds the nodes at which a neighbour samples the row's polynomial, and returns a factor for its
 /// kernel.

@@ -32,16 +32,15 @@ Sheets::Sheets(const Tree& tree, const NeighborLists& lists, int dimension,
       offsets.resize(block.counts[k]);
       for (Index j = 0; j < block.counts[k]; ++j) offsets[j] = points.point(member[j]) - center;
       SheetFit fit = fit_sheet(offsets, dimension);
+      const bool is_suspect = fit.spans && fit.misfit > clean_misfit;
       if (!fit.spans) {
         SectorSearch& rings = searches.get(worker, tree, none, dimension);
         if (rings.start({center}) && rings.widen()) {
           offsets = offsets_to(slot, rings.members());
           fit = fit_sheet(offsets, dimension, true);
         }
-      } else if (fit.misfit > clean_misfit) {
-        suspects[task].emplace_back(slot, block.counts[k]);
       }
-      const bool is_suspect = !suspects[task].empty() && suspects[task].back().first == slot;
+      if (is_suspect) suspects[task].emplace_back(slot, block.counts[k]);
       lies_[slot] = {.axis = fit.axis,
                      .clearance = reach_of(offsets) / 2,
                      .is_rough = is_rough(fit),
