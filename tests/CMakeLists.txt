@@ -5,7 +5,7 @@ find_package(nlohmann_json REQUIRED)
 find_package(VTK 9 REQUIRED COMPONENTS CommonCore CommonDataModel IOLegacy IOXML)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER test_sources EXCLUDE REGEX "/tests/(fuzz|interfaces|petsc)/")
+list(FILTER test_sources EXCLUDE REGEX "/tests/(fuzz|interfaces|petsc|released)/")
 add_executable(gmls-tests ${test_sources})
 gmls_internal_target(gmls-tests)
 target_include_directories(gmls-tests PRIVATE .)

@@ -13,4 +13,5 @@ pip=("$venv/bin/pip" --quiet --disable-pip-version-check)
   --config-settings="cmake.define.gmls_DIR=$(dirname "$(find "$prefix" -name gmlsConfig.cmake)")" \
   --config-settings="cmake.define.GMLS_WARNINGS_AS_ERRORS=${GMLS_WARNINGS_AS_ERRORS:-OFF}"
 "${pip[@]}" install --no-deps --force-reinstall ./gmls-*.whl
-GMLS_PROGRAM=$prefix/bin/gmls "$venv/bin/pytest" --quiet -p no:cacheprovider "$root/tests/python" "$@"
+GMLS_PROGRAM=$prefix/bin/gmls "$venv/bin/pytest" --quiet -p no:cacheprovider "$root/tests/python" \
+  "$root/tests/released" "$@"
