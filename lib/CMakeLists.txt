@@ -20,14 +20,14 @@ add_library(gmls_core STATIC ${core_sources})
 set_target_properties(gmls_core PROPERTIES ${embeddable})
 add_library(gmls::core ALIAS gmls_core)
 gmls_internal_target(gmls_core)
-foreach(folder support cloud search shapes weights pde stepping analysis simulation embedding)
+foreach(folder support cloud search geometry shapes fit rows pde stepping analysis simulation embedding)
   gmls_compile_together(gmls_core ${folder} src/${folder}/*.cpp)
 endforeach()
 gmls_compile_together(gmls_core operators src/operators/*.cpp src/solvers/*.cpp)
 set_source_files_properties(src/operators/multiply.cpp src/solvers/direct_factors.cpp
                             src/analysis/eigenvalues.cpp src/search/group_search.cpp
                             src/search/batched_search.cpp src/search/nanoflann_index.cpp
-                            src/weights/fast_rows.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+                            src/rows/fast_rows.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_features(gmls_core PUBLIC cxx_std_20)
 target_compile_definitions(gmls_core PRIVATE GMLS_VERSION="${PROJECT_VERSION}")
 # Nothing reads errno after a square root, and setting it keeps loops from being vectorized.
@@ -36,7 +36,7 @@ target_compile_options(gmls_core PRIVATE -fno-math-errno)
 set_source_files_properties(src/operators/multiply.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # Its loops over a few vectors would become calls to memset and memmove.
-  set_source_files_properties(src/weights/simd/fit.cpp PROPERTIES COMPILE_OPTIONS
+  set_source_files_properties(src/fit/simd/fit.cpp PROPERTIES COMPILE_OPTIONS
                               -fno-tree-loop-distribute-patterns)
 endif()
 target_include_directories(gmls_core PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
@@ -85,7 +85,7 @@ endif()
 
 if(CMAKE_BUILD_TYPE STREQUAL "Sanitize")
   # Instrumenting the unrolled kernels for every instruction set takes the compiler far too long.
-  file(GLOB simd_sources src/weights/simd/*.cpp)
+  file(GLOB simd_sources src/fit/simd/*.cpp)
   set_source_files_properties(${simd_sources} PROPERTIES COMPILE_OPTIONS
                               "-O0;-DHWY_COMPILE_ONLY_STATIC")
 endif()

@@ -1,5 +1,5 @@
+#include "fit/basis.hpp"
 #include "support/helpers.hpp"
-#include "weights/basis.hpp"
 
 namespace gmls::test {
 namespace {

@@ -1,5 +1,6 @@
+#include "rows/request.hpp"
+#include "rows/row_fit.hpp"
 #include "support/helpers.hpp"
-#include "weights/row_fit.hpp"
 
 namespace gmls::test {
 namespace {
@@ -21,20 +22,20 @@ double difference_from_lapack(const Cloud& cloud, const std::vector<Functional>&
     }
     fit.patch.scale(problem);
     fitter.fit(row, fit);
-    for (std::size_t goal = 0; goal < functionals.size(); ++goal) {
-      const std::vector<double> weights = row_weights(built.operators[goal], row);
+    for (std::size_t op = 0; op < functionals.size(); ++op) {
+      const std::vector<double> weights = row_weights(built.operators[op], row);
       double gap = 0;
       double size = 0;
       for (std::size_t j = 0; j < weights.size(); ++j) {
-        gap += std::abs(weights[j] - fit.weights_of(goal)[j]);
+        gap += std::abs(weights[j] - fit.weights_of(op)[j]);
         size += std::abs(weights[j]);
       }
-      const RowCertificate certificate = built.operators[goal].certificate().row(row);
+      const RowCertificate certificate = built.operators[op].certificate().row(row);
       const double largest_constant =
           size * std::pow(certificate.support_radius, problem.degree() + 1);
       const double total = gap / size +
-                           std::abs(certificate.weight_bound / fit.figures[goal].weight_bound - 1) +
-                           std::abs(certificate.error_constant - fit.figures[goal].error_constant) /
+                           std::abs(certificate.weight_bound / fit.figures[op].weight_bound - 1) +
+                           std::abs(certificate.error_constant - fit.figures[op].error_constant) /
                                (certificate.error_constant + 1e-6 * largest_constant);
       if (!(total <= worst)) worst = total;
     }

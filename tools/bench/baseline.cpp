@@ -3,9 +3,9 @@
 #include <nanoflann.hpp>
 
 #include "bench.hpp"
+#include "fit/basis.hpp"
 #include "support/lapack.hpp"
 #include "support/stopwatch.hpp"
-#include "weights/basis.hpp"
 
 namespace gmls::bench {
 namespace {

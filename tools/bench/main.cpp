@@ -4,8 +4,8 @@
 #include <CLI/CLI.hpp>
 
 #include "bench.hpp"
+#include "fit/batch.hpp"
 #include "support/blas_threads.hpp"
-#include "weights/batch.hpp"
 
 namespace {
 

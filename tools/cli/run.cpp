@@ -15,7 +15,7 @@ namespace fs = std::filesystem;
 /// One process's part in a run, from the case to its files.
 class Runner {
  public:
-  Runner(Run& run, const Case& job, const detail::Share& share)
+  Runner(Run& run, const Case& job, const detail::LocalPartition& share)
       : run_(run),
         job_(job),
         share_(share),
@@ -148,7 +148,7 @@ class Runner {
     }
     json_ = as_json(job_, space);
     if (share_.is_whole()) return space;
-    const detail::Peers& peers = share_.peers();
+    const detail::Communicator& peers = share_.peers();
     const auto own = static_cast<Index>(share_.every(1, job_.cloud.size()).size());
     json_["points"] = share_.total(own);
     json_["ranks"] = {{"count", peers.size()},
@@ -228,7 +228,7 @@ class Runner {
 
   Run& run_;
   const Case& job_;
-  const detail::Share& share_;
+  const detail::LocalPartition& share_;
   bool speaks_;
   fs::path folder_;
   fs::path solution_path_;
@@ -240,7 +240,7 @@ class Runner {
 
 }  // namespace
 
-void Run::operator()(Case job, const detail::Share& share) {
+void Run::operator()(Case job, const detail::LocalPartition& share) {
   if (share.peers().index() != 0) job.notes.clear();
   prepare(job, arguments, bar, seen);
   Runner runner(*this, job, share);
@@ -252,7 +252,8 @@ void run_case(const Arguments& arguments) {
   const auto read_restart = [&](const Cloud& cloud) {
     return detail::in_input_order(read_cloud(arguments.restart, {.dimension = cloud.dimension}));
   };
-  Run{arguments, bar, read_restart}(read_case(arguments.case_file), detail::Share::whole());
+  Run{arguments, bar, read_restart}(read_case(arguments.case_file),
+                                    detail::LocalPartition::whole());
 }
 
 }  // namespace gmls::cli

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "case_job.hpp"
-#include "pde/share.hpp"
+#include "pde/local_partition.hpp"
 
 namespace gmls::cli {
 
@@ -15,7 +15,7 @@ struct Run {
   std::vector<std::string> seen{};
 
   /// Of processes that share the cloud, the first one prints, and writes all but the pieces.
-  void operator()(Case job, const detail::Share& share);
+  void operator()(Case job, const detail::LocalPartition& share);
 };
 
 }  // namespace gmls::cli

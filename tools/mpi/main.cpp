@@ -6,7 +6,7 @@
 #include "command_line.hpp"
 #include "io/case/shared_case.hpp"
 #include "io/read_piece.hpp"
-#include "rank_share.hpp"
+#include "rank_partition.hpp"
 #include "run.hpp"
 
 namespace gmls::cli {
@@ -70,7 +70,7 @@ void run_on_ranks(const Ranks& ranks, const Arguments& arguments) {
   Case bare = detail::read_case_cloud(arguments.case_file, sources);
   ProgressBar bar;
   Run run{arguments, bar, {}};
-  const auto work = [&](Cloud local, const detail::Share& share) {
+  const auto work = [&](Cloud local, const detail::LocalPartition& share) {
     run.read_restart = [&](const Cloud& cloud) {
       Cloud part =
           detail::read_piece(arguments.restart, {.dimension = cloud.dimension}, share.peers());

@@ -22,7 +22,7 @@ struct Branch {
   [[nodiscard]] double edge(int bin) const { return low + (high - low) * bin / bins; }
 };
 
-void choose_axes(const Peers& peers, const CloudView& cloud, std::vector<Branch>& branches) {
+void choose_axes(const Communicator& peers, const CloudView& cloud, std::vector<Branch>& branches) {
   std::vector<double> ends;
   for (const Branch& branch : branches) {
     Box box;
@@ -42,7 +42,7 @@ void choose_axes(const Peers& peers, const CloudView& cloud, std::vector<Branch>
 }
 
 /// Narrows each cut down to one bin. Returns whether all are near enough.
-bool narrow_cuts(const Peers& peers, const CloudView& cloud, std::vector<Branch>& branches) {
+bool narrow_cuts(const Communicator& peers, const CloudView& cloud, std::vector<Branch>& branches) {
   constexpr int stride = bins + 2;  // with the points below and above
   std::vector<double> counts(branches.size() * stride);
   double* own = counts.data();
@@ -74,7 +74,7 @@ bool narrow_cuts(const Peers& peers, const CloudView& cloud, std::vector<Branch>
 
 }  // namespace
 
-std::vector<std::vector<Index>> bisect(const Peers& peers, const CloudView& points) {
+std::vector<std::vector<Index>> bisect(const Communicator& peers, const CloudView& points) {
   std::vector<std::vector<Index>> boxes(peers.size());
   std::vector<Branch> branches;
   const auto add = [&](Branch branch) {

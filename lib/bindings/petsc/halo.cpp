@@ -2,8 +2,8 @@
 
 #include <numeric>
 
+#include "geometry/working_cloud.hpp"
 #include "operators/sparse_tools.hpp"
-#include "search/working_cloud.hpp"
 
 namespace gmls::detail {
 namespace {

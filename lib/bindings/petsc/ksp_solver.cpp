@@ -1,5 +1,5 @@
 #include "krylov.hpp"
-#include "rank_spread.hpp"
+#include "rank_layout.hpp"
 #include "solvers/linear_solver.hpp"
 #include "support/fail.hpp"
 
@@ -11,7 +11,7 @@ using Eigen::VectorXd;
 /// Holds KSP's solutions to the same test as the embedded solver's.
 class KspSolver final : public SpreadSolver {
  public:
-  KspSolver(const RankSpread& spread, const Operator& matrix, const SolveOptions& options)
+  KspSolver(const RankLayout& spread, const Operator& matrix, const SolveOptions& options)
       : ranks_(spread.peers()),
         options_(options),
         given_(matrix),
@@ -127,7 +127,7 @@ class KspSolver final : public SpreadSolver {
 
 }  // namespace
 
-std::unique_ptr<SpreadSolver> make_ksp_solver(const RankSpread& spread, const Operator& matrix,
+std::unique_ptr<SpreadSolver> make_ksp_solver(const RankLayout& spread, const Operator& matrix,
                                               const SolveOptions& options) {
   return std::make_unique<KspSolver>(spread, matrix, options);
 }

@@ -1,12 +1,12 @@
 #include "bisection.hpp"
+#include "geometry/dimension.hpp"
 #include "gmls/petsc.hpp"
 #include "halo.hpp"
 #include "matrix.hpp"
 #include "operators/build.hpp"
-#include "pde/share.hpp"
-#include "search/dimension.hpp"
+#include "pde/local_partition.hpp"
+#include "rows/defaults.hpp"
 #include "support/fail.hpp"
-#include "weights/defaults.hpp"
 
 namespace gmls::petsc {
 namespace {

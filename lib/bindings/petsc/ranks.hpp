@@ -4,13 +4,13 @@
 #include <vector>
 
 #include "calls.hpp"
-#include "support/peers.hpp"
+#include "support/communicator.hpp"
 
 namespace gmls::detail {
 
 /// The ranks of a communicator. A rank that throws cannot make its next collective call, so each
 /// such call starts with a roll call, at which that rank reports its failure instead.
-class Ranks final : public Peers {
+class Ranks final : public Communicator {
  public:
   /// A failed rank that the others leave waiting ends the job. Unless `is_impatient`, that holds
   /// only for failures that are no Error of gmls's own, after which the others may never come.

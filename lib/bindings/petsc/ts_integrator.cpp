@@ -1,7 +1,7 @@
 #include <petscts.h>
 
 #include "krylov.hpp"
-#include "rank_spread.hpp"
+#include "rank_layout.hpp"
 #include "stepping/integrator.hpp"
 #include "stepping/scheme.hpp"
 #include "stepping/tableau.hpp"
@@ -31,7 +31,7 @@ void register_ssprk3() {
 /// u' = (2 f + r) / 3, where r is the last step's change over dt, or at first f itself.
 class TsIntegrator final : public Integrator {
  public:
-  TsIntegrator(const RankSpread& spread, const System& system, const StepOptions& options)
+  TsIntegrator(const RankLayout& spread, const System& system, const StepOptions& options)
       : Integrator(system.matrix.rows()),
         spread_(spread),
         ranks_(spread.peers()),
@@ -236,7 +236,7 @@ class TsIntegrator final : public Integrator {
                            nullptr);
   }
 
-  const RankSpread& spread_;
+  const RankLayout& spread_;
   const Ranks& ranks_;
   StepOptions options_;
   bool is_own_;  ///< PETSc's options leave the scheme alone
@@ -262,7 +262,7 @@ class TsIntegrator final : public Integrator {
 
 }  // namespace
 
-std::unique_ptr<Integrator> make_ts_integrator(const RankSpread& spread, const System& system,
+std::unique_ptr<Integrator> make_ts_integrator(const RankLayout& spread, const System& system,
                                                const StepOptions& options) {
   return std::make_unique<TsIntegrator>(spread, system, options);
 }

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "cloud/generate.hpp"
-#include "operators/spread.hpp"
+#include "operators/distributed_layout.hpp"
 #include "stepping/scheme.hpp"
 
 namespace gmls::detail {

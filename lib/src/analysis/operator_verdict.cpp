@@ -6,8 +6,8 @@
 #include "analysis/noise_trial.hpp"
 #include "cloud/geometry.hpp"
 #include "gmls/error.hpp"
+#include "operators/distributed_layout.hpp"
 #include "operators/sparse_tools.hpp"
-#include "operators/spread.hpp"
 #include "solvers/linear_solver.hpp"
 
 namespace gmls::detail {
@@ -83,7 +83,7 @@ std::vector<Complex> slowest_modes(const Operator& matrix, double shift, int thr
 
 /// Of the mode, or the conjugate pair, that dominates x. If none does, `rate` is the real part.
 Complex eigenvalue_of(const Operator& matrix, const VectorXd& x, double rate) {
-  const Peers& peers = peers_of(matrix);
+  const Communicator& peers = peers_of(matrix);
   const VectorXd first = x / two_norm(peers, x);
   VectorXd second = product(matrix, first);
   const double size = two_norm(peers, second);
@@ -129,7 +129,7 @@ NoiseTrial try_noise(const Operator& matrix, const Horizon& horizon, OperatorVer
 /// As dissipates_energy(), where the transpose's entries must come from other processes.
 bool spread_dissipates(const Operator& matrix, std::span<const double> volumes,
                        double growth_rate) {
-  const Spread& spread = *spread_of(matrix);
+  const DistributedLayout& spread = *spread_of(matrix);
   const auto weight = [&](Index i) { return volumes.empty() ? 1 : volumes[i]; };
   const Operator weighted = volumes.empty() ? matrix : matrix.scaled_by(volumes);
   const auto is_inside = [&](Index i, double edge) {

@@ -1,12 +1,12 @@
 #include "analysis/eigenvalues.hpp"
+#include "operators/distributed_layout.hpp"
 #include "operators/sparse_tools.hpp"
-#include "operators/spread.hpp"
 
 namespace gmls::detail {
 
 std::vector<Complex> spread_ritz_values(const Operator& matrix, const Eigen::VectorXd& start,
                                         int products, int threads) {
-  const Peers& peers = peers_of(matrix);
+  const Communicator& peers = peers_of(matrix);
   std::vector<Eigen::VectorXd> basis{start / two_norm(peers, start)};
   std::vector<std::vector<double>> hessenberg;  // by columns
   while (std::ssize(hessenberg) < std::max(products, 12)) {

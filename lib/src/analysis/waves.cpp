@@ -2,8 +2,8 @@
 
 #include <numbers>
 
+#include "geometry/working_cloud.hpp"
 #include "operators/sparse_tools.hpp"
-#include "search/working_cloud.hpp"
 #include "stepping/scheme.hpp"
 #include "support/fail.hpp"
 

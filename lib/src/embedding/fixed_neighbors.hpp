@@ -1,7 +1,8 @@
 #pragma once
 
+#include "fit/problem.hpp"
 #include "gmls/error.hpp"
-#include "weights/problem.hpp"
+#include "rows/request.hpp"
 
 namespace gmls::detail {
 

@@ -1,6 +1,6 @@
 #include "embedding/kept_lists.hpp"
 
-#include "search/working_cloud.hpp"
+#include "geometry/working_cloud.hpp"
 
 namespace gmls::detail {
 namespace {

@@ -2,14 +2,14 @@
 
 #include "embedding/fixed_neighbors.hpp"
 #include "embedding/kept_lists.hpp"
+#include "geometry/working_cloud.hpp"
 #include "operators/operator_data.hpp"
+#include "rows/careful_rows.hpp"
+#include "rows/fast_rows.hpp"
+#include "rows/row_fit.hpp"
 #include "search/search_request.hpp"
-#include "search/working_cloud.hpp"
 #include "support/fail.hpp"
 #include "support/stopwatch.hpp"
-#include "weights/careful_rows.hpp"
-#include "weights/fast_rows.hpp"
-#include "weights/row_fit.hpp"
 
 namespace gmls {
 namespace {
@@ -56,18 +56,18 @@ std::vector<RepairBits> careful_repairs(std::span<const Operator> operators) {
 }
 
 /// Takes over the weights that no copy shares, and makes room for the others.
-WeightTable recycled_table(std::span<Operator> operators, std::size_t goals) {
+WeightTable recycled_table(std::span<Operator> operators, std::size_t functionals) {
   WeightTable table(OperatorData::of(operators.front()).pattern, 0);
-  table.evidence = std::make_shared<Evidence>(table.pattern->rows, goals);
-  table.weights.resize(goals);
-  std::vector<OperatorData*> donors(goals);
-  for (std::size_t goal = 0; goal < goals; ++goal) {
-    if (goal < operators.size()) donors[goal] = OperatorData::if_unshared(operators[goal]);
-    if (donors[goal] == nullptr) table.weights[goal] = Buffer<double>(table.pattern->nonzeros());
+  table.evidence = std::make_shared<Evidence>(table.pattern->rows, functionals);
+  table.weights.resize(functionals);
+  std::vector<OperatorData*> donors(functionals);
+  for (std::size_t op = 0; op < functionals; ++op) {
+    if (op < operators.size()) donors[op] = OperatorData::if_unshared(operators[op]);
+    if (donors[op] == nullptr) table.weights[op] = Buffer<double>(table.pattern->nonzeros());
   }
   // Only now, so that running out of memory leaves the operators whole.
-  for (std::size_t goal = 0; goal < goals; ++goal) {
-    if (donors[goal] != nullptr) table.weights[goal] = std::move(donors[goal]->weights);
+  for (std::size_t op = 0; op < functionals; ++op) {
+    if (donors[op] != nullptr) table.weights[op] = std::move(donors[op]->weights);
   }
   return table;
 }
@@ -86,10 +86,10 @@ bool refit_carefully(Index row, bool stretched, const Problem& problem, const Ke
   RowFitter(problem).fit(row, fit, on_boundary);
   if (fit.failure) return false;
   table.evidence->set_support_radius(row, fit.patch.support_radius);
-  for (std::size_t goal = 0; goal < problem.goals.size(); ++goal) {
-    table.evidence->set(row, goal, fit.figures[goal]);
-    table.evidence->repairs[row * problem.goals.size() + goal] = fit.repairs[goal];
-    std::ranges::copy(fit.weights_of(goal), table.row_weights(goal, row).begin());
+  for (std::size_t op = 0; op < problem.functionals.size(); ++op) {
+    table.evidence->set(row, op, fit.metrics[op]);
+    table.evidence->repairs[row * problem.functionals.size() + op] = fit.repairs[op];
+    std::ranges::copy(fit.weights_of(op), table.row_weights(op, row).begin());
   }
   return true;
 }
@@ -106,8 +106,8 @@ void refit_rows(const Problem& problem, const KeptLists& kept, const Surrounding
           (repairs[row] & bit(Repair::stretched)) != 0 && problem.dimension() > 1;
       is_settled[row] =
           refit_carefully(row, stretched, problem, kept, surroundings.on_boundary(row), table);
-      for (std::size_t goal = 0; goal < problem.goals.size(); ++goal)
-        table.evidence->mark(row, goal, repairs[row] & lasting_repairs);
+      for (std::size_t op = 0; op < problem.functionals.size(); ++op)
+        table.evidence->mark(row, op, repairs[row] & lasting_repairs);
     }
   });
   std::erase_if(pending, [&](const PendingRow& row) { return is_settled[row.row] != 0; });
@@ -132,24 +132,24 @@ Index rebuild_in_place(std::span<Operator> operators, const CloudView& cloud,
                        options.periodic);
   const std::vector<RepairBits> repairs = careful_repairs(operators);
 
-  WeightTable table = recycled_table(operators, problem.goals.size());
-  std::vector<Figures> maxima;
+  WeightTable table = recycled_table(operators, problem.functionals.size());
+  std::vector<RowMetrics> maxima;
   try {
     refit_rows(problem, kept, surroundings, repairs, table, team);
     maxima = table.maxima(team);
   } catch (...) {
-    for (std::size_t goal = 0; goal < operators.size(); ++goal) {
-      std::ranges::fill(table.weights[goal], std::numeric_limits<double>::quiet_NaN());
-      operators[goal] = OperatorData::wrap({table.pattern, std::move(table.weights[goal])});
+    for (std::size_t op = 0; op < operators.size(); ++op) {
+      std::ranges::fill(table.weights[op], std::numeric_limits<double>::quiet_NaN());
+      operators[op] = OperatorData::wrap({table.pattern, std::move(table.weights[op])});
     }
     throw;
   }
-  for (std::size_t goal = 0; goal < operators.size(); ++goal) {
-    operators[goal] =
-        OperatorData::wrap({table.pattern, std::move(table.weights[goal]),
-                            Evidence::certificate(table.evidence, goal, problem.degree(),
-                                                  problem.goals[goal].weight_bound_limit,
-                                                  maxima[goal], table.failures)});
+  for (std::size_t op = 0; op < operators.size(); ++op) {
+    operators[op] =
+        OperatorData::wrap({table.pattern, std::move(table.weights[op]),
+                            Evidence::certificate(table.evidence, op, problem.degree(),
+                                                  problem.functionals[op].weight_bound_limit,
+                                                  maxima[op], table.failures)});
   }
   return table.simd_rows;
 }

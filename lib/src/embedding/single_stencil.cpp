@@ -1,8 +1,8 @@
 #include "gmls/single_stencil.hpp"
 
 #include "embedding/fixed_neighbors.hpp"
+#include "rows/explanation.hpp"
 #include "support/fail.hpp"
-#include "weights/explanation.hpp"
 
 namespace gmls {
 namespace {
@@ -55,11 +55,11 @@ std::vector<Stencil> build_stencils(const CloudView& neighbors, std::span<const 
     return {functionals.size(), {std::vector(offsets.size(), nan), {nan, nan, nan, nan}}};
   }
   std::vector<Stencil> stencils;
-  for (std::size_t goal = 0; goal < functionals.size(); ++goal) {
-    const std::span<const double> weights = fit.weights_of(goal);
-    const auto [residual, bound, constant] = fit.figures[goal];
+  for (std::size_t op = 0; op < functionals.size(); ++op) {
+    const std::span<const double> weights = fit.weights_of(op);
+    const auto [residual, bound, constant] = fit.metrics[op];
     stencils.push_back({{weights.begin(), weights.end()},
-                        {residual, bound, constant, fit.patch.support_radius, fit.repairs[goal]}});
+                        {residual, bound, constant, fit.patch.support_radius, fit.repairs[op]}});
   }
   return stencils;
 }

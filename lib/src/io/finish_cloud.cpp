@@ -18,7 +18,7 @@ std::vector<double> with_columns(const std::vector<double>& values, int from, in
   return result;
 }
 
-void settle_dimension(Cloud& cloud, int wanted, const Peers& peers) {
+void settle_dimension(Cloud& cloud, int wanted, const Communicator& peers) {
   const Box box = peers.around(cloud.size() > 0 ? checked_bounds(cloud, Team(1)) : Box{});
   const auto is_constant = [&](int axis) { return box.min[axis] == box.max[axis]; };
   int dimension = wanted > 0 ? wanted : cloud.dimension;
@@ -124,7 +124,7 @@ void check_single_precision(Cloud& cloud) {
 }
 
 void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& options,
-                  const Peers& peers) {
+                  const Communicator& peers) {
   std::vector<std::string>& notes = cloud.provenance.notes;
   cloud.provenance.file = file;
   if (peers.all(cloud.coordinates.empty())) {

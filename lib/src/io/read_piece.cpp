@@ -58,7 +58,7 @@ bool has_plain_lines(std::string_view text) {
 }
 
 std::optional<Cloud> read_lines(std::string_view text, const std::string& file,
-                                const ReadOptions& options, const Peers& peers) {
+                                const ReadOptions& options, const Communicator& peers) {
   if (options.transposed || wide_encoding(text) != nullptr) return std::nullopt;
   if (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
   const auto [from, to] = peers.part_of(std::ssize(text));
@@ -94,7 +94,7 @@ std::string renumbered(std::string message, std::int64_t points_before) {
 }
 
 std::optional<Cloud> read_part(const fs::path& path, const ReadOptions& options,
-                               const Peers& peers) {
+                               const Communicator& peers) {
   const MappedFile mapped(path);
   if (peers.any(mapped.bytes.empty())) return std::nullopt;
   const std::string file = path.string();
@@ -108,7 +108,7 @@ std::optional<Cloud> read_part(const fs::path& path, const ReadOptions& options,
 
 }  // namespace
 
-Cloud read_piece(const fs::path& path, const ReadOptions& options, const Peers& peers) {
+Cloud read_piece(const fs::path& path, const ReadOptions& options, const Communicator& peers) {
   std::optional<Cloud> part = peers.size() > 1 ? read_part(path, options, peers) : std::nullopt;
   if (!part) return peers.index() == 0 ? read_cloud(path, options) : Cloud{.dimension = 1};
   part->dimension = std::max(part->dimension, 1);

@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "gmls/io.hpp"
-#include "support/peers.hpp"
+#include "support/communicator.hpp"
 
 namespace gmls::detail {
 
@@ -11,6 +11,6 @@ namespace gmls::detail {
 /// gives, but a part lacks the groups and fields that none of its points have. Tables, .npy files
 /// and lists of VTK pieces are read in parts; the first process reads any other file alone.
 [[nodiscard]] Cloud read_piece(const std::filesystem::path& path, const ReadOptions& options,
-                               const Peers& peers);
+                               const Communicator& peers);
 
 }  // namespace gmls::detail

@@ -5,7 +5,7 @@
 #include <string_view>
 
 #include "gmls/io.hpp"
-#include "support/peers.hpp"
+#include "support/communicator.hpp"
 
 // Each reader returns as many coordinates as the file has, and names in the file's own encoding.
 // finish_cloud() settles both. Those that take `peers` read only this process's part of the points.
@@ -23,15 +23,16 @@ enum class FileFormat { table, gmsh, ply, obj, stl, node, npy, vtk };
 [[nodiscard]] Cloud parse_cloud(FileFormat format, std::string bytes, const std::string& file,
                                 const ReadOptions& options);
 void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& options,
-                  const Peers& peers = Peers::alone());
+                  const Communicator& peers = Communicator::alone());
 
 [[nodiscard]] Cloud read_table(std::string_view text, const std::string& file,
                                const ReadOptions& options);
 /// The rows from `layout.data` on.
 [[nodiscard]] Cloud read_table_rows(const TableLayout& layout, const std::string& file,
-                                    const ReadOptions& options, const Peers& peers);
+                                    const ReadOptions& options, const Communicator& peers);
 [[nodiscard]] Cloud read_npy(std::string_view bytes, const std::string& file,
-                             const ReadOptions& options, const Peers& peers = Peers::alone());
+                             const ReadOptions& options,
+                             const Communicator& peers = Communicator::alone());
 [[nodiscard]] Cloud read_gmsh(std::string_view bytes, const std::string& file);
 [[nodiscard]] Cloud read_node(std::string_view text, const std::string& file);
 
@@ -42,7 +43,7 @@ void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& opti
 [[nodiscard]] Cloud read_stl(std::string bytes, const std::string& file);
 
 [[nodiscard]] Cloud read_vtk(const std::filesystem::path& path,
-                             const Peers& peers = Peers::alone());
+                             const Communicator& peers = Communicator::alone());
 
 /// For a file that stores coordinates in single precision: warns if that is coarse for the spacing.
 void check_single_precision(Cloud& cloud);

@@ -79,12 +79,14 @@ Cloud in_input_order(Cloud saved) {
   return with_fields(saved, order);
 }
 
-const char* solution_ending(const Share& share) { return share.is_whole() ? ".vtu" : ".pvtu"; }
+const char* solution_ending(const LocalPartition& share) {
+  return share.is_whole() ? ".vtu" : ".pvtu";
+}
 
 void write_solution(OutputFile* file, const std::filesystem::path& path, const Cloud& cloud,
-                    const Share& share, int threads) {
+                    const LocalPartition& share, int threads) {
   if (share.is_whole()) return write_vtu(*file, cloud, threads);
-  const Peers& peers = share.peers();
+  const Communicator& peers = share.peers();
   const std::vector<Index> points = share.every(1, cloud.size());
   std::vector<Offset> ids;
   ids.reserve(points.size());

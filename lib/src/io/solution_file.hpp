@@ -1,19 +1,19 @@
 #pragma once
 
 #include "io/output_file.hpp"
-#include "pde/share.hpp"
+#include "pde/local_partition.hpp"
 
 namespace gmls::detail {
 
 /// ".vtu" for a whole cloud, and ".pvtu" for one that processes share.
-[[nodiscard]] const char* solution_ending(const Share& share);
+[[nodiscard]] const char* solution_ending(const LocalPartition& share);
 
 /// Writes a cloud with its fields to `file`, which is at `path`, and leaves the commit to the
 /// caller. Of a shared cloud, each process first saves its own points, with the array point_id, in
 /// the folder `pieces` beside `path`. Only the first process has a `file` then, and lists them in
 /// it.
 void write_solution(OutputFile* file, const std::filesystem::path& path, const Cloud& cloud,
-                    const Share& share, int threads);
+                    const LocalPartition& share, int threads);
 
 /// Of a frame that ranks wrote: its points and fields, sorted by `point_id`.
 [[nodiscard]] Cloud in_input_order(Cloud saved);

@@ -30,7 +30,7 @@ std::vector<TimeSeries::Entry> listed_frames(const fs::path& folder, double befo
 }  // namespace
 
 TimeSeries::TimeSeries(fs::path folder, Cloud cloud, double keep_before, int threads,
-                       const Share& share)
+                       const LocalPartition& share)
     : folder_(std::move(folder)),
       cloud_(std::move(cloud)),
       threads_(threads),

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "gmls/simulation.hpp"
-#include "pde/share.hpp"
+#include "pde/local_partition.hpp"
 
 namespace gmls::detail {
 
@@ -19,7 +19,7 @@ class TimeSeries {
 
   /// For a restart, frames from before `keep_before` that the folder's list has stay in it.
   TimeSeries(std::filesystem::path folder, Cloud cloud, double keep_before, int threads,
-             const Share& share = Share::whole());
+             const LocalPartition& share = LocalPartition::whole());
 
   void add(const Frame& frame);
   /// Writes the list. add() does too, unless it did so a moment ago in a long series.
@@ -32,7 +32,7 @@ class TimeSeries {
   std::filesystem::path folder_;
   Cloud cloud_;
   int threads_;
-  const Share& share_;
+  const LocalPartition& share_;
   std::vector<Entry> frames_;
 };
 

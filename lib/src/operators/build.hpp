@@ -1,8 +1,8 @@
 #pragma once
 
 #include "cloud/chart.hpp"
+#include "fit/problem.hpp"
 #include "gmls/stencil.hpp"
-#include "weights/problem.hpp"
 
 namespace gmls::detail {
 

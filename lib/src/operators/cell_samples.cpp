@@ -1,12 +1,13 @@
 // Operators from and to averages or integrals over cells.
 
 #include "cloud/cell_shapes.hpp"
+#include "geometry/dimension.hpp"
 #include "operators/operator_data.hpp"
 #include "operators/regions.hpp"
-#include "search/dimension.hpp"
+#include "rows/defaults.hpp"
+#include "rows/request.hpp"
 #include "support/fail.hpp"
 #include "support/memory.hpp"
-#include "weights/defaults.hpp"
 
 namespace gmls::detail {
 namespace {

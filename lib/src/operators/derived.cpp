@@ -1,7 +1,7 @@
 #include "operators/derived.hpp"
 
 #include "operators/operator_data.hpp"
-#include "weights/evidence.hpp"
+#include "rows/evidence.hpp"
 
 namespace gmls::detail {
 
@@ -9,7 +9,7 @@ Certificate derived_certificate(Index rows, int degree,
                                 const std::function<void(Index, std::vector<RowPart>&)>& parts_of,
                                 int threads) {
   struct Summary {
-    Figures largest;
+    RowMetrics largest;
     double limit = 0;
     std::vector<RowFailure> failures;
   };
@@ -22,7 +22,7 @@ Certificate derived_certificate(Index rows, int degree,
     for (auto row = static_cast<Index>(first); row < last; ++row) {
       parts.clear();
       parts_of(row, parts);
-      Figures sum;
+      RowMetrics sum;
       double radius = 0;
       double limit = 0;
       const RowFailure* failure = nullptr;

@@ -1,8 +1,8 @@
+#include "geometry/walls.hpp"
+#include "geometry/working_cloud.hpp"
 #include "gmls/diffusion.hpp"
 #include "operators/build.hpp"
 #include "operators/sparse_tools.hpp"
-#include "search/walls.hpp"
-#include "search/working_cloud.hpp"
 #include "support/fail.hpp"
 
 namespace gmls {

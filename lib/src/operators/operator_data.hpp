@@ -9,13 +9,13 @@
 
 namespace gmls::detail {
 
-class Spread;
+class DistributedLayout;
 
 struct OperatorData {
   std::shared_ptr<Pattern> pattern;
   Buffer<double> weights;
   std::optional<Certificate> certificate{};
-  mutable std::shared_ptr<const Spread> spread{};  ///< see spread_over()
+  mutable std::shared_ptr<const DistributedLayout> spread{};  ///< see spread_over()
 
   [[nodiscard]] static Operator wrap(OperatorData data) {
     return Operator(std::make_shared<OperatorData>(std::move(data)));

@@ -4,10 +4,10 @@
 #include <numeric>
 #include <queue>
 
+#include "fit/basis.hpp"
+#include "geometry/walls.hpp"
+#include "geometry/working_cloud.hpp"
 #include "operators/sparse_tools.hpp"
-#include "search/walls.hpp"
-#include "search/working_cloud.hpp"
-#include "weights/basis.hpp"
 
 namespace gmls::detail {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <numeric>
 
+#include "operators/distributed_layout.hpp"
 #include "operators/operator_data.hpp"
-#include "operators/spread.hpp"
 #include "support/fail.hpp"
 
 namespace gmls::detail {

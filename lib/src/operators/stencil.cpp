@@ -1,11 +1,12 @@
 #include "gmls/stencil.hpp"
 
+#include "fit/batch.hpp"
 #include "operators/build.hpp"
 #include "operators/operator_data.hpp"
+#include "rows/compute_weights.hpp"
+#include "rows/given_weights.hpp"
+#include "rows/request.hpp"
 #include "support/fail.hpp"
-#include "weights/batch.hpp"
-#include "weights/compute_weights.hpp"
-#include "weights/given_weights.hpp"
 
 namespace gmls {
 namespace {
@@ -14,15 +15,15 @@ using namespace detail;
 
 std::vector<Operator> take_operators(WeightTable& table, const Problem& problem, std::size_t count,
                                      const Team& team) {
-  const std::vector<Figures> maxima = table.maxima(team);
+  const std::vector<RowMetrics> maxima = table.maxima(team);
   std::vector<Operator> operators;
   operators.reserve(count);
-  for (std::size_t goal = 0; goal < count; ++goal) {
+  for (std::size_t op = 0; op < count; ++op) {
     operators.push_back(
-        OperatorData::wrap({table.pattern, std::move(table.weights[goal]),
-                            Evidence::certificate(table.evidence, goal, problem.degree(),
-                                                  problem.goals[goal].weight_bound_limit,
-                                                  maxima[goal], table.failures)}));
+        OperatorData::wrap({table.pattern, std::move(table.weights[op]),
+                            Evidence::certificate(table.evidence, op, problem.degree(),
+                                                  problem.functionals[op].weight_bound_limit,
+                                                  maxima[op], table.failures)}));
   }
   return operators;
 }

@@ -1,9 +1,9 @@
 #include "gmls/surface.hpp"
 
+#include "geometry/working_cloud.hpp"
 #include "operators/build.hpp"
 #include "operators/orientation.hpp"
 #include "operators/sparse_tools.hpp"
-#include "search/working_cloud.hpp"
 
 namespace gmls {
 namespace {

@@ -1,10 +1,10 @@
 #include "gmls/transfer.hpp"
 
 #include "cloud/cell_shapes.hpp"
+#include "geometry/dimension.hpp"
+#include "geometry/sheet_fit.hpp"
+#include "geometry/working_cloud.hpp"
 #include "operators/sparse_tools.hpp"
-#include "search/dimension.hpp"
-#include "search/sheet_fit.hpp"
-#include "search/working_cloud.hpp"
 #include "support/fail.hpp"
 
 namespace gmls {

@@ -3,8 +3,8 @@
 #include <numeric>
 #include <set>
 
+#include "fit/least_norm.hpp"
 #include "pde/boundary.hpp"
-#include "weights/least_norm.hpp"
 
 namespace gmls::detail {
 namespace {

@@ -23,7 +23,7 @@ Operator build_diffusion(const CloudView& cloud, const Coefficient& p,
   const JumpRows jumps(domain, edges);
 
   auto evidence = std::make_shared<Evidence>(cloud.size(), 1);
-  Figures largest;
+  RowMetrics largest;
   const auto fill = [&](Index point, RowEntries& entries) {
     const Place at = domain.place(point, 0);
     RowCertificate row = given.row(point);
@@ -37,7 +37,7 @@ Operator build_diffusion(const CloudView& cloud, const Coefficient& p,
       row_of(plain, point).append_to(entries);
       edges.weigh(at, 0, 0, entries);
     }
-    const Figures figures{row.residual, row.weight_bound, row.error_constant};
+    const RowMetrics figures{row.residual, row.weight_bound, row.error_constant};
     evidence->set(point, 0, figures);
     evidence->set_support_radius(point, row.support_radius);
     evidence->mark(point, 0, row.repairs);

@@ -1,7 +1,7 @@
 #include "pde/compact.hpp"
 
+#include "rows/defaults.hpp"
 #include "support/lapack.hpp"
-#include "weights/defaults.hpp"
 
 namespace gmls::detail {
 namespace {

@@ -79,7 +79,7 @@ Stencils::Needs needs_of(const Discretization& problem, const TimeOptions* time)
 }  // namespace
 
 Discretization::Discretization(const CloudView& cloud, Equation given, const SpaceOptions& space,
-                               const TimeOptions* time, const Share& share)
+                               const TimeOptions* time, const LocalPartition& share)
     : equation(with_insulated_edges(std::move(given), space)),
       options(with_defaults(space, cloud.dimension(), equation, time)),
       domain(cloud, options.stencil.periodic, std::clamp(options.stencil.degree.value_or(2), 2, 6),

@@ -34,7 +34,7 @@ class Discretization {
  public:
   /// `time` is null for a steady problem.
   Discretization(const CloudView& cloud, Equation given, const SpaceOptions& space,
-                 const TimeOptions* time, const Share& share = Share::whole());
+                 const TimeOptions* time, const LocalPartition& share = LocalPartition::whole());
 
   [[nodiscard]] Assembled assemble(double time, const Weighting& weighting) const;
   /// The source at the points that `assembled` reads, and 0 elsewhere.
@@ -66,9 +66,9 @@ class Discretization {
   std::optional<CompactStencils> compact;
   std::vector<double> volumes;
   std::vector<Index> unknowns;
-  std::vector<Index> halo_unknowns;      ///< are numbered after the own ones
-  std::vector<Index> unknown_of;         ///< for each point, or -1
-  std::shared_ptr<const Spread> spread;  ///< null on a whole cloud
+  std::vector<Index> halo_unknowns;                 ///< are numbered after the own ones
+  std::vector<Index> unknown_of;                    ///< for each point, or -1
+  std::shared_ptr<const DistributedLayout> spread;  ///< null on a whole cloud
 
  private:
   void add_one_sided(Index point);

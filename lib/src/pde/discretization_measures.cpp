@@ -40,7 +40,7 @@ double Discretization::mean_spacing() const {
 
 double Discretization::growth_rate(double end) const {
   const double volume = total_volume();
-  const Peers& peers = domain.peers();
+  const Communicator& peers = domain.peers();
   double rate = 0;
   for (const double time : sample_times(coefficients.vary_in_time(), end)) {
     const double reaction =

@@ -2,9 +2,9 @@
 
 #include <numbers>
 
+#include "geometry/dimension.hpp"
+#include "geometry/walls.hpp"
 #include "operators/build.hpp"
-#include "search/dimension.hpp"
-#include "search/walls.hpp"
 #include "support/fail.hpp"
 
 namespace gmls::detail {
@@ -26,13 +26,13 @@ Cloud bare_copy(const CloudView& given) {
 }
 
 Box bounds_within_periods(const CloudView& cloud, const Point& periods, int threads,
-                          const Share& share) {
+                          const LocalPartition& share) {
   const Box bounds = share.peers().around(checked_bounds(cloud, Team(threads)));
   check_periods(cloud, bounds, periods);
   return bounds;
 }
 
-void require_filled(const CloudView& cloud, const Tree& tree, const Peers& peers) {
+void require_filled(const CloudView& cloud, const Tree& tree, const Communicator& peers) {
   const std::optional<std::string> hint = surface_hint(cloud, &tree);
   if (!peers.all(hint.has_value())) return;
   fail<NumericalError>("the equation is posed in {}D, but the points do not fill that space\n  {}",
@@ -45,7 +45,7 @@ double ball_volume(int dimension) {
   return dimension == 1 ? 2 : dimension == 2 ? std::numbers::pi : 4 * std::numbers::pi / 3;
 }
 
-int shared_surface_dimension(const CloudView& cloud, int threads, const Share& share,
+int shared_surface_dimension(const CloudView& cloud, int threads, const LocalPartition& share,
                              std::vector<std::string>* warnings) {
   std::vector<std::string> own;
   const int dimension = surface_dimension(cloud, Team(threads), &own);
@@ -68,7 +68,7 @@ std::vector<Point> directions(int dimension, int count) {
 }
 
 Domain::Domain(const CloudView& given, const Point& period_lengths, int degree, int threads,
-               bool surface, const Share& part)
+               bool surface, const LocalPartition& part)
     : share(part),
       cloud(bare_copy(given)),
       periods(period_lengths),

@@ -6,12 +6,12 @@
 #include <string>
 #include <vector>
 
+#include "geometry/sheets.hpp"
+#include "geometry/working_cloud.hpp"
 #include "gmls/equation.hpp"
 #include "gmls/operator.hpp"
 #include "operators/assemble.hpp"
-#include "pde/share.hpp"
-#include "search/sheets.hpp"
-#include "search/working_cloud.hpp"
+#include "pde/local_partition.hpp"
 
 namespace gmls::detail {
 
@@ -37,7 +37,8 @@ enum class Edge : std::uint8_t {
 /// Unit vectors, spread evenly over the circle or the sphere.
 [[nodiscard]] std::vector<Point> directions(int dimension, int count);
 /// surface_dimension(), with the same result in every process that shares the cloud.
-[[nodiscard]] int shared_surface_dimension(const CloudView& cloud, int threads, const Share& share,
+[[nodiscard]] int shared_surface_dimension(const CloudView& cloud, int threads,
+                                           const LocalPartition& share,
                                            std::vector<std::string>* warnings = nullptr);
 
 /// A cloud as a PDE sees it: distinct points, and a boundary with normals. On a curve or surface,
@@ -46,7 +47,7 @@ class Domain {
  public:
   /// Normals that have to be estimated are fitted at `degree`.
   Domain(const CloudView& given, const Point& period_lengths, int degree, int threads,
-         bool surface = false, const Share& part = Share::whole());
+         bool surface = false, const LocalPartition& part = LocalPartition::whole());
 
   /// Of what the points fill.
   [[nodiscard]] int dimension() const { return dimension_; }
@@ -83,7 +84,7 @@ class Domain {
   [[nodiscard]] std::vector<Index> some_points(int count) const {
     return share.every(1 + share.total(size_) / count, size_);
   }
-  [[nodiscard]] const Peers& peers() const { return share.peers(); }
+  [[nodiscard]] const Communicator& peers() const { return share.peers(); }
   /// How many of these points all processes own, and a description of the first.
   [[nodiscard]] std::pair<Index, std::string> tally(const std::vector<Index>& points) const;
 
@@ -113,7 +114,7 @@ class Domain {
   [[nodiscard]] Eigen::VectorXd sample(const Coefficient& coefficient, std::string_view name,
                                        double time) const;
 
-  const Share& share;
+  const LocalPartition& share;
   Cloud cloud;                          ///< without fields or cells, and with the normals filled in
   std::vector<double> surface_normals;  ///< as given; may be empty
   /// A surface with so many rough points that only the maximum principle is worth keeping.

@@ -1,34 +1,34 @@
 #include "pde/neumann_rows.hpp"
 
+#include "fit/least_norm.hpp"
+#include "fit/polyharmonic.hpp"
+#include "fit/positive.hpp"
 #include "pde/boundary.hpp"
 #include "pde/positive_rows.hpp"
 #include "pde/upwind.hpp"
+#include "rows/defaults.hpp"
 #include "support/fail.hpp"
-#include "weights/defaults.hpp"
-#include "weights/least_norm.hpp"
-#include "weights/polyharmonic.hpp"
-#include "weights/positive.hpp"
 
 namespace gmls::detail {
 namespace {
 
 /// By RBF-FD: least-squares rows at a boundary give growing modes on random points.
 std::optional<std::vector<double>> fit_rbf(const Problem& problem, const Patch& patch,
-                                           const Goal& goal) {
+                                           const TargetFunctional& functional) {
   std::vector<double> weights(patch.size());
-  if (!polyharmonic_weights(problem.basis, goal, patch, scale_goal(problem.basis, goal, 0, patch),
-                            weights))
+  if (!polyharmonic_weights(problem.basis, functional, patch,
+                            scale_functional(problem.basis, functional, 0, patch), weights))
     return std::nullopt;
   return weights;
 }
 
 std::optional<std::vector<double>> fit_positive(const Problem& problem, const Patch& patch,
-                                                const Goal& goal) {
+                                                const TargetFunctional& functional) {
   std::vector<double> kernel;
   for (const Point& point : patch.scaled) kernel.push_back(problem.kernel(norm(point)));
   std::vector<double> weights(patch.size());
-  if (!positive_weights(problem.basis, patch, kernel, scale_goal(problem.basis, goal, 0, patch), 1,
-                        weights))
+  if (!positive_weights(problem.basis, patch, kernel,
+                        scale_functional(problem.basis, functional, 0, patch), 1, weights))
     return std::nullopt;
   return weights;
 }
@@ -154,8 +154,8 @@ GhostRow ghost_row(const Domain& domain, const Stencils& stencils, Index point, 
   const auto with_ghost = [&] {
     offsets.push_back(spacing * outward);
     const Patch patch = stencils.patch(point, offsets);
-    auto second = fit_rbf(problem, patch, goal_of(problem, diffusion, {}));
-    const auto first = fit_rbf(problem, patch, goal_of(problem, {}, across));
+    auto second = fit_rbf(problem, patch, functional_of(problem, diffusion, {}));
+    const auto first = fit_rbf(problem, patch, functional_of(problem, {}, across));
     if (!first || !second) return false;
     const double penalty = second->back() / first->back();
     for (std::size_t k = 0; k < columns.size(); ++k) (*second)[k] -= penalty * (*first)[k];
@@ -167,7 +167,8 @@ GhostRow ghost_row(const Domain& domain, const Stencils& stencils, Index point, 
   const auto with_penalties = [&](const auto& fitter, std::initializer_list<double> strengths) {
     return std::ranges::any_of(strengths, [&](double strength) {
       const double penalty = strength * unit_penalty;
-      const auto weights = fitter(problem, inside, goal_of(problem, diffusion, -penalty * across));
+      const auto weights =
+          fitter(problem, inside, functional_of(problem, diffusion, -penalty * across));
       return weights && suffices(paired(all, *weights), penalty);
     });
   };
@@ -199,7 +200,7 @@ RowEntries one_sided_slope(const Domain& domain, const Stencils& stencils,
       offsets.push_back(other.offset);
     }
     const auto weights = fit_rbf(problem, stencils.patch(point, std::move(offsets)),
-                                 goal_of(problem, {}, domain.to_chart(point, normal)));
+                                 functional_of(problem, {}, domain.to_chart(point, normal)));
     if (weights && weights->front() > 0) return paired(columns, *weights);
   }
   fail_at(domain, problem, point);

@@ -1,7 +1,7 @@
 #include "pde/positive_rows.hpp"
 
-#include "weights/defaults.hpp"
-#include "weights/positive.hpp"
+#include "fit/positive.hpp"
+#include "rows/defaults.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -21,11 +21,11 @@ RowEntries edge_weights(const Domain& domain, Index point) {
 
 }  // namespace
 
-Goal goal_of(const Problem& problem, const Tensor& second, const Point& first) {
-  Goal goal{.name = "a boundary condition", .order = second == Tensor{} ? 1 : 2};
+TargetFunctional functional_of(const Problem& problem, const Tensor& second, const Point& first) {
+  TargetFunctional functional{.name = "a boundary condition", .order = second == Tensor{} ? 1 : 2};
   const auto add = [&](const Exponents& orders, double coefficient) {
     if (coefficient == 0) return;
-    goal.terms.push_back(
+    functional.terms.push_back(
         {problem.basis.index(orders), total_order(orders), factorial(orders), coefficient});
   };
   for (int a = 0; a < problem.dimension(); ++a) {
@@ -38,9 +38,9 @@ Goal goal_of(const Problem& problem, const Tensor& second, const Point& first) {
       add(both, (a == b ? 1 : 2) * second[a][b]);
     }
   }
-  goal.weight_bound_limit =
-      4 * default_weight_bound_limit(problem.degree(), goal.order, problem.support_scale);
-  return goal;
+  functional.weight_bound_limit =
+      4 * default_weight_bound_limit(problem.degree(), functional.order, problem.support_scale);
+  return functional;
 }
 
 RowEntries inverse_distance_weights(std::span<const Neighbor> near, int dimension) {
@@ -86,11 +86,11 @@ std::optional<PositiveRow> positive_row(const Domain& domain, Index point, const
     for (const double strength : {2.0, 1.5, 3.0, 1.0, 4.0, 6.0}) {
       const double penalty = normal == Point{} ? 0 : strength / (spacing * norm(normal));
       const Point drift = -penalty * domain.to_chart(point, normal);
-      const ScaledGoal goal =
-          scale_goal(problem.basis, goal_of(problem, identity, drift), 0, patch);
+      const ScaledFunctional functional =
+          scale_functional(problem.basis, functional_of(problem, identity, drift), 0, patch);
       std::vector<double> weights(near.size());
-      if (positive_weights(problem.basis, patch, kernel, goal, 1, weights)) {
-        const auto [residual, bound, constant] = measure(problem.basis, patch, goal, weights);
+      if (positive_weights(problem.basis, patch, kernel, functional, 1, weights)) {
+        const auto [residual, bound, constant] = measure(problem.basis, patch, functional, weights);
         if (!(residual <= residual_limit)) continue;
         PositiveRow row{.penalty = penalty,
                         .certificate = {residual, bound, constant, patch.support_radius}};

@@ -2,9 +2,9 @@
 
 #include <optional>
 
+#include "fit/patch.hpp"
 #include "pde/coefficients.hpp"
-#include "weights/evidence.hpp"
-#include "weights/patch.hpp"
+#include "rows/evidence.hpp"
 
 // Rows of the Laplacian with positive weights off the centre, so that the maximum principle holds.
 // `normal` is N at a point with a condition on du/dN, and otherwise 0.
@@ -18,7 +18,8 @@ struct PositiveRow {
 };
 
 /// second : hessian + first . gradient.
-[[nodiscard]] Goal goal_of(const Problem& problem, const Tensor& second, const Point& first);
+[[nodiscard]] TargetFunctional functional_of(const Problem& problem, const Tensor& second,
+                                             const Point& first);
 
 /// Off the centre only. They have the Laplacian's trace, but are not exact for linear functions.
 [[nodiscard]] RowEntries inverse_distance_weights(std::span<const Neighbor> near, int dimension);

@@ -2,8 +2,9 @@
 
 #include "cloud/generate.hpp"
 #include "operators/build.hpp"
+#include "rows/defaults.hpp"
+#include "rows/request.hpp"
 #include "support/fail.hpp"
-#include "weights/defaults.hpp"
 
 namespace gmls::detail {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <set>
 
+#include "fit/patch.hpp"
 #include "operators/sparse_tools.hpp"
 #include "pde/conditions.hpp"
-#include "weights/patch.hpp"
 
 namespace gmls::detail {
 

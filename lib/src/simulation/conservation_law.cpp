@@ -26,7 +26,7 @@ std::pair<double, double> range_of(const Discretization& problem, double end) {
     loss = std::min(loss, source.minCoeff());
     gain = std::max(gain, source.maxCoeff());
   }
-  const Peers& peers = problem.domain.peers();
+  const Communicator& peers = problem.domain.peers();
   low = peers.min(low) + end * peers.min(loss);
   high = peers.max(high) + end * peers.max(gain);
   if (problem.equation.reaction.is_zero()) return {low, high};

@@ -1,12 +1,12 @@
 #include "simulation/manufactured.hpp"
 
 #include "cloud/geometry.hpp"
+#include "fit/basis.hpp"
 #include "gmls/convergence.hpp"
 #include "gmls/error.hpp"
 #include "gmls/surface.hpp"
 #include "pde/coefficients.hpp"
 #include "pde/domain.hpp"
-#include "weights/basis.hpp"
 
 namespace gmls {
 namespace {
@@ -57,7 +57,7 @@ Place moved(Place place, const Point& offset) {
 class Manufacturer {
  public:
   Manufacturer(const CloudView& cloud, Equation equation, double end, const StencilOptions& options,
-               const Share& share)
+               const LocalPartition& share)
       : equation_(std::move(equation)), dimension_(cloud.dimension()), end_(end) {
     const Box bounds = share.peers().around(checked_bounds(cloud, Team(1)));
     const std::int64_t total = share.total(cloud.size());
@@ -193,7 +193,7 @@ class Manufacturer {
 
 /// A jump in `exact` gives a large estimate of the error, and so no source.
 bool needs_source(const Manufacturer& maker, const CloudView& cloud, double end,
-                  const Share& share) {
+                  const LocalPartition& share) {
   const std::vector<Index> points = share.every(1 + share.total(cloud.size()) / 1000, cloud.size());
   for (const double time : sample_times(true, end, 2)) {
     for (const Index point : points) {
@@ -223,11 +223,11 @@ Coefficient inflow(const Equation& equation, double end) {
 
 Equation manufactured(const CloudView& cloud, Equation equation, double end,
                       const StencilOptions& options) {
-  return manufactured_on(Share::whole(), cloud, std::move(equation), end, options);
+  return manufactured_on(LocalPartition::whole(), cloud, std::move(equation), end, options);
 }
 
-Equation detail::manufactured_on(const Share& share, const CloudView& cloud, Equation equation,
-                                 double end, const StencilOptions& options) {
+Equation detail::manufactured_on(const LocalPartition& share, const CloudView& cloud,
+                                 Equation equation, double end, const StencilOptions& options) {
   if (!equation.exact.is_given() || equation.exact.needs_points() ||
       (!equation.source.is_given() &&
        std::ranges::any_of(equation.diffusion, &Coefficient::needs_points))) {

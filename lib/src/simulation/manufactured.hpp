@@ -2,12 +2,12 @@
 
 #include "gmls/equation.hpp"
 #include "gmls/stencil_options.hpp"
-#include "pde/share.hpp"
+#include "pde/local_partition.hpp"
 
 namespace gmls::detail {
 
 /// manufactured(), with the same result in every process that shares the cloud.
-[[nodiscard]] Equation manufactured_on(const Share& share, const CloudView& cloud,
+[[nodiscard]] Equation manufactured_on(const LocalPartition& share, const CloudView& cloud,
                                        Equation equation, double end,
                                        const StencilOptions& options);
 

@@ -38,12 +38,12 @@ Weighting plain_weighting(const Discretization& problem, const TimeOptions& time
 }  // namespace
 
 Plan::Plan(const CloudView& cloud, const Equation& equation, const TimeOptions& options,
-           const SpaceOptions& space, const Share& share)
+           const SpaceOptions& space, const LocalPartition& share)
     : time(checked(options, space)),
       problem(cloud, equation, space, &time, share),
       weighting(plain_weighting(problem, time)),
       first(problem.assemble(0, weighting)),
-      pace_(pace_of(problem, time)),
+      scales_(pace_of(problem, time)),
       // The equation has a maximum principle, so it has no large transients of its own.
       horizon_{time.end, problem.growth_rate(time.end), time.step.threads, 100} {
   for (const auto* points : {&problem.unknowns, &problem.halo_unknowns}) {
@@ -71,7 +71,7 @@ Plan::Plan(const CloudView& cloud, const Equation& equation, const TimeOptions& 
 }
 
 std::vector<double> Plan::times() const {
-  return pace_.times(problem.coefficients.vary_in_time(), time.end, 3);
+  return scales_.times(problem.coefficients.vary_in_time(), time.end, 3);
 }
 
 Operator Plan::matrix_at(double now) const {
@@ -137,7 +137,8 @@ void Plan::choose_scheme() {
       time.step.dt > 0
           ? time.end / time.step.dt < explicit_steps &&
                 (problem.coefficients.has_diffusion() || !problem.coefficients.has_velocity())
-          : explicit_steps > cost_ratio * steps_for_accuracy(problem, pace_, implicit, time.end, 0);
+          : explicit_steps >
+                cost_ratio * steps_for_accuracy(problem, scales_, implicit, time.end, 0);
   time.step.scheme = is_stiff ? Scheme::bdf2 : Scheme::rk4;
 }
 
@@ -149,7 +150,7 @@ void Plan::choose_step(const StepLimit& limit) {
     // Error control cannot see a pulse that falls between its stages.
     const double frames = time.frames > 0 ? time.frames : default_frames;
     count = frames *
-            std::max(1.0, std::ceil(steps_for_accuracy(problem, pace_, time.step, time.end, 0) /
+            std::max(1.0, std::ceil(steps_for_accuracy(problem, scales_, time.step, time.end, 0) /
                                     frames));
   } else if (given == 0) {
     const bool is_estimate = !verdict.spectrum.complete || problem.coefficients.vary_in_time();
@@ -159,7 +160,7 @@ void Plan::choose_step(const StepLimit& limit) {
       dt = std::min(dt, 0.9 * limit.proved_dt);
     if (limit.dt == 0) dt = 1 / verdict.spectrum.radius;  // for a run that is forced
     if (time.largest_dt > 0) dt = std::min(dt, time.largest_dt);
-    count = std::max(time.end / dt, steps_for_accuracy(problem, pace_, time.step, time.end,
+    count = std::max(time.end / dt, steps_for_accuracy(problem, scales_, time.step, time.end,
                                                        verdict.spectrum.radius));
     if (time.frames > 0) count = time.frames * std::ceil(count / time.frames * (1 - 1e-9));
   }
@@ -197,13 +198,13 @@ void Plan::plan_fixed_weights() {
   choose_scheme();
   StepLimit limit = limit_of(stepping());
   if (has_long_wave_limit && moments_.front().verdict.stable) {
-    const double dt = std::max(limit.proved_dt, pace_.long_wave_dt / (1 - 2 * theta.value_or(0)));
+    const double dt = std::max(limit.proved_dt, scales_.long_wave_dt / (1 - 2 * theta.value_or(0)));
     if (dt <= limit.dt)
       limit = {dt, limit.proved_dt,
                "with centred weights it amplifies long waves more than diffusion damps them"};
   }
   choose_step(limit);
-  if (has_long_wave_limit && pace_.long_wave_dt == 0 && !report.stable) {
+  if (has_long_wave_limit && scales_.long_wave_dt == 0 && !report.stable) {
     report.evidence = Certainty::proved;
     report.reason = fmt::format(
         "{} with centred weights is unstable for pure transport at every step size: it multiplies "
@@ -216,7 +217,7 @@ void Plan::plan_fixed_weights() {
                         : fmt::format(
                               "no stabilization that was tried cures it: use {}, a lower degree, "
                               "or more even points",
-                              pace_.peclet > 2 ? "the scheme upwind" : "the method positive");
+                              scales_.peclet > 2 ? "the scheme upwind" : "the method positive");
   }
 }
 

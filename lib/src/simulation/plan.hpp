@@ -13,7 +13,7 @@ constexpr int default_frames = 50;
 class Plan {
  public:
   Plan(const CloudView& cloud, const Equation& equation, const TimeOptions& options,
-       const SpaceOptions& space, const Share& share = Share::whole());
+       const SpaceOptions& space, const LocalPartition& share = LocalPartition::whole());
 
   /// What is stepped. It borrows the plan.
   [[nodiscard]] Evolution evolution() const;
@@ -65,7 +65,7 @@ class Plan {
   void plan_lax_friedrichs();
   void plan_conservation_law();
 
-  Pace pace_;
+  TimeScales scales_;
   Horizon horizon_;
   std::vector<double> unknown_coordinates_;
   std::vector<Moment> moments_;

@@ -17,7 +17,7 @@ void Plan::plan_lax_friedrichs() {
   } else {
     // A step is a mean of the neighbours for as long as the upwind step is.
     double fastest = 0;
-    for (const double now : pace_.times(problem.coefficients.vary_in_time(), time.end, 15)) {
+    for (const double now : scales_.times(problem.coefficients.vary_in_time(), time.end, 15)) {
       const Operator upwind = matrix_at(now);
       for (Index i = 0; i < upwind.rows(); ++i)
         fastest = std::max(fastest, -row_of(upwind, i).at(i));
@@ -83,7 +83,7 @@ void Plan::plan_conservation_law() {
   ConservationLaw& law = law_.emplace(problem, time.end);
   double limit = infinity;
   bool is_monotone = true;
-  for (const double now : pace_.times(problem.coefficients.vary_in_time(), time.end, 15)) {
+  for (const double now : scales_.times(problem.coefficients.vary_in_time(), time.end, 15)) {
     const Operator linear = matrix_at(now);
     limit = std::min(limit, law.monotone_dt(linear));
     is_monotone = is_monotone && is_cooperative(linear);

@@ -33,7 +33,7 @@ bool Plan::judge_moments() {
 double Plan::overshoot() const {
   const Moment& moment = moments_.front();
   const double budget = product_budget(moment.matrix);
-  if (problem.domain.peers().all(problem.conditions.fixed.empty()) || pace_.peclet <= 2 ||
+  if (problem.domain.peers().all(problem.conditions.fixed.empty()) || scales_.peclet <= 2 ||
       budget < 1000 || moment.verdict.evidence == Certainty::proved)
     return 1;
   const double dt = moment.verdict.trial_dt;
@@ -60,8 +60,9 @@ void Plan::choose_stabilization() {
     return dissipates_energy(matrix_at(now), problem.unknown_volumes(), horizon_.growth_rate);
   };
   // Undamped transport on scattered points has growing modes, some too slow for a trial to find.
-  const bool needs_damping = weighting.advection == Advection::centred && pace_.peclet > 2 + 1e-9 &&
-                             time.viscosity == 0 && !std::ranges::all_of(times(), keeps_energy);
+  const bool needs_damping = weighting.advection == Advection::centred &&
+                             scales_.peclet > 2 + 1e-9 && time.viscosity == 0 &&
+                             !std::ranges::all_of(times(), keeps_energy);
   // Beside a boundary, damping by rows often leaves ripples; it is tried only to save time.
   const bool is_bounded = problem.domain.peers().any(!problem.conditions.fixed.empty()) &&
                           product_budget(first.matrix) > 2000;

@@ -33,7 +33,7 @@ class Guard {
       plan_.problem.conditions.data(time, data_);
       initial_ = std::max(initial_, data_.lpNorm<Eigen::Infinity>());
     }
-    const double own = max_norm(Peers::alone(), u);
+    const double own = max_norm(Communicator::alone(), u);
     std::array figures{own, std::max(initial_, met.value), met.source, met.slope};
     peers_.reduce(figures, Reduction::max);
     const auto [size, value, source, slope] = figures;
@@ -59,7 +59,7 @@ class Guard {
 
  private:
   const Plan& plan_;
-  const Peers& peers_;
+  const Communicator& peers_;
   const Evolution& evolution_;
   double start_;
   double initial_;

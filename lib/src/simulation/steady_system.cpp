@@ -30,7 +30,7 @@ Weighting weighting_of(const Discretization& problem) {
 }
 
 /// Gives the parts that meet in other processes the least of their labels.
-void join_parts(const Spread& spread, const std::vector<Index>& part_of,
+void join_parts(const DistributedLayout& spread, const std::vector<Index>& part_of,
                 std::vector<double>& labels) {
   std::vector<double> copies(labels.size());
   for (bool has_changed = true; spread.peers().any(has_changed);) {
@@ -88,7 +88,8 @@ std::vector<std::vector<Index>> floating_parts(const Discretization& problem,
 }  // namespace
 
 SteadySystem::SteadySystem(const CloudView& cloud, const Equation& equation,
-                           const SpaceOptions& space, SolveOptions solver, const Share& share)
+                           const SpaceOptions& space, SolveOptions solver,
+                           const LocalPartition& share)
     : problem(cloud, equation, space, nullptr, share),
       options(std::move(solver)),
       assembled(problem.assemble(0, weighting_of(problem))),
@@ -111,7 +112,7 @@ SteadySystem::SteadySystem(const CloudView& cloud, const Equation& equation,
 /// A point with a large volume has a firm hold on its neighbours.
 Index SteadySystem::tie_of(const std::vector<Index>& part) const {
   const auto volume = [&](Index k) { return problem.volumes[problem.unknowns[k]]; };
-  const Peers& peers = problem.domain.peers();
+  const Communicator& peers = problem.domain.peers();
   const Index own = part.empty() ? -1 : std::ranges::max(part, {}, volume);
   const double largest = peers.max(own >= 0 ? volume(own) : 0);
   const double id = own >= 0 && volume(own) == largest

@@ -11,7 +11,7 @@ namespace gmls::detail {
 class SteadySystem {
  public:
   SteadySystem(const CloudView& cloud, const Equation& equation, const SpaceOptions& space,
-               SolveOptions solver, const Share& share = Share::whole());
+               SolveOptions solver, const LocalPartition& share = LocalPartition::whole());
 
   /// As SteadyProblem::space() and SteadyProblem::solve().
   [[nodiscard]] SpaceReport space() const;

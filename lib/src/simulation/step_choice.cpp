@@ -11,9 +11,9 @@ using std::numbers::pi;
 
 constexpr int time_samples = 1000;
 
-/// Raises the pace to that of a sine with the same range and, on average or at most, the same
+/// Raises the scales to that of a sine with the same range and, on average or at most, the same
 /// slope.
-void include(Pace& pace, const Domain& domain, const Coefficient& coefficient,
+void include(TimeScales& scales, const Domain& domain, const Coefficient& coefficient,
              std::span<const Index> points, double end) {
   if (!coefficient.varies_in_time()) return;
   const std::vector<double> times = sample_times(true, end, time_samples);
@@ -38,24 +38,25 @@ void include(Pace& pace, const Domain& domain, const Coefficient& coefficient,
   }
   for (double* figure : {&variation, &steepest, &range}) *figure = domain.peers().max(*figure);
   if (range == 0) return;
-  pace.frequency = std::max(pace.frequency, pi * variation / (range * end));
-  pace.burst = std::max(pace.burst, 2 * steepest / range);
+  scales.frequency = std::max(scales.frequency, pi * variation / (range * end));
+  scales.burst = std::max(scales.burst, 2 * steepest / range);
 }
 
-Pace pace_of_data(const Discretization& problem, double end) {
+TimeScales time_scales_of_data(const Discretization& problem, double end) {
   const Equation& equation = problem.equation;
-  Pace pace;
+  TimeScales scales;
   std::vector<Coefficient> inside{equation.source, equation.reaction};
   inside.insert(inside.end(), equation.velocity.begin(), equation.velocity.end());
   inside.insert(inside.end(), equation.diffusion.begin(), equation.diffusion.end());
-  for (const Coefficient& part : inside) include(pace, problem.domain, part, problem.unknowns, end);
+  for (const Coefficient& part : inside)
+    include(scales, problem.domain, part, problem.unknowns, end);
   std::vector<std::vector<Index>> points(equation.boundary.size());
   for (const auto* sites : {&problem.conditions.fixed, &problem.conditions.faces}) {
     for (const ConditionSite& site : *sites) points[site.condition].push_back(site.given);
   }
   for (std::size_t k = 0; k < points.size(); ++k)
-    include(pace, problem.domain, equation.boundary[k].value, points[k], end);
-  return pace;
+    include(scales, problem.domain, equation.boundary[k].value, points[k], end);
+  return scales;
 }
 
 double stiffest_time(const Discretization& problem, double end) {
@@ -72,27 +73,27 @@ double stiffest_time(const Discretization& problem, double end) {
       if (rate > stiffest.first) stiffest = {rate, time};
     }
   }
-  const Peers& peers = problem.domain.peers();
+  const Communicator& peers = problem.domain.peers();
   return peers.min(peers.max(stiffest.first) == stiffest.first ? stiffest.second : infinity);
 }
 
 }  // namespace
 
-std::vector<double> Pace::times(bool varies, double end, int inner) const {
+std::vector<double> TimeScales::times(bool varies, double end, int inner) const {
   std::vector<double> result = sample_times(varies, end, inner);
   if (std::ranges::count(result, stiffest_time) == 0) result.push_back(stiffest_time);
   return result;
 }
 
-Pace pace_of(const Discretization& problem, const TimeOptions& time) {
+TimeScales pace_of(const Discretization& problem, const TimeOptions& time) {
   const Coefficients& coefficients = problem.coefficients;
-  Pace pace = pace_of_data(problem, time.end);
-  pace.frequency = std::max(pace.frequency, problem.growth_rate(time.end));
-  pace.stiffest_time = stiffest_time(problem, time.end);
-  for (const double now : pace.times(coefficients.vary_in_time(), time.end, 15)) {
+  TimeScales scales = time_scales_of_data(problem, time.end);
+  scales.frequency = std::max(scales.frequency, problem.growth_rate(time.end));
+  scales.stiffest_time = stiffest_time(problem, time.end);
+  for (const double now : scales.times(coefficients.vary_in_time(), time.end, 15)) {
     const Eigen::VectorXd reaction =
         problem.domain.sample(problem.equation.reaction, "the reaction", now);
-    pace.burst = std::max(pace.burst, reaction.maxCoeff());
+    scales.burst = std::max(scales.burst, reaction.maxCoeff());
     for (std::size_t k = 0; k < problem.unknowns.size() && coefficients.has_velocity(); ++k) {
       const Place at = problem.domain.place(problem.unknowns[k], now);
       const Point velocity = coefficients.velocity(at);
@@ -102,27 +103,29 @@ Pace pace_of(const Discretization& problem, const TimeOptions& time) {
       const double diffusion =
           along(coefficients.diffusion(at), unit(velocity)) + time.viscosity * speed * spacing;
       const double damping = std::max(0.0, coefficients.reaction(at)) * spacing * spacing;
-      pace.speed = std::max(pace.speed, speed);
-      pace.peclet = std::max(pace.peclet, speed * spacing / diffusion);
-      pace.long_wave_dt = std::min(pace.long_wave_dt, 2 * (diffusion + damping) / (speed * speed));
+      scales.speed = std::max(scales.speed, speed);
+      scales.peclet = std::max(scales.peclet, speed * spacing / diffusion);
+      scales.long_wave_dt =
+          std::min(scales.long_wave_dt, 2 * (diffusion + damping) / (speed * speed));
     }
   }
-  const Peers& peers = problem.domain.peers();
-  for (double* figure : {&pace.burst, &pace.speed, &pace.peclet}) *figure = peers.max(*figure);
-  pace.long_wave_dt = peers.min(pace.long_wave_dt);
-  return pace;
+  const Communicator& peers = problem.domain.peers();
+  for (double* figure : {&scales.burst, &scales.speed, &scales.peclet})
+    *figure = peers.max(*figure);
+  scales.long_wave_dt = peers.min(scales.long_wave_dt);
+  return scales;
 }
 
-double steps_for_accuracy(const Discretization& problem, const Pace& pace, const StepOptions& step,
-                          double end, double stiffness) {
+double steps_for_accuracy(const Discretization& problem, const TimeScales& scales,
+                          const StepOptions& step, double end, double stiffness) {
   const int order = time_order(step);
   // A jump in the data, or a stiff reaction, would ask for any number of steps.
-  const double burst = pace.burst * end;
+  const double burst = scales.burst * end;
   constexpr double most_for_bursts = 5000;
   if (step.scheme == Scheme::adaptive) return std::min(burst / 2, most_for_bursts);
   // These schemes are most accurate at their largest step, and first order asks too much.
   if (has_own_weights(step.scheme) || (order == 1 && !is_implicit(step))) {
-    return std::max(10 * pace.frequency * end * std::max(1.0, problem.growth_rate(end) * end),
+    return std::max(10 * scales.frequency * end * std::max(1.0, problem.growth_rate(end) * end),
                     std::min(10 * burst, most_for_bursts));
   }
 
@@ -133,14 +136,14 @@ double steps_for_accuracy(const Discretization& problem, const Pace& pace, const
                                   order == 1 ? 2e-4 : 1e-8, 1e-3);
   // A step's phase error is about (frequency dt)^order over this.
   const double constant = std::array{2, 3, 24, 120, 120}[order - 1];
-  const double frequency = std::max(pace.frequency, 2 * pi * pace.speed / length);
+  const double frequency = std::max(scales.frequency, 2 * pi * scales.speed / length);
   const double angle = std::pow(constant * error, 1.0 / order);
   double steps =
       std::max({20.0, frequency * end / angle, std::min(burst / angle, most_for_bursts)});
   if (!is_implicit(step)) return steps;
   // Whatever a mode's rate of decay, its error after n steps is below 0.3 / n^order.
-  steps =
-      std::max({steps, 100.0, std::pow(1.2 / error, 1.0 / order), 2 * end * pace.speed / spacing});
+  steps = std::max(
+      {steps, 100.0, std::pow(1.2 / error, 1.0 / order), 2 * end * scales.speed / spacing});
   // Crank-Nicolson damps the stiffest mode by exp(-4 n^2 / (stiffness end)).
   if (theta_of(step) == 0.5) steps = std::max(steps, std::sqrt(2 * stiffness * end));
   return steps;

@@ -5,7 +5,7 @@
 namespace gmls::detail {
 
 /// The speeds of a problem, over its points and times.
-struct Pace {
+struct TimeScales {
   double speed = 0;
   double peclet = 0;  ///< the largest of a cell
   /// Euler's scheme amplifies long waves from this step on, if the weights are centred.
@@ -18,11 +18,11 @@ struct Pace {
   [[nodiscard]] std::vector<double> times(bool varies, double end, int inner) const;
 };
 
-[[nodiscard]] Pace pace_of(const Discretization& problem, const TimeOptions& time);
+[[nodiscard]] TimeScales pace_of(const Discretization& problem, const TimeOptions& time);
 
 /// How many steps keep the error in time below that in space, whatever stability asks.
 /// `stiffness` is the spectral radius.
-[[nodiscard]] double steps_for_accuracy(const Discretization& problem, const Pace& pace,
+[[nodiscard]] double steps_for_accuracy(const Discretization& problem, const TimeScales& scales,
                                         const StepOptions& step, double end, double stiffness);
 
 }  // namespace gmls::detail

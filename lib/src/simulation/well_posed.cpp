@@ -9,7 +9,7 @@ using Eigen::VectorXd;
 
 /// About (spacing x wave number)^2: how much neighbours differ, against the spread of the values.
 double roughness(const SteadySystem& system, const std::vector<Index>& part, const VectorXd& own) {
-  const Peers& peers = system.problem.domain.peers();
+  const Communicator& peers = system.problem.domain.peers();
   const VectorXd values = with_halo(system.problem.spread.get(), own);
   const double count = peers.sum(static_cast<double>(part.size()));
   const double mean = peers.sum(values(part).sum()) / count;
@@ -64,7 +64,7 @@ std::unique_ptr<SteadySystem> finer_system(const Discretization& problem) {
                      .ghost_points = problem.options.ghost_points};
   Cloud cloud = problem.domain.cloud;
   if (problem.domain.is_surface()) cloud.normals = problem.domain.surface_normals;
-  const Peers& peers = problem.domain.peers();
+  const Communicator& peers = problem.domain.peers();
   std::unique_ptr<SteadySystem> finer;
   try {
     peers.together([&] {
@@ -78,7 +78,7 @@ std::unique_ptr<SteadySystem> finer_system(const Discretization& problem) {
 }
 
 /// Of values that are not negative.
-double median(const Peers& peers, const VectorXd& values) {
+double median(const Communicator& peers, const VectorXd& values) {
   const Eigen::Index half = peers.count(values.size()) / 2;
   double low = 0;
   double high = max_norm(peers, values);
@@ -129,8 +129,8 @@ void check_balance(const SteadySystem& system, const VectorXd& u,
     }
     if (std::abs(net) > 0.01 * turnover) {
       solution.warnings.push_back(
-          fmt::format("the data are out of balance by {:.2g}% of all that flows, which points this "
-                      "coarse cannot tell from 0",
+          fmt::format("the Neumann compatibility condition is off by {:.2g}% of the total flux, "
+                      "which is within this cloud's discretization error",
                       100 * std::abs(net) / turnover));
     }
     if (std::abs(imbalances[index]) >= std::abs(solution.imbalance.value_or(0)))
@@ -141,7 +141,7 @@ void check_balance(const SteadySystem& system, const VectorXd& u,
 void check_maximum_principle(SteadySystem& system) {
   const Discretization& problem = system.problem;
   // After an iterative solve this doubles the time, which only a ragged boundary is worth.
-  const Peers& peers = problem.domain.peers();
+  const Communicator& peers = problem.domain.peers();
   const bool is_ragged = peers.any(!problem.diffusion.first_order_points().empty() ||
                                    !problem.stencils.across_walls.empty());
   if (!system.floating.empty() || problem.growth_rate(0) > 0 ||
@@ -162,7 +162,7 @@ void check_maximum_principle(SteadySystem& system) {
 
 void check_upwinding(SteadySystem& system, const VectorXd& u, std::vector<std::string>& warnings) {
   const Discretization& problem = system.problem;
-  const Peers& peers = problem.domain.peers();
+  const Communicator& peers = problem.domain.peers();
   if (peers.all(system.assembled.upwind_rows == 0) || problem.domain.dimension() == 1 ||
       peers.all(u.isZero(0)))
     return;
@@ -197,7 +197,7 @@ void check_resonance(SteadySystem& system, const VectorXd& u, std::vector<std::s
         "higher degree",
         cause);
   };
-  const Peers& peers = system.problem.domain.peers();
+  const Communicator& peers = system.problem.domain.peers();
   VectorXd mode = noise(system.tied);
   mode /= two_norm(peers, mode);
   double eigenvalue = 0;

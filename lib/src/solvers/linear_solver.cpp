@@ -160,7 +160,7 @@ void LinearSolver::factorize_exactly(bool tridiagonal) {
   });
 }
 
-void LinearSolver::hand_to(const Spread& spread) {
+void LinearSolver::hand_to(const DistributedLayout& spread) {
   // A small matrix gets the tests for singularity that its factors give.
   constexpr Offset most_rows = 30000;
   if (options_.solver == Solver::automatic &&

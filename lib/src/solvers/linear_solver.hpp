@@ -4,7 +4,7 @@
 
 #include "gmls/error.hpp"
 #include "gmls/solve.hpp"
-#include "operators/spread.hpp"
+#include "operators/distributed_layout.hpp"
 #include "solvers/factors.hpp"
 
 namespace gmls::detail {
@@ -58,7 +58,7 @@ class LinearSolver {
   [[nodiscard]] bool is_cheap() const { return exact_; }
 
  private:
-  void hand_to(const Spread& spread);
+  void hand_to(const DistributedLayout& spread);
   void factorize_exactly(bool tridiagonal);
   bool try_multigrid();
   /// Tries the next preconditioner, and at last LU. False if there is nothing left to try.

@@ -1,5 +1,5 @@
+#include "operators/distributed_layout.hpp"
 #include "operators/sparse_tools.hpp"
-#include "operators/spread.hpp"
 #include "stepping/integrator.hpp"
 #include "stepping/scheme.hpp"
 #include "support/fail.hpp"

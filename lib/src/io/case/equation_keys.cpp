@@ -171,7 +171,8 @@ void read_conditions(const Entry& table, Values& values, const Cloud& cloud, Equ
   }
 }
 
-void fill_from_exact(const Section& keys, bool for_study, Case& result, const Share& share) {
+void fill_from_exact(const Section& keys, bool for_study, Case& result,
+                     const LocalPartition& share) {
   Equation& equation = result.equation;
   const std::optional<Entry> source = keys["source"];
   const std::optional<Entry> exact = keys["exact"];
@@ -210,7 +211,7 @@ void fill_from_exact(const Section& keys, bool for_study, Case& result, const Sh
 
 }  // namespace
 
-void read_equation(const Section& root, bool for_study, Case& result, const Share& share) {
+void read_equation(const Section& root, bool for_study, Case& result, const LocalPartition& share) {
   const Section keys(root["equation"],
                      {"diffusion", "velocity", "reaction", "source", "initial", "exact", "flux"});
   Equation& equation = result.equation;

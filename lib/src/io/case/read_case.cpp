@@ -145,7 +145,7 @@ class CaseFile {
     return generated(1);
   }
 
-  [[nodiscard]] Case single(Cloud cloud, const Share& share) const {
+  [[nodiscard]] Case single(Cloud cloud, const LocalPartition& share) const {
     return with_cloud(std::move(cloud), false, share);
   }
 
@@ -238,7 +238,7 @@ class CaseFile {
   }
 
   [[nodiscard]] Case with_cloud(Cloud cloud, bool for_study,
-                                const Share& share = Share::whole()) const {
+                                const LocalPartition& share = LocalPartition::whole()) const {
     Case result = base_;
     result.cloud = std::move(cloud);
     for (const std::string& note : result.cloud.provenance.notes)
@@ -261,14 +261,14 @@ class CaseFile {
 
 Case read_case(const fs::path& path) {
   const CaseFile file(path);
-  return file.single(file.single_cloud(), Share::whole());
+  return file.single(file.single_cloud(), LocalPartition::whole());
 }
 
 Case detail::read_case_cloud(const fs::path& path, const CloudSources& sources) {
   return CaseFile(path, sources).without_equation();
 }
 
-Case detail::read_case_on(const fs::path& path, Cloud cloud, const Share& share) {
+Case detail::read_case_on(const fs::path& path, Cloud cloud, const LocalPartition& share) {
   return CaseFile(path).single(std::move(cloud), share);
 }
 

@@ -5,7 +5,7 @@
 #include "gmls/convergence.hpp"
 #include "gmls/io.hpp"
 #include "gmls/shapes.hpp"
-#include "pde/share.hpp"
+#include "pde/local_partition.hpp"
 
 // read_case() in two steps, for processes that share a cloud.
 namespace gmls::detail {
@@ -19,6 +19,7 @@ struct CloudSources {
 /// The case without its equation, and with whatever cloud `sources` give.
 [[nodiscard]] Case read_case_cloud(const std::filesystem::path& path, const CloudSources& sources);
 /// The whole case, on a share of its cloud.
-[[nodiscard]] Case read_case_on(const std::filesystem::path& path, Cloud cloud, const Share& share);
+[[nodiscard]] Case read_case_on(const std::filesystem::path& path, Cloud cloud,
+                                const LocalPartition& share);
 
 }  // namespace gmls::detail

@@ -142,7 +142,7 @@ class Header {
 }  // namespace
 
 Cloud read_npy(std::string_view bytes, const std::string& file, const ReadOptions& options,
-               const Peers& peers) {
+               const Communicator& peers) {
   Scanner in(bytes, file);
   in.begin_binary();
   in.part = "its header";

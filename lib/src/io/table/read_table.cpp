@@ -208,13 +208,13 @@ class TableParser {
 
 Cloud read_rows(std::string_view text, const std::string& file, const ReadOptions& options) {
   return read_table_rows(detect_layout(text, file, !options.columns.empty()), file, options,
-                         Peers::alone());
+                         Communicator::alone());
 }
 
 }  // namespace
 
 Cloud read_table_rows(const TableLayout& layout, const std::string& file,
-                      const ReadOptions& options, const Peers& peers) {
+                      const ReadOptions& options, const Communicator& peers) {
   const std::size_t lines = count_lines(layout.data.rest);
   // Blank lines can be many, but a point takes a byte or more for each of its columns.
   const std::size_t most_points = std::min(lines, 1 + layout.data.rest.size() / layout.columns);

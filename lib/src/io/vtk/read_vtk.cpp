@@ -202,7 +202,7 @@ Cloud read_data_set(const VtkSource& source, VtkMessages& messages) {
 }
 
 Cloud read_all(const std::filesystem::path& path, VtkMessages& messages, int depth,
-               const Peers& peers) {
+               const Communicator& peers) {
   const VtkSource source = inspect_vtk(path, messages);
   if (!source.is_collection)
     return peers.index() == 0 ? read_data_set(source, messages) : Cloud{.dimension = 3};
@@ -211,10 +211,11 @@ Cloud read_all(const std::filesystem::path& path, VtkMessages& messages, int dep
   std::vector<Cloud> blocks;
   // The processes share out the first list that names more than one file.
   const bool is_single = source.parts.size() == 1;
-  const auto [first, last] = (is_single ? Peers::alone() : peers).part_of(std::ssize(source.parts));
+  const auto [first, last] =
+      (is_single ? Communicator::alone() : peers).part_of(std::ssize(source.parts));
   for (const VtkPart& part : std::span(source.parts).subspan(first, last - first)) {
     Cloud& block = blocks.emplace_back(
-        read_all(part.path, messages, depth + 1, is_single ? peers : Peers::alone()));
+        read_all(part.path, messages, depth + 1, is_single ? peers : Communicator::alone()));
     if (part.name.empty()) continue;
     block.groups.push_back({part.name, std::vector<Index>(block.size())});
     std::iota(block.groups.back().points.begin(), block.groups.back().points.end(), 0);
@@ -229,7 +230,7 @@ Cloud read_all(const std::filesystem::path& path, VtkMessages& messages, int dep
 
 }  // namespace
 
-Cloud read_vtk(const std::filesystem::path& path, const Peers& peers) {
+Cloud read_vtk(const std::filesystem::path& path, const Communicator& peers) {
   // Readers take turns, as one that gets no process of its own uses VTK's one outlet for messages.
   static std::mutex mutex;
   const std::lock_guard turn(mutex);

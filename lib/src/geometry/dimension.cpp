@@ -1,0 +1,163 @@
+#include "geometry/dimension.hpp"
+
+#include "cloud/cell_shapes.hpp"
+#include "geometry/sheet_fit.hpp"
+#include "support/fail.hpp"
+
+namespace gmls::detail {
+namespace {
+
+constexpr std::size_t ball_points = 96;
+
+/// The offsets to the points around one point, nearest first.
+using Ball = std::vector<Point>;
+
+Point sample_point(const CloudView& cloud, Offset sample) {
+  return cloud.point(
+      static_cast<Index>(std::fmod(0.31 + 0.6180339887 * sample, 1.0) * cloud.size()));
+}
+
+/// Around a few points. A scan for so few is cheaper than a tree. Empty if the cloud has too few
+/// distinct points.
+std::vector<Ball> sample_balls(const CloudView& cloud, int samples) {
+  std::vector<Ball> balls;
+  for (Offset sample = 0; sample < samples; ++sample) {
+    const Point center = sample_point(cloud, sample);
+    std::vector<Point> near;
+    const auto by_distance = [](const Point& a, const Point& b) {
+      return std::pair(squared_norm(a), a) < std::pair(squared_norm(b), b);
+    };
+    double limit = infinity;
+    const auto trim = [&] {
+      std::ranges::sort(near, by_distance);
+      near.erase(std::unique(near.begin(), near.end()), near.end());
+      if (near.size() < ball_points) return;
+      near.resize(ball_points);
+      limit = squared_norm(near.back());
+    };
+    // A thin pass first sets a limit, or a file's order would bring ever nearer points.
+    for (const Index stride : {64, 1}) {
+      for (Index point = 0; point < cloud.size(); point += stride) {
+        const Point offset = cloud.point(point) - center;
+        if (squared_norm(offset) < limit) near.push_back(offset);
+        if (near.size() == 4 * ball_points) trim();
+      }
+    }
+    trim();
+    if (near.size() < ball_points) return {};
+    balls.push_back(std::move(near));
+  }
+  return balls;
+}
+
+/// The power of the radius by which the count of points in a ball grows. The balls are wide enough
+/// for noise and a close second sheet not to count.
+double growth_dimension(const std::vector<Ball>& balls) {
+  std::vector<double> powers;
+  powers.reserve(balls.size());
+  for (const Ball& ball : balls)
+    powers.push_back(std::log(4.0) / std::log(norm(ball.back()) / norm(ball[ball_points / 4 - 1])));
+  std::ranges::sort(powers);
+  return powers.empty() ? 0 : powers[powers.size() / 2];
+}
+
+/// Whether most points have nothing on one side, as those of two parallel sheets do.
+bool is_mostly_exposed(const CloudView& cloud) {
+  const auto is_exposed = [](const Ball& ball) {
+    const Point axis = fit_sheet(ball, 2).axis;
+    return std::ranges::any_of(std::array{-1.0, 1.0}, [&](double side) {
+      return std::ranges::none_of(ball,
+                                  [&](const Point& d) { return side * dot(axis, unit(d)) > 0.7; });
+    });
+  };
+  return std::ranges::count_if(sample_balls(cloud, 15), is_exposed) > 12;
+}
+
+SheetFit line_through(const Ball& ball) { return fit_sheet(std::span(ball).first(7), 1); }
+
+bool is_on_a_line(const Ball& ball) {
+  const SheetFit fit = line_through(ball);
+  return fit.misfit < 0.03 && fit.slope < 0.7;
+}
+
+/// Whether steps much shorter than the gap to the next line lead to that line, as they do along a
+/// coil, and do not between the rings of a stretched surface.
+bool lines_are_one(const CloudView& cloud, const std::vector<Ball>& balls, const Team& team) {
+  const auto first = std::ranges::find_if(balls, is_on_a_line);
+  const Point axis = line_through(*first).axis;
+  const auto across = std::ranges::find_if(
+      *first, [&](const Point& d) { return std::abs(dot(axis, d)) < 0.5 * norm(d); });
+  if (across == first->end()) return true;
+  const Point start = sample_point(cloud, first - balls.begin());
+  const Tree tree(cloud, team);
+  std::vector<bool> is_reached(cloud.size());
+  std::vector<Point> frontier{start};
+  std::vector<Index> near;
+  while (!frontier.empty()) {
+    const Point x = frontier.back();
+    frontier.pop_back();
+    if (norm(x - start - *across) < 0.1 * norm(*across)) return true;
+    tree.within(x, 0.6 * norm(*across), near);
+    for (const Index slot : near) {
+      if (!is_reached[slot]) frontier.push_back(tree.points().point(slot));
+      is_reached[slot] = true;
+    }
+  }
+  return false;
+}
+
+/// Of the cells, if nearly all points are in those of the highest dimension; otherwise 0.
+int covering_dimension(const CloudView& cloud) {
+  if (cloud.cloud() == nullptr) return 0;
+  const Cells& cells = cloud.cloud()->cells;
+  std::vector<bool> is_used(cloud.size());
+  for (const Index point : cells.points) is_used.at(point) = true;
+  return 20 * std::ranges::count(is_used, false) <= cloud.size() ? cell_dimension(cells) : 0;
+}
+
+}  // namespace
+
+std::optional<std::string> surface_hint(const CloudView& cloud, const Tree* tree) {
+  if (cloud.dimension() == 1 || cloud.size() < 3) return std::nullopt;
+  int dimension = covering_dimension(cloud);
+  if (dimension == 1) dimension = 0;  // lines may be tracks, or edges, through a volume
+  // Of three stretched layers, which fill a volume, the outer two look like surfaces.
+  if (dimension == 0 && tree != nullptr) dimension = intrinsic_dimension(*tree, 0.85);
+  if (dimension == 0 || dimension >= cloud.dimension()) return std::nullopt;
+  return fmt::format(
+      "the points lie on a {0}: for derivatives along the {0}, use --surface (surface = true)",
+      dimension == 1 ? "curve" : "surface");
+}
+
+int surface_dimension(const CloudView& cloud, const Team& team,
+                      std::vector<std::string>* warnings) {
+  if (cloud.dimension() == 1) return 1;
+  int dimension = covering_dimension(cloud);
+  if (dimension == 0) {
+    static_cast<void>(checked_bounds(cloud, team));
+    const std::vector<Ball> balls = sample_balls(cloud, 7);
+    const double growth = cloud.size() >= 300 ? growth_dimension(balls) : 0;
+    if ((growth == 0 || growth > 1.5) && std::ranges::count_if(balls, is_on_a_line) >= 6) {
+      if (lines_are_one(cloud, balls, team)) return 1;
+      if (warnings != nullptr && growth > 0) {
+        warnings->emplace_back(
+            "the points lie along separate lines, and are taken for a stretched surface; if they "
+            "are curves, give line cells");
+      }
+    }
+    if (growth > 1.5 && (growth < 2.3 || cloud.dimension() == 2)) return 2;
+    // A ball also grows like a curve's among stretched points, and like a volume's among folds.
+    dimension = growth > 0 && cloud.dimension() == 2 ? 1 : intrinsic_dimension(Tree(cloud, team));
+    if (growth <= 1.5 && growth > 0 && dimension == 3) return 1;
+    if (growth > 1.5 && dimension == 3 && is_mostly_exposed(cloud)) return 2;
+    if (growth > 1.5) dimension = std::max(dimension, 2);
+  }
+  if (dimension == 3) {
+    throw InputError(
+        "the cloud is to be a surface, but it fills a volume\n"
+        "  leave out --surface (surface = true), or give only the points of its skin");
+  }
+  return dimension;
+}
+
+}  // namespace gmls::detail

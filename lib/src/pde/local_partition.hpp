@@ -1,0 +1,49 @@
+#pragma once
+
+#include "cloud/geometry.hpp"
+#include "operators/distributed_layout.hpp"
+
+namespace gmls::detail {
+
+/// As CloudView::describe(), for a point that has this place in the whole cloud.
+[[nodiscard]] std::string described_as(std::int64_t id, const CloudView& cloud, Index point);
+
+/// One process's share of a cloud: the points that it owns, and a halo of others' points around
+/// them, in the whole cloud's order. What is worked out for a halo point may be wrong, since its
+/// neighbours may be missing. This base is a whole cloud.
+class LocalPartition {
+ public:
+  virtual ~LocalPartition() = default;
+
+  [[nodiscard]] static const LocalPartition& whole();
+
+  [[nodiscard]] virtual bool is_whole() const { return true; }
+  [[nodiscard]] virtual bool owns(Index /*point*/) const { return true; }
+  /// The point's place in the whole cloud.
+  [[nodiscard]] virtual std::int64_t id(Index point) const { return point; }
+  /// Every `stride`-th point of the whole cloud, as far as they are own points.
+  [[nodiscard]] std::vector<Index> every(std::int64_t stride, Index size) const;
+
+  // All processes must make each of the following calls.
+
+  [[nodiscard]] virtual const Communicator& peers() const { return Communicator::alone(); }
+  /// The count of the whole cloud's points, given that of the share's.
+  [[nodiscard]] virtual std::int64_t total(Index size) const { return size; }
+  /// Of `width` values for each point: overwrites the halo's with their owners'.
+  virtual void fill_halo(std::span<double> /*values*/, int /*width*/) const {}
+  /// About `count` of the points that all processes name, as far as they are own points.
+  [[nodiscard]] virtual std::vector<Index> sample(std::span<const Index> points, int count) const;
+
+  /// Row and column k of `stencils` are points[k]. Throws in all processes, and not an Error, if
+  /// points beyond the halo might have changed an own row or, with `and_neighbors`, any row that
+  /// has an own point. The work must then start again on a wider halo.
+  virtual void require_halo(const Operator& /*stencils*/, std::span<const Index> /*points*/,
+                            const std::vector<bool>& /*needed*/, bool /*and_neighbors*/) const {}
+  /// For matrices on these points; null for a whole cloud.
+  [[nodiscard]] virtual std::shared_ptr<const DistributedLayout> spread(
+      std::span<const Index> /*own*/, std::span<const Index> /*halo*/) const {
+    return nullptr;
+  }
+};
+
+}  // namespace gmls::detail

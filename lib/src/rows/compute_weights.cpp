@@ -1,0 +1,224 @@
+#include "rows/compute_weights.hpp"
+
+#include <fmt/core.h>
+
+#include "geometry/coincident.hpp"
+#include "geometry/dimension.hpp"
+#include "gmls/error.hpp"
+#include "rows/careful_rows.hpp"
+#include "rows/charts.hpp"
+#include "rows/fold_columns.hpp"
+#include "rows/request.hpp"
+#include "support/memory.hpp"
+#include "support/stopwatch.hpp"
+
+namespace gmls::detail {
+namespace {
+
+void check_memory(const Problem& problem, Index rows, double neighbors, std::size_t limit,
+                  const Team& team) {
+  const auto functionals = static_cast<double>(problem.functionals.size());
+  const double per_entry = 2 * sizeof(Index) + functionals * sizeof(double);
+  const double per_row = 80 + 25 * functionals;
+  const double per_thread = neighbors * 8 * (8 * (functionals + 6) + problem.basis.size());
+  require_memory(rows * (neighbors * per_entry + per_row) + team.size() * per_thread, limit,
+                 fmt::format("{} operator{} of {} rows with {:.0f} neighbours each", functionals,
+                             functionals > 1 ? "s" : "", rows, neighbors),
+                 "ask for fewer neighbours, a smaller radius, a lower degree, or fewer operators "
+                 "at once");
+}
+
+PointTable in_input_order(const CloudView& cloud, const Team& team) {
+  static_cast<void>(checked_bounds(cloud, team));
+  PointTable table(cloud.dimension(), cloud.size());
+  for (Index id = 0; id < cloud.size(); ++id) table.set(id, cloud, id);
+  return table;
+}
+
+/// One job, by whichever route its cloud needs.
+class Computation {
+ public:
+  Computation(const CloudView& cloud, const Problem& problem, const StencilOptions& options,
+              const Team& team)
+      : cloud_(cloud),
+        problem_(problem),
+        options_(options),
+        team_(team),
+        surroundings_(cloud, options, problem.surface_dimension > 0) {}
+
+  WeightTable run() {
+    if (options_.neighborhoods != nullptr) return on_given_lists();
+    require_memory_for(problem_.reach.count);
+    if (options_.periodic == Point{}) {
+      const Tree tree(cloud_, team_);
+      if (find_representatives(tree, team_, coincidence_tolerance(within_whole(tree.bounds())))
+              .empty()) {
+        std::vector<Point> normals(cloud_.normals().empty() ? 0 : cloud_.size());
+        for (Index i = 0; i < std::ssize(normals); ++i) normals[i] = unit_normal(cloud_, i);
+        return on_tree(tree, std::move(normals), options_.targets);
+      }
+    }
+    return on_working_cloud();
+  }
+
+  double weights_seconds = 0;
+
+ private:
+  [[nodiscard]] Box within_whole(Box bounds) const {
+    bounds.include(problem_.whole_bounds);
+    return bounds;
+  }
+
+  void require_memory_for(double neighbors) const {
+    check_memory(problem_, surroundings_.targets.size(), neighbors, options_.max_memory, team_);
+  }
+
+  WeightTable on_lists(const Problem& problem, const NeighborLists& lists) {
+    std::shared_ptr<Pattern> pattern = to_pattern(lists, team_);
+    Stopwatch stopwatch;
+    WeightTable table(std::move(pattern), problem.functionals.size());
+    const std::vector<PendingRow> pending =
+        fit_fast_rows(problem, lists, surroundings_, table, team_);
+    fit_careful_rows(problem, lists, pending, surroundings_, table, team_);
+    weights_seconds += stopwatch.lap();
+    return table;
+  }
+
+  /// A first fit finds the tangents, to the degree's order, and a second the weights.
+  WeightTable on_surface(const NeighborLists& lists, std::vector<Point> normals) {
+    const Tree& tree = *surroundings_.tree;
+    const int dimension = problem_.surface_dimension;
+    const int count = std::max(problem_.reach.count, Sheets::least_count(dimension));
+    std::optional<NeighborLists> own;
+    if (lists.targets != lists.sources || count != problem_.reach.count)
+      own = search(tree, tree, {.count = std::min(count, tree.points().size)}, team_);
+    auto sheets =
+        std::make_unique<Sheets>(tree, own ? *own : lists, dimension, std::move(normals), team_);
+    start_charts(*sheets, lists, surroundings_, team_);
+    surroundings_.barriers = std::move(sheets);
+
+    surroundings_.on_failure = OnFailure::list;
+    level_charts(on_lists(slope_problem(problem_), lists), lists, surroundings_.charts, team_);
+    if (!options_.targets && dimension == 2) mark_creases(cloud_, surroundings_.charts);
+    surroundings_.on_failure = options_.on_failure;
+    Problem flat = in_charts(problem_, surroundings_.charts, team_);
+    watch_stability(flat, options_, lists.targets->size);
+    WeightTable table = on_lists(flat, lists);
+    table.adopt(std::move(surroundings_.charts), surroundings_.targets);
+    return table;
+  }
+
+  /// A curve or surface that is taken for a volume sends most rows to the careful path.
+  WeightTable in_volume(const NeighborLists& lists) {
+    try {
+      WeightTable table = on_lists(problem_, lists);
+      const bool is_odd =
+          table.simd_rows < 0.75 * lists.targets->size && problem_.cell_nodes == nullptr;
+      if (auto hint = surface_hint(cloud_, is_odd ? surroundings_.tree : nullptr))
+        table.warnings.push_back(*hint);
+      return table;
+    } catch (const NumericalError& error) {
+      const std::optional<std::string> hint = surface_hint(cloud_, surroundings_.tree);
+      if (!hint) throw;
+      throw NumericalError(fmt::format("{}\n  {}", error.what(), *hint));
+    }
+  }
+
+  WeightTable on_given_lists() {
+    if (options_.periodic != Point{}) {
+      throw UsageError(
+          "neighbourhoods are given along with periods\n  a list does not say which image it "
+          "means: give only one");
+    }
+    require_memory_for(static_cast<double>(options_.neighborhoods->indices.size()) /
+                       std::max(surroundings_.targets.size(), 1));
+    const PointTable sources = in_input_order(cloud_, team_);
+    std::optional<PointTable> separate;
+    if (options_.targets) separate = in_input_order(*options_.targets, team_);
+    return on_lists(problem_,
+                    adopt(*options_.neighborhoods, sources, separate ? *separate : sources, team_));
+  }
+
+  WeightTable on_tree(const Tree& sources, std::vector<Point> normals,
+                      const std::optional<CloudView>& other_targets) {
+    std::optional<Tree> separate;
+    const Tree& targets = other_targets ? separate.emplace(*other_targets, team_) : sources;
+    const Reach reach = problem_.reach;
+    if (reach.radius > 0) require_memory_for(mean_neighbor_count(sources, targets, reach));
+    surroundings_.tree = &sources;
+    const NeighborLists lists = search(sources, targets, reach, team_);
+    if (problem_.surface_dimension > 0) return on_surface(lists, std::move(normals));
+    surroundings_.barriers =
+        std::make_unique<Walls>(sources, std::move(normals), reach.count, reach.radius, team_);
+    return in_volume(lists);
+  }
+
+  /// Periodic images are made within a halo, which is widened if any stencil reaches past it.
+  WeightTable on_working_cloud() {
+    const Box bounds = within_whole(checked_bounds(cloud_, team_));
+    check_periods(cloud_, bounds, options_.periodic);
+    WorkingCloud working(cloud_, bounds, options_.periodic, team_);
+    std::vector<double> wrapped;
+    if (options_.targets) {
+      static_cast<void>(checked_bounds(*options_.targets, team_));
+      wrapped = working.wrapped(*options_.targets);
+    }
+    const double longest = std::ranges::max(options_.periodic);
+    const double share =
+        1.0 * std::max(problem_.reach.count, problem_.basis.size()) / cloud_.size();
+    double halo = std::max(1.5 * problem_.reach.radius,
+                           1.5 * longest * std::pow(share, 1.0 / cloud_.dimension()));
+    while (true) {
+      working.set_halo(halo);
+      const CloudView targets =
+          options_.targets ? CloudView(wrapped, cloud_.dimension()) : working.own_targets();
+      try {
+        WeightTable table = on_tree(working.source_tree(team_), working.normals_by_id(), targets);
+        double needed = longest > 0 ? halo_needed(working, targets, *table.pattern) : 0;
+        if (!table.failures.empty()) needed = std::max(needed, std::min(longest, 4 * halo));
+        if (needed <= halo) {
+          fold_columns(working, cloud_.size(), !options_.targets, table, team_);
+          table.merged_points = working.merged_count();
+          return table;
+        }
+        halo = 1.5 * needed;
+      } catch (const NumericalError&) {
+        if (halo >= longest) throw;
+        halo = std::min(longest, 4 * halo);
+      }
+    }
+  }
+
+  static double halo_needed(const WorkingCloud& working, const CloudView& targets,
+                            const Pattern& pattern) {
+    double needed = 0;
+    for (Index row = 0; row < pattern.rows; ++row) {
+      const Point center = targets.point(row);
+      double squared = 0;
+      for (const Index id : pattern.row(row))
+        squared = std::max(squared, squared_norm(working.position(id) - center));
+      needed = std::max(needed, working.overhang(center, 1.001 * std::sqrt(squared)));
+    }
+    return needed;
+  }
+
+  const CloudView& cloud_;
+  const Problem& problem_;
+  const StencilOptions& options_;
+  const Team& team_;
+  Surroundings surroundings_;
+};
+
+}  // namespace
+
+ComputedWeights compute_weights(const CloudView& cloud, const Problem& problem,
+                                const StencilOptions& options, const Team& team) {
+  Stopwatch stopwatch;
+  Computation computation(cloud, problem, options, team);
+  WeightTable table = computation.run();
+  table.warnings.insert(table.warnings.end(), problem.warnings.begin(), problem.warnings.end());
+  return {std::move(table), stopwatch.lap() - computation.weights_seconds,
+          computation.weights_seconds};
+}
+
+}  // namespace gmls::detail

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "fit/row_metrics.hpp"
+#include "gmls/certificate.hpp"
+#include "support/buffer.hpp"
+
+namespace gmls::detail {
+
+using RepairBits = std::uint16_t;
+
+/// The certificates of operators that are built together. All that belongs to a row is adjacent,
+/// so that writing the rows of a shuffled cloud touches few cache lines.
+struct Evidence {
+  Evidence(Index row_count, std::size_t operator_count)
+      : rows(row_count),
+        operators(operator_count),
+        numbers(static_cast<std::size_t>(row_count) * stride()),
+        repairs(static_cast<std::size_t>(row_count) * operator_count) {}
+
+  [[nodiscard]] std::size_t stride() const { return 1 + 3 * operators; }
+
+  void set_support_radius(Index row, double radius) { numbers[row * stride()] = radius; }
+
+  void set(Index row, std::size_t op, const RowMetrics& metrics) {
+    double* place = &numbers[row * stride() + 1 + 3 * op];
+    place[0] = metrics.residual;
+    place[1] = metrics.weight_bound;
+    place[2] = metrics.error_constant;
+  }
+
+  void mark(Index row, std::size_t op, RepairBits bits) { repairs[row * operators + op] |= bits; }
+
+  [[nodiscard]] RowMetrics metrics(Index row, std::size_t op) const {
+    const double* place = &numbers[row * stride() + 1 + 3 * op];
+    return {place[0], place[1], place[2]};
+  }
+
+  [[nodiscard]] RowCertificate get(Index row, std::size_t op) const {
+    const auto [residual, bound, constant] = metrics(row, op);
+    return {residual, bound, constant, numbers[row * stride()], repairs[row * operators + op]};
+  }
+
+  [[nodiscard]] static Certificate certificate(std::shared_ptr<const Evidence> evidence,
+                                               std::size_t op, int degree,
+                                               double weight_bound_limit, const RowMetrics& maxima,
+                                               std::vector<RowFailure> failures);
+
+  Index rows;
+  std::size_t operators;
+  Buffer<double> numbers;
+  std::vector<RepairBits> repairs;
+};
+
+constexpr RepairBits bit(Repair repair) { return static_cast<RepairBits>(repair); }
+
+}  // namespace gmls::detail

@@ -1,0 +1,70 @@
+#include "rows/explanation.hpp"
+
+#include "rows/diagnosis.hpp"
+#include "support/fail.hpp"
+
+namespace gmls::detail {
+
+Explanation explain(const Problem& problem, const RowFit& fit, Index cloud_size) {
+  const int needed = problem.basis.size();
+  const int count = fit.patch.size();
+  const std::string cannot_reproduce = fmt::format("cannot reproduce degree {}", problem.degree());
+  if (count < needed) {
+    const bool whole_cloud = cloud_size < needed;
+    return {cannot_reproduce,
+            fmt::format("that takes {} points in {}D, and {} has only {}", needed,
+                        problem.dimension(), whole_cloud ? "the cloud" : "its neighbourhood",
+                        whole_cloud ? cloud_size : count),
+            whole_cloud ? "add points, or lower the degree"
+                        : "allow more neighbours, or lower the degree"};
+  }
+  if (fit.failure == RowFailure::Cause::positivity) {
+    return {
+        fmt::format("{} has no positive weights", problem.functionals[fit.failed_functional].name),
+        fmt::format("its {} neighbours do not surround it closely enough, as on a boundary", count),
+        "mark the boundary's points with a group or normals, list such points with "
+        "--keep-going, or use --method auto"};
+  }
+  const std::string neighbors =
+      fmt::format("its {} {}neighbours", count, problem.max_neighbors > 0 ? "nearest " : "");
+  if (const auto found = diagnose(fit.patch.offsets, problem.dimension(), problem.degree())) {
+    return {cannot_reproduce, neighbors + " " + found->cause, found->remedy};
+  }
+  const TargetFunctional& functional = problem.functionals[fit.failed_functional];
+  const double bound = fit.metrics[fit.failed_functional].weight_bound;
+  if (fit.failure == RowFailure::Cause::weight_bound) {
+    return {fmt::format("the weights of {} are too large", functional.name),
+            fmt::format("{} give a weight bound of {:.4g}, and the limit is {:.4g}", neighbors,
+                        bound, functional.weight_bound_limit),
+            "add points on all sides of it, lower the degree, or raise the limit "
+            "(--max-weight-bound)"};
+  }
+  if (std::isnan(bound)) {
+    return {fmt::format("cannot represent the weights of {}", functional.name),
+            fmt::format("at a spacing of {:.3g} they leave the range of double precision",
+                        fit.patch.support_radius),
+            "give the cloud in other units"};
+  }
+  return {cannot_reproduce,
+          fmt::format("{} do not determine it, as the kernel {} weighs them", neighbors,
+                      problem.kernel.name()),
+          "use a flatter kernel or a larger support scale, or lower the degree"};
+}
+
+std::string rough_warning(std::span<const Index> rows, const CloudView& targets) {
+  return fmt::format(
+      "{} of {} rows are poor: noise, a sharp edge or too few points leave the surface unresolved "
+      "there, so they are bounded but not accurate; the first is {}",
+      rows.size(), targets.size(), targets.describe(rows.front()));
+}
+
+void refuse(const Explanation& explanation, const std::string& place, std::size_t failures,
+            bool counted_all) {
+  const std::string others =
+      failures > 1 ? fmt::format("; {}{} points fail", counted_all ? "" : "at least ", failures)
+                   : "";
+  fail<NumericalError>("{} at {}\n  {}{}\n  {}", explanation.headline, place, explanation.reason,
+                       others, explanation.remedy);
+}
+
+}  // namespace gmls::detail
