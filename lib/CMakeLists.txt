@@ -27,7 +27,7 @@ gmls_compile_together(gmls_core operators src/operators/*.cpp src/solvers/*.cpp)
 set_source_files_properties(src/operators/multiply.cpp src/solvers/direct_factors.cpp
                             src/analysis/eigenvalues.cpp src/search/group_search.cpp
                             src/search/batched_search.cpp src/search/nanoflann_index.cpp
-                            src/rows/fast_rows.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+                            src/search/point_queries.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_features(gmls_core PUBLIC cxx_std_20)
 target_compile_definitions(gmls_core PRIVATE GMLS_VERSION="${PROJECT_VERSION}")
 # Nothing reads errno after a square root, and setting it keeps loops from being vectorized.
@@ -36,7 +36,8 @@ target_compile_options(gmls_core PRIVATE -fno-math-errno)
 set_source_files_properties(src/operators/multiply.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # Its loops over a few vectors would become calls to memset and memmove.
-  set_source_files_properties(src/fit/simd/fit.cpp PROPERTIES COMPILE_OPTIONS
+  file(GLOB kernels src/fit/simd/*.cpp)
+  set_source_files_properties(${kernels} PROPERTIES COMPILE_OPTIONS
                               -fno-tree-loop-distribute-patterns)
 endif()
 target_include_directories(gmls_core PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)

@@ -1,6 +1,7 @@
 #include "job.hpp"
 
 #include <fmt/core.h>
+#include <fmt/ranges.h>
 
 #include "gmls/transfer.hpp"
 #include "support/fail.hpp"
@@ -46,6 +47,10 @@ std::string repairs_of(const Certificate& certificate) {
 }
 
 }  // namespace
+
+std::string_view name_of(StabilityTest test) {
+  return std::array{"none", "m_matrix", "center_share"}.at(static_cast<std::size_t>(test));
+}
 
 void print_note(std::string note) {
   constexpr std::string_view mark = ": warning: ";
@@ -128,6 +133,27 @@ std::string Job::add_quadrature_weights(const Operation& integral) {
   return weights.name;
 }
 
+void Job::print_stability(const Operation& operation) const {
+  const Certificate& certificate = operation.op().certificate();
+  if (certificate.stability_test == StabilityTest::none) return;
+  const bool is_proof = certificate.stability_test == StabilityTest::m_matrix;
+  const std::vector<Index>& weak = certificate.weak_rows;
+  std::string finding = is_proof ? "an M-matrix at every inner point, so no mode can grow"
+                                 : "every inner row passed the screen";
+  if (!weak.empty()) {
+    constexpr std::size_t listed = 8;
+    finding = fmt::format("{} at {} inner point{}: {}{}",
+                          is_proof ? "not an M-matrix" : "the screen was missed", weak.size(),
+                          weak.size() > 1 ? "s" : "",
+                          fmt::join(std::span(weak).first(std::min(listed, weak.size())), ", "),
+                          weak.size() > listed ? ", ..." : "");
+  } else if (!certificate.passed()) {
+    finding = "unknown, since rows failed";
+  }
+  fmt::print("{}: {}{}\n", operation.name, is_proof ? "" : "stability is screened, not proved; ",
+             finding);
+}
+
 void Job::print_summary() const {
   fmt::print("{}: {} points {}in {}D{}\n", arguments.cloud, cloud.size(),
              report.dimension == cloud.dimension ? ""
@@ -157,6 +183,9 @@ void Job::print_summary() const {
                fmt::format("{:.4g} ({:.4g})", certificate.max_weight_bound,
                            certificate.weight_bound_limit),
                fmt::format("{:.2e}", certificate.max_error_constant), repairs_of(certificate));
+  }
+  for (const Operation& operation : operations) {
+    if (operation.has_rows()) print_stability(operation);
   }
   const std::vector<RowFailure>& failures = first->op().certificate().failures;
   if (failures.empty()) return;

@@ -24,6 +24,7 @@ struct Job {
 
   void build();
   void print_summary() const;
+  void print_stability(const Operation& operation) const;
 
   /// With a value for each target: on the points of row_cloud(), or on its cells.
   void add_field(Field field);
@@ -57,10 +58,11 @@ struct RepairName {
   const char* words;
 };
 
-constexpr std::array<RepairName, 10> repair_names{{
+constexpr std::array<RepairName, 12> repair_names{{
     {Repair::more_neighbors, "more_neighbors", "given more neighbours"},
     {Repair::rbf_fd, "rbf_fd", "by RBF-FD"},
     {Repair::positive, "positive", "made positive"},
+    {Repair::positive_prior, "positive_prior", "corrected from positive weights"},
     {Repair::damped, "damped", "damped"},
     {Repair::stretched, "stretched", "in a local metric"},
     {Repair::merged, "merged", "with merged points"},
@@ -68,7 +70,11 @@ constexpr std::array<RepairName, 10> repair_names{{
     {Repair::not_positive, "not_positive", "on the boundary not positive"},
     {Repair::rough, "rough", "POOR, on a rough surface"},
     {Repair::jump, "jump", "across a jump"},
+    {Repair::weak, "weak", "WEAK"},
 }};
+
+/// In reports.
+[[nodiscard]] std::string_view name_of(StabilityTest test);
 
 [[nodiscard]] std::vector<Index> rows_with(const Certificate& certificate, Repair repair);
 

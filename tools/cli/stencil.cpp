@@ -68,6 +68,13 @@ void record_certificate(const Operation& operation, Job& job, Json& json) {
   }
   job.add_field(field_of(operation.name + "_repairs", operation,
                          [&](Index row) { return certificate.row(row).repairs; }));
+  if (certificate.stability_test != StabilityTest::none) {
+    const bool holds = certificate.weak_rows.empty() && certificate.passed();
+    json["stability"] = {{"test", name_of(certificate.stability_test)},
+                         {"holds", holds},
+                         {"proved", holds && certificate.stability_test == StabilityTest::m_matrix},
+                         {"weak_rows", certificate.weak_rows}};
+  }
   for (const RepairName& repair : repair_names) {
     json["repairs"][repair.key] = rows_with(certificate, repair.repair);
   }

@@ -4,21 +4,21 @@
 
 #include "geometry/working_cloud.hpp"
 #include "operators/sparse_tools.hpp"
+#include "rows/evidence.hpp"
 
 namespace gmls::detail {
 namespace {
 
-// How far a row may look, in distances to its farthest point. Any row looks for points three
-// support radii ahead, and may try five times its count of neighbours. Each point of a stretched
-// row looks four times as far as its ring.
+/// The first halo's width, in distances to a stencil's farthest point: nearly every row that widens
+/// stays within it, and so do the points that the boundary and the walls are found from.
 constexpr double plain_sight = 3.4;
-constexpr double repaired_sight = 5;
+/// A row beside a wall goes by discs that are up to twice its reach from its points.
+constexpr double walled_sight = 5;
 /// So that the next stencils, which are a little different, fit too.
 constexpr double slack = 1.25;
 
-double sight_of(const RowCertificate& row, int dimension) {
-  const bool is_repaired = row.has(Repair::stretched) || row.has(Repair::wall);
-  return is_repaired || dimension == 1 ? repaired_sight : plain_sight;
+double sight_of(const RowCertificate& row) {
+  return row.has(Repair::wall) ? walled_sight : plain_sight;
 }
 
 }  // namespace
@@ -68,7 +68,7 @@ bool Halo::widen_to(std::vector<Ball> balls) {
 
 void Halo::guess_radii(double radius, Guess guess) {
   const int dimension = points_.dimension();
-  const double sight = sight_of({}, dimension);
+  const double sight = plain_sight;
   const double mean_reach = territory_.own_bounds().diagonal() *
                             std::pow(1.0 * neighbors_ / points_.size(), 1.0 / dimension);
   std::vector<Index> near;
@@ -128,6 +128,19 @@ void Halo::fill(std::span<double> values, int width) const {
     std::copy_n(&copies[k * width], width, &values[Offset{places_[radii_.size() + k]} * width]);
 }
 
+/// A cone is covered by balls along its axis, of which the farthest in others' boxes counts. So a
+/// row of the boundary, which looks out into empty space, widens nothing.
+double Halo::needed_for(const Sight& sight, const Point& apex, double reach) const {
+  if (sight.direction == Point{}) return sight.distance;
+  constexpr double stride = 1.15;
+  const double whole = territory_.bounds().diagonal();
+  for (double t = std::min(sight.distance, whole); t > reach && reach > 0; t /= stride) {
+    const Point center = apex + 0.75 * t * sight.direction;
+    if (territory_.may_hold_others_near(center, 0.62 * t)) return t;
+  }
+  return 0;
+}
+
 bool Halo::widen_for(const Operator* stencils, const CloudView& local,
                      std::span<const Index> points, const std::vector<bool>& needed,
                      bool and_neighbors) {
@@ -140,7 +153,7 @@ bool Halo::widen_for(const Operator* stencils, const CloudView& local,
     const Index point = point_of(k);
     if (!owns(point) && !and_neighbors) continue;
     const RowCertificate row = stencils->certificate().row(k);
-    const double sight = sight_of(row, local.dimension());
+    const double sight = sight_of(row);
     const Point x = local.point(point);
     if (!and_neighbors && !row.has(Repair::stretched) && row.support_radius > 0 &&
         !territory_.may_hold_others({x, x}, sight * row.support_radius))
@@ -158,6 +171,24 @@ bool Halo::widen_for(const Operator* stencils, const CloudView& local,
     for (const Index other : and_neighbors ? columns : std::span<const Index>()) {
       if (const Index member = point_of(other); owns(point) || owns(member))
         wanted[member] = std::max(wanted[member], (1 + sight) * reach);
+    }
+  }
+  for (const Sight& sight :
+       stencils != nullptr ? std::span<const Sight>(Evidence::of(stencils->certificate())->sights)
+                           : std::span<const Sight>()) {
+    const Index point = point_of(sight.row);
+    if (!owns(point) && !and_neighbors) continue;
+    const double distance = needed_for(sight, local.point(point),
+                                       stencils->certificate().row(sight.row).support_radius);
+    if (!and_neighbors) {
+      balls.emplace_back(own_at_[point], distance);
+      continue;
+    }
+    for (const Index other : row_of(*stencils, sight.row).columns) {
+      const Index member = point_of(other);
+      if (!owns(point) && !owns(member)) continue;
+      const Point offset = nearest_image(local.point(member) - local.point(point), periods_);
+      wanted[member] = std::max(wanted[member], distance + norm(offset));
     }
   }
   if (and_neighbors) {

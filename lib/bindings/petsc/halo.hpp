@@ -5,6 +5,7 @@
 #include "gmls/operator.hpp"
 #include "gmls/stencil_options.hpp"
 #include "piece.hpp"
+#include "rows/evidence.hpp"
 #include "territory.hpp"
 
 namespace gmls::detail {
@@ -52,6 +53,8 @@ class Halo {
   /// Whether a ball may hold points that were not asked for.
   [[nodiscard]] bool is_in_doubt(const Ball& ball) const;
   void include(const Ball& ball);
+  /// The radius around `apex` that holds what a row looked for past its own `reach`.
+  [[nodiscard]] double needed_for(const Sight& sight, const Point& apex, double reach) const;
   /// Unless all ranks' halos hold their balls already. Returns whether they did not.
   bool widen_to(std::vector<Ball> balls);
   bool widen_for_failures(const std::vector<Ball>& failures);

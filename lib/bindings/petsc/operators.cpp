@@ -113,7 +113,7 @@ class LocalBuild {
       operators_.clear();
       local_ = halo_.fetch();
       const auto wanted = on_fields(functionals, std::move(local_.cloud.fields), ranks);
-      FitExtras extras{.whole_bounds = halo_.whole_bounds()};
+      FitExtras extras{.whole_bounds = halo_.whole_bounds(), .records_sights = true};
       if (options.surface) {
         extras.surface_dimension = static_cast<int>(ranks.max(
             own.ids.empty() ? 0 : surface_dimension(local_.cloud, Team(options.threads))));

@@ -54,6 +54,12 @@ bool Territory::may_hold_others(const Box& box, double radius) const {
   return false;
 }
 
+bool Territory::may_hold_others_near(const Point& center, double radius) const {
+  return std::ranges::any_of(others_, [&](const Other& other) {
+    return reaches({{center, center}, radius}, other.box);
+  });
+}
+
 double Territory::gap_toward(double sign) const {
   double least = infinity;
   for (const Other& other : others_) {

@@ -20,7 +20,10 @@ class Territory {
   [[nodiscard]] const Box& own_bounds() const { return own_bounds_; }
   /// Whether the ranks' boxes overlap so little that halos will be small.
   [[nodiscard]] bool is_compact() const { return is_compact_; }
+  /// Of a box within the own one.
   [[nodiscard]] bool may_hold_others(const Box& box, double radius) const;
+  /// As that, for a ball at any place.
+  [[nodiscard]] bool may_hold_others_near(const Point& center, double radius) const;
   /// Along x, in the direction of this sign, to the next rank's box; 0 if there is none.
   [[nodiscard]] double gap_toward(double sign) const;
 

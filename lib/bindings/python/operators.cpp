@@ -79,6 +79,8 @@ nb::dict certificate_fields(const Certificate& certificate) {
   fields["support_radius"] = for_each_row<double>(certificate, &RowCertificate::support_radius);
   fields["repairs"] = for_each_row<std::uint16_t>(certificate, &RowCertificate::repairs);
   fields["failures"] = failures;
+  fields["stability_test"] = std::array{"none", "m_matrix", "center_share"}.at(
+      static_cast<std::size_t>(certificate.stability_test));
   return fields;
 }
 

@@ -17,15 +17,24 @@ struct Evidence;
 /// What was done to a row beyond the plain fit. The numbers are bits, and appear in files.
 enum class Repair : std::uint16_t {
   more_neighbors = 1,  ///< the first neighbourhood failed a check
-  rbf_fd = 2,          ///< the GMLS row threatened stability, and is replaced by RBF-FD
+  rbf_fd = 2,          ///< the GMLS row is replaced by RBF-FD; no method does that now
   stretched = 4,       ///< neighbours on all sides, fitted in a local metric
   merged = 8,          ///< some of its points coincide, and were fitted as one
   wall = 16,           ///< points across a thin wall or slit, or on another sheet, are left out
-  not_positive = 32,   ///< a boundary point with no positive weights has those of Method::automatic
+  not_positive = 32,   ///< a boundary point without positive weights has those of the plain fit
   damped = 64,         ///< its own weight is strengthened by a term that vanishes on polynomials
-  positive = 128,      ///< RBF-FD still threatened stability, and is replaced by positive weights
+  positive = 128,      ///< the plain row threatened stability, and is replaced by positive weights
   rough = 256,         ///< noise or a crease: the row is bounded, but holds only in a guessed plane
   jump = 512,          ///< fitted across a jump in the diffusion, at degree 2
+  positive_prior = 1024,  ///< it is the least change to a row of positive weights
+  weak = 2048,            ///< not repaired: an inner row that misses its operator's stability test
+};
+
+/// What the rows of an elliptic operator are held to, at points inside the boundary.
+enum class StabilityTest {
+  none,          ///< for other operators, other targets, and the methods gmls and rbf_fd
+  m_matrix,      ///< up to degree 3: no weight but the point's own is negative, so no mode can grow
+  center_share,  ///< above that: the own weight is a large share of all. A screen, not a proof
 };
 
 /// The evidence for one row S_i of a derivative of order a that reproduces degree m.
@@ -69,6 +78,10 @@ class Certificate {
   double max_weight_bound = 0;
   double max_error_constant = 0;
   std::vector<RowFailure> failures;  ///< by ascending row
+  StabilityTest stability_test = StabilityTest::none;
+  /// The inner rows that miss that test, ascending. It holds for the whole operator if there are
+  /// none, once conditions replace the boundary's rows.
+  std::vector<Index> weak_rows;
 
   [[nodiscard]] bool passed() const { return failures.empty(); }
   [[nodiscard]] Index rows() const;

@@ -15,11 +15,14 @@ namespace gmls::detail {
         "on a surface, weights need the search and the charts of a whole build\n"
         "  use build_operators()");
   }
+  const bool was_counted = options.neighborhoods == nullptr && options.radius == 0;
   const Neighborhoods settled;
   options.neighborhoods = &settled;
   options.neighbors = 0;
   options.radius = 0;
-  return make_problem(cloud, functionals, options);
+  Problem problem = make_problem(cloud, functionals, options);
+  if (problem.method == Method::rbf_fd) problem.maps_stretched_rows = was_counted;
+  return problem;
 }
 
 }  // namespace gmls::detail

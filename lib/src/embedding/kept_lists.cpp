@@ -45,11 +45,12 @@ PointTable table_of(const CloudView& cloud, std::span<const Image> images = {}) 
 
 }  // namespace
 
-KeptLists::KeptLists(const Pattern& pattern, const CloudView& cloud, const CloudView& target_cloud,
-                     const Point& periods)
-    : targets(table_of(target_cloud)),
-      members(pattern.columns.data()),
-      lists{&sources, &targets, {}, {}} {
+KeptLists::KeptLists(const Pattern& pattern, const CloudView& cloud,
+                     const std::optional<CloudView>& other_targets, const Point& periods)
+    : lists{&sources, &sources, {}, {}} {
+  const CloudView target_cloud = other_targets.value_or(cloud);
+  if (other_targets || periods != Point{}) lists.targets = &(targets = table_of(target_cloud));
+  const Index* members = pattern.columns.data();
   std::vector<Image> images;
   if (periods != Point{}) {
     Index* redirected = lists.storage.emplace_back(pattern.nonzeros()).data();
@@ -59,9 +60,11 @@ KeptLists::KeptLists(const Pattern& pattern, const CloudView& cloud, const Cloud
   sources = table_of(cloud, images);
 
   constexpr Index block_rows = 1024;
-  for (Index row = 0; row < pattern.rows; ++row) {
-    if (row % block_rows == 0) lists.blocks.push_back({row, {}, members + pattern.offsets[row]});
-    lists.blocks.back().counts.push_back(static_cast<Index>(pattern.length(row)));
+  for (Index first = 0; first < pattern.rows; first += block_rows) {
+    std::vector<Index> counts(std::min(block_rows, pattern.rows - first));
+    for (Index i = 0; i < std::ssize(counts); ++i)
+      counts[i] = static_cast<Index>(pattern.length(first + i));
+    lists.blocks.push_back({first, std::move(counts), members + pattern.offsets[first]});
   }
 }
 

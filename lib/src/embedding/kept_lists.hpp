@@ -8,14 +8,13 @@ namespace gmls::detail {
 /// order. Borrows the pattern, and must not be moved, as `lists` points into it.
 struct KeptLists {
   /// Along a periodic axis, a column stands for the image that is nearest to the row's target.
-  KeptLists(const Pattern& pattern, const CloudView& cloud, const CloudView& target_cloud,
-            const Point& periods);
+  KeptLists(const Pattern& pattern, const CloudView& cloud,
+            const std::optional<CloudView>& other_targets, const Point& periods);
   KeptLists(const KeptLists&) = delete;
   KeptLists& operator=(const KeptLists&) = delete;
 
   PointTable sources;  ///< the cloud, and then the images that rows reach for
-  PointTable targets;
-  const Index* members = nullptr;  ///< a source slot for each non-zero
+  PointTable targets;  ///< empty if the sources serve
   NeighborLists lists;
 };
 

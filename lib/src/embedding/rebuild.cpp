@@ -4,9 +4,8 @@
 #include "embedding/kept_lists.hpp"
 #include "geometry/working_cloud.hpp"
 #include "operators/operator_data.hpp"
-#include "rows/careful_rows.hpp"
-#include "rows/fast_rows.hpp"
-#include "rows/row_fit.hpp"
+#include "rows/fit_rows.hpp"
+
 #include "search/search_request.hpp"
 #include "support/fail.hpp"
 #include "support/stopwatch.hpp"
@@ -39,80 +38,51 @@ void check_kept_columns(std::span<const Operator> operators, std::size_t functio
   }
 }
 
-/// The repairs that chose a row's columns, and so still hold.
-constexpr RepairBits lasting_repairs =
-    bit(Repair::more_neighbors) | bit(Repair::wall) | bit(Repair::stretched);
-
-/// For each row, those of its repairs that the SIMD path cannot make.
-std::vector<RepairBits> careful_repairs(std::span<const Operator> operators) {
-  std::vector<RepairBits> repairs(operators.front().rows());
-  for (const Operator& op : operators) {
-    if (!op.has_certificate()) continue;
-    const Certificate& certificate = op.certificate();
-    for (Index row = 0; row < std::ssize(repairs); ++row)
-      repairs[row] |= certificate.row(row).repairs & (lasting_repairs | bit(Repair::positive));
+/// The certificates' storage, taken over if no copy shares it. It keeps the repairs that chose a
+/// row's columns, since those still hold.
+std::shared_ptr<Evidence> recycled_evidence(std::span<Operator> operators) {
+  constexpr RepairBits lasting = bit(Repair::more_neighbors) | bit(Repair::wall);
+  const Index rows = operators.front().rows();
+  const auto evidence_of = [](const Operator& op) {
+    return op.has_certificate() ? Evidence::of(op.certificate()).get() : nullptr;
+  };
+  const Evidence* old = evidence_of(operators.front());
+  const bool is_free =
+      old != nullptr && old->operators == operators.size() &&
+      Evidence::of(operators.front().certificate()).use_count() == std::ssize(operators) &&
+      std::ranges::all_of(operators, [&](Operator& op) {
+        return evidence_of(op) == old && OperatorData::if_unshared(op) != nullptr;
+      });
+  if (is_free) {
+    auto evidence =
+        std::const_pointer_cast<Evidence>(Evidence::of(operators.front().certificate()));
+    for (RepairBits& bits : evidence->repairs) bits &= lasting;
+    return evidence;
   }
-  return repairs;
+  auto evidence = std::make_shared<Evidence>(rows, operators.size());
+  for (std::size_t op = 0; op < operators.size(); ++op) {
+    for (Index row = 0; row < rows && operators[op].has_certificate(); ++row)
+      evidence->mark(row, op, operators[op].certificate().row(row).repairs & lasting);
+  }
+  return evidence;
 }
 
 /// Takes over the weights that no copy shares, and makes room for the others.
-WeightTable recycled_table(std::span<Operator> operators, std::size_t functionals) {
+WeightTable recycled_table(std::span<Operator> operators) {
   WeightTable table(OperatorData::of(operators.front()).pattern, 0);
-  table.evidence = std::make_shared<Evidence>(table.pattern->rows, functionals);
-  table.weights.resize(functionals);
-  std::vector<OperatorData*> donors(functionals);
-  for (std::size_t op = 0; op < functionals; ++op) {
-    if (op < operators.size()) donors[op] = OperatorData::if_unshared(operators[op]);
+  table.weights.resize(operators.size());
+  table.maxima.resize(operators.size());
+  std::vector<OperatorData*> donors(operators.size());
+  for (std::size_t op = 0; op < operators.size(); ++op) {
+    donors[op] = OperatorData::if_unshared(operators[op]);
     if (donors[op] == nullptr) table.weights[op] = Buffer<double>(table.pattern->nonzeros());
   }
+  table.evidence = recycled_evidence(operators);
   // Only now, so that running out of memory leaves the operators whole.
-  for (std::size_t op = 0; op < functionals; ++op) {
+  for (std::size_t op = 0; op < operators.size(); ++op) {
     if (donors[op] != nullptr) table.weights[op] = std::move(donors[op]->weights);
   }
   return table;
-}
-
-/// Fits a row as the build's careful path did, and stores it if it passes.
-bool refit_carefully(Index row, bool stretched, const Problem& problem, const KeptLists& kept,
-                     bool on_boundary, WeightTable& table) {
-  RowFit fit;
-  double finest_spacing = infinity;
-  for (Offset k = table.pattern->offsets[row]; k < table.pattern->offsets[row + 1]; ++k) {
-    const Point offset = kept.sources.point(kept.members[k]) - kept.targets.point(row);
-    fit.patch.offsets.push_back(offset);
-    if (offset != Point{}) finest_spacing = std::min(finest_spacing, norm(offset));
-  }
-  if (!stretched || !fit.patch.whiten(problem, finest_spacing)) fit.patch.scale(problem);
-  RowFitter(problem).fit(row, fit, on_boundary);
-  if (fit.failure) return false;
-  table.evidence->set_support_radius(row, fit.patch.support_radius);
-  for (std::size_t op = 0; op < problem.functionals.size(); ++op) {
-    table.evidence->set(row, op, fit.metrics[op]);
-    table.evidence->repairs[row * problem.functionals.size() + op] = fit.repairs[op];
-    std::ranges::copy(fit.weights_of(op), table.row_weights(op, row).begin());
-  }
-  return true;
-}
-
-void refit_rows(const Problem& problem, const KeptLists& kept, const Surroundings& surroundings,
-                std::span<const RepairBits> repairs, WeightTable& table, const Team& team) {
-  std::vector<PendingRow> pending = fit_fast_rows(problem, kept.lists, surroundings, table, team);
-  table.known_maxima.clear();
-  std::vector<std::uint8_t> is_settled(repairs.size());
-  team.run_ranges(std::ssize(repairs), 256, [&](Offset first, Offset last, int /*worker*/) {
-    for (auto row = static_cast<Index>(first); row < last; ++row) {
-      if (repairs[row] == 0) continue;
-      const bool stretched =
-          (repairs[row] & bit(Repair::stretched)) != 0 && problem.dimension() > 1;
-      is_settled[row] =
-          refit_carefully(row, stretched, problem, kept, surroundings.on_boundary(row), table);
-      for (std::size_t op = 0; op < problem.functionals.size(); ++op)
-        table.evidence->mark(row, op, repairs[row] & lasting_repairs);
-    }
-  });
-  std::erase_if(pending, [&](const PendingRow& row) { return is_settled[row.row] != 0; });
-  table.simd_rows = static_cast<Index>(std::ranges::count(is_settled, 0) - std::ssize(pending));
-  fit_careful_rows(problem, kept.lists, pending, surroundings, table, team);
 }
 
 /// Returns how many rows the SIMD path fitted.
@@ -122,21 +92,18 @@ Index rebuild_in_place(std::span<Operator> operators, const CloudView& cloud,
   check_reach({0, options.radius});
   problem.reach.radius = options.radius;  // which is also the kernel's support
   const Team team(options.threads, options.progress);
-  const Surroundings surroundings(cloud, options, false);
-  check_kept_columns(operators, functionals.size(), cloud, surroundings.targets);
+  const Geometry geometry(options.targets.value_or(cloud), false);
+  check_kept_columns(operators, functionals.size(), cloud, geometry.targets);
   static_cast<void>(checked_bounds(cloud, team));
   if (options.targets) static_cast<void>(checked_bounds(*options.targets, team));
   // Points may have drifted any number of periods apart, so their extent is not judged.
   check_periods(cloud, Box{.min = {}, .max = {}}, options.periodic);
-  const KeptLists kept(*OperatorData::of(operators.front()).pattern, cloud, surroundings.targets,
+  const KeptLists kept(*OperatorData::of(operators.front()).pattern, cloud, options.targets,
                        options.periodic);
-  const std::vector<RepairBits> repairs = careful_repairs(operators);
 
-  WeightTable table = recycled_table(operators, problem.functionals.size());
-  std::vector<RowMetrics> maxima;
+  WeightTable table = recycled_table(operators);
   try {
-    refit_rows(problem, kept, surroundings, repairs, table, team);
-    maxima = table.maxima(team);
+    fit_rows(problem, kept.lists, geometry, table, team);
   } catch (...) {
     for (std::size_t op = 0; op < operators.size(); ++op) {
       std::ranges::fill(table.weights[op], std::numeric_limits<double>::quiet_NaN());
@@ -145,11 +112,8 @@ Index rebuild_in_place(std::span<Operator> operators, const CloudView& cloud,
     throw;
   }
   for (std::size_t op = 0; op < operators.size(); ++op) {
-    operators[op] =
-        OperatorData::wrap({table.pattern, std::move(table.weights[op]),
-                            Evidence::certificate(table.evidence, op, problem.degree(),
-                                                  problem.functionals[op].weight_bound_limit,
-                                                  maxima[op], table.failures)});
+    auto [weights, certificate] = table.take(problem, op);
+    operators[op] = OperatorData::wrap({table.pattern, std::move(weights), std::move(certificate)});
   }
   return table.simd_rows;
 }
@@ -165,6 +129,12 @@ void rebuild_weights(OperatorSet& set, const CloudView& moved,
   report.degree = set.operators.front().certificate().degree;
   report.threads = thread_count(options.threads);
   report.merged_points = 0;
+  report.warnings.clear();
+  for (std::size_t op = 0; op < functionals.size(); ++op) {
+    if (auto warning = screen_warning(set.operators[op].certificate(), functionals[op].name(),
+                                      options.targets.value_or(moved)))
+      report.warnings.push_back(std::move(*warning));
+  }
   report.search_seconds = 0;
   report.weights_seconds = stopwatch.lap();
 }

@@ -1,7 +1,10 @@
 #include "gmls/single_stencil.hpp"
 
+#include <numeric>
+
 #include "embedding/fixed_neighbors.hpp"
-#include "rows/explanation.hpp"
+#include "embedding/kept_lists.hpp"
+#include "rows/fit_rows.hpp"
 #include "support/fail.hpp"
 
 namespace gmls {
@@ -32,34 +35,30 @@ std::vector<Stencil> build_stencils(const CloudView& neighbors, std::span<const 
                                     const std::vector<Functional>& functionals,
                                     const StencilOptions& options) {
   const CloudView center = checked_target(target, neighbors, options);
-  RowFit fit;
-  std::vector<Point>& offsets = fit.patch.offsets;
-  offsets.reserve(neighbors.size());
-  for (Index j = 0; j < neighbors.size(); ++j)
-    offsets.push_back(neighbors.point(j) - center.point(0));
-
   // Only a row with a weight of its own is judged, and repaired, for stability.
   StencilOptions request = options;
-  if (std::ranges::find(offsets, Point{}) == offsets.end()) request.targets = center;
+  request.targets = center;
+  for (Index j = 0; j < neighbors.size(); ++j) {
+    if (neighbors.point(j) == center.point(0)) request.targets.reset();
+  }
+  request.on_failure = OnFailure::list;
   const Problem problem = problem_on_fixed_neighbors(center, functionals, std::move(request));
-  fit.patch.scale(problem);
-  RowFitter(problem).fit(0, fit);
 
-  if (fit.failure) {
-    if (options.on_failure == OnFailure::refuse) {
-      const std::string place = center.describe(0);
-      refuse(explain(problem, fit, std::numeric_limits<Index>::max()),
-             "the target " + place.substr(place.find('(')), 1, true);
-    }
-    constexpr double nan = std::numeric_limits<double>::quiet_NaN();
-    return {functionals.size(), {std::vector(offsets.size(), nan), {nan, nan, nan, nan}}};
+  auto pattern = std::make_shared<Pattern>(1, neighbors.size());
+  pattern->offsets[1] = neighbors.size();
+  pattern->allocate_columns();
+  std::iota(pattern->columns.begin(), pattern->columns.end(), 0);
+  const KeptLists kept(*pattern, neighbors, center, {});
+  WeightTable table(pattern, functionals.size());
+  const auto failure = fit_rows(problem, kept.lists, Geometry(center, false), table, Team(1));
+  if (failure && options.on_failure == OnFailure::refuse) {
+    const std::string place = center.describe(0);
+    refuse(*failure, "the target " + place.substr(place.find('(')), 1, true);
   }
   std::vector<Stencil> stencils;
   for (std::size_t op = 0; op < functionals.size(); ++op) {
-    const std::span<const double> weights = fit.weights_of(op);
-    const auto [residual, bound, constant] = fit.metrics[op];
-    stencils.push_back({{weights.begin(), weights.end()},
-                        {residual, bound, constant, fit.patch.support_radius, fit.repairs[op]}});
+    const auto [weights, certificate] = table.take(problem, op);
+    stencils.push_back({{weights.begin(), weights.end()}, certificate.row(0)});
   }
   return stencils;
 }

@@ -8,12 +8,8 @@ Basis::Basis(int dimension, int degree) : dimension_(dimension), degree_(degree)
       for (int x = 0; x <= degree - z - y; ++x) exponents_.push_back({x, y, z});
     }
   }
-}
-
-int Basis::index(const Exponents& exponents) const {
-  const auto [x, y, z] = exponents;
-  return basis_size(3, degree_) - basis_size(3, degree_ - z) + basis_size(2, degree_ - z) -
-         basis_size(2, degree_ - z - y) + x;
+  factorials_.reserve(exponents_.size());
+  for (const Exponents& monomial : exponents_) factorials_.push_back(factorial(monomial));
 }
 
 void Basis::evaluate(const Point& point, double factor, double* values,

@@ -35,6 +35,13 @@ constexpr int basis_size(int dimension, int degree) {
   return size;
 }
 
+/// A monomial's place in the Basis of this degree, in any dimension.
+constexpr int monomial_index(int degree, const Exponents& exponents) {
+  const auto [x, y, z] = exponents;
+  return basis_size(3, degree) - basis_size(3, degree - z) + basis_size(2, degree - z) -
+         basis_size(2, degree - z - y) + x;
+}
+
 /// The monomials up to a degree. The exponent of x runs fastest and that of z slowest, which is
 /// the order of a nested Horner scheme.
 class Basis {
@@ -45,7 +52,11 @@ class Basis {
   [[nodiscard]] int degree() const { return degree_; }
   [[nodiscard]] int size() const { return static_cast<int>(exponents_.size()); }
   [[nodiscard]] const Exponents& exponents(int monomial) const { return exponents_[monomial]; }
-  [[nodiscard]] int index(const Exponents& exponents) const;
+  [[nodiscard]] int index(const Exponents& exponents) const {
+    return monomial_index(degree_, exponents);
+  }
+  /// The monomial's own derivative.
+  [[nodiscard]] double factorial_of(int monomial) const { return factorials_[monomial]; }
 
   /// Writes factor * monomial(point) for each monomial, `stride` apart. Degree <= max_degree.
   void evaluate(const Point& point, double factor, double* values, std::ptrdiff_t stride = 1) const;
@@ -54,6 +65,7 @@ class Basis {
   int dimension_;
   int degree_;
   std::vector<Exponents> exponents_;
+  std::vector<double> factorials_;
 };
 
 }  // namespace gmls::detail

@@ -33,8 +33,8 @@ bool Patch::whiten(const Problem& problem, double finest_spacing) {
   metric = map;
   aspect = widths[0] / widths[dimension - 1];
   // A curved layer is wider than its spacing by its sagitta, which says nothing about the weights.
-  support_radius = std::min(1 / norm(map[dimension - 1]),
-                            problem.support_scale * (problem.degree() + 1) * finest_spacing);
+  support_radius =
+      std::min(1 / norm(map[dimension - 1]), problem.support_in_spacings() * finest_spacing);
   return true;
 }
 

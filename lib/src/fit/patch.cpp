@@ -55,6 +55,12 @@ ScaledFunctional scale_functional(const Basis& basis, const TargetFunctional& fu
   return result;
 }
 
+double absolute_sum(std::span<const double> weights) {
+  double sum = 0;
+  for (const double weight : weights) sum += std::abs(weight);
+  return sum;
+}
+
 std::vector<double> defect(const Basis& basis, const Patch& patch,
                            const ScaledFunctional& functional, std::span<const double> weights) {
   std::vector<double> lack = functional.wanted;

@@ -54,6 +54,8 @@ struct ScaledFunctional {
 void add_mapped_derivative(const Basis& basis, const std::array<Point, 3>& metric,
                            const Exponents& orders, double coefficient, std::span<double> sums);
 
+[[nodiscard]] double absolute_sum(std::span<const double> weights);
+
 /// What `weights`, divided by the functional's scale, lack for each monomial.
 [[nodiscard]] std::vector<double> defect(const Basis& basis, const Patch& patch,
                                          const ScaledFunctional& functional,

@@ -43,8 +43,12 @@ struct TargetFunctional {
   int order = 0;
   double weight_bound_limit = 0;
   bool elliptic = false;
-  /// The functional whose centre share decides where this one is replaced by RBF-FD.
+  /// Of second order at the cloud's own points, under the rule for rows: the elliptic functional of
+  /// that order alone whose stability it goes by, which may be itself.
   std::optional<std::size_t> probe{};
+
+  /// Whether its fit passes through the target's own value.
+  [[nodiscard]] bool is_pinned() const { return probe.has_value(); }
 };
 
 /// What a fit knows beside the samples.
@@ -60,6 +64,9 @@ struct FitExtras {
   int surface_dimension = 0;  ///< where the caller knows it better than the points can tell
   const NodeSets* cell_nodes = nullptr;
   Box whole_bounds{};
+  bool records_sights = false;
+  bool lapack_only = false;
+  std::function<bool(Index row)> cannot_spare{};
 };
 
 /// A request for weights, checked and with every default filled in.
@@ -67,6 +74,7 @@ struct FitExtras {
 struct Problem {
   Basis basis;
   std::vector<TargetFunctional> functionals{};
+  std::size_t asked = 0;  ///< the functionals after these are probes, and are not kept
   Kernel kernel{};
   double support_scale = 0;
   Method method = Method::gmls;
@@ -81,9 +89,21 @@ struct Problem {
   Box whole_bounds{};
   std::vector<std::shared_ptr<const std::vector<double>>> coefficients{};  ///< that it owns
   std::vector<std::string> warnings{};
+  OnFailure on_failure = OnFailure::refuse;
+  /// Where failures are listed: the rows whose failure will have the cloud refused all the same.
+  std::function<bool(Index row)> cannot_spare{};
+  bool maps_stretched_rows = false;
+  bool records_sights = false;  ///< for a halo
+  bool lapack_only = false;     ///< to check the SIMD kernels
 
-  /// Whether stretched rows get neighbours on all sides, and a metric.
-  [[nodiscard]] bool adapts_to_stretch() const { return method != Method::gmls && reach.count > 0; }
+  [[nodiscard]] bool follows_rule() const {
+    return method == Method::automatic || method == Method::positive;
+  }
+  [[nodiscard]] bool is_fatal(Index row) const {
+    return on_failure == OnFailure::refuse || (cannot_spare && cannot_spare(row));
+  }
+  /// The support radius of the classical one-sided stencil with a point to spare.
+  [[nodiscard]] double support_in_spacings() const { return support_scale * (degree() + 1); }
   [[nodiscard]] int dimension() const { return basis.dimension(); }
   [[nodiscard]] int degree() const { return basis.degree(); }
 };

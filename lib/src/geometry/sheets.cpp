@@ -1,6 +1,6 @@
 #include "geometry/sheets.hpp"
 
-#include "geometry/sectors.hpp"
+#include "geometry/natural_neighbors.hpp"
 #include "geometry/sheet_fit.hpp"
 #include "geometry/walls.hpp"
 
@@ -13,6 +13,17 @@ constexpr double smooth_misfit = 0.025;
 
 bool is_rough(const SheetFit& fit) { return fit.misfit > smooth_misfit || fit.slope > 1; }
 
+std::vector<Index> two_rings(NaturalNeighbors::Finder& rings, Index slot) {
+  std::vector<Index> slots{slot};
+  for (const Index near : rings.of(slot).slots()) {
+    slots.push_back(near);
+    std::ranges::copy(rings.of(near).slots(), std::back_inserter(slots));
+  }
+  std::ranges::sort(slots);
+  slots.erase(std::unique(slots.begin(), slots.end()), slots.end());
+  return slots;
+}
+
 }  // namespace
 
 Sheets::Sheets(const Tree& tree, const NeighborLists& lists, int dimension,
@@ -23,7 +34,8 @@ Sheets::Sheets(const Tree& tree, const NeighborLists& lists, int dimension,
       tangents_(tree.points().size) {
   const PointTable& points = tree.points();
   const Walls none;
-  PerWorker<SectorSearch> searches(team);
+  NaturalNeighbors natural(tree, none, dimension, nullptr, {});
+  PerWorker<NaturalNeighbors::Finder> finders(team);
   std::vector<std::vector<std::pair<Index, int>>> suspects(lists.blocks.size());
   const auto fit_block = [&](Offset task, int worker) {
     const NeighborBlock& block = lists.blocks[task];
@@ -37,9 +49,9 @@ Sheets::Sheets(const Tree& tree, const NeighborLists& lists, int dimension,
       SheetFit fit = fit_sheet(offsets, dimension);
       const bool is_suspect = fit.spans && fit.misfit > clean_misfit;
       if (!fit.spans) {
-        SectorSearch& rings = searches.get(worker, tree, none, dimension);
-        if (rings.start({center}) && rings.widen()) {
-          offsets = offsets_to(slot, rings.members());
+        NaturalNeighbors::Finder& rings = finders.get(worker, natural);
+        if (rings.of(slot).spans) {
+          offsets = offsets_to(slot, two_rings(rings, slot));
           fit = fit_sheet(offsets, dimension, true);
         }
       }

@@ -40,6 +40,8 @@ class WorkingCloud {
   [[nodiscard]] Index origin(Index id) const {
     return id < size_ ? representatives_[id] : image_origins_[id - size_];
   }
+  /// The same for each input point.
+  [[nodiscard]] std::span<const Index> origins() const { return representatives_; }
   /// All input points that `origin` stands for; null if it stands only for itself.
   [[nodiscard]] const std::vector<Index>* copies(Index origin) const;
   /// How many input points have another to stand for them.

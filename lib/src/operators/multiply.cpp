@@ -1,8 +1,8 @@
 #include "operators/multiply.hpp"
 
-#include <omp.h>
-
 #include <algorithm>
+
+#include "support/parallel.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -37,12 +37,10 @@ void share_rows(const CsrView& matrix, int threads, const Body& body) {
   constexpr Offset worth_a_thread = 10000;
   const Offset entries = matrix.offsets[matrix.rows] - matrix.offsets[0];
   if (threads == 1 || entries < 2 * worth_a_thread) return body(0, matrix.rows);
-#pragma omp parallel num_threads(threads) default(none) shared(matrix, body)
-  {
-    const Offset parts = omp_get_num_threads();
-    const Offset part = omp_get_thread_num();
+  const auto take_part = [&](Offset part, Offset parts) {
     body(matrix.rows * part / parts, matrix.rows * (part + 1) / parts);
-  }
+  };
+  run_on_threads(threads, std::cref(take_part));
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include "operators/build.hpp"
 #include "operators/operator_data.hpp"
 #include "rows/compute_weights.hpp"
+#include "rows/explanation.hpp"
 #include "rows/given_weights.hpp"
 #include "rows/request.hpp"
 #include "support/fail.hpp"
@@ -13,17 +14,13 @@ namespace {
 
 using namespace detail;
 
-std::vector<Operator> take_operators(WeightTable& table, const Problem& problem, std::size_t count,
-                                     const Team& team) {
-  const std::vector<RowMetrics> maxima = table.maxima(team);
+std::vector<Operator> take_operators(WeightTable& table, const Problem& problem) {
   std::vector<Operator> operators;
-  operators.reserve(count);
-  for (std::size_t op = 0; op < count; ++op) {
+  operators.reserve(problem.asked);
+  for (std::size_t op = 0; op < problem.asked; ++op) {
+    auto [weights, certificate] = table.take(problem, op);
     operators.push_back(
-        OperatorData::wrap({table.pattern, std::move(table.weights[op]),
-                            Evidence::certificate(table.evidence, op, problem.degree(),
-                                                  problem.functionals[op].weight_bound_limit,
-                                                  maxima[op], table.failures)}));
+        OperatorData::wrap({table.pattern, std::move(weights), std::move(certificate)}));
   }
   return operators;
 }
@@ -46,7 +43,7 @@ Operator check(const Operator& weights, const CloudView& cloud, const Functional
   WeightTable table(OperatorData::of(weights).pattern, 1);
   std::ranges::copy(weights.weights(), table.weights.front().begin());
   check_given_weights(cloud, problem, options, project, table);
-  return take_operators(table, problem, 1, Team(options.threads)).front();
+  return take_operators(table, problem).front();
 }
 
 }  // namespace
@@ -71,7 +68,13 @@ Built detail::build_at_points(const CloudView& cloud, std::span<const Functional
       .dimension = problem.surface_dimension > 0 ? problem.surface_dimension : cloud.dimension(),
       .warnings = std::move(table.warnings)};
   result.charts = std::move(table.charts);
-  result.operators = take_operators(table, problem, functionals.size(), team);
+  result.operators = take_operators(table, problem);
+  for (std::size_t op = 0; op < problem.asked; ++op) {
+    const Certificate& certificate = result.operators[op].certificate();
+    if (auto warning = screen_warning(certificate, problem.functionals[op].name,
+                                      options.targets.value_or(cloud)))
+      result.report.warnings.push_back(std::move(*warning));
+  }
   return result;
 }
 

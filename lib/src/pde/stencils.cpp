@@ -90,7 +90,14 @@ std::vector<Operator> Stencils::build(const std::vector<Functional>& functionals
   };
   if (domain_.is_surface()) replace_normals(domain_.surface_normals);
   options.on_failure = OnFailure::list;
-  const FitExtras extras{.surface_dimension = domain_.dimension(), .whole_bounds = domain_.bounds};
+  FitExtras extras{.surface_dimension = domain_.dimension(),
+                   .whole_bounds = domain_.bounds,
+                   .records_sights = !domain_.share.is_whole()};
+  if (visit && domain_.share.is_whole() && hidden.empty()) {
+    extras.cannot_spare = [&](Index row) {
+      return needed_[row] && (domain_.is_surface() || !is_near_wall(domain_, row));
+    };
+  }
   const Built built = build_at_points(visible, functionals, options, extras);
   const std::vector<Operator>& first = built.operators;
   // The fitted value, which has no visitor, is summed over all stencils that hold a point.

@@ -58,16 +58,16 @@ std::vector<double> coefficients_along(const std::vector<int>& to,
 
 }  // namespace
 
-void start_charts(const Sheets& sheets, const NeighborLists& lists, Surroundings& surroundings,
+void start_charts(const Sheets& sheets, const NeighborLists& lists, Geometry& geometry,
                   const Team& team) {
-  surroundings.anchors.resize(lists.targets->size);
-  surroundings.charts.resize(lists.targets->size);
+  geometry.anchors.resize(lists.targets->size);
+  geometry.charts.resize(lists.targets->size);
   team.run_ranges(lists.targets->size, 4096, [&](Offset first, Offset last, int /*worker*/) {
     for (auto slot = static_cast<Index>(first); slot < last; ++slot) {
       const Index row = lists.targets->ids[slot];
-      surroundings.anchors[row] =
+      geometry.anchors[row] =
           lists.targets == lists.sources ? slot : sheets.anchor(lists.targets->point(slot));
-      surroundings.charts[row] = sheets.chart(surroundings.anchors[row]);
+      geometry.charts[row] = sheets.chart(geometry.anchors[row]);
     }
   });
 }
@@ -76,6 +76,10 @@ Problem slope_problem(const Problem& ambient) {
   Problem problem = flattened(ambient, std::max(1, ambient.degree()));
   if (problem.method != Method::gmls) problem.method = Method::automatic;
   problem.cell_nodes = nullptr;
+  problem.maps_stretched_rows = problem.follows_rule();
+  problem.on_failure = OnFailure::list;
+  problem.cannot_spare = {};
+  problem.asked = problem.dimension();
   for (int axis = 0; axis < problem.dimension(); ++axis) {
     Exponents orders{};
     orders[axis] = 1;

@@ -5,8 +5,8 @@
 #include "geometry/coincident.hpp"
 #include "geometry/dimension.hpp"
 #include "gmls/error.hpp"
-#include "rows/careful_rows.hpp"
 #include "rows/charts.hpp"
+#include "rows/fit_rows.hpp"
 #include "rows/fold_columns.hpp"
 #include "rows/request.hpp"
 #include "support/memory.hpp"
@@ -14,6 +14,9 @@
 
 namespace gmls::detail {
 namespace {
+
+/// Room for rows that widen, as a share of all columns. Random points in 2D use a third of it.
+constexpr double spare_columns = 0.5;
 
 void check_memory(const Problem& problem, Index rows, double neighbors, std::size_t limit,
                   const Team& team) {
@@ -44,7 +47,7 @@ class Computation {
         problem_(problem),
         options_(options),
         team_(team),
-        surroundings_(cloud, options, problem.surface_dimension > 0) {}
+        geometry_(options.targets.value_or(cloud), problem.surface_dimension > 0) {}
 
   WeightTable run() {
     if (options_.neighborhoods != nullptr) return on_given_lists();
@@ -70,23 +73,31 @@ class Computation {
   }
 
   void require_memory_for(double neighbors) const {
-    check_memory(problem_, surroundings_.targets.size(), neighbors, options_.max_memory, team_);
+    check_memory(problem_, geometry_.targets.size(), neighbors, options_.max_memory, team_);
+  }
+
+  void set_barriers(std::unique_ptr<const Barriers> barriers, int dimension) {
+    // Periodic images are in no cell, and sources that stand for cells have none.
+    const bool has_edges = problem_.follows_rule() && options_.periodic == Point{};
+    geometry_.barriers = std::move(barriers);
+    geometry_.natural_neighbors =
+        std::make_unique<NaturalNeighbors>(*geometry_.tree, *geometry_.barriers, dimension,
+                                           has_edges ? cloud_.cloud() : nullptr, origins_);
   }
 
   WeightTable on_lists(const Problem& problem, const NeighborLists& lists) {
-    std::shared_ptr<Pattern> pattern = to_pattern(lists, team_);
+    std::shared_ptr<Pattern> pattern =
+        to_pattern(lists, team_, geometry_.tree != nullptr ? spare_columns : 0);
     Stopwatch stopwatch;
-    WeightTable table(std::move(pattern), problem.functionals.size());
-    const std::vector<PendingRow> pending =
-        fit_fast_rows(problem, lists, surroundings_, table, team_);
-    fit_careful_rows(problem, lists, pending, surroundings_, table, team_);
+    WeightTable table(std::move(pattern), problem.asked);
+    fit_rows(problem, lists, geometry_, table, team_);
     weights_seconds += stopwatch.lap();
     return table;
   }
 
   /// A first fit finds the tangents, to the degree's order, and a second the weights.
   WeightTable on_surface(const NeighborLists& lists, std::vector<Point> normals) {
-    const Tree& tree = *surroundings_.tree;
+    const Tree& tree = *geometry_.tree;
     const int dimension = problem_.surface_dimension;
     const int count = std::max(problem_.reach.count, Sheets::least_count(dimension));
     std::optional<NeighborLists> own;
@@ -94,31 +105,31 @@ class Computation {
       own = search(tree, tree, {.count = std::min(count, tree.points().size)}, team_);
     auto sheets =
         std::make_unique<Sheets>(tree, own ? *own : lists, dimension, std::move(normals), team_);
-    start_charts(*sheets, lists, surroundings_, team_);
-    surroundings_.barriers = std::move(sheets);
+    start_charts(*sheets, lists, geometry_, team_);
+    set_barriers(std::move(sheets), dimension);
 
-    surroundings_.on_failure = OnFailure::list;
-    level_charts(on_lists(slope_problem(problem_), lists), lists, surroundings_.charts, team_);
-    if (!options_.targets && dimension == 2) mark_creases(cloud_, surroundings_.charts);
-    surroundings_.on_failure = options_.on_failure;
-    Problem flat = in_charts(problem_, surroundings_.charts, team_);
+    level_charts(on_lists(slope_problem(problem_), lists), lists, geometry_.charts, team_);
+    if (!options_.targets && dimension == 2) mark_creases(cloud_, geometry_.charts);
+
+    Problem flat = in_charts(problem_, geometry_.charts, team_);
     watch_stability(flat, options_, lists.targets->size);
     WeightTable table = on_lists(flat, lists);
-    table.adopt(std::move(surroundings_.charts), surroundings_.targets);
+    table.adopt(std::move(geometry_.charts), geometry_.targets);
     return table;
   }
 
-  /// A curve or surface that is taken for a volume sends most rows to the careful path.
+  /// A curve or surface that is taken for a volume has many rows that are stretched, or that LAPACK
+  /// must fit.
   WeightTable in_volume(const NeighborLists& lists) {
     try {
       WeightTable table = on_lists(problem_, lists);
-      const bool is_odd =
-          table.simd_rows < 0.75 * lists.targets->size && problem_.cell_nodes == nullptr;
-      if (auto hint = surface_hint(cloud_, is_odd ? surroundings_.tree : nullptr))
+      const bool is_odd = table.simd_rows - table.stretched_rows < 0.75 * lists.targets->size &&
+                          problem_.cell_nodes == nullptr;
+      if (auto hint = surface_hint(cloud_, is_odd ? geometry_.tree : nullptr))
         table.warnings.push_back(*hint);
       return table;
     } catch (const NumericalError& error) {
-      const std::optional<std::string> hint = surface_hint(cloud_, surroundings_.tree);
+      const std::optional<std::string> hint = surface_hint(cloud_, geometry_.tree);
       if (!hint) throw;
       throw NumericalError(fmt::format("{}\n  {}", error.what(), *hint));
     }
@@ -131,7 +142,7 @@ class Computation {
           "means: give only one");
     }
     require_memory_for(static_cast<double>(options_.neighborhoods->indices.size()) /
-                       std::max(surroundings_.targets.size(), 1));
+                       std::max(geometry_.targets.size(), 1));
     const PointTable sources = in_input_order(cloud_, team_);
     std::optional<PointTable> separate;
     if (options_.targets) separate = in_input_order(*options_.targets, team_);
@@ -145,11 +156,12 @@ class Computation {
     const Tree& targets = other_targets ? separate.emplace(*other_targets, team_) : sources;
     const Reach reach = problem_.reach;
     if (reach.radius > 0) require_memory_for(mean_neighbor_count(sources, targets, reach));
-    surroundings_.tree = &sources;
+    geometry_.tree = &sources;
     const NeighborLists lists = search(sources, targets, reach, team_);
     if (problem_.surface_dimension > 0) return on_surface(lists, std::move(normals));
-    surroundings_.barriers =
-        std::make_unique<Walls>(sources, std::move(normals), reach.count, reach.radius, team_);
+    set_barriers(
+        std::make_unique<Walls>(sources, std::move(normals), reach.count, reach.radius, team_),
+        problem_.dimension());
     return in_volume(lists);
   }
 
@@ -158,6 +170,7 @@ class Computation {
     const Box bounds = within_whole(checked_bounds(cloud_, team_));
     check_periods(cloud_, bounds, options_.periodic);
     WorkingCloud working(cloud_, bounds, options_.periodic, team_);
+    origins_ = working.origins();
     std::vector<double> wrapped;
     if (options_.targets) {
       static_cast<void>(checked_bounds(*options_.targets, team_));
@@ -206,7 +219,8 @@ class Computation {
   const Problem& problem_;
   const StencilOptions& options_;
   const Team& team_;
-  Surroundings surroundings_;
+  Geometry geometry_;
+  std::span<const Index> origins_;  ///< of a working cloud
 };
 
 }  // namespace

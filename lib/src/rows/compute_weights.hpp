@@ -10,7 +10,7 @@ struct ComputedWeights {
   double weights_seconds = 0;
 };
 
-/// The whole way from points to checked weights: search, SIMD path, careful path.
+/// The whole way from points to checked weights: search, geometry, and the rule for rows.
 [[nodiscard]] ComputedWeights compute_weights(const CloudView& cloud, const Problem& problem,
                                               const StencilOptions& options, const Team& team);
 

@@ -46,4 +46,14 @@ double default_weight_bound_limit(int degree, int order, double support_scale) {
          lagrange_weight_sum(degree, order, first);
 }
 
+double default_weight_bound_limit(const TargetFunctional& functional, const Problem& problem) {
+  double limit = 0;
+  for (int order = 0; order <= functional.order; ++order) {
+    if (std::ranges::count(functional.terms, order, &FunctionalTerm::order) == 0) continue;
+    limit =
+        std::max(limit, default_weight_bound_limit(problem.degree(), order, problem.support_scale));
+  }
+  return limit;
+}
+
 }  // namespace gmls::detail

@@ -5,6 +5,15 @@
 namespace gmls::detail {
 namespace {
 
+/// The sign of the trace of the second-order part: 1 for the Laplacian.
+double diffusion_sign(const TargetFunctional& functional, Index row) {
+  double trace = 0;
+  for (const FunctionalTerm& term : functional.terms) {
+    if (term.order == 2 && term.factorial == 2) trace += term.coefficient(row);
+  }
+  return trace < 0 ? -1 : 1;
+}
+
 /// Definite, or zero: a coefficient may vanish in places.
 bool is_definite_at(const TargetFunctional& functional, const Basis& basis, Index row) {
   std::array<Point, 3> a{};
@@ -59,12 +68,23 @@ TargetFunctional probe_for(const TargetFunctional& functional, const Problem& pr
 
 }  // namespace
 
-double diffusion_sign(const TargetFunctional& functional, Index row) {
+double drift_ratio(const TargetFunctional& functional, Index row) {
+  double drift = 0;
   double trace = 0;
+  int axes = 0;
   for (const FunctionalTerm& term : functional.terms) {
-    if (term.order == 2 && term.factorial == 2) trace += term.coefficient(row);
+    if (term.order == 1) drift = std::hypot(drift, term.coefficient(row));
+    if (term.order != 2 || term.factorial != 2) continue;
+    trace += term.coefficient(row);
+    ++axes;
   }
-  return trace < 0 ? -1 : 1;
+  return drift * axes / std::abs(trace);
+}
+
+bool amplifies_constants(const TargetFunctional& functional, Index row) {
+  return std::ranges::any_of(functional.terms, [&](const FunctionalTerm& term) {
+    return term.order == 0 && term.coefficient(row) * diffusion_sign(functional, row) > 0;
+  });
 }
 
 void add_stability_probes(Problem& problem, Index rows) {

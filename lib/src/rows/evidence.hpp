@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "cloud/geometry.hpp"
 #include "fit/row_metrics.hpp"
 #include "gmls/certificate.hpp"
 #include "support/buffer.hpp"
@@ -11,6 +12,14 @@
 namespace gmls::detail {
 
 using RepairBits = std::uint16_t;
+
+/// Where a row has looked for points beyond its first neighbourhood. A process that holds only part
+/// of a cloud must hold all points there.
+struct Sight {
+  Index row = 0;
+  double distance = 0;
+  Point direction{};  ///< 0 for a ball; otherwise the axis of a cone of 37 degrees
+};
 
 /// The certificates of operators that are built together. All that belongs to a row is adjacent,
 /// so that writing the rows of a shuffled cloud touches few cache lines.
@@ -49,10 +58,15 @@ struct Evidence {
                                                double weight_bound_limit, const RowMetrics& maxima,
                                                std::vector<RowFailure> failures);
 
+  [[nodiscard]] static const std::shared_ptr<const Evidence>& of(const Certificate& certificate) {
+    return certificate.evidence_;
+  }
+
   Index rows;
   std::size_t operators;
   Buffer<double> numbers;
   std::vector<RepairBits> repairs;
+  std::vector<Sight> sights;  ///< in no order; only if the problem records them
 };
 
 constexpr RepairBits bit(Repair repair) { return static_cast<RepairBits>(repair); }

@@ -5,9 +5,9 @@
 
 namespace gmls::detail {
 
-Explanation explain(const Problem& problem, const RowFit& fit, Index cloud_size) {
+Explanation explain(const Problem& problem, const FailedFit& fit, Index cloud_size) {
   const int needed = problem.basis.size();
-  const int count = fit.patch.size();
+  const auto count = static_cast<int>(fit.offsets.size());
   const std::string cannot_reproduce = fmt::format("cannot reproduce degree {}", problem.degree());
   if (count < needed) {
     const bool whole_cloud = cloud_size < needed;
@@ -18,21 +18,21 @@ Explanation explain(const Problem& problem, const RowFit& fit, Index cloud_size)
             whole_cloud ? "add points, or lower the degree"
                         : "allow more neighbours, or lower the degree"};
   }
-  if (fit.failure == RowFailure::Cause::positivity) {
+  if (fit.cause == RowFailure::Cause::positivity) {
     return {
-        fmt::format("{} has no positive weights", problem.functionals[fit.failed_functional].name),
+        fmt::format("{} has no positive weights", problem.functionals[fit.functional].name),
         fmt::format("its {} neighbours do not surround it closely enough, as on a boundary", count),
         "mark the boundary's points with a group or normals, list such points with "
         "--keep-going, or use --method auto"};
   }
   const std::string neighbors =
       fmt::format("its {} {}neighbours", count, problem.max_neighbors > 0 ? "nearest " : "");
-  if (const auto found = diagnose(fit.patch.offsets, problem.dimension(), problem.degree())) {
+  if (const auto found = diagnose(fit.offsets, problem.dimension(), problem.degree())) {
     return {cannot_reproduce, neighbors + " " + found->cause, found->remedy};
   }
-  const TargetFunctional& functional = problem.functionals[fit.failed_functional];
-  const double bound = fit.metrics[fit.failed_functional].weight_bound;
-  if (fit.failure == RowFailure::Cause::weight_bound) {
+  const TargetFunctional& functional = problem.functionals[fit.functional];
+  const double bound = fit.weight_bound;
+  if (fit.cause == RowFailure::Cause::weight_bound) {
     return {fmt::format("the weights of {} are too large", functional.name),
             fmt::format("{} give a weight bound of {:.4g}, and the limit is {:.4g}", neighbors,
                         bound, functional.weight_bound_limit),
@@ -42,7 +42,7 @@ Explanation explain(const Problem& problem, const RowFit& fit, Index cloud_size)
   if (std::isnan(bound)) {
     return {fmt::format("cannot represent the weights of {}", functional.name),
             fmt::format("at a spacing of {:.3g} they leave the range of double precision",
-                        fit.patch.support_radius),
+                        fit.support_radius),
             "give the cloud in other units"};
   }
   return {cannot_reproduce,
@@ -56,6 +56,18 @@ std::string rough_warning(std::span<const Index> rows, const CloudView& targets)
       "{} of {} rows are poor: noise, a sharp edge or too few points leave the surface unresolved "
       "there, so they are bounded but not accurate; the first is {}",
       rows.size(), targets.size(), targets.describe(rows.front()));
+}
+
+std::optional<std::string> screen_warning(const Certificate& certificate, const std::string& name,
+                                          const CloudView& targets) {
+  const std::vector<Index>& rows = certificate.weak_rows;
+  if (certificate.stability_test != StabilityTest::center_share || rows.empty())
+    return std::nullopt;
+  return fmt::format(
+      "{} of {} rows of {} are inner ones that missed the stability screen, so a mode may grow "
+      "there; "
+      "the first is {}; mark them if they are on the boundary, or else add points around them",
+      rows.size(), targets.size(), name, targets.describe(rows.front()));
 }
 
 void refuse(const Explanation& explanation, const std::string& place, std::size_t failures,

@@ -2,7 +2,8 @@
 
 #include <string>
 
-#include "rows/row_fit.hpp"
+#include "fit/problem.hpp"
+#include "gmls/certificate.hpp"
 
 namespace gmls::detail {
 
@@ -13,11 +14,25 @@ struct Explanation {
   std::string remedy;
 };
 
-/// For a fit that failed, in a cloud with this many distinct points.
-[[nodiscard]] Explanation explain(const Problem& problem, const RowFit& fit, Index cloud_size);
+/// The last fit that was tried for a row.
+struct FailedFit {
+  std::vector<Point> offsets{};
+  RowFailure::Cause cause = RowFailure::Cause::reproduction;
+  std::size_t functional = 0;  ///< the first that failed
+  double weight_bound = 0;
+  double support_radius = 0;
+};
+
+/// In a cloud with this many distinct points.
+[[nodiscard]] Explanation explain(const Problem& problem, const FailedFit& fit, Index cloud_size);
 
 /// For rows of a curve or surface that no smooth sheet fits.
 [[nodiscard]] std::string rough_warning(std::span<const Index> rows, const CloudView& targets);
+
+/// If inner rows of this operator missed the screen that stands in for a proof of stability.
+[[nodiscard]] std::optional<std::string> screen_warning(const Certificate& certificate,
+                                                        const std::string& name,
+                                                        const CloudView& targets);
 
 /// Throws the NumericalError for the first of `failures` rows.
 [[noreturn]] void refuse(const Explanation& explanation, const std::string& place,

@@ -5,7 +5,8 @@
 namespace gmls::detail {
 namespace {
 
-ReplacementRow folded(const WorkingCloud& cloud, bool own_points, Index row, WeightTable& table) {
+void fold_row(const WorkingCloud& cloud, bool own_points, Index row, WeightTable& table,
+              RowStore& store) {
   std::vector<std::tuple<Index, std::size_t, double>> shares;  // column, old place, share
   const std::span<const Index> ids = table.pattern->row(row);
   bool merged = false;
@@ -22,19 +23,22 @@ ReplacementRow folded(const WorkingCloud& cloud, bool own_points, Index row, Wei
     }
   }
   std::ranges::sort(shares);
-  ReplacementRow result{.row = row};
+  std::vector<Index> columns;
+  for (const auto& [column, j, share] : shares) {
+    if (columns.empty() || columns.back() != column) columns.push_back(column);
+  }
+  const RowStore::Room room = store.add(row, static_cast<Index>(columns.size()));
+  std::ranges::copy(columns, room.columns());
   for (std::size_t functional = 0; functional < table.weights.size(); ++functional) {
     if (merged) table.evidence->mark(row, functional, bit(Repair::merged));
     const std::span<const double> weights = table.row_weights(functional, row);
-    Index previous = -1;
+    std::fill_n(room.weights(functional), columns.size(), 0.0);
+    std::size_t place = 0;
     for (const auto& [column, j, share] : shares) {
-      if (column != previous && functional == 0) result.columns.push_back(column);
-      if (column != previous) result.weights.push_back(0);
-      result.weights.back() += share * weights[j];
-      previous = column;
+      place += column != columns[place] ? 1 : 0;
+      room.weights(functional)[place] += share * weights[j];
     }
   }
-  return result;
 }
 
 }  // namespace
@@ -42,19 +46,19 @@ ReplacementRow folded(const WorkingCloud& cloud, bool own_points, Index row, Wei
 void fold_columns(const WorkingCloud& cloud, Index points, bool own_points, WeightTable& table,
                   const Team& team) {
   constexpr Offset grain = 4096;
-  std::vector<std::vector<ReplacementRow>> parts(table.pattern->rows / grain + 1);
+  PerWorker<RowStore> stores(team);
   const auto is_plain = [&](Index id) { return id < points && cloud.copies(id) == nullptr; };
-  team.run_ranges(table.pattern->rows, grain, [&](Offset first, Offset last, int /*worker*/) {
+  team.run_ranges(table.pattern->rows, grain, [&](Offset first, Offset last, int worker) {
     for (auto row = static_cast<Index>(first); row < last; ++row) {
       if (std::ranges::all_of(table.pattern->row(row), is_plain)) continue;
-      parts[first / grain].push_back(folded(cloud, own_points, row, table));
+      fold_row(cloud, own_points, row, table, stores.get(worker, table.weights.size()));
     }
   });
-  std::vector<ReplacementRow> replacements;
-  for (std::vector<ReplacementRow>& part : parts)
-    std::ranges::move(part, std::back_inserter(replacements));
+  std::vector<RowStore::Page> pages;
+  stores.for_each(
+      [&](RowStore& store) { std::ranges::move(store.pages, std::back_inserter(pages)); });
   table.pattern->cols = points;
-  table.replace_rows(replacements, team);
+  table.replace_rows(std::move(pages), team);
 }
 
 }  // namespace gmls::detail

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "fit/least_norm.hpp"
 #include "geometry/working_cloud.hpp"
 #include "rows/explanation.hpp"
 
@@ -26,6 +27,7 @@ struct Checker {
   Patch patch;
   LeastNormSolver solver;
   std::vector<RowFailure> failures;
+  RowMetrics largest;
 };
 
 std::string reason_for(RowFailure::Cause cause, const RowMetrics& metrics,
@@ -73,12 +75,15 @@ void check_given_weights(const CloudView& cloud, const Problem& problem,
       // Weights made for an ideal grid are as right as the grid's coordinates allow.
       if (const auto cause = failed_check(metrics, functional, rounding / patch.support_radius)) {
         checker.failures.push_back({row, *cause, reason_for(*cause, metrics, functional)});
+      } else {
+        checker.largest.include(metrics);
       }
     }
   };
   team.run_ranges(targets.size(), 1024, check_rows, "checks");
 
   checkers.for_each([&](const Checker& checker) {
+    table.maxima.front().include(checker.largest);
     table.failures.insert(table.failures.end(), checker.failures.begin(), checker.failures.end());
   });
   std::ranges::sort(table.failures, {}, &RowFailure::row);

@@ -85,8 +85,8 @@ void check_numbers(const StencilOptions& options) {
   }
 }
 
-void check_positive(const Problem& problem, std::size_t asked) {
-  if (std::ranges::none_of(std::span(problem.functionals).first(asked),
+void check_positive(const Problem& problem) {
+  if (std::ranges::none_of(std::span(problem.functionals).first(problem.asked),
                            &TargetFunctional::elliptic)) {
     fail<UsageError>(
         "the method positive needs a second-order elliptic operator, such as laplacian, at the "
@@ -142,13 +142,11 @@ void check_on_surface(const Problem& problem, const StencilOptions& options) {
 }  // namespace
 
 void watch_stability(Problem& problem, const StencilOptions& options, Index rows) {
-  const std::size_t asked = problem.functionals.size();
   // Stability is a property of a square matrix.
-  if (!options.targets && problem.constraint != Constraint::divergence &&
-      (options.method == Method::automatic || options.method == Method::positive)) {
+  if (!options.targets && problem.constraint != Constraint::divergence && problem.follows_rule()) {
     add_stability_probes(problem, rows);
   }
-  if (options.method == Method::positive) check_positive(problem, asked);
+  if (options.method == Method::positive) check_positive(problem);
 }
 
 Problem make_problem(const CloudView& cloud, std::span<const Functional> functionals,
@@ -165,18 +163,17 @@ Problem make_problem(const CloudView& cloud, std::span<const Functional> functio
                   .support_scale = options.support_scale,
                   .method = options.method,
                   .constraint = extras.constraint,
-                  .cell_nodes = extras.cell_nodes};
+                  .cell_nodes = extras.cell_nodes,
+                  .on_failure = options.on_failure,
+                  .cannot_spare = extras.cannot_spare,
+                  .records_sights = extras.records_sights,
+                  .lapack_only = extras.lapack_only};
   for (const Functional& functional : functionals) {
     TargetFunctional checked =
         make_functional(functional, problem.basis, options.targets.value_or(cloud));
-    checked.weight_bound_limit = options.max_weight_bound;
-    for (int order = 0; order <= checked.order && options.max_weight_bound == 0; ++order) {
-      if (std::ranges::find(checked.terms, order, &FunctionalTerm::order) == checked.terms.end())
-        continue;
-      checked.weight_bound_limit =
-          std::max(checked.weight_bound_limit,
-                   default_weight_bound_limit(problem.degree(), order, options.support_scale));
-    }
+    checked.weight_bound_limit = options.max_weight_bound > 0
+                                     ? options.max_weight_bound
+                                     : default_weight_bound_limit(checked, problem);
     problem.functionals.push_back(std::move(checked));
   }
   if (extras.constraint != Constraint::none && problem.degree() == 0)
@@ -188,7 +185,10 @@ Problem make_problem(const CloudView& cloud, std::span<const Functional> functio
                               : surface_dimension(cloud, Team(options.threads), &problem.warnings);
     if (dimension < cloud.dimension()) problem.surface_dimension = dimension;
   }
+  problem.asked = functionals.size();
   choose_reach(options, cloud.size(), problem);
+  problem.maps_stretched_rows =
+      problem.follows_rule() || (problem.method == Method::rbf_fd && problem.reach.count > 0);
   if (problem.surface_dimension > 0) {
     check_on_surface(problem, options);
   } else {

@@ -1,61 +1,111 @@
 #include "rows/weight_table.hpp"
 
+#include <cstring>
+
+#include "rows/ellipticity.hpp"
 #include "rows/explanation.hpp"
 
 namespace gmls::detail {
 namespace {
 
-/// `replacements` must ascend by row. new_entries(replacement) points to that row's entries.
-template <class T, class NewEntries>
-void copy_spliced(const Pattern& before, const T* source, const Pattern& after, T* destination,
-                  std::span<const ReplacementRow> replacements, const NewEntries& new_entries,
-                  const Team& team) {
-  team.run_ranges(before.rows, 16384, [&](Offset first, Offset last, int /*worker*/) {
-    auto next = std::ranges::lower_bound(replacements, first, {}, &ReplacementRow::row);
-    while (first < last) {
-      const Offset stop = next == replacements.end() ? last : std::min<Offset>(next->row, last);
-      std::copy(source + before.offsets[first], source + before.offsets[stop],
-                destination + after.offsets[first]);
-      if (stop == last) break;
-      std::copy_n(new_entries(*next), next->columns.size(), destination + after.offsets[stop]);
-      first = stop + 1;
-      ++next;
+/// Entries of consecutive rows that keep their lengths.
+struct Run {
+  Offset from;
+  Offset to;
+  Offset count;
+};
+
+/// Gives the rows their new lengths, and returns the runs that must move.
+std::vector<Run> reshape(Pattern& pattern, const std::vector<RowStore::Page>& pages) {
+  std::vector<Index> lengths(pattern.rows, -1);
+  std::size_t replaced = 0;
+  for (const RowStore::Page& page : pages) {
+    for (const auto& [row, length] : page.rows) lengths[row] = length;
+    replaced += page.rows.size();
+  }
+  std::vector<Run> runs;
+  runs.reserve(replaced);
+  Offset shift = 0;
+  Offset run_start = 0;
+  Offset start = 0;
+  const auto end_run = [&] {
+    if (shift != 0 && start > run_start)
+      runs.push_back({run_start, run_start + shift, start - run_start});
+  };
+  for (Index row = 0; row < pattern.rows; ++row) {
+    const Offset end = pattern.offsets[row + 1];
+    if (lengths[row] >= 0) {
+      end_run();
+      shift += lengths[row] - (end - start);
+      run_start = end;
     }
-  });
+    pattern.offsets[row + 1] = end + shift;
+    start = end;
+  }
+  end_run();
+  return runs;
+}
+
+/// array_of(page) is that page's part of the same array, and is freed once it is copied.
+template <class T, class ArrayOf>
+void splice(Buffer<T>& array, const Pattern& pattern, std::span<const Run> runs,
+            std::vector<RowStore::Page>& pages, const ArrayOf& array_of) {
+  const auto size = static_cast<std::size_t>(pattern.nonzeros());
+  Buffer<T> before;
+  if (size > array.capacity()) before = std::exchange(array, Buffer<T>(size));
+  const T* from = before.data() != nullptr ? before.data() : array.data();
+  const auto move = [&](const Run& run) {
+    std::memmove(array.data() + run.to, from + run.from, run.count * sizeof(T));
+  };
+  // Rows that stay put are in no run.
+  if (from != array.data()) std::copy_n(from, std::min(size, before.size()), array.data());
+  for (const Run& run : runs) {
+    if (run.to < run.from) move(run);
+  }
+  for (std::size_t k = runs.size(); k-- > 0;) {
+    if (runs[k].to > runs[k].from) move(runs[k]);
+  }
+  before = {};
+  array.resize(size);
+  for (RowStore::Page& page : pages) {
+    const Buffer<T> entries = std::move(array_of(page));
+    const T* next = entries.data();
+    for (std::size_t k = 0; k < page.rows.size(); ++k) {
+      constexpr std::size_t ahead = 8;
+      const auto [later, later_length] = page.rows[std::min(k + ahead, page.rows.size() - 1)];
+      prefetch_for_writing(array.data() + pattern.offsets[later], later_length);
+      const auto [row, length] = page.rows[k];
+      std::copy_n(std::exchange(next, next + length), length, array.data() + pattern.offsets[row]);
+    }
+  }
 }
 
 }  // namespace
 
 WeightTable::WeightTable(std::shared_ptr<Pattern> shared_pattern, std::size_t functionals)
     : pattern(std::move(shared_pattern)),
-      evidence(std::make_shared<Evidence>(pattern->rows, functionals)) {
+      evidence(std::make_shared<Evidence>(pattern->rows, functionals)),
+      maxima(functionals) {
   for (std::size_t functional = 0; functional < functionals; ++functional)
-    weights.emplace_back(pattern->nonzeros());
+    weights.emplace_back(pattern->nonzeros(), pattern->columns.capacity());
 }
 
-std::vector<RowMetrics> WeightTable::maxima(const Team& team) const {
-  if (!known_maxima.empty()) return known_maxima;
-  PerWorker<std::vector<RowMetrics>> parts(team);
-  team.run_ranges(pattern->rows, 256, [&](Offset first, Offset last, int worker) {
-    for (std::size_t functional = 0; functional < weights.size(); ++functional) {
-      auto failure = std::ranges::lower_bound(failures, first, {}, &RowFailure::row);
-      RowMetrics largest;
-      for (auto row = static_cast<Index>(first); row < last; ++row) {
-        if (failure != failures.end() && failure->row == row) {
-          ++failure;
-        } else {
-          largest.include(evidence->metrics(row, functional));
-        }
-      }
-      parts.get(worker, weights.size())[functional].include(largest);
-    }
-  });
-  std::vector<RowMetrics> result(weights.size());
-  parts.for_each([&](const std::vector<RowMetrics>& part) {
-    for (std::size_t functional = 0; functional < result.size(); ++functional)
-      result[functional].include(part[functional]);
-  });
-  return result;
+std::pair<Buffer<double>, Certificate> WeightTable::take(const Problem& problem,
+                                                         std::size_t functional) {
+  const TargetFunctional& asked = problem.functionals[functional];
+  Certificate certificate =
+      Evidence::certificate(evidence, functional, problem.degree(), asked.weight_bound_limit,
+                            maxima[functional], failures);
+  if (functional < tests.size()) certificate.stability_test = tests[functional];
+  const bool tests_signs = certificate.stability_test == StabilityTest::m_matrix;
+  const bool has_reaction = std::ranges::count(asked.terms, 0, &FunctionalTerm::order) > 0;
+  for (Index row = 0; row < pattern->rows && certificate.stability_test != StabilityTest::none;
+       ++row) {
+    RepairBits& bits = evidence->repairs[row * evidence->operators + functional];
+    if (tests_signs && has_reaction && amplifies_constants(asked, row)) bits |= bit(Repair::weak);
+    if ((bits & bit(Repair::weak)) != 0) certificate.weak_rows.push_back(row);
+  }
+  return {std::move(weights[functional]), std::move(certificate)};
 }
 
 void WeightTable::adopt(std::vector<Chart> row_charts, const CloudView& targets) {
@@ -70,28 +120,18 @@ void WeightTable::adopt(std::vector<Chart> row_charts, const CloudView& targets)
   if (!rough.empty()) warnings.push_back(rough_warning(rough, targets));
 }
 
-void WeightTable::replace_rows(std::span<const ReplacementRow> replacements, const Team& team) {
-  if (replacements.empty()) return;
-  auto spliced = std::make_shared<Pattern>(pattern->rows, pattern->cols);
-  for (Index row = 0; row < pattern->rows; ++row) spliced->offsets[row + 1] = pattern->length(row);
-  for (const ReplacementRow& row : replacements) {
-    spliced->offsets[row.row + 1] = std::ssize(row.columns);
-  }
-  spliced->allocate_columns();
-  const auto columns_of = [](const ReplacementRow& row) { return row.columns.data(); };
-  copy_spliced(*pattern, pattern->columns.data(), *spliced, spliced->columns.data(), replacements,
-               columns_of, team);
-  pattern->columns = {};
-  for (std::size_t functional = 0; functional < weights.size(); ++functional) {
-    const auto weights_of = [functional](const ReplacementRow& row) {
-      return row.weights.data() + functional * row.columns.size();
-    };
-    Buffer<double> copy(spliced->nonzeros());
-    copy_spliced(*pattern, weights[functional].data(), *spliced, copy.data(), replacements,
-                 weights_of, team);
-    weights[functional] = std::move(copy);
-  }
-  pattern = std::move(spliced);
+void WeightTable::replace_rows(std::vector<RowStore::Page> pages, const Team& team) {
+  if (pages.empty()) return;
+  const std::vector<Run> runs = reshape(*pattern, pages);
+  team.run(std::ssize(weights) + 1, [&](Offset array, int /*worker*/) {
+    if (array == std::ssize(weights)) {
+      splice(pattern->columns, *pattern, runs, pages,
+             [](RowStore::Page& page) -> Buffer<Index>& { return page.columns; });
+    } else {
+      splice(weights[array], *pattern, runs, pages,
+             [&](RowStore::Page& page) -> Buffer<double>& { return page.weights[array]; });
+    }
+  });
 }
 
 }  // namespace gmls::detail

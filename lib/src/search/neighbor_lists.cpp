@@ -54,7 +54,7 @@ NeighborLists adopt(const Neighborhoods& given, const PointTable& sources,
   return lists;
 }
 
-std::shared_ptr<Pattern> to_pattern(const NeighborLists& lists, const Team& team) {
+std::shared_ptr<Pattern> to_pattern(const NeighborLists& lists, const Team& team, double spare) {
   auto pattern = std::make_shared<Pattern>(lists.targets->size, lists.sources->size);
   Offset* offsets = pattern->offsets.data();
   team.run(std::ssize(lists.blocks), [&](Offset task, int /*worker*/) {
@@ -62,7 +62,7 @@ std::shared_ptr<Pattern> to_pattern(const NeighborLists& lists, const Team& team
     const Index* rows = lists.targets->ids.data() + block.first;
     for (std::size_t i = 0; i < block.counts.size(); ++i) offsets[rows[i] + 1] = block.counts[i];
   });
-  pattern->allocate_columns();
+  pattern->allocate_columns(spare);
 
   const Index* ids = lists.sources->ids.data();
   team.run(std::ssize(lists.blocks), [&](Offset task, int /*worker*/) {

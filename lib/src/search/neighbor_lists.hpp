@@ -42,7 +42,8 @@ struct Reach {
 [[nodiscard]] NeighborLists adopt(const Neighborhoods& given, const PointTable& sources,
                                   const PointTable& targets, const Team& team);
 
-/// The same neighbourhoods in the input's order.
-[[nodiscard]] std::shared_ptr<Pattern> to_pattern(const NeighborLists& lists, const Team& team);
+/// The same neighbourhoods in the input's order, with room for a share `spare` more columns.
+[[nodiscard]] std::shared_ptr<Pattern> to_pattern(const NeighborLists& lists, const Team& team,
+                                                  double spare = 0);
 
 }  // namespace gmls::detail

@@ -20,12 +20,13 @@ struct Pattern {
   Pattern(Index row_count, Index column_count)
       : rows(row_count), cols(column_count), offsets(static_cast<std::size_t>(row_count) + 1) {}
 
-  /// Turns the lengths into offsets, and makes room for the columns.
-  void allocate_columns() {
+  /// Turns the lengths into offsets, and makes room for the columns and this share more.
+  void allocate_columns(double spare = 0) {
     Offset total = 0;
     offsets[0] = 0;
     for (Offset& entry : offsets) entry = total += entry;
-    columns = Buffer<Index>(total);
+    columns =
+        Buffer<Index>(total, static_cast<std::size_t>((1 + spare) * static_cast<double>(total)));
   }
 
   [[nodiscard]] Offset nonzeros() const { return offsets[rows]; }

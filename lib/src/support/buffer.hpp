@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdlib>
 #include <memory>
@@ -20,15 +21,22 @@ template <class T>
   if (count > 0) __builtin_prefetch(first + count - 1, 1, 3);
 }
 
-/// A fixed-size array that is not initialized, so that the threads that fill it touch it first.
+/// An array that is not initialized, so that the threads that fill it touch it first.
 template <class T>
 class Buffer {
   static_assert(std::is_trivially_copyable_v<T>);
 
  public:
   Buffer() = default;
-  explicit Buffer(std::size_t size)
-      : data_(static_cast<T*>(allocate_bytes(size * sizeof(T)))), size_(size) {}
+  /// A large capacity costs only addresses until it is used.
+  explicit Buffer(std::size_t size, std::size_t capacity = 0)
+      : data_(static_cast<T*>(allocate_bytes(std::max(size, capacity) * sizeof(T)))),
+        size_(size),
+        capacity_(std::max(size, capacity)) {}
+
+  [[nodiscard]] std::size_t capacity() const { return data_ ? capacity_ : 0; }
+  /// Within the capacity. The contents stay.
+  void resize(std::size_t size) { size_ = size; }
 
   [[nodiscard]] std::size_t size() const { return data_ ? size_ : 0; }
   [[nodiscard]] T* data() { return data_.get(); }
@@ -52,6 +60,7 @@ class Buffer {
 
   std::unique_ptr<T, Free> data_;
   std::size_t size_ = 0;
+  std::size_t capacity_ = 0;
 };
 
 }  // namespace gmls::detail

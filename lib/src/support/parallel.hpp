@@ -11,6 +11,11 @@ namespace gmls::detail {
 
 using Progress = std::function<void(std::string_view stage, double fraction)>;
 
+/// Calls body(worker, workers), which must not throw, on each of up to `threads` threads. Where
+/// other programs hold the cores, waiting for a thread can cost more than all its work. After such
+/// a wait, calls run on the caller's thread alone for a while.
+void run_on_threads(int threads, const std::function<void(int, int)>& body);
+
 /// The threads of one job. Tasks are cut without regard to the thread count, which is why
 /// results do not depend on it.
 class Team {

@@ -6,11 +6,10 @@ import pickle
 import subprocess
 from pathlib import Path
 
+import gmls
 import numpy as np
 import pytest
 import scipy.io
-
-import gmls
 
 HERE = Path(__file__).parent
 POINTS = np.loadtxt(HERE / "square.csv", delimiter=",", skiprows=1, usecols=(0, 1))

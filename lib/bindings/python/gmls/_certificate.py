@@ -22,6 +22,8 @@ class Repair(IntFlag):
     POSITIVE = 128
     ROUGH = 256
     JUMP = 512
+    POSITIVE_PRIOR = 1024
+    WEAK = 2048
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,6 +47,14 @@ class Certificate:
     repairs: NDArray[np.uint16] = field(repr=False)
     #: The reason, for each row that failed.
     failures: dict[int, str] = field(repr=False)
+    #: What an elliptic operator's inner rows are held to: "m_matrix", a proof, up to degree 3, and
+    #: "center_share", a screen, above that. Otherwise "none".
+    stability_test: str = "none"
+
+    @property
+    def weak_rows(self) -> NDArray[np.intp]:
+        """The inner rows that miss the stability test."""
+        return np.flatnonzero(self.repairs & Repair.WEAK)
 
     @property
     def passed(self) -> bool:

@@ -8,7 +8,7 @@
 #include <hwy/foreach_target.h>
 
 #include "fit/simd/ldl-inl.hpp"
-#include "fit/simd/neighborhood-inl.hpp"
+
 #include "fit/simd/polynomial-inl.hpp"
 #include "fit/simd/rbf-inl.hpp"
 #include "fit/simd/solenoidal-inl.hpp"
@@ -16,6 +16,32 @@
 HWY_BEFORE_NAMESPACE();
 namespace gmls::detail::HWY_NAMESPACE {
 namespace {
+
+HWY_INLINE Mask has_own_weight(const Batch& batch) {
+  return hn::Ge(load(batch.shape.own_place.data()), splat(0));
+}
+
+/// Gives the target's own weight what the weights lack for the constant.
+HWY_INLINE void pin(Batch& batch, std::size_t functional, Vector& lack, Vector& bound) {
+  Batch::Result& result = batch.results[functional];
+  double* HWY_RESTRICT weights = batch.weights_of(functional);
+  const Vector sign = sign_of(load(result.trace.data()));
+  Vector place = load(batch.shape.own_place.data());
+  Vector own = splat(0);
+  Vector lowest = splat(0);
+  for (int j = 0; j < batch.width; ++j, place = place - splat(1)) {
+    const Mask is_own = hn::Eq(place, splat(0));
+    const Vector weight = load(weights, j);
+    own = hn::IfThenElse(is_own, weight, own);
+    lowest = hn::Min(lowest, hn::IfThenZeroElse(is_own, sign * weight));
+    store(hn::IfThenElse(is_own, weight + lack, weight), weights, j);
+  }
+  const Vector change = hn::IfThenElseZero(has_own_weight(batch), lack);
+  bound = bound + hn::Abs(own + change) - hn::Abs(own);
+  lack = lack - change;
+  store(sign * (own + change), result.own_weight.data());
+  store(lowest, result.lowest_weight.data());
+}
 
 /// The steps whose loops are unrolled for one dimension and degree.
 template <int Dim, int Degree>
@@ -26,8 +52,6 @@ struct Unrolled {
 
   /// The Gram matrix holds only these sums: 165 of them for its 630 entries at degree 4 in 3D.
   static void sum_moments(Batch& batch) {
-    scale_neighborhood<Dim, Degree>(batch);
-    apply_kernel(batch);
     constexpr int count = basis_size(Dim, 2 * Degree);
     double* HWY_RESTRICT sums = batch.moments.data();
     for (int i = 0; i <= count; ++i) store(splat(0), sums, i);
@@ -51,21 +75,19 @@ struct Unrolled {
     add_moments<Dim - 1, 2 * Degree, Block>(offsets.axes.data(), weights, sums);
   }
 
-  /// Sets a functional's weights to kernel * polynomial, or adds that to them, and checks them.
-  /// `defect` holds what they must give for each monomial, and receives what they lack.
-  static void weigh(Batch& batch, std::size_t functional, const double* polynomial, bool add,
-                    double* defect) {
+  /// Sets a functional's weights to kernel * polynomial, or adds that to them, and measures them.
+  /// `defects` receives what they lack for each monomial.
+  static void weigh(Batch& batch, std::size_t functional, const double* polynomial, bool add) {
     // In a short loop the test of `add` would show.
     if (block == 1 && !add) {
-      weigh_inlined(batch, functional, polynomial, false, defect);
+      weigh_inlined(batch, functional, polynomial, false);
     } else {
-      weigh_inlined(batch, functional, polynomial, add, defect);
+      weigh_inlined(batch, functional, polynomial, add);
     }
   }
 
   static HWY_INLINE void weigh_inlined(Batch& batch, std::size_t functional,
-                                       const double* HWY_RESTRICT polynomial, bool add,
-                                       double* HWY_RESTRICT defect) {
+                                       const double* HWY_RESTRICT polynomial, bool add) {
     alignas(64) std::array<double, size * lanes> given;
     for (int i = 0; i < size; ++i) store(splat(0), given.data(), i);
     Vector bound = splat(0);
@@ -87,25 +109,30 @@ struct Unrolled {
       }
       add_moments<Dim - 1, Degree, block>(offsets.axes.data(), weights, given.data());
     }
-    Vector worst = splat(0);
+    const double* wanted = batch.wanted_of(functional);
+    double* HWY_RESTRICT defects = batch.defects.data();
+    Vector lack = load(wanted) - load(given.data());
+    if (batch.problem.functionals[functional].is_pinned()) pin(batch, functional, lack, bound);
+    store(lack, defects);
+    Vector worst = hn::Abs(lack);
     HWY_UNROLL(10)
-    for (int i = 0; i < size; ++i) {
-      const Vector lack = load(defect, i) - load(given.data(), i);
-      store(lack, defect, i);
+    for (int i = 1; i < size; ++i) {
+      lack = load(wanted, i) - load(given.data(), i);
+      store(lack, defects, i);
       worst = hn::Max(worst, hn::Abs(lack));
     }
     Batch::Result& result = batch.results[functional];
-    store(worst / hn::Max(bound, splat(1)), result.residual.data());
+    store(worst / (bound + splat(tiny)), result.residual.data());
     store(bound, result.weight_bound.data());
     const Vector units = load(result.scale.data()) * splat(1 / factorial(Degree + 1)) *
-                         raised(load(batch.support_radius.data()), Degree + 1);
+                         raised(load(batch.shape.radius.data()), Degree + 1);
     store(remainder * units, result.error_constant.data());
   }
 };
 
 struct Steps {
   void (*sum_moments)(Batch&);
-  void (*weigh)(Batch&, std::size_t, const double*, bool, double*);
+  void (*weigh)(Batch&, std::size_t, const double*, bool);
 };
 
 template <int Dim, int... Degrees>
@@ -128,8 +155,10 @@ void factorize_gram(Batch& batch, int size) {
   factorize(matrix, size, batch.pivots.data());
 
   // A monomial that is rounding noise on these points has a pivot of its own tiny size, so a
-  // floor relative to the constant monomial's entry counts as well.
-  const Vector floor = load(moments) * splat(1e-13);
+  // floor relative to the constant monomial's entry counts as well. A graded kernel inflates that
+  // entry, but weighs the far points as any kernel does.
+  const Vector floor =
+      hn::IfThenElse(mask_of(batch.stretched), splat(1), load(moments)) * splat(1e-13);
   Vector worst = splat(0);
   for (int i = 0; i < size; ++i) {
     const Vector entry = hn::Max(load(matrix, packed_index(i, i)), floor);
@@ -138,95 +167,103 @@ void factorize_gram(Batch& batch, int size) {
   store(worst, batch.pivot_loss.data());
 }
 
-void fit(Batch& batch, std::span<const std::size_t> functionals, bool rbf) {
-  const Problem& problem = batch.problem;
-  const int axes = problem.dimension() - 1;
-  const Steps& steps = all_steps[axes][problem.degree()];
-  const int size = padded_size(problem.basis.size());
-  steps.sum_moments(batch);
-  const Vector per_radius = splat(1) / load(batch.support_radius.data());
-  // For RBF-FD too: it shows whether the points determine the basis, and serves to refine.
-  factorize_gram(batch, size);
-  const int saddle_size =
-      rbf ? std::array{factorize_saddle<1>, factorize_saddle<2>, factorize_saddle<3>}[axes](batch)
-          : 0;
+const Steps& steps_of(const Batch& batch) {
+  return all_steps[batch.problem.dimension() - 1][batch.problem.degree()];
+}
 
-  const bool is_solenoidal = problem.constraint == Constraint::divergence;
-  if (is_solenoidal) {
-    factorize_divergence(batch, size);
-    for (std::size_t functional = 0; functional < functionals.size();
-         functional += problem.dimension())
-      constrain_output(batch, functional, size);
-  }
+double* polynomial_of(Batch& batch, std::size_t functional) {
+  return batch.unknowns.data() + functional * batch.padded_basis * lanes;
+}
 
-  const auto set_wanted = [&](std::size_t functional, double* wanted) HWY_ATTR {
-    if (is_solenoidal) {
-      std::copy_n(batch.solenoidal.wanted.data() + functional * size * lanes, size * lanes, wanted);
-      return;
-    }
-    const double* coefficients = batch.coefficients.data() + batch.first_terms[functional] * lanes;
-    store(
-        scaled_functional(problem.functionals[functional], coefficients, per_radius, size, wanted),
-        batch.results[functional].scale.data());
-  };
-  double* unknowns = batch.unknowns.data();
-  double* defects = batch.defects.data();
-  const std::ptrdiff_t side = size * lanes;
-  for (std::size_t first = 0; first < functionals.size(); first += functionals_at_once) {
-    const int sides = std::min(functionals_at_once, static_cast<int>(functionals.size() - first));
-    for (int s = 0; s < sides; ++s) set_wanted(functionals[first + s], defects + s * side);
-    if (rbf) {
-      std::array{solve_saddle<1>, solve_saddle<2>, solve_saddle<3>}[axes](
-          batch, saddle_size, &functionals[first], sides, defects, side);
-      std::fill_n(unknowns, sides * side, 0.0);
-    } else {
-      for (int i = 0; i < sides * size; ++i) store(load(defects, i), unknowns, i);
-      solve(batch.matrix.data(), size, batch.pivots.data(), unknowns, sides);
-    }
+/// Takes the multiple of the fitted value's polynomial that leaves no constant. That is the
+/// solution without the condition on constants, which the own weight then meets.
+HWY_INLINE void drop_constant(Batch& batch, double* HWY_RESTRICT polynomial) {
+  const double* HWY_RESTRICT value = polynomial_of(batch, batch.results.size());
+  const Mask is_pinned = has_own_weight(batch);
+  const Vector multiple = hn::IfThenElseZero(is_pinned, load(polynomial) / load(value));
+  store(hn::IfThenZeroElse(is_pinned, load(polynomial)), polynomial);
+  for (int i = 1; i < batch.padded_basis; ++i)
+    store(hn::NegMulAdd(multiple, load(value, i), load(polynomial, i)), polynomial, i);
+}
 
-    for (int s = 0; s < sides; ++s) {
-      const std::size_t functional = functionals[first + s];
-      double* defect = defects + s * side;
-      double* polynomial = unknowns + s * side;
-      steps.weigh(batch, functional, polynomial, rbf, defect);
-      const auto poor =
-          hn::Gt(load(batch.results[functional].residual.data()), splat(simd_residual_limit));
-      if (hn::AllFalse(Tag(), poor)) continue;
-      // Only in the lanes that need it, so that no row depends on its company.
-      for (int i = 0; i < size; ++i)
-        store(hn::IfThenElseZero(poor, load(defect, i)), polynomial, i);
-      solve(batch.matrix.data(), size, batch.pivots.data(), polynomial, 1);
-      set_wanted(functional, defect);
-      steps.weigh(batch, functional, polynomial, true, defect);
-    }
+/// Solves for the defects that were last measured, while any is above rounding. Only in the lanes
+/// that need it, so that no row depends on its company.
+void refine(Batch& batch, std::size_t functional, Mask chosen) {
+  // A correction of a prior, then two refinements.
+  constexpr int most_solves = 3;
+  double* polynomial = polynomial_of(batch, functional);
+  const int size = batch.padded_basis;
+  for (int round = 0; round < most_solves; ++round) {
+    chosen = hn::And(chosen, hn::Gt(load(batch.results[functional].residual.data()),
+                                    splat(simd_residual_limit)));
+    if (hn::AllFalse(Tag(), chosen)) return;
+    for (int i = 0; i < size; ++i)
+      store(i < batch.problem.basis.size() ? load(batch.defects.data(), i) : splat(0), polynomial,
+            i);
+    solve(batch.matrix.data(), size, batch.pivots.data(), polynomial, 1);
+    if (batch.problem.functionals[functional].is_pinned()) drop_constant(batch, polynomial);
+    for (int i = 0; i < size; ++i)
+      store(hn::IfThenElseZero(chosen, load(polynomial, i)), polynomial, i);
+    steps_of(batch).weigh(batch, functional, polynomial, true);
   }
 }
 
-void damp(Batch& batch, std::size_t functional, const LaneValues& amounts) {
-  const Problem& problem = batch.problem;
-  const int size = padded_size(problem.basis.size());
-  double* polynomial = batch.unknowns.data();
-  for (int i = 0; i < size; ++i) store(splat(i == 0 ? 1 : 0), polynomial, i);
-  solve(batch.matrix.data(), size, batch.pivots.data(), polynomial, 1);
+Mask well_conditioned(const Batch& batch) {
+  return hn::Le(load(batch.pivot_loss.data()), splat(simd_pivot_loss_limit));
+}
 
-  const Vector own_share = load(polynomial) * splat(problem.kernel(0));
-  const Vector amount = hn::LoadU(Tag(), amounts.data());
-  const Vector factor = hn::IfThenZeroElse(
-      hn::Eq(amount, splat(0)),
-      amount / (load(batch.results[functional].scale.data()) * (splat(1) - own_share)));
-  for (int i = 0; i < size; ++i) store(factor * load(polynomial, i), polynomial, i);
-  const double* distance = batch.neighbors.data() + (problem.dimension() + Batch::distance) * lanes;
-  double* weights = batch.weights_of(functional);
-  for (int j = 0; j < batch.width; ++j, distance += batch.neighbor_stride()) {
-    const auto is_own =
-        hn::And(hn::Eq(load(distance), splat(0)), hn::Lt(splat(j), load(batch.counts.data())));
-    store(load(weights, j) - hn::IfThenElseZero(is_own, factor), weights, j);
+void correct(Batch& batch, std::size_t functional, LaneMask chosen) {
+  double* nothing = polynomial_of(batch, functional);
+  for (int i = 0; i < batch.padded_basis; ++i) store(splat(0), nothing, i);
+  steps_of(batch).weigh(batch, functional, nothing, true);
+  refine(batch, functional, hn::And(mask_of(chosen), well_conditioned(batch)));
+}
+
+void least_norm(Batch& batch) {
+  const Problem& problem = batch.problem;
+  const std::size_t count = problem.functionals.size();
+  const int size = batch.padded_basis;
+  steps_of(batch).sum_moments(batch);
+  factorize_gram(batch, size);
+  if (problem.constraint == Constraint::divergence) {
+    factorize_divergence(batch, size);
+    for (std::size_t first = 0; first < count; first += problem.dimension())
+      constrain_output(batch, first, size);
   }
-  scaled_functional(problem.functionals[functional],
-                    batch.coefficients.data() + batch.first_terms[functional] * lanes,
-                    splat(1) / load(batch.support_radius.data()), size, batch.defects.data());
-  all_steps[problem.dimension() - 1][problem.degree()].weigh(batch, functional, polynomial, true,
-                                                             batch.defects.data());
+
+  double* unknowns = batch.unknowns.data();
+  for (std::ptrdiff_t i = 0; i < std::ssize(problem.functionals) * size; ++i)
+    store(load(batch.wanted.data(), i), unknowns, i);
+  const bool pins = std::ranges::any_of(problem.functionals, &TargetFunctional::is_pinned);
+  for (int i = 0; i < size && pins; ++i)
+    store(splat(i == 0 ? 1 : 0), polynomial_of(batch, count), i);
+  for (std::size_t first = 0, sides = count + (pins ? 1 : 0); first < sides;
+       first += sides_at_once) {
+    solve(batch.matrix.data(), size, batch.pivots.data(), polynomial_of(batch, first),
+          std::min(sides_at_once, static_cast<int>(sides - first)));
+  }
+  for (std::size_t functional = 0; functional < count; ++functional) {
+    double* polynomial = polynomial_of(batch, functional);
+    if (problem.functionals[functional].is_pinned()) drop_constant(batch, polynomial);
+    steps_of(batch).weigh(batch, functional, polynomial, false);
+    refine(batch, functional, well_conditioned(batch));
+  }
+}
+
+void radial(Batch& batch) {
+  const int axes = batch.problem.dimension() - 1;
+  const std::size_t count = batch.results.size();
+  // The Gram matrix shows whether the points determine the basis, and serves to refine.
+  steps_of(batch).sum_moments(batch);
+  factorize_gram(batch, batch.padded_basis);
+  const int size =
+      std::array{factorize_saddle<1>, factorize_saddle<2>, factorize_saddle<3>}[axes](batch);
+  for (std::size_t first = 0; first < count; first += sides_at_once) {
+    std::array{solve_saddle<1>, solve_saddle<2>, solve_saddle<3>}[axes](
+        batch, size, first, std::min(sides_at_once, static_cast<int>(count - first)));
+  }
+  for (std::size_t functional = 0; functional < count; ++functional)
+    correct(batch, functional, (1U << lanes) - 1);
 }
 
 int lane_count() { return lanes; }
@@ -239,18 +276,17 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gmls::detail {
 
-HWY_EXPORT(fit);
-HWY_EXPORT(damp);
+HWY_EXPORT(least_norm);
+HWY_EXPORT(correct);
+HWY_EXPORT(radial);
 HWY_EXPORT(lane_count);
 HWY_EXPORT(target_name);
 
-void fit_gmls(Batch& batch) { HWY_DYNAMIC_DISPATCH(fit)(batch, batch.all_functionals, false); }
-void fit_rbf(Batch& batch, std::span<const std::size_t> functionals) {
-  HWY_DYNAMIC_DISPATCH(fit)(batch, functionals, true);
+void fit_least_norm(Batch& batch) { HWY_DYNAMIC_DISPATCH(least_norm)(batch); }
+void correct_weights(Batch& batch, std::size_t functional, LaneMask lanes) {
+  HWY_DYNAMIC_DISPATCH(correct)(batch, functional, lanes);
 }
-void add_damping(Batch& batch, std::size_t functional, const LaneValues& amounts) {
-  HWY_DYNAMIC_DISPATCH(damp)(batch, functional, amounts);
-}
+void fit_rbf(Batch& batch) { HWY_DYNAMIC_DISPATCH(radial)(batch); }
 int simd_lanes() { return HWY_DYNAMIC_DISPATCH(lane_count)(); }
 std::string simd_target_name() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
 

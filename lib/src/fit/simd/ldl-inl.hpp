@@ -9,10 +9,6 @@
 
 #include "fit/simd/lanes-inl.hpp"
 
-// Loops of at most this length, which must leave their arrays in registers.
-#undef GMLS_SMALL_LOOP
-#define GMLS_SMALL_LOOP HWY_UNROLL(4)
-
 HWY_BEFORE_NAMESPACE();
 namespace gmls::detail::HWY_NAMESPACE {
 
@@ -162,7 +158,7 @@ HWY_NOINLINE void solve_sides(const double* matrix, int size, const double* pivo
 /// Replaces the right-hand sides in `unknowns` (sides x size) with the solutions.
 HWY_INLINE void solve(const double* matrix, int size, const double* pivots, double* unknowns,
                       int sides) {
-  static_assert(functionals_at_once == 4);
+  static_assert(sides_at_once == 4);
   if (sides == 1) solve_sides<1>(matrix, size, pivots, unknowns);
   if (sides == 2) solve_sides<2>(matrix, size, pivots, unknowns);
   if (sides == 3) solve_sides<3>(matrix, size, pivots, unknowns);

@@ -21,7 +21,7 @@ int factorize_saddle(Batch& batch) {
   const int size = padded_size(width + basis.size());
   batch.saddle.require(static_cast<std::size_t>(packed_size(size)) * lanes);
   batch.saddle_pivots.require(std::size_t{4} * size * lanes);
-  batch.saddle_unknowns.require(std::size_t{functionals_at_once} * size * lanes);
+  batch.saddle_unknowns.require(std::size_t{sides_at_once} * size * lanes);
   double* HWY_RESTRICT matrix = batch.saddle.data();
   const double* neighbors = batch.neighbors.data();
   constexpr std::ptrdiff_t columns = Dim + Batch::extra_columns;
@@ -94,18 +94,16 @@ void saddle_side(const Batch& batch, const TargetFunctional& functional, const d
 
 /// Leaves the weights of `sides` functionals in the batch, to be checked.
 template <int Dim>
-void solve_saddle(Batch& batch, int size, const std::size_t* functionals, int sides,
-                  const double* wanted, std::ptrdiff_t wanted_stride) {
+void solve_saddle(Batch& batch, int size, std::size_t first, int sides) {
   double* unknowns = batch.saddle_unknowns.data();
   for (int s = 0; s < sides; ++s) {
-    saddle_side<Dim>(batch, batch.problem.functionals[functionals[s]], wanted + s * wanted_stride,
-                     size, unknowns + lanes * s * size);
+    saddle_side<Dim>(batch, batch.problem.functionals[first + s], batch.wanted_of(first + s), size,
+                     unknowns + lanes * s * size);
   }
   solve(batch.saddle.data(), size, batch.saddle_pivots.data(), unknowns, sides);
-  for (int s = 0; s < sides; ++s) {
-    std::copy_n(unknowns + lanes * s * size, batch.width * lanes, batch.weights_of(functionals[s]));
-  }
-  // Points that nearly coincide show as a tiny pivot, and are left to the careful path.
+  for (int s = 0; s < sides; ++s)
+    std::copy_n(unknowns + lanes * s * size, batch.width * lanes, batch.weights_of(first + s));
+  // Points that nearly coincide show as a tiny pivot, and are left to LAPACK.
   Vector loss = load(batch.pivot_loss.data());
   for (int j = 0; j < batch.width; ++j)
     loss = loss + splat(100) * hn::Abs(load(batch.saddle_pivots.data(), j));

@@ -1,4 +1,4 @@
-// What a fitted batch shows about its neighbourhoods, by which rows are picked for repair.
+// What the offsets of a batch show about each neighbourhood, before any fit.
 
 #include "fit/batch.hpp"
 #include "support/simd_targets.hpp"
@@ -7,56 +7,143 @@
 #define HWY_TARGET_INCLUDE "fit/simd/shape.cpp"
 #include <hwy/foreach_target.h>
 
-#include "fit/simd/lanes-inl.hpp"
+#include "fit/simd/frame-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace gmls::detail::HWY_NAMESPACE {
 namespace {
 
 template <int Dim>
-void shape_in(const Batch& batch, BatchShape& shape) {
-  Vectors<Dim> mean;
-  std::array<Vectors<Dim>, Dim> c;
-  mean.fill(splat(0));
-  c.fill(mean);
-  const double* neighbor = batch.neighbors.data();
-  for (int j = 0; j < batch.width; ++j, neighbor += (Dim + Batch::extra_columns) * lanes) {
+HWY_INLINE Vector roundness_of(const std::array<Vectors<Dim>, Dim>& c) {
+  if constexpr (Dim == 1) return splat(1);
+  if constexpr (Dim > 1) {
+    Vector trace = c[0][0] + c[1][1];
+    Vector volume = c[0][0] * c[1][1] - c[1][0] * c[1][0];
+    Vector minors = trace;
+    if constexpr (Dim > 2) {
+      minors = volume + trace * c[2][2] - c[2][0] * c[2][0] - c[2][1] * c[2][1];
+      trace = trace + c[2][2];
+      volume = volume * c[2][2] + splat(2) * c[1][0] * c[2][1] * c[2][0] -
+               c[0][0] * c[2][1] * c[2][1] - c[1][1] * c[2][0] * c[2][0];
+      // On a line both are rounding noise, and their ratio must still be small.
+      minors = minors + splat(1e-12) * trace * trace;
+    }
+    return volume / (trace * minors + splat(tiny));
+  }
+}
+
+template <int Dim>
+void shapes_in(Batch& batch) {
+  constexpr std::ptrdiff_t stride = (Dim + Batch::extra_columns) * lanes;
+  double* const begin = batch.neighbors.data();
+  double* const end = begin + batch.width * stride;
+  const Vector counts = load(batch.counts.data());
+  Vector farthest = splat(batch.problem.reach.radius);
+  Vector own = splat(-1);
+  Vector place = splat(0);
+  for (double* neighbor = begin; neighbor != end; neighbor += stride, place = place + splat(1)) {
+    const Vectors<Dim> x = offset_at<Dim>(neighbor);
+    const Vector distance = Dim == 1 ? hn::Abs(x[0]) : hn::Sqrt(dot<Dim>(x, x));
+    store(distance, neighbor, Dim + Batch::distance);
+    farthest = hn::Max(farthest, distance);
+    own = hn::IfThenElse(hn::And(hn::Eq(distance, splat(0)), hn::Lt(place, counts)), place, own);
+  }
+  // A lone point at the target has no scale of its own.
+  const Vector radius = hn::IfThenElse(hn::Gt(farthest, splat(0)),
+                                       farthest * splat(batch.problem.support_scale), splat(1));
+  const Vector per_radius = splat(1) / radius;
+
+  const int degree = batch.problem.degree();
+  Vectors<Dim> sum;
+  std::array<Vectors<Dim>, Dim> second;
+  sum.fill(splat(0));
+  second.fill(sum);
+  Vector crowd = counts - place;  // less the padding
+  Vector column = crowd;
+  for (double* neighbor = begin; neighbor != end; neighbor += stride) {
+    Vectors<Dim> x = offset_at<Dim>(neighbor);
+    Vector taxicab = splat(0);
+    GMLS_SMALL_LOOP
     for (int a = 0; a < Dim; ++a) {
-      mean[a] = mean[a] + load(neighbor, a);
-      for (int b = 0; b <= a; ++b)
-        c[a][b] = hn::MulAdd(load(neighbor, a), load(neighbor, b), c[a][b]);
+      x[a] = x[a] * per_radius;
+      store(x[a], neighbor, a);
+      taxicab = a == 0 ? hn::Abs(x[a]) : taxicab + hn::Abs(x[a]);
+      sum[a] = sum[a] + x[a];
+      GMLS_SMALL_LOOP
+      for (int b = 0; b <= a; ++b) second[a][b] = hn::MulAdd(x[a], x[b], second[a][b]);
+    }
+    store(raised(taxicab, degree + 1), neighbor, Dim + Batch::remainder);
+    const Vector q = load(neighbor, Dim + Batch::distance) * per_radius;
+    store(q, neighbor, Dim + Batch::distance);
+    crowd = crowd + one_where(hn::Lt(q, splat(1 / Batch::crowd_ratio)));
+    column = column + one_where(hn::Lt(q, splat(1 / Batch::column_ratio)));
+  }
+  Batch::Shape& shape = batch.shape;
+  store(radius, shape.radius.data());
+  store(radius, batch.support_radius.data());
+  store(own, shape.own_place.data());
+  store(roundness_of<Dim>(second), shape.roundness.data());
+  store(dot<Dim>(sum, sum) / (counts * counts), shape.lean.data());
+  store(crowd, shape.crowd.data());
+  store(column, shape.column.data());
+  batch.stretched = 0;
+}
+
+/// Starts opposite the mean direction, and turns square to the neighbour that is most ahead. On a
+/// flat boundary that leads to its normal.
+template <int Dim>
+void openings_in(Batch& batch) {
+  constexpr std::ptrdiff_t columns = Dim + Batch::extra_columns;
+  constexpr int turns = std::array{1, 3, 8}[Dim - 1];
+  batch.heights.require(static_cast<std::size_t>(batch.width) * Dim * lanes);
+  double* HWY_RESTRICT directions = batch.heights.data();
+  Vectors<Dim> axis;
+  axis.fill(splat(0));
+  for (std::ptrdiff_t j = 0; j < batch.width; ++j) {
+    const double* neighbor = batch.unmapped() + j * columns * lanes;
+    const Vector per_length = splat(1) / (load(neighbor, Dim + Batch::distance) + splat(tiny));
+    GMLS_SMALL_LOOP
+    for (int a = 0; a < Dim; ++a) {
+      store(load(neighbor, a) * per_length, directions, j * Dim + a);
+      axis[a] = axis[a] - load(directions, j * Dim + a);
     }
   }
-  const Vector per_point = splat(1) / load(batch.counts.data());
-  Vector trace = splat(0);
-  for (int a = 0; a < Dim; ++a) {
-    store(mean[a] * per_point, shape.centroid[a].data());
-    for (int b = 0; b <= a; ++b) c[a][b] = c[a][b] - mean[a] * mean[b] * per_point;
-    trace = trace + c[a][a];
+  Vector least = splat(1);
+  Vectors<Dim> best = axis;
+  for (int turn = 0; turn < turns; ++turn) {
+    const Vector length = hn::Sqrt(dot<Dim>(axis, axis));
+    axis = times<Dim>(splat(1) / (length + splat(tiny)), axis);
+    Vector most = splat(0);
+    Vectors<Dim> ahead = axis;
+    for (std::ptrdiff_t j = 0; j < batch.width; ++j) {
+      const Vectors<Dim> direction = offset_at<Dim>(directions + j * Dim * lanes);
+      const Vector cosine = dot<Dim>(axis, direction);
+      ahead = choose<Dim>(hn::Gt(cosine, most), direction, ahead);
+      most = hn::Max(most, cosine);
+    }
+    // Directions that cancel leave rounding noise, which is no axis.
+    const auto is_wider = hn::And(hn::Lt(most, least), hn::Gt(length, splat(1e-6)));
+    best = choose<Dim>(is_wider, axis, best);
+    least = hn::IfThenElse(is_wider, most, least);
+    axis = less<Dim>(axis, most, ahead);
   }
-  Vector volume = c[0][0];
-  if constexpr (Dim > 1) volume = c[0][0] * c[1][1] - c[1][0] * c[1][0];
-  if constexpr (Dim > 2) {
-    volume = volume * c[2][2] + splat(2) * c[1][0] * c[2][1] * c[2][0] -
-             c[0][0] * c[2][1] * c[2][1] - c[1][1] * c[2][0] * c[2][0];
-  }
-  store(volume / raised(trace * splat(1.0 / Dim), Dim), shape.roundness.data());
+  for (int a = 0; a < Dim; ++a) store(best[a], batch.opening.axis[a].data());
+  store(least, batch.opening.cosine.data());
 }
 
-void shape_of(const Batch& batch, BatchShape& shape) {
-  std::array{shape_in<1>, shape_in<2>, shape_in<3>}[batch.problem.dimension() - 1](batch, shape);
-}
+int axes(const Batch& batch) { return batch.problem.dimension() - 1; }
 
-void shares_of(const Batch& batch, std::size_t functional, LaneValues& shares) {
-  const double* distances =
-      batch.neighbors.data() + (batch.problem.dimension() + Batch::distance) * lanes;
-  const double* weights = batch.weights.data() + functional * batch.width * lanes;
-  const std::ptrdiff_t stride = batch.neighbor_stride();
-  Vector center = splat(0);
-  for (int j = 0; j < batch.width; ++j, distances += stride) {
-    center = center - hn::IfThenElseZero(hn::Eq(load(distances), splat(0)), load(weights, j));
-  }
-  hn::StoreU(center / load(batch.results[functional].weight_bound.data()), Tag(), shares.data());
+void shapes(Batch& batch) {
+  std::array{shapes_in<1>, shapes_in<2>, shapes_in<3>}[axes(batch)](batch);
+}
+void frames(Batch& batch) {
+  std::array{frames_in<1>, frames_in<2>, frames_in<3>}[axes(batch)](batch);
+}
+void stretch(Batch& batch, LaneMask chosen) {
+  std::array{stretch_in<1>, stretch_in<2>, stretch_in<3>}[axes(batch)](batch, chosen);
+}
+void openings(Batch& batch) {
+  std::array{openings_in<1>, openings_in<2>, openings_in<3>}[axes(batch)](batch);
 }
 
 }  // namespace
@@ -66,16 +153,15 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gmls::detail {
 
-HWY_EXPORT(shape_of);
-HWY_EXPORT(shares_of);
+HWY_EXPORT(shapes);
+HWY_EXPORT(frames);
+HWY_EXPORT(stretch);
+HWY_EXPORT(openings);
 
-void measure_shape(const Batch& batch, BatchShape& shape) {
-  HWY_DYNAMIC_DISPATCH(shape_of)(batch, shape);
-}
-
-void center_shares(const Batch& batch, std::size_t functional, LaneValues& shares) {
-  HWY_DYNAMIC_DISPATCH(shares_of)(batch, functional, shares);
-}
+void measure_shapes(Batch& batch) { HWY_DYNAMIC_DISPATCH(shapes)(batch); }
+void find_frames(Batch& batch) { HWY_DYNAMIC_DISPATCH(frames)(batch); }
+void stretch_lanes(Batch& batch, LaneMask lanes) { HWY_DYNAMIC_DISPATCH(stretch)(batch, lanes); }
+void find_openings(Batch& batch) { HWY_DYNAMIC_DISPATCH(openings)(batch); }
 
 }  // namespace gmls::detail
 #endif

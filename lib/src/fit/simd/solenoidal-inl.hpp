@@ -7,7 +7,6 @@
 #endif
 
 #include "fit/simd/ldl-inl.hpp"
-#include "fit/simd/neighborhood-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace gmls::detail::HWY_NAMESPACE {
@@ -18,9 +17,9 @@ inline HWY_NOINLINE void factorize_divergence(Batch& batch, int size) {
   double* inverse = work.inverse.data();
   std::fill_n(inverse, size * size * lanes, 0.0);
   for (int i = 0; i < size; ++i) store(splat(1), inverse, i * size + i);
-  for (int first = 0; first < size; first += functionals_at_once) {
+  for (int first = 0; first < size; first += sides_at_once) {
     solve(batch.matrix.data(), size, batch.pivots.data(), inverse + lanes * first * size,
-          std::min(functionals_at_once, size - first));
+          std::min(sides_at_once, size - first));
   }
   const auto count = static_cast<int>(work.slopes.size());
   for (int a = 0; a < padded_size(count); ++a) {
@@ -43,13 +42,11 @@ inline HWY_NOINLINE void constrain_output(Batch& batch, std::size_t first, int s
   const Problem& problem = batch.problem;
   Batch::Solenoidal& work = batch.solenoidal;
   const int dimension = problem.dimension();
-  const auto wanted_of = [&](int k) { return work.wanted.data() + (first + k) * size * lanes; };
+  const auto wanted_of = [&](int k) { return batch.wanted_of(first + k); };
   Vectors<3> scales;
   Vector scale = splat(0);
   for (int k = 0; k < dimension; ++k) {
-    scales[k] = scaled_functional(problem.functionals[first + k],
-                                  batch.coefficients.data() + batch.first_terms[first + k] * lanes,
-                                  splat(1) / load(batch.support_radius.data()), size, wanted_of(k));
+    scales[k] = load(batch.results[first + k].scale.data());
     scale = hn::Max(scale, scales[k]);
   }
   const auto count = static_cast<int>(work.slopes.size());

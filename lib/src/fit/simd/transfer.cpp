@@ -22,12 +22,13 @@ HWY_INLINE Vector from_lanes(const ValueOf& value_of) {
 }
 
 template <int Dim>
-void load_offsets(const NeighborLists& lists, const PlacedRow* rows, Batch& batch) {
+void load_offsets(const PointTable& from, const PointTable& to, const BatchRow* rows,
+                  Batch& batch) {
   std::array<const double*, Dim> sources{};
   Vectors<Dim> centers;
   for (int axis = 0; axis < Dim; ++axis) {
-    sources[axis] = lists.sources->axes[axis].data();
-    const double* targets = lists.targets->axes[axis].data();
+    sources[axis] = from.axes[axis].data();
+    const double* targets = to.axes[axis].data();
     centers[axis] = from_lanes([&](int lane) { return targets[rows[lane].slot]; });
   }
   std::array<const Index*, lanes> members{};
@@ -53,7 +54,7 @@ void load_offsets(const NeighborLists& lists, const PlacedRow* rows, Batch& batc
   }
 }
 
-void load_rows(const NeighborLists& lists, const PlacedRow* rows, Batch& batch) {
+void load_rows(const PointTable& from, const PointTable& to, const BatchRow* rows, Batch& batch) {
   Index shortest = rows[0].count;
   Index longest = 0;
   for (int lane = 0; lane < lanes; ++lane) {
@@ -62,11 +63,11 @@ void load_rows(const NeighborLists& lists, const PlacedRow* rows, Batch& batch) 
   }
   store(from_lanes([&](int lane) { return rows[lane].count; }), batch.counts.data());
   batch.shortest = shortest;
-  if (longest != batch.longest) batch.reserve(longest);
+  if (longest != batch.longest || longest == 0) batch.reserve(longest);
   const int dimension = batch.problem.dimension();
-  if (dimension == 1) load_offsets<1>(lists, rows, batch);
-  if (dimension == 2) load_offsets<2>(lists, rows, batch);
-  if (dimension == 3) load_offsets<3>(lists, rows, batch);
+  if (dimension == 1) load_offsets<1>(from, to, rows, batch);
+  if (dimension == 2) load_offsets<2>(from, to, rows, batch);
+  if (dimension == 3) load_offsets<3>(from, to, rows, batch);
   for (const auto& [place, term] : batch.varying_terms) {
     const FunctionalTerm* varying = term;
     store(from_lanes([&](int lane) { return varying->coefficient(rows[lane].row); }),
@@ -95,13 +96,11 @@ HWY_INLINE void transpose([[maybe_unused]] Vectors<lanes>& square) {
 #endif
 }
 
-void store_weights(const Batch& batch, std::size_t functional, const PlacedRow* rows,
-                   double* weights) {
+void store_weights(const Batch& batch, std::size_t functional, const BatchRow* rows,
+                   const std::array<double*, max_lanes>& out) {
   const double* HWY_RESTRICT in = batch.weights.data() + functional * batch.width * lanes;
   const LaneValues& scales = batch.results[functional].scale;
   const Vector scale = load(scales.data());
-  std::array<double*, lanes> out{};
-  for (int lane = 0; lane < lanes; ++lane) out[lane] = weights + rows[lane].start;
   // The last square overlaps the one before, so that none reaches past the shortest row.
   const Offset squared = batch.shortest >= lanes ? batch.shortest : 0;
   for (Offset next = 0; next < squared; next += lanes) {
@@ -118,28 +117,6 @@ void store_weights(const Batch& batch, std::size_t functional, const PlacedRow* 
   }
 }
 
-unsigned check_lanes(Batch& batch, std::span<const std::size_t> functionals) {
-  auto sound = hn::Le(load(batch.pivot_loss.data()), splat(simd_pivot_loss_limit));
-  for (const std::size_t functional : functionals) {
-    Batch::Result& result = batch.results[functional];
-    double* largest = result.largest.data();
-    for (const LaneValues* figure :
-         {&result.residual, &result.weight_bound, &result.error_constant}) {
-      store(hn::Max(load(largest), load(figure->data())), largest);
-      largest += max_lanes;
-    }
-    const Vector bound = load(result.weight_bound.data());
-    const Vector size = bound * load(result.scale.data());
-    sound = hn::And(sound, hn::Le(load(result.residual.data()), splat(simd_residual_limit)));
-    sound = hn::And(sound,
-                    hn::Le(bound, splat(batch.problem.functionals[functional].weight_bound_limit)));
-    sound = hn::And(sound, hn::And(hn::Gt(size, splat(1e-290)), hn::Lt(size, splat(1e290))));
-  }
-  std::array<std::uint8_t, 8> bits{};
-  hn::StoreMaskBits(Tag(), sound, bits.data());
-  return bits[0];
-}
-
 }  // namespace
 }  // namespace gmls::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -149,19 +126,15 @@ namespace gmls::detail {
 
 HWY_EXPORT(load_rows);
 HWY_EXPORT(store_weights);
-HWY_EXPORT(check_lanes);
 
-void load_batch(const NeighborLists& lists, const PlacedRow* rows, Batch& batch) {
-  HWY_DYNAMIC_DISPATCH(load_rows)(lists, rows, batch);
+void load_batch(const PointTable& sources, const PointTable& targets, const BatchRow* rows,
+                Batch& batch) {
+  HWY_DYNAMIC_DISPATCH(load_rows)(sources, targets, rows, batch);
 }
 
-void store_batch(const Batch& batch, std::size_t functional, const PlacedRow* rows,
-                 double* weights) {
-  HWY_DYNAMIC_DISPATCH(store_weights)(batch, functional, rows, weights);
-}
-
-unsigned sound_lanes(Batch& batch, std::span<const std::size_t> functionals) {
-  return HWY_DYNAMIC_DISPATCH(check_lanes)(batch, functionals);
+void store_batch(const Batch& batch, std::size_t functional, const BatchRow* rows,
+                 const std::array<double*, max_lanes>& destinations) {
+  HWY_DYNAMIC_DISPATCH(store_weights)(batch, functional, rows, destinations);
 }
 
 }  // namespace gmls::detail

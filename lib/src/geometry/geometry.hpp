@@ -4,30 +4,31 @@
 #include <vector>
 
 #include "cloud/chart.hpp"
+#include "geometry/natural_neighbors.hpp"
 #include "geometry/walls.hpp"
-#include "gmls/stencil_options.hpp"
 
 namespace gmls::detail {
 
-/// What lies around the rows beyond their first neighbourhoods, and how a failure is reported.
-struct Surroundings {
-  Surroundings(const CloudView& cloud, const StencilOptions& options, bool is_surface)
-      : targets(options.targets.value_or(cloud)),
-        on_failure(options.on_failure),
-        marked_(targets.size()) {
+/// What lies around the targets beyond their first neighbourhoods. A job builds it once, and lends
+/// it to every row.
+struct Geometry {
+  Geometry(const CloudView& target_cloud, bool is_surface)
+      : targets(target_cloud), marked_(targets.size()) {
     for (Index row = 0; row < targets.size() && !targets.normals().empty() && !is_surface; ++row) {
-      marked_[row] = unit_normal(targets, row) != Point{};
+      if (unit_normal(targets, row) != Point{}) mark(row);
     }
     if (targets.cloud() == nullptr) return;
     for (const Group& group : targets.cloud()->groups) {
       for (const Index row : group.points) {
-        if (group.boundary && row >= 0 && row < targets.size()) marked_[row] = true;
+        if (group.boundary && row >= 0 && row < targets.size()) mark(row);
       }
     }
   }
 
   /// Whether the input says, by a group or a normal, that this target is on the boundary.
   [[nodiscard]] bool on_boundary(Index row) const { return marked_[row]; }
+
+  [[nodiscard]] bool has_marks() const { return has_marks_; }
 
   [[nodiscard]] Site site(Index row, const Point& position) const {
     if (!anchors.empty()) return {.position = position, .anchor = anchors[row]};
@@ -38,16 +39,19 @@ struct Surroundings {
     return charts.empty() ? offset : charts[row].place(offset);
   }
 
-  CloudView targets;  ///< as the user gave them
-  OnFailure on_failure;
+  CloudView targets;           ///< as the user gave them
   const Tree* tree = nullptr;  ///< of the sources; null if neighbourhoods may not change
   std::unique_ptr<const Barriers> barriers = std::make_unique<Walls>();
+  std::unique_ptr<NaturalNeighbors> natural_neighbors;  ///< there if the tree is
   // On a curve or surface, for each row:
   std::vector<Chart> charts;
   std::vector<Index> anchors;
 
  private:
+  void mark(Index row) { marked_[row] = has_marks_ = true; }
+
   std::vector<bool> marked_;
+  bool has_marks_ = false;
 };
 
 }  // namespace gmls::detail

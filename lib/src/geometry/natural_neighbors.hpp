@@ -1,0 +1,83 @@
+#pragma once
+
+#include <atomic>
+#include <mutex>
+#include <optional>
+
+#include "geometry/barriers.hpp"
+#include "geometry/mesh_edges.hpp"
+#include "search/point_queries.hpp"
+
+namespace gmls::detail {
+
+/// A point's natural neighbours: those next to it on all sides, however stretched or graded the
+/// cloud. They are the ends of its edges where the file has cells. Otherwise they are its nearest
+/// point, then the nearest outside a cone around that one, and so on. Rings of rings then follow
+/// the cloud's layers as a mesh's edges would.
+struct Ring {
+  const Index* first = nullptr;
+  Index count = 0;
+  bool spans = false;  ///< its directions span the space
+  float sight = 0;     ///< points farther than this played no part
+
+  [[nodiscard]] std::span<const Index> slots() const { return {first, first + count}; }
+};
+
+/// The rings of a tree's points, each found when it is first asked for, and kept for all threads.
+class NaturalNeighbors {
+ public:
+  /// `dimension` is that of what the points fill. `mesh` may be null; see MeshEdges for `origins`.
+  NaturalNeighbors(const Tree& tree, const Barriers& barriers, int dimension, const Cloud* mesh,
+                   std::span<const Index> origins);
+
+  /// One thread's access. The rings that it finds last as long as their owner.
+  class Finder {
+   public:
+    explicit Finder(NaturalNeighbors& owner) : owner_(owner), queries_(owner.tree_) {}
+
+    [[nodiscard]] const Ring& of(Index slot) {
+      const Ring* known = std::atomic_ref(owner_.rings_[slot]).load(std::memory_order_acquire);
+      return known != nullptr ? *known : find(slot);
+    }
+    /// At any position, from the points farther than `least` alone. Valid until the next call of
+    /// either.
+    [[nodiscard]] Ring around(const Site& site, double least = 0);
+
+   private:
+    [[nodiscard]] const Ring& find(Index slot);
+
+    NaturalNeighbors& owner_;
+    PointQueries queries_;
+    std::vector<Index> slots_;
+    std::vector<Cone> cones_;
+    double last_reach_ = 0;  ///< which the next ring's is likely to be near
+    std::span<Ring> free_rings_;
+    std::span<Index> free_slots_;
+  };
+
+  [[nodiscard]] bool come_from_cells() const { return mesh_ != nullptr; }
+
+ private:
+  /// Room that lasts, from any thread.
+  template <class T>
+  [[nodiscard]] std::span<T> allocate(std::vector<Buffer<T>>& pages, std::size_t count);
+  [[nodiscard]] const MeshEdges& edges();
+
+  struct Free {
+    void operator()(const Ring** rings) const { std::free(static_cast<void*>(rings)); }
+  };
+
+  const Tree& tree_;
+  const Barriers& barriers_;
+  int dimension_;
+  const Cloud* mesh_;
+  std::span<const Index> origins_;
+  std::once_flag edges_are_listed_;
+  std::optional<MeshEdges> edges_;
+  std::unique_ptr<const Ring*[], Free> rings_;  ///< by slot; null until found
+  std::mutex mutex_;
+  std::vector<Buffer<Ring>> ring_pages_;
+  std::vector<Buffer<Index>> slot_pages_;
+};
+
+}  // namespace gmls::detail

@@ -1,0 +1,286 @@
+#include "rows/fit_rows.hpp"
+
+#include <deque>
+
+#include "rows/row_writer.hpp"
+#include "rows/thresholds.hpp"
+
+namespace gmls::detail {
+namespace {
+
+/// Rows of one class differ in length by less than half, so that few lanes idle.
+std::size_t length_class(Index count) {
+  const auto length = static_cast<unsigned>(std::max(count, 4));
+  const auto bits = static_cast<unsigned>(std::bit_width(length));
+  return 2 * bits + (length >> (bits - 2) & 1U);
+}
+
+/// One worker: takes a block's rows through the rule, and regroups those that are not settled into
+/// full batches. What a row gets does not depend on its company.
+class Scheduler {
+ public:
+  Scheduler(const Problem& problem, const NeighborLists& lists, const Geometry& geometry,
+            WeightTable& table)
+      : writer(lists, table),
+        problem_(problem),
+        lists_(lists),
+        rule_(problem, lists, geometry),
+        lanes_(rule_.lanes()),
+        has_barriers_(!geometry.barriers->empty()),
+        waiting_(length_class(std::numeric_limits<Index>::max()) + 1) {
+    if (geometry.tree != nullptr) widening.emplace(problem, lists, geometry);
+  }
+
+  /// Returns false if it gave up, since the cloud will be refused.
+  bool fit_block(const NeighborBlock& block) {
+    fatal_in_block_ = 0;
+    const std::size_t count = list_rows(block);
+    for (std::size_t first = 0; first < count && !gives_up(); first += lanes_) {
+      step(&rows_[first], nullptr, static_cast<int>(std::min<std::size_t>(lanes_, count - first)));
+      fit_full_batches();
+    }
+    while (!gives_up() && fit_shortest_waiting()) fit_full_batches();
+
+    if (!gives_up()) return true;
+    for (std::vector<OpenRow*>& rows : waiting_) rows.clear();
+    full_.clear();
+    return false;
+  }
+
+  RowWriter writer;
+  std::optional<Widening> widening;
+  std::vector<Sight> sights;
+
+ private:
+  [[nodiscard]] bool gives_up() const {
+    return fatal_in_block_ >= failures_to_refuse(problem_.basis.size());
+  }
+
+  /// Returns how many rows of about the usual length are in `rows_`. The others wait.
+  std::size_t list_rows(const NeighborBlock& block) {
+    rows_.clear();
+    if (block.counts.empty()) return 0;
+    const Index* members = block.members;
+    const Index* sample = &block.counts[block.counts.size() / 2];
+    const Index usual = *std::min_element(
+        sample, std::min(sample + max_lanes, block.counts.data() + block.counts.size()));
+    for (Index i = 0; i < std::ssize(block.counts); members += block.counts[i++]) {
+      const Index slot = block.first + i;
+      const BatchRow row{lists_.targets->ids[slot], slot, members, block.counts[i]};
+      2 * row.count <= 3 * usual ? rows_.push_back(row) : wait(opened(row));
+    }
+    const std::size_t count = rows_.size();
+    // For idle lanes, and to fetch ahead.
+    rows_.resize(count + std::size_t{2} * lanes_, BatchRow(rows_.back()));
+    return count;
+  }
+
+  OpenRow& opened(const BatchRow& row) {
+    if (free_.empty()) free_.push_back(&pool_.emplace_back());
+    OpenRow& open = *free_.back();
+    free_.pop_back();
+    open.open(row);
+    return open;
+  }
+
+  void wait(OpenRow& row) {
+    const std::size_t index = length_class(row.trial.count);
+    waiting_[index].push_back(&row);
+    if (waiting_[index].size() % lanes_ == 0) full_.push_back(index);
+  }
+
+  /// The latest first, so that a hopeless row reaches its end early.
+  void fit_full_batches() {
+    while (!full_.empty() && !gives_up()) {
+      std::vector<OpenRow*>& rows = waiting_[full_.back()];
+      full_.pop_back();
+      std::array<OpenRow*, max_lanes> open{};
+      std::copy(rows.end() - lanes_, rows.end(), open.begin());
+      rows.resize(rows.size() - lanes_);
+      fit_open(open, lanes_);
+    }
+  }
+
+  bool fit_shortest_waiting() {
+    std::array<OpenRow*, max_lanes> open{};
+    int count = 0;
+    for (std::vector<OpenRow*>& rows : waiting_) {
+      for (; count < lanes_ && !rows.empty(); rows.pop_back()) open[count++] = rows.back();
+    }
+    if (count > 0) fit_open(open, count);
+    return count > 0;
+  }
+
+  void fit_open(const std::array<OpenRow*, max_lanes>& open, int count) {
+    std::array<BatchRow, max_lanes> rows;
+    for (int lane = 0; lane < lanes_; ++lane) rows[lane] = open[std::min(lane, count - 1)]->trial;
+    step(rows.data(), open.data(), count);
+  }
+
+  /// `given` is null for rows that come straight from the search.
+  void step(const BatchRow* rows, OpenRow* const* given, int count) {
+    std::array<OpenRow*, max_lanes> open{};
+    if (given != nullptr) std::copy_n(given, count, open.begin());
+    LaneMask lanes = (1U << count) - 1;
+    const auto open_at = [&](int lane) -> OpenRow& {
+      return *(open[lane] = open[lane] != nullptr ? open[lane] : &opened(rows[lane]));
+    };
+    const auto send_back = [&](int lane) {
+      lanes &= ~(1U << lane);
+      wait(open_at(lane));
+      open[lane] = nullptr;
+    };
+
+    const LaneMask flat = rule_.load(rows, count);
+    if (given == nullptr && flat != lanes) writer.prefetch({rows + lanes_, rows + 2 * lanes_});
+    if (given != nullptr) writer.prefetch({rows, rows + count});
+    for_each_lane(!widening       ? 0
+                  : has_barriers_ ? lanes
+                                  : flat,
+                  [&](int lane) {
+                    if (open[lane] != nullptr && (open[lane]->best || open[lane]->rings_alone))
+                      return;
+                    const bool is_walled = open[lane] != nullptr && open[lane]->is_walled;
+                    if (has_barriers_ && !is_walled &&
+                        widening->crosses_a_wall(rows[lane], rule_.batch().shape.radius[lane])) {
+                      widening->stay_within_walls(open_at(lane));
+                      send_back(lane);
+                    } else if (has_lane(flat, lane) && problem_.reach.count > 0 &&
+                               widening->take_rings_alone(open_at(lane))) {
+                      send_back(lane);
+                    }
+                  });
+    if (lanes == 0) return;
+
+    const auto open_lanes = [&](bool OpenRow::*flag) {
+      return lanes_where(lanes,
+                         [&](int lane) { return open[lane] != nullptr && open[lane]->*flag; });
+    };
+    const LaneMask thorough = given != nullptr ? open_lanes(&OpenRow::is_thorough) : 0;
+    LaneMask unstable = rule_.fit(lanes, widening ? ~thorough : 0);
+    // The sign fit costs several plain ones, so a few lanes wait for company.
+    if (given == nullptr && 2 * std::popcount(unstable) < lanes_)
+      for_each_lane(std::exchange(unstable, 0), send_back);
+    rule_.stabilize(unstable);
+    for_each_lane(rule_.judge(lanes), [&](int lane) {
+      if (widening && tries_another(open_at(lane), lane)) send_back(lane);
+    });
+
+    const LaneMask failed = rule_.finish(lanes, open_lanes(&OpenRow::is_enclosed));
+    for_each_lane(failed, [&](int lane) {
+      writer.write_failure(rows[lane].row, rule_.failure(lane));
+      fatal_in_block_ += problem_.is_fatal(rows[lane].row) ? 1 : 0;
+    });
+    writer.write(rule_, rows, given, lanes & ~failed);
+    for (OpenRow* row : open) {
+      if (row == nullptr) continue;
+      if (problem_.records_sights && row->sight > 0) sights.push_back({row->first.row, row->sight});
+      free_.push_back(row);
+    }
+  }
+
+  /// Sets the row's next trial, or else its best, unless that is the one in hand.
+  bool tries_another(OpenRow& row, int lane) {
+    const Verdict verdict = rule_.verdict(lane);
+    if (row.is_last) return false;
+    // If all fail, the last is the one to explain.
+    const bool is_best = !row.best || row.best->has_failed || verdict.is_better_than(*row.best);
+    if (is_best) {
+      row.best = verdict;
+      row.best_members.assign(row.trial.members, row.trial.members + row.trial.count);
+      row.best_repairs = row.trial_repairs;
+    }
+    const BatchRow tried = row.trial;
+    if (widening->widen(row, verdict)) return true;
+    if (row.best->has_failed && !row.is_thorough && problem_.follows_rule()) {
+      row.open(BatchRow(row.first));
+      return row.is_thorough = true;
+    }
+    row.trial = tried;
+    if (is_best) return false;
+    row.try_on(row.best_members, row.best_repairs);
+    return row.is_last = true;
+  }
+
+  const Problem& problem_;
+  const NeighborLists& lists_;
+  RowRule rule_;
+  int lanes_;
+  bool has_barriers_;
+  std::vector<BatchRow> rows_;
+  std::deque<OpenRow> pool_;
+  std::vector<OpenRow*> free_;
+  std::vector<std::vector<OpenRow*>> waiting_;  ///< by length class
+  std::vector<std::size_t> full_;               ///< a class for each full batch that waits
+  int fatal_in_block_ = 0;
+};
+
+/// In waves that double, so that a hopeless cloud is refused early, and with the same message on
+/// any number of threads. Returns whether every row was tried.
+template <class FitBlock>
+bool fit_in_waves(Offset blocks, const FitBlock& fit_block, const Team& team) {
+  constexpr Offset first_wave = 4;
+  std::atomic<bool> goes_on = true;
+  for (Offset first = 0, size = first_wave; first < blocks && goes_on; first += size, size *= 2) {
+    team.run(std::min(size, blocks - first), [&](Offset task, int worker) {
+      const auto done = static_cast<double>(first + task);
+      if (worker == 0) team.report("weights", done / static_cast<double>(blocks));
+      if (!fit_block(first + task, worker)) goes_on = false;
+    });
+  }
+  team.report("weights", 1);
+  return goes_on;
+}
+
+}  // namespace
+
+std::optional<Explanation> fit_rows(const Problem& problem, const NeighborLists& lists,
+                                    const Geometry& geometry, WeightTable& table,
+                                    const Team& team) {
+  PerWorker<Scheduler> schedulers(team);
+  const auto fit_block = [&](Offset block, int worker) {
+    return schedulers.get(worker, problem, lists, geometry, table).fit_block(lists.blocks[block]);
+  };
+  const bool tried_all = fit_in_waves(std::ssize(lists.blocks), fit_block, team);
+
+  std::vector<RowWriter::Failure> failures;
+  std::vector<RowStore::Page> pages;
+
+  table.simd_rows = lists.targets->size;
+  for (const TargetFunctional& functional : std::span(problem.functionals).first(problem.asked)) {
+    table.tests.push_back(!functional.elliptic ? StabilityTest::none
+                          : problem.degree() <= max_nonnegative_degree
+                              ? StabilityTest::m_matrix
+                              : StabilityTest::center_share);
+  }
+  const auto take = [](auto& from, auto& to) { std::ranges::move(from, std::back_inserter(to)); };
+  schedulers.for_each([&](Scheduler& scheduler) {
+    RowWriter& writer = scheduler.writer;
+    take(writer.failures, failures);
+    take(writer.store.pages, pages);
+    take(scheduler.sights, table.evidence->sights);
+    if (scheduler.widening) take(scheduler.widening->sights, table.evidence->sights);
+    for (std::size_t op = 0; op < writer.maxima.size(); ++op)
+      table.maxima[op].include(writer.maxima[op]);
+    table.simd_rows -= writer.lapack_rows;
+    table.stretched_rows += writer.stretched_rows;
+  });
+  std::ranges::sort(failures, {}, &RowWriter::Failure::row);
+  const auto explained = [&](const RowWriter::Failure& failure) {
+    return explain(problem, failure.fit, lists.sources->size);
+  };
+  for (const RowWriter::Failure& failure : failures) {
+    if (!problem.is_fatal(failure.row)) continue;
+    if (tried_all && problem.on_failure == OnFailure::list) break;
+    refuse(explained(failure), geometry.targets.describe(failure.row), failures.size(), tried_all);
+  }
+  table.failures.resize(failures.size());
+  team.run_ranges(std::ssize(failures), 16, [&](Offset first, Offset last, int /*worker*/) {
+    for (Offset k = first; k < last; ++k)
+      table.failures[k] = {failures[k].row, failures[k].fit.cause, explained(failures[k]).reason};
+  });
+  table.replace_rows(std::move(pages), team);
+  return failures.empty() ? std::nullopt : std::optional(explained(failures.front()));
+}
+
+}  // namespace gmls::detail

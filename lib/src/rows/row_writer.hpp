@@ -1,0 +1,44 @@
+#pragma once
+
+#include "rows/weight_table.hpp"
+#include "rows/widening.hpp"
+
+namespace gmls::detail {
+
+/// Takes finished lanes into a table: in place where their columns are still the search's, and
+/// otherwise into a store. One object serves one thread.
+class RowWriter {
+ public:
+  struct Failure {
+    Index row;
+    FailedFit fit;
+  };
+
+  RowWriter(const NeighborLists& lists, WeightTable& table)
+      : store(table.weights.size()),
+        maxima(table.weights.size()),
+        lists_(lists),
+        table_(table),
+        destinations_(table.weights.size()) {}
+
+  /// `open` is null for rows on their first neighbourhoods, and otherwise has an entry for each.
+  void write(const RowRule& rule, const BatchRow* rows, OpenRow* const* open, LaneMask lanes);
+  /// Fills the row with NaN.
+  void write_failure(Index row, FailedFit fit);
+  /// A shuffled cloud's rows lie anywhere in the table.
+  void prefetch(std::span<const BatchRow> rows) const;
+
+  RowStore store;
+  std::vector<RowMetrics> maxima;  ///< for each operator
+  std::vector<Failure> failures;
+  Index lapack_rows = 0;
+  Index stretched_rows = 0;
+
+ private:
+  const NeighborLists& lists_;
+  WeightTable& table_;
+  std::vector<std::array<double*, max_lanes>> destinations_;
+  Buffer<double> unwanted_;
+};
+
+}  // namespace gmls::detail

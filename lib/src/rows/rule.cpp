@@ -1,0 +1,415 @@
+#include "rows/rule.hpp"
+
+#include <tuple>
+
+#include "rows/defaults.hpp"
+#include "rows/ellipticity.hpp"
+#include "rows/thresholds.hpp"
+
+namespace gmls::detail {
+namespace {
+
+/// Batch::Shape::roundness at this ratio of the longest principal axis to the shortest.
+constexpr double roundness_at(double aspect, int dimension) {
+  return 1 / ((aspect * aspect + dimension - 1) * (1 / (aspect * aspect) + dimension - 1));
+}
+
+/// Whether a lane's own column has too few points, although there is room for more.
+bool lacks_layers(const Batch& batch, int lane) {
+  const Batch::Frame& frame = batch.frame;
+  const int degree = batch.problem.degree();
+  return batch.problem.dimension() > 1 && has_lane(batch.stretched, lane) &&
+         frame.spans[lane] > 0 && frame.layers[lane] <= degree &&
+         frame.spacing[1][lane] > 2 * degree * frame.spacing[0][lane];
+}
+
+}  // namespace
+
+bool Verdict::is_better_than(const Verdict& other) const {
+  // A row must be clearly quieter to be worth its width, and a tie must not hang on rounding.
+  constexpr double clearly = 1.5;
+  const auto faults = [](const Verdict& verdict, double factor) {
+    return std::tuple(verdict.has_failed, verdict.is_unstable, verdict.lacks_layers,
+                      verdict.noise > 1 ? factor * verdict.noise : 0,
+                      verdict.opening.cosine < open_cosine && !verdict.is_unstable);
+  };
+  return faults(*this, clearly) < faults(other, 1);
+}
+
+RowRule::RowRule(const Problem& problem, const NeighborLists& lists, const Geometry& geometry)
+    : problem_(problem),
+      lists_(lists),
+      geometry_(geometry),
+      batch_(problem),
+      fitter_(batch_, [this](int lane, Patch& patch) { return describe(lane, patch); }),
+      stability_(problem.functionals.size()) {
+  for (std::size_t index = 0; index < problem.functionals.size(); ++index) {
+    const TargetFunctional& functional = problem.functionals[index];
+    if (functional.is_pinned()) (functional.probe == index ? probes_ : followers_).push_back(index);
+    const double centred = problem.follows_rule()
+                               ? noise_limit(functional.order, problem.support_in_spacings())
+                               : infinity;
+    const double one_sided =
+        one_sided_noise_share * default_weight_bound_limit(functional, problem);
+    noise_limits_.push_back({centred, std::max(centred, one_sided)});
+  }
+}
+
+Point RowRule::describe(int lane, Patch& patch) const {
+  const BatchRow& row = rows_[lane];
+  const Site target = geometry_.site(row.row, lists_.targets->point(row.slot));
+  for (Index j = 0; j < row.count && problem_.cell_nodes != nullptr; ++j) {
+    const Point offset = lists_.sources->point(row.members[j]) - target.position;
+    for (const auto& [d, weight] : (*problem_.cell_nodes)[lists_.sources->ids[row.members[j]]])
+      patch.nodes.add({geometry_.place(row.row, offset + d), weight});
+    patch.nodes.close();
+  }
+  return target.normal;
+}
+
+void RowRule::place_in_charts() {
+  const int lanes = batch_.lanes;
+  const int stride = batch_.neighbor_stride();
+  const bool is_curve = problem_.dimension() == 1;
+  for (int lane = 0; lane < lanes; ++lane) {
+    const BatchRow& row = rows_[lane];
+    const Chart chart = geometry_.charts[row.row];
+    const Point center = lists_.targets->point(row.slot);
+    double* out = batch_.neighbors.data() + lane;
+    for (Index j = 0; j < row.count; ++j, out += stride) {
+      const Point place = chart.place(lists_.sources->point(row.members[j]) - center);
+      out[0] = place[0];
+      if (!is_curve) out[lanes] = place[1];
+    }
+  }
+}
+
+LaneMask RowRule::load(const BatchRow* rows, int count) {
+  rows_ = rows;
+  loaded_ = (1U << count) - 1;
+  flat_ = failed_ = noisy_ = unstable_ = at_edge_ = 0;
+  has_openings_ = false;
+  load_batch(*lists_.sources, *lists_.targets, rows, batch_);
+  if (!geometry_.charts.empty()) place_in_charts();
+  measure_shapes(batch_);
+  if (problem_.maps_stretched_rows) choose_frames();
+  return flat_;
+}
+
+void RowRule::choose_frames() {
+  const Batch::Shape& shape = batch_.shape;
+  const double least_roundness = roundness_at(flat_aspect, problem_.dimension());
+  if (problem_.dimension() > 1)
+    flat_ = lanes_where(loaded_, [&](int lane) { return shape.roundness[lane] < least_roundness; });
+  // Points that crowd around the target could make a stencil by themselves, far finer than R.
+  const double crowd = std::max(problem_.basis.size(), basis_size(problem_.dimension(), 2)) + 1;
+  LaneMask stretched = flat_;
+  if (problem_.follows_rule()) {
+    stretched |= lanes_where(loaded_, [&](int lane) {
+      return shape.column[lane] >= least_column || shape.crowd[lane] >= crowd;
+    });
+  }
+  if (stretched == 0) return;
+  find_frames(batch_);
+  const Batch::Frame& frame = batch_.frame;
+  stretched = lanes_where(stretched, [&](int lane) {
+    return frame.width[lane] * (frame.spans[lane] > 0 ? thinnest_layer : thinnest_sliver) > 1;
+  });
+  if (stretched != 0) stretch_lanes(batch_, stretched);
+}
+
+double RowRule::amplification(std::size_t functional, int lane) const {
+  const Batch::Result& result = batch_.results[functional];
+  return result.weight_bound[lane] / result.natural_size[lane];
+}
+
+void RowRule::check(LaneMask lanes) {
+  failed_ = (failed_ & ~lanes) | (undetermined_ & lanes);
+  noisy_ &= ~lanes;
+  for (std::size_t index = 0; index < batch_.results.size(); ++index) {
+    const Batch::Result& result = batch_.results[index];
+    const double limit = problem_.functionals[index].weight_bound_limit;
+    const double quiet = std::min(limit, noise_limits_[index][0]);
+    // The normal equations keep only rows that are far within the limit on the residual.
+    LaneMask doubtful = lanes & (batch_.stretched | fitter_.dense_lanes());
+    doubtful |= lanes_where(lanes, [&](int lane) { return !(result.weight_bound[lane] <= quiet); });
+    if (stability_[index].is_signed != 0 || stability_[index].is_damped != 0) {
+      doubtful |=
+          lanes_where(lanes, [&](int lane) { return !(result.residual[lane] <= residual_limit); });
+    }
+    for_each_lane(doubtful, [&](int lane) {
+      const double gain = amplification(index, lane);
+      if (!(result.residual[lane] <= residual_limit && result.weight_bound[lane] <= limit &&
+            gain <= noise_allowance * limit))
+        failed_ |= 1U << lane;
+      if (gain > noise_limits_[index][0]) noisy_ |= 1U << lane;
+    });
+  }
+}
+
+LaneMask RowRule::missing_test(std::size_t functional, LaneMask lanes, double share) const {
+  const Batch::Result& result = batch_.results[functional];
+  if (tests_signs())
+    return lanes_where(lanes, [&](int lane) { return result.lowest_weight[lane] < 0; });
+  return lanes_where(lanes, [&](int lane) {
+    return -result.own_weight[lane] < share * result.weight_bound[lane];
+  });
+}
+
+LaneMask RowRule::open_lanes(LaneMask lanes, double cosine) {
+  if (lanes == 0) return 0;
+  if (!std::exchange(has_openings_, true)) find_openings(batch_);
+  return lanes_where(lanes, [&](int lane) { return batch_.opening.cosine[lane] < cosine; });
+}
+
+LaneMask RowRule::fit(LaneMask lanes, LaneMask hasty) {
+  leaning_ = lanes_where(
+      lanes, [&](int lane) { return batch_.shape.lean[lane] > least_lean * least_lean; });
+  marked_ = 0;
+  for (int lane = 0; lane < batch_.lanes; ++lane)
+    marked_ |= (geometry_.on_boundary(rows_[lane].row) ? 1U : 0U) << lane;
+  const LaneMask constrained = problem_.constraint == Constraint::normal_slope ? marked_ : 0;
+  undetermined_ =
+      lanes & ~fitter_.fit(rows_, lanes, constrained, problem_.follows_rule() ? hasty : 0);
+  std::ranges::fill(stability_, Stability{});
+  check(lanes);
+  LaneMask missing = 0;
+  for (std::size_t index = 0; index < stability_.size(); ++index) {
+    const TargetFunctional& functional = problem_.functionals[index];
+    if (!functional.elliptic || (!tests_signs() && functional.probe != index)) continue;
+    missing |= stability_[index].misses =
+        missing_test(index, lanes & ~undetermined_, least_plain_share(problem_.dimension()));
+  }
+  // A condition takes the place of a boundary's row.
+  if (problem_.method != Method::positive) missing &= ~marked_;
+  return missing & ~constrained;
+}
+
+void RowRule::fit_signed(std::size_t functional, LaneMask lanes) {
+  Stability& stability = stability_[functional];
+  lanes = lanes_where(lanes & stability.misses,
+                      [&](int lane) { return batch_.shape.own_place[lane] >= 0; });
+  if (lanes == 0) return;
+
+  lanes = tests_signs() ? fit_nonnegative(batch_, functional, lanes, problem_.degree(), 0)
+                        : fit_nonnegative(batch_, functional, lanes, 2, prior_taper);
+
+  if (lanes == 0) return;
+  fitter_.correct(functional, lanes);
+  stability.is_signed |= lanes;
+  stability.misses =
+      (stability.misses & ~lanes) | missing_test(functional, lanes, least_corrected_share);
+}
+
+void RowRule::follow_probe(std::size_t functional, LaneMask lanes) {
+  const std::size_t probe = problem_.functionals[functional].probe.value_or(0);
+  const Stability& led = stability_[probe];
+  lanes &= led.is_signed | led.is_damped;
+  if (lanes == 0) return;
+  // By the trace, so that dxx and dyy still sum to the Laplacian, and on layers the change goes to
+  // the derivative across them.
+  const double* from = batch_.weights_of(probe);
+  double* to = batch_.weights_of(functional);
+  for_each_lane(lanes, [&](int lane) {
+    const double share = batch_.results[functional].trace[lane] / batch_.results[probe].trace[lane];
+    for (int k = lane; k < batch_.width * batch_.lanes; k += batch_.lanes) to[k] = share * from[k];
+  });
+  fitter_.correct(functional, lanes);
+  Stability& stability = stability_[functional];
+  stability.is_damped |= lanes & led.is_damped;
+  stability.is_signed |= lanes & led.is_signed;
+  if (problem_.functionals[functional].elliptic && tests_signs())
+    stability.misses = (stability.misses & ~lanes) | missing_test(functional, lanes, 0);
+}
+
+void RowRule::stabilize(LaneMask lanes) {
+  if (lanes == 0) return;
+  // On the hull there are no such weights, and beside it none that a correction would leave stable.
+  const LaneMask hopeful = lanes & ~open_lanes(lanes & (leaning_ | batch_.stretched),
+                                               tests_signs() ? hull_cosine : open_cosine);
+  for (const std::size_t probe : probes_) fit_signed(probe, hopeful);
+  for (const std::size_t follower : followers_) {
+    follow_probe(follower, hopeful);
+    fit_signed(follower, hopeful);
+  }
+  if (hopeful != 0) check(hopeful);
+
+  for (std::size_t index = 0; index < problem_.asked; ++index) {
+    const TargetFunctional& functional = problem_.functionals[index];
+    if (!functional.is_pinned()) continue;
+    const LaneMask by_probe = lanes & stability_[functional.probe.value_or(0)].misses;
+    if (!functional.elliptic || !tests_signs()) {
+      unstable_ |= by_probe;
+      continue;
+    }
+    unstable_ |= by_probe & stability_[index].misses;
+    for_each_lane(lanes & stability_[index].misses & ~by_probe, [&](int lane) {
+      if (problem_.method == Method::positive ||
+          drift_ratio(functional, rows_[lane].row) * batch_.shape.radius[lane] < mild_drift)
+        unstable_ |= 1U << lane;
+    });
+  }
+}
+
+double RowRule::noise(int lane) const {
+  double most = 0;
+  for (std::size_t index = 0; index < noise_limits_.size(); ++index) {
+    const double limit = noise_limits_[index][has_lane(one_sided_, lane) ? 1 : 0];
+    most = std::max(most, amplification(index, lane) / limit);
+  }
+  return most;
+}
+
+LaneMask RowRule::judge(LaneMask lanes) {
+  if (!problem_.follows_rule()) return lanes & failed_;
+  LaneMask doubtful = lanes & (failed_ | (unstable_ & ~marked_));
+  for_each_lane(lanes & batch_.stretched, [&](int lane) {
+    if (lacks_layers(batch_, lane)) doubtful |= 1U << lane;
+  });
+  one_sided_ =
+      marked_ | leaning_ | open_lanes((doubtful | (lanes & noisy_)) & ~marked_, shallow_cosine);
+  for_each_lane(lanes & noisy_, [&](int lane) {
+    if (noise(lane) > 1) doubtful |= 1U << lane;
+  });
+  // Neighbours within a radius, or the caller's, are not changed for their lean alone.
+  if (problem_.reach.count > 0) doubtful |= open_lanes(lanes & leaning_ & ~marked_, open_cosine);
+  return doubtful;
+}
+
+Verdict RowRule::verdict(int lane) const {
+  const double radius = batch_.shape.radius[lane];
+  Verdict result{.has_failed = has_lane(failed_, lane),
+                 .is_unstable = has_lane(unstable_ & ~marked_, lane),
+                 .lacks_layers = problem_.follows_rule() && lacks_layers(batch_, lane),
+                 .reach = radius / problem_.support_scale,
+                 .support = radius / problem_.support_scale};
+  if (has_lane(noisy_, lane)) result.noise = noise(lane);
+  result.is_one_sided = has_lane(one_sided_, lane);
+  if (has_lane(batch_.stretched, lane) && has_lane(flat_, lane)) {
+    const double spacing = batch_.frame.spacing[problem_.dimension() - 1][lane];
+    result.support = std::min(result.support, 2 * spacing * radius);
+  }
+  if (has_openings_ && !has_lane(marked_, lane)) {
+    for (int a = 0; a < problem_.dimension(); ++a)
+      result.opening.axis[a] = batch_.opening.axis[a][lane];
+    result.opening.cosine = batch_.opening.cosine[lane];
+  }
+  return result;
+}
+
+/// Adds the kernel as a prior. What the correction leaves of that is a multiple of
+/// (fitted value - own value), which vanishes on polynomials; then that multiple is chosen.
+void RowRule::damp(std::size_t probe, LaneMask lanes) {
+  const Batch::Result& result = batch_.results[probe];
+  lanes = lanes_where(lanes & stability_[probe].misses, [&](int lane) {
+    return batch_.shape.own_place[lane] >= 0 &&
+           -result.own_weight[lane] < least_corrected_share * result.weight_bound[lane];
+  });
+  if (lanes == 0) return;
+  const Batch::Result before = result;
+  double* weights = batch_.weights_of(probe);
+  const int end = batch_.width * batch_.lanes;
+  undamped_.assign(weights, weights + end);
+  for_each_lane(lanes, [&](int lane) {
+    const double* kernel = batch_.column(Batch::kernel_weight, lane);
+    const std::ptrdiff_t stride = batch_.neighbor_stride();
+    double sum = 0;
+    for (std::ptrdiff_t j = 0; j < batch_.width; ++j) sum += kernel[j * stride];
+    const double factor = std::copysign(before.weight_bound[lane] / sum, result.trace[lane]);
+    for (int k = lane; k < end; k += batch_.lanes, kernel += stride) weights[k] += factor * *kernel;
+  });
+  fitter_.correct(probe, lanes);
+  const auto scale_change = [&](int lane, double factor) {
+    for (int k = lane; k < end; k += batch_.lanes)
+      weights[k] = undamped_[k] + factor * (weights[k] - undamped_[k]);
+  };
+  LaneMask damped = 0;
+  for_each_lane(lanes, [&](int lane) {
+    const double gained = before.own_weight[lane] - result.own_weight[lane];
+    const double wanted = before.own_weight[lane] + damped_share * before.weight_bound[lane];
+    if (gained > least_damping * before.weight_bound[lane]) damped |= 1U << lane;
+    scale_change(lane, has_lane(damped, lane) ? wanted / gained : 0);
+  });
+  fitter_.correct(probe, lanes);
+  // Where it costs too much, the row is left as it was, and listed.
+  const double limit = problem_.functionals[probe].weight_bound_limit;
+  damped = lanes_where(damped, [&](int lane) {
+    return std::max(result.weight_bound[lane], amplification(probe, lane)) <= limit &&
+           result.error_constant[lane] <= largest_error_growth * before.error_constant[lane];
+  });
+  for_each_lane(lanes & ~damped, [&](int lane) { scale_change(lane, 0); });
+  if (lanes != damped) fitter_.correct(probe, lanes & ~damped);
+  Stability& stability = stability_[probe];
+  stability.is_damped |= damped;
+  stability.misses =
+      (stability.misses & ~damped) | missing_test(probe, damped, least_corrected_share);
+}
+
+LaneMask RowRule::finish(LaneMask lanes, LaneMask enclosed) {
+  const LaneMask inner = lanes & unstable_ & ~marked_ & ~failed_;
+  const LaneMask on_hull = open_lanes(inner, hull_cosine) & ~enclosed;
+  // A proof must not pass over any row that may be an unknown's. A screen may take the rough edge
+  // of an unmarked cloud for its boundary.
+  at_edge_ = tests_signs() || geometry_.has_marks() ? on_hull
+                                                    : open_lanes(inner & ~enclosed, shallow_cosine);
+  if (const LaneMask weak = inner & ~on_hull; weak != 0) {
+    for (const std::size_t probe : probes_) damp(probe, weak);
+    for (const std::size_t follower : followers_) {
+      const bool has_own_test = problem_.functionals[follower].elliptic && tests_signs();
+      follow_probe(follower, has_own_test ? weak & stability_[follower].misses : weak);
+    }
+    check(weak);
+  }
+  for (std::size_t index = 0; index < problem_.asked && problem_.method == Method::positive;
+       ++index)
+    failed_ |= inner & stability_[index].misses;
+  return lanes & failed_;
+}
+
+LaneMask RowRule::eventful_lanes() const {
+  LaneMask lanes = batch_.stretched;
+  for (const Stability& stability : stability_)
+    lanes |= stability.misses | stability.is_signed | stability.is_damped;
+  return lanes;
+}
+
+RepairBits RowRule::repairs(int lane, std::size_t functional) const {
+  RepairBits bits = 0;
+  const auto mark = [&](LaneMask lanes, Repair repair) {
+    if (has_lane(lanes, lane)) bits |= bit(repair);
+  };
+  mark(batch_.stretched, Repair::stretched);
+  const TargetFunctional& asked = problem_.functionals[functional];
+  if (!asked.is_pinned()) return bits;
+  const Stability& stability = stability_[functional];
+  const LaneMask misses = stability_[tests_signs() ? functional : asked.probe.value_or(0)].misses;
+  const LaneMask positive = asked.elliptic && tests_signs() ? ~misses : 0;
+  if (problem_.method != Method::positive) mark(stability.is_signed & positive, Repair::positive);
+  mark(stability.is_signed & ~positive, Repair::positive_prior);
+  mark(stability.is_damped, Repair::damped);
+  if (!asked.elliptic) return bits;
+  const LaneMask boundary = marked_ | at_edge_;
+  mark(misses & ~boundary, Repair::weak);
+  if (tests_signs()) mark(misses & boundary, Repair::not_positive);
+  return bits;
+}
+
+FailedFit RowRule::failure(int lane) const {
+  FailedFit fit{.offsets = fitter_.offsets(lane), .support_radius = batch_.support_radius[lane]};
+  if (has_lane(undetermined_, lane)) return fit;
+  for (; fit.functional < batch_.results.size(); ++fit.functional) {
+    RowMetrics metrics = batch_.results[fit.functional].metrics(lane);
+    metrics.weight_bound =
+        std::max(metrics.weight_bound, amplification(fit.functional, lane) / noise_allowance);
+    fit.weight_bound = metrics.weight_bound;
+    if (const auto cause = failed_check(metrics, problem_.functionals[fit.functional])) {
+      fit.cause = *cause;
+      return fit;
+    }
+  }
+  fit.cause = RowFailure::Cause::positivity;
+  for (fit.functional = 0; !has_lane(stability_[fit.functional].misses, lane);) ++fit.functional;
+  return fit;
+}
+
+}  // namespace gmls::detail

@@ -1,0 +1,114 @@
+#pragma once
+
+#include <optional>
+
+#include "fit/fitter.hpp"
+#include "geometry/geometry.hpp"
+#include "rows/evidence.hpp"
+#include "rows/explanation.hpp"
+
+namespace gmls::detail {
+
+/// What the rule says of a row on one neighbourhood.
+struct Verdict {
+  bool is_one_sided = false;
+  bool has_failed = false;   ///< a check of the certificate
+  bool is_unstable = false;  ///< it missed its stability test
+  /// Its amplification over what is tolerated; above 1 it is noisy.
+  double noise = 0;
+  bool lacks_layers = false;  ///< its own column has too few points for the degree
+  /// The widest empty cone, in the fit's coordinates. Its cosine is 1 where it was not looked for.
+  Cone opening{{}, 1};
+  double reach = 0;    ///< to the farthest neighbour
+  double support = 0;  ///< that its spacing calls for: on layers, less than the reach
+
+  [[nodiscard]] bool is_inaccurate() const { return noise > 1 || lacks_layers; }
+  [[nodiscard]] bool is_better_than(const Verdict& other) const;
+};
+
+/// The one rule for rows, on a batch of them. A row's weights depend on nothing but its
+/// neighbourhood, and on whether its point is marked as boundary:
+///  1. the least-norm fit, in the neighbourhood's own frame if that is stretched;
+///  2. for an elliptic row that misses its stability test, non-negative weights, which above
+///     degree 3 are the prior of a least-norm correction;
+///  3. if there are none, damping.
+/// Between 2 and 3, the caller may try other neighbourhoods. One object serves one thread.
+class RowRule {
+ public:
+  RowRule(const Problem& problem, const NeighborLists& lists, const Geometry& geometry);
+
+  [[nodiscard]] int lanes() const { return batch_.lanes; }
+  [[nodiscard]] const Batch& batch() const { return batch_; }
+
+  /// `rows` has a row for each lane, and must last until the next call. Returns the lanes whose
+  /// neighbours are flat.
+  LaneMask load(const BatchRow* rows, int count);
+  /// Step 1. Returns the lanes for which step 2 has work.
+  /// Lanes in `hasty` have other neighbourhoods to try, and do not wait for LAPACK to find this one
+  /// singular.
+  LaneMask fit(LaneMask lanes, LaneMask hasty);
+  /// Step 2.
+  void stabilize(LaneMask lanes);
+  /// Returns those of `lanes` that another neighbourhood might serve better.
+  [[nodiscard]] LaneMask judge(LaneMask lanes);
+  /// Of a lane that judge() returned.
+  [[nodiscard]] Verdict verdict(int lane) const;
+  /// Step 3, on lanes that keep their neighbourhoods. Returns those that have failed. The cloud is
+  /// known to go on past the openings of those in `enclosed`.
+  [[nodiscard]] LaneMask finish(LaneMask lanes, LaneMask enclosed);
+
+  /// The lanes for which repairs() may not be 0.
+  [[nodiscard]] LaneMask eventful_lanes() const;
+  [[nodiscard]] RepairBits repairs(int lane, std::size_t functional) const;
+  [[nodiscard]] LaneMask lapack_lanes() const { return fitter_.dense_lanes(); }
+  [[nodiscard]] FailedFit failure(int lane) const;
+
+ private:
+  /// For one elliptic functional, the lanes where it:
+  struct Stability {
+    LaneMask misses = 0;  ///< its test
+    LaneMask is_signed = 0;
+    LaneMask is_damped = 0;
+  };
+
+  void place_in_charts();
+  void choose_frames();
+  [[nodiscard]] Point describe(int lane, Patch& patch) const;
+  [[nodiscard]] bool tests_signs() const { return problem_.degree() <= max_nonnegative_degree; }
+  [[nodiscard]] LaneMask missing_test(std::size_t functional, LaneMask lanes, double share) const;
+  void fit_signed(std::size_t functional, LaneMask lanes);
+  /// Gives a functional its share of what was done to its probe.
+  void follow_probe(std::size_t functional, LaneMask lanes);
+  void damp(std::size_t probe, LaneMask lanes);
+  void check(LaneMask lanes);
+  /// Those of `lanes` with an opening wider than the angle of this cosine.
+  [[nodiscard]] LaneMask open_lanes(LaneMask lanes, double cosine);
+  [[nodiscard]] double noise(int lane) const;
+  [[nodiscard]] double amplification(std::size_t functional, int lane) const;
+
+  const Problem& problem_;
+  const NeighborLists& lists_;
+  const Geometry& geometry_;
+  Batch batch_;
+  Fitter fitter_;
+  std::vector<std::size_t> probes_;
+  std::vector<std::size_t> followers_;               ///< the pinned functionals that are no probes
+  std::vector<std::array<double, 2>> noise_limits_;  ///< of a centred and a one-sided row
+  std::vector<double> undamped_;
+  std::vector<Stability> stability_;
+  const BatchRow* rows_ = nullptr;
+  LaneMask loaded_ = 0;
+  LaneMask flat_ = 0;
+  LaneMask marked_ = 0;
+  LaneMask undetermined_ = 0;
+  LaneMask failed_ = 0;
+  LaneMask noisy_ = 0;
+  LaneMask unstable_ = 0;
+  LaneMask leaning_ = 0;
+
+  LaneMask one_sided_ = 0;
+  LaneMask at_edge_ = 0;  ///< unmarked, but taken for the boundary
+  bool has_openings_ = false;
+};
+
+}  // namespace gmls::detail

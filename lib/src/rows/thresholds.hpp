@@ -1,0 +1,112 @@
+#pragma once
+
+// Every number by which the rule for rows decides. docs/methods.md describes the rule. R is the
+// radius of a round support, and K the count of neighbours that a row starts with.
+#include <cstdlib>
+#include "fit/basis.hpp"
+
+namespace gmls::detail {
+inline double tune(const char* name, double value) {
+  const char* v = std::getenv(name);
+  return v ? std::atof(v) : value;
+}
+
+// Shape.
+
+/// Neighbours are flat from this ratio of their principal axes. The corner of a grid has 2.1 in 2D
+/// and 2.5 in 3D, and one ball of 13 random points in a thousand has more.
+constexpr double flat_aspect = 3;
+/// Points that are flatter than this, and that all lie within 30 degrees of a line or plane, are
+/// that line or plane with rounded coordinates.
+constexpr double thinnest_sliver = 3000;
+/// In layers too, rounding would leave a derivative fewer than six digits past this.
+constexpr double thinnest_layer = 1e10;
+/// With this many points in R / Batch::column_ratio, the target's own included, it is in a column
+/// of layers. Among random points that happens to under one row in 100,000.
+constexpr int least_column = 4;
+
+// Stability. The centre share is -w_ii / sum |w_ij|, which is 1/2 in an M-matrix.
+
+/// Above degree 3, a plain row with this share is kept. On large random and clustered clouds no
+/// mode then grew. In 1D, a close pair lends its rows a share that looks sound.
+inline double least_plain_share(int dimension) {
+  static double a = tune("S1", 0.4), b = tune("S2", 0.3);
+  return dimension == 1 ? a : b;
+}
+/// A row that was corrected from a non-negative one needs less, since that part is stable.
+inline const double least_corrected_share = tune("SC", 0.25);
+/// The non-negative prior has the kernel times (1 - q) to this power, which keeps it to about the
+/// points that a row of degree 2 would have.
+inline const int prior_taper = tune("TAPER", 8);
+/// A row that no neighbourhood makes stable is damped, until its own weight is this share of the
+/// former sum of |weights|.
+constexpr double damped_share = 0.5;
+/// Damping needs points to spare: a fit that all but interpolates leaves less than this of it.
+constexpr double least_damping = 1e-6;
+/// Damping may not multiply the error constant by more, as it would on the wall of a thin layer.
+inline const double largest_error_growth = tune("GROW", 30);
+/// Non-negative weights with a drift need a cell Peclet number up to 2, and wider neighbourhoods
+/// raise it. So they are sought farther only while |drift| R / diffusion is below this.
+constexpr double mild_drift = 2;
+
+// Noise. A row's amplification is its weight bound with, for h, the support that its natural
+// neighbours would give it in the direction of each derivative.
+
+/// A row is noisy beyond this, which is 6 to 10 times the median of a jittered grid at any degree.
+inline double noise_limit(int order, double support_in_spacings) {
+  return 5 * integer_power(1.8 * support_in_spacings, order);
+}
+/// Where its neighbours lie to one side, it is noisy beyond this share of the default limit on the
+/// weight bound: 12 times the classical one-sided stencil, which a jittered grid's corner is below.
+constexpr double one_sided_noise_share = 0.25;
+
+/// A row fails if its amplification is this many times the limit on the weight bound. On curved
+/// layers the natural neighbours' support is known only to a factor of about 3, for each
+/// derivative.
+constexpr double noise_allowance = 10;
+
+// Openings, by the cosine of the half angle of the widest empty cone at the target.
+
+/// The target is on its neighbours' convex hull, to the rounding of single precision.
+constexpr double hull_cosine = 1e-3;
+/// 75 degrees. The neighbours miss a side; unless the cloud goes on there, that is its boundary.
+inline const double open_cosine = tune("OPEN", 0.26);
+/// 60 degrees. Without points beyond it, such a target is within the boundary's roughness, and
+/// weights that reach over 2 K points to stay non-negative would be of little use.
+inline const double shallow_cosine = tune("SHALLOW", 0.5);
+/// Only neighbours whose centroid is this many R from the target can miss a side. That of a half
+/// disc is at 0.38, and that of a half ball at 0.34.
+constexpr double least_lean = 0.25;
+
+// Widening.
+
+/// 37 degrees: the cloud goes on past an opening if it has a point this near to the opening's axis.
+constexpr double beyond_cosine = 0.8;
+/// That point is at most this many supports away, the target's or its own; a wider gap is a hole.
+constexpr double widest_gap = 3;
+/// Nor more than this many of the target's, which bounds the search and a rank's halo.
+constexpr double farthest_look = 1000;
+
+/// Behind each rim of a hole lies the domain's bulk, and behind a filament another gap. The cloud
+/// is probed this many supports behind, and has a gap there if no point is within this share of
+/// that depth. Among random points that happens to one probe in 3,000.
+constexpr std::array<double, 2> probe_depths{2, 4};
+constexpr double probe_clearance = 0.4;
+/// Probes also go 35 degrees to each side, since a filament may run straight back.
+constexpr double probe_slope = 0.7;
+/// A cluster fades out: one support behind its rim, K points fill a ball smaller by this ratio. At
+/// the rim of an even cloud the ratio is 0.71 in 2D and 0.79 in 3D.
+constexpr double fading_ratio = 0.5;
+/// Each shell of further neighbours starts at least this many times as far out as the last.
+constexpr double shell_growth = 1.2;
+
+// Refusal.
+
+/// The work ends once so many rows have failed that trying them cost about as much as a sound
+/// cloud of 10,000 points. A try costs the square of the basis size.
+constexpr int failures_to_refuse(int basis_size) {
+  const int count = 5000 / (basis_size * basis_size);
+  return count < 4 ? 4 : count > 128 ? 128 : count;
+}
+
+}  // namespace gmls::detail

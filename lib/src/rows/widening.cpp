@@ -1,0 +1,350 @@
+#include "rows/widening.hpp"
+
+#include "rows/defaults.hpp"
+#include "rows/thresholds.hpp"
+
+namespace gmls::detail {
+
+void SlotSet::reset(std::size_t count) {
+  if (entries_.size() < 2 * count || ++round_ == 0) {
+    entries_.assign(std::bit_ceil(4 * count), {});
+    round_ = 1;
+  }
+}
+
+bool SlotSet::insert(Index slot) {
+  constexpr std::uint64_t golden_ratio = 0x9E3779B97F4A7C15U;
+  for (std::size_t place = static_cast<std::uint64_t>(slot) * golden_ratio >> 32U;; ++place) {
+    auto& [held, round] = entries_[place & (entries_.size() - 1)];
+    if (round == round_ && held != slot) continue;
+    held = slot;
+    return std::exchange(round, round_) != round_;
+  }
+}
+
+void OpenRow::open(const BatchRow& searched) {
+  first = trial = searched;
+  trial_repairs = 0;
+  is_thorough = is_enclosed = is_last = has_doubled = is_walled = rings_alone = false;
+  best.reset();
+  nearest.clear();
+  further.clear();
+  nearest_count = searched.count;
+  nearest_reach = sight = shell = first_support = 0;
+  rings = Rings::untried;
+}
+
+void OpenRow::try_on(const std::vector<Index>& slots, RepairBits repairs) {
+  trial.members = slots.data();
+  trial.count = static_cast<Index>(slots.size());
+  trial_repairs = repairs | (is_walled ? bit(Repair::wall) : 0);
+}
+
+Widening::Widening(const Problem& problem, const NeighborLists& lists, const Geometry& geometry)
+    : problem_(problem),
+      lists_(lists),
+      geometry_(geometry),
+      has_barriers_(!geometry.barriers->empty()),
+      queries_(*geometry.tree),
+      rings_(*geometry.natural_neighbors) {}
+
+Site Widening::site_of(const BatchRow& row) const {
+  return geometry_.site(row.row, lists_.targets->point(row.slot));
+}
+
+bool Widening::is_hidden(const Site& target, Index slot) const {
+  const Barriers& barriers = *geometry_.barriers;
+  return has_barriers_ && barriers.separate(target, barriers.site(*lists_.sources, slot));
+}
+
+bool Widening::crosses_a_wall(const BatchRow& row, double radius) const {
+  const Barriers& barriers = *geometry_.barriers;
+  return barriers.any_within(lists_.targets->point(row.slot), radius) &&
+         barriers.cut_any(site_of(row), *lists_.sources, {row.members, row.members + row.count});
+}
+
+void Widening::stay_within_walls(OpenRow& row) {
+  const Site target = site_of(row.first);
+  row.nearest.assign(row.first.members, row.first.members + row.first.count);
+  std::erase_if(row.nearest, [&](Index slot) { return is_hidden(target, slot); });
+  row.is_walled = true;
+  if (std::ssize(row.nearest) < problem_.reach.count) take_nearest(row, problem_.reach.count);
+  row.nearest_count = static_cast<int>(row.nearest.size());
+  row.try_on(row.nearest, 0);
+}
+
+void Widening::take_nearest(OpenRow& row, int count) {
+  const Point center = lists_.targets->point(row.first.slot);
+  if (has_barriers_) hidden_.clear();
+  const auto is_known_hidden = [&](Index slot) {
+    const auto [known, is_new] = hidden_.try_emplace(slot);
+    if (is_new) known->second = is_hidden(site_of(row.first), slot);
+    return known->second;
+  };
+  const int most = std::min(4 * problem_.max_neighbors, lists_.sources->size);
+  for (int asked = count, had = std::max(row.nearest_count, 1);;) {
+    // A tenth over what an even cloud would need.
+    const double growth = 1.1 * std::pow(1.0 * asked / had, 1.0 / problem_.dimension());
+    row.nearest_reach = queries_.nearest(center, asked, growth * row.nearest_reach, row.nearest);
+    row.sight = std::max(row.sight, row.nearest_reach);
+    if (has_barriers_ && std::erase_if(row.nearest, is_known_hidden) > 0) row.is_walled = true;
+    const int lacking = count - static_cast<int>(row.nearest.size());
+    if (lacking <= 0 || asked >= most) break;
+    // In a narrow inlet nearly all are hidden, and small strides would take quadratic time.
+    had = asked;
+    asked += std::max(lacking, (asked - 2 * count) / 4);
+  }
+  row.nearest_count = std::max(count, static_cast<int>(row.nearest.size()));
+}
+
+bool Widening::grow_nearest(OpenRow& row, int count) {
+  const int limit = std::min(problem_.max_neighbors, lists_.sources->size);
+  if (row.nearest_count >= limit) return false;
+  take_nearest(row,
+               std::min(limit, std::max({row.nearest_count + 1, count, problem_.basis.size()})));
+  row.try_on(row.nearest, bit(Repair::more_neighbors));
+  return true;
+}
+
+void Widening::add_to_rings(OpenRow& row, std::span<const Index> slots) {
+  taken_.reset(row.in_rings.size() + slots.size() + 1);
+  for (const Index slot : row.in_rings) taken_.insert(slot);
+  const std::size_t before = row.in_rings.size();
+  row.in_rings.resize(before + slots.size());
+  std::size_t count = before;
+  for (const Index slot : slots) {
+    row.in_rings[count] = slot;
+    count += taken_.insert(slot) && !(has_barriers_ && is_hidden(site_of(row.first), slot)) ? 1 : 0;
+  }
+  row.in_rings.resize(count);
+}
+
+bool Widening::start_rings(OpenRow& row) {
+  const Site target = site_of(row.first);
+  row.in_rings.clear();
+  if (lists_.sources == lists_.targets) {
+    row.in_rings.push_back(row.first.slot);
+  } else {
+    for (const Index slot : std::span(row.first.members, row.first.count)) {
+      if (lists_.sources->point(slot) == target.position) add_to_rings(row, {&slot, 1});
+    }
+  }
+  row.expanded = row.in_rings.size();
+  const Ring ring = row.in_rings.empty() ? rings_.around(target) : rings_.of(row.in_rings.front());
+  row.sight = std::max<double>(row.sight, ring.sight);
+  add_to_rings(row, ring.slots());
+  row.depth = 1;
+  row.rings = ring.spans ? OpenRow::Rings::growing : OpenRow::Rings::spent;
+  return ring.spans;
+}
+
+bool Widening::add_ring(OpenRow& row) {
+  const std::size_t before = row.in_rings.size();
+  scratch_.clear();
+  for (; row.expanded < before; ++row.expanded) {
+    const Index slot = row.in_rings[row.expanded];
+    const Ring& ring = rings_.of(slot);
+    for (const Index other : ring.slots()) scratch_.push_back(other);
+    if (!problem_.records_sights) continue;
+    const Point offset = lists_.sources->point(slot) - lists_.targets->point(row.first.slot);
+    row.sight = std::max(row.sight, norm(offset) + ring.sight);
+  }
+  add_to_rings(row, scratch_);
+  ++row.depth;
+  return row.in_rings.size() > before;
+}
+
+bool Widening::try_with_further(OpenRow& row, std::span<const Index> slots, bool and_first) {
+  scratch_.assign(slots.begin(), slots.end());
+  if (and_first || !row.further.empty()) {
+    const Site target = site_of(row.first);
+    taken_.reset(slots.size() + row.further.size() + row.first.count);
+    for (const Index slot : slots) taken_.insert(slot);
+    const auto is_new = [&](Index slot) { return taken_.insert(slot) && !is_hidden(target, slot); };
+    std::ranges::copy_if(row.further, std::back_inserter(scratch_), is_new);
+    std::ranges::copy_if(std::span(row.first.members, and_first ? row.first.count : 0),
+                         std::back_inserter(scratch_), is_new);
+  }
+  if (std::ssize(scratch_) > problem_.max_neighbors) return false;
+  row.members.swap(scratch_);
+  queries_.sort_by_id(row.members);
+  row.try_on(row.members, bit(Repair::more_neighbors));
+  return true;
+}
+
+bool Widening::take_rings_alone(OpenRow& row) {
+  row.rings_alone = true;
+  // Half as many again as the basis has, and in each direction one layer more than the degree.
+  const int enough = std::min(problem_.reach.count, 3 * problem_.basis.size() / 2);
+  bool grows = start_rings(row);
+  while (grows && (std::ssize(row.in_rings) < enough || 2 * row.depth <= problem_.degree()))
+    grows = add_ring(row);
+  if (grows && try_with_further(row, row.in_rings)) return true;
+  // A tight group's rings stay within it, and may yet serve together with the nearest points.
+  row.rings = row.rings == OpenRow::Rings::growing ? OpenRow::Rings::untried : row.rings;
+  row.rings_alone = false;
+  return false;
+}
+
+bool Widening::grow_rings(OpenRow& row) {
+  if (row.rings == OpenRow::Rings::spent) return false;
+  bool grows = row.rings == OpenRow::Rings::untried ? start_rings(row) : add_ring(row);
+  const auto is_among_first = [&](Index slot) {
+    return std::count(row.first.members, row.first.members + row.first.count, slot) > 0;
+  };
+  while (grows && !row.rings_alone && std::ranges::all_of(row.in_rings, is_among_first))
+    grows = add_ring(row);
+  if (grows && try_with_further(row, row.in_rings, !row.rings_alone)) return true;
+  row.rings = OpenRow::Rings::spent;
+  return false;
+}
+
+PointQueries::Found Widening::look(const OpenRow& row, const Point& from, const Point& axis,
+                                   double inner, double outer) {
+  const PointQueries::Found found = queries_.nearest_in(from, {axis, beyond_cosine}, inner, outer);
+  if (problem_.records_sights) {
+    const double aside = norm(from - lists_.targets->point(row.first.slot));
+    sights.push_back({row.first.row,
+                      aside + (found.slot < 0 ? outer : std::sqrt(found.squared_distance)),
+                      aside > 0 ? Point{} : axis});
+  }
+  return found;
+}
+
+bool Widening::lacks_bulk(OpenRow& row, const Point& rim, const Point& inward) {
+  const Tree& tree = *geometry_.tree;
+  const double support = row.first_support;
+  const int count = default_neighbors(problem_.dimension(), 2);
+  if (tree.kth_distance(rim + support * inward, count) <
+      fading_ratio * tree.kth_distance(rim, count))
+    return true;
+  const auto is_gap_toward = [&](const Point& direction) {
+    return std::ranges::any_of(probe_depths, [&](double depth) {
+      const Point probe = rim + depth * support * direction;
+      const double clearance = tree.kth_distance(probe, 1);
+      // With nothing farther on, the probe has left the cloud.
+      return clearance >= probe_clearance * depth * support &&
+             look(row, probe, direction, clearance / 2, farthest_look * support).slot >= 0;
+    });
+  };
+  const std::array sides = tree.points().dimension == 3
+                               ? Chart::around(inward, 2).tangents
+                               : std::array{cross(inward, {0, 0, 1}), Point{}};
+  return std::ranges::any_of(sides,
+                             [&](const Point& side) {
+                               return side != Point{} &&
+                                      (is_gap_toward(unit(inward + probe_slope * side)) ||
+                                       is_gap_toward(unit(inward - probe_slope * side)));
+                             }) ||
+         is_gap_toward(inward);
+}
+
+bool Widening::may_reach(OpenRow& row, Index slot) {
+  const Site target = site_of(row.first);
+  if (is_hidden(target, slot)) return false;
+  const Point far = lists_.sources->point(slot);
+  const double distance = norm(far - target.position);
+  const double reached = row.shell < infinity ? row.shell : 0;
+  // One gap that no stencil spans cuts a line in two, so there it may be of any width.
+  if (distance <= widest_gap * std::max(row.first_support, reached) ||
+      lists_.sources->dimension == 1)
+    return true;
+  // Behind the rim of a surface lies empty space, whatever the gap is.
+  if (!geometry_.charts.empty() && problem_.dimension() > 1) return false;
+  if (geometry_.natural_neighbors->come_from_cells()) {
+    return lists_.sources == lists_.targets &&
+           std::ranges::count(rings_.of(row.first.slot).slots(), slot) > 0;
+  }
+  row.sight = std::max(row.sight,
+                       distance + std::max(distance, 2 * probe_depths.back() * row.first_support));
+  const double far_support =
+      geometry_.tree->kth_distance(far, default_neighbors(problem_.dimension(), 2));
+  const Point across = unit(far - target.position);
+  return distance <= widest_gap * far_support || lacks_bulk(row, target.position, -1.0 * across) ||
+         lacks_bulk(row, far, across);
+}
+
+std::optional<Index> Widening::beyond(OpenRow& row, const Verdict& verdict) {
+  Point axis = verdict.opening.axis;
+  if (!geometry_.charts.empty()) axis = geometry_.charts[row.first.row].vector(axis);
+  // But for a line, only stability is worth reaching for a sparser part of the cloud.
+  const bool looks_far = verdict.is_unstable || problem_.dimension() == 1;
+  const double supports = lists_.sources->dimension == 1 ? infinity
+                          : looks_far                    ? farthest_look
+                                                         : widest_gap;
+  const Index slot = look(row, lists_.targets->point(row.first.slot), axis, verdict.support / 2,
+                          supports * verdict.support)
+                         .slot;
+  row.is_enclosed = slot >= 0;
+  return slot >= 0 && may_reach(row, slot) ? std::optional(slot) : std::nullopt;
+}
+
+bool Widening::add_shells(OpenRow& row) {
+  const Site target = site_of(row.first);
+  const std::span<const Index> base =
+      row.best->has_failed ? std::span(row.first.members, row.first.count) : row.best_members;
+  const std::size_t before = row.further.size();
+  // A quarter of the basis at a time, so that a few trials reach enough for any degree.
+  const std::size_t enough = before + std::max(1, problem_.basis.size() / 4);
+  while (row.further.size() < enough && row.shell < farthest_look * row.first_support) {
+    const Ring ring = rings_.around(target, row.shell);
+    row.sight = std::max<double>(row.sight, ring.sight);
+    double next = std::max(shell_growth * row.shell, row.first_support);
+    scratch_.assign(ring.slots().begin(), ring.slots().end());
+    for (const Index slot : scratch_) {
+      if (std::ranges::count(base, slot) + std::ranges::count(row.further, slot) > 0 ||
+          !may_reach(row, slot))
+        continue;
+      row.further.push_back(slot);
+      next = std::max(
+          next, geometry_.tree->tie_limit(norm(lists_.sources->point(slot) - target.position)));
+    }
+    row.shell = ring.count > 0 ? next : infinity;
+  }
+  if (row.further.size() > before && try_with_further(row, base)) return true;
+  row.shell = infinity;
+  row.further.clear();
+  return false;
+}
+
+bool Widening::widen(OpenRow& row, const Verdict& verdict) {
+  if (row.nearest_reach == 0 && !row.rings_alone) row.nearest_reach = verdict.reach;
+  if (row.first_support == 0 || row.rings_alone)
+    row.first_support = std::max(row.first_support, row.shell > 0 ? 0 : verdict.support);
+  const auto return_to_first = [&] {
+    row.rings_alone = false;
+    row.trial = row.first;
+    row.trial_repairs = 0;
+    if (row.is_walled) stay_within_walls(row);
+    return true;
+  };
+  if (!problem_.follows_rule()) {
+    if (row.rings_alone) return grow_rings(row) || return_to_first();
+    return grow_nearest(row, row.nearest_count + row.nearest_count / 3);
+  }
+
+  const bool has_widened = row.has_doubled || row.rings_alone;
+  const bool is_poor = verdict.has_failed || verdict.is_inaccurate();
+  std::optional<Index> far;
+  if (verdict.opening.cosine < (has_widened ? shallow_cosine : open_cosine)) {
+    far = beyond(row, verdict);
+    if (!far && !is_poor && (!row.is_enclosed || row.further.empty())) return false;
+  }
+  if (!has_widened) {
+    // Points on all sides that still give a poor fit lie in too few layers.
+    if (is_poor && !verdict.is_one_sided && problem_.reach.count > 0 &&
+        row.rings == OpenRow::Rings::untried && take_rings_alone(row))
+      return true;
+    row.has_doubled = true;
+    if (grow_nearest(row, 2 * row.nearest_count)) return true;
+  }
+  if (far && std::ranges::count(row.further, *far) == 0) row.further.push_back(*far);
+  // Rings keep to the layers, and so give the better fit. Shells reach all sides in fewer points.
+  const bool has_shells = row.shell > 0 && row.shell < infinity;
+  if ((is_poor && !has_shells && grow_rings(row)) || add_shells(row) || grow_rings(row))
+    return true;
+  return row.best->has_failed &&
+         (row.rings_alone ? return_to_first() : grow_nearest(row, 2 * row.nearest_count));
+}
+
+}  // namespace gmls::detail

@@ -1,0 +1,114 @@
+#pragma once
+
+#include <unordered_map>
+
+#include "rows/rule.hpp"
+
+namespace gmls::detail {
+
+/// A row that its first fit did not settle, and how far its search has come.
+struct OpenRow {
+  enum class Rings { untried, growing, spent };
+
+  /// Starts anew, and keeps the vectors' room.
+  void open(const BatchRow& searched);
+  /// Makes these source slots the next trial.
+  void try_on(const std::vector<Index>& slots, RepairBits repairs);
+
+  BatchRow first;  ///< as the search or the caller gave it
+  BatchRow trial;
+  RepairBits trial_repairs = 0;
+  bool is_thorough = false;  ///< all else has failed, so LAPACK gets to try what looks singular
+  bool is_enclosed = false;  ///< the cloud goes on past an opening
+  bool is_last = false;      ///< the trial is the row's, whatever its verdict
+
+  std::optional<Verdict> best;  ///< so far
+  std::vector<Index> best_members;
+  RepairBits best_repairs = 0;
+
+  std::vector<Index> nearest;  ///< on the target's side of any wall, if more than `first`
+  int nearest_count = 0;
+  double nearest_reach = 0;
+  bool has_doubled = false;
+  bool is_walled = false;
+
+  Rings rings = Rings::untried;
+  bool rings_alone = false;     ///< and not with the nearest points
+  std::vector<Index> in_rings;  ///< in the order of their rings
+  std::size_t expanded = 0;     ///< how many of those have had their own rings added
+  int depth = 0;
+
+  std::vector<Index> further;  ///< single points, past an opening or in shells
+  double shell = 0;            ///< the radius of the next one; infinity once they are spent
+  double first_support = 0;
+  std::vector<Index> members;  ///< of the trial, unless that is `first`, `nearest` or the best
+
+  double sight = 0;  ///< see Sight
+};
+
+/// A set of slots that is emptied in constant time.
+class SlotSet {
+ public:
+  /// Empties it, and makes room for this many.
+  void reset(std::size_t count);
+  /// Returns whether the slot is new.
+  bool insert(Index slot);
+
+ private:
+  std::vector<std::pair<Index, std::uint32_t>> entries_;  ///< each with the round that wrote it
+  std::uint32_t round_ = 0;
+};
+
+/// Chooses a row's next neighbourhood. Round neighbours are doubled first, since that is cheap and
+/// serves nearly all rows of a random cloud. Then the natural neighbours are added, then theirs.
+/// Flat neighbours give way to those rings at once. One object serves one thread.
+class Widening {
+ public:
+  Widening(const Problem& problem, const NeighborLists& lists, const Geometry& geometry);
+
+  [[nodiscard]] bool crosses_a_wall(const BatchRow& row, double radius) const;
+  /// Takes the nearest points on the target's side instead.
+  void stay_within_walls(OpenRow& row);
+  /// For flat neighbours, before any fit. False if the cloud is as flat there.
+  bool take_rings_alone(OpenRow& row);
+  /// Sets the next trial. False if there is none worth trying.
+  bool widen(OpenRow& row, const Verdict& verdict);
+
+  std::vector<Sight> sights;  ///< past openings, if the problem asks for them
+
+ private:
+  [[nodiscard]] Site site_of(const BatchRow& row) const;
+  [[nodiscard]] bool is_hidden(const Site& target, Index slot) const;
+  [[nodiscard]] PointQueries::Found look(const OpenRow& row, const Point& from, const Point& axis,
+                                         double inner, double outer);
+  /// Whether a gap's rim is that of a filament or a cluster, and not of the domain.
+  [[nodiscard]] bool lacks_bulk(OpenRow& row, const Point& rim, const Point& inward);
+  /// Whether a row may reach a point across a gap, which is otherwise a hole in the domain.
+  [[nodiscard]] bool may_reach(OpenRow& row, Index slot);
+  /// The nearest point past the opening, unless that is the boundary or a hole.
+  [[nodiscard]] std::optional<Index> beyond(OpenRow& row, const Verdict& verdict);
+  /// Adds to the best neighbours so far the nearest points on all sides beyond them.
+  bool add_shells(OpenRow& row);
+  /// Tries these slots, with the row's further ones and perhaps its first, unless they are too
+  /// many.
+  bool try_with_further(OpenRow& row, std::span<const Index> slots, bool and_first = false);
+  void take_nearest(OpenRow& row, int count);
+  bool grow_nearest(OpenRow& row, int count);
+  bool start_rings(OpenRow& row);
+
+  void add_to_rings(OpenRow& row, std::span<const Index> slots);
+  bool add_ring(OpenRow& row);
+  bool grow_rings(OpenRow& row);
+
+  const Problem& problem_;
+  const NeighborLists& lists_;
+  const Geometry& geometry_;
+  bool has_barriers_;
+  PointQueries queries_;
+  NaturalNeighbors::Finder rings_;
+  std::unordered_map<Index, bool> hidden_;
+  std::vector<Index> scratch_;
+  SlotSet taken_;
+};
+
+}  // namespace gmls::detail

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "search/tree.hpp"
+
+namespace gmls::detail {
+
+/// The points whose direction from the apex is within an angle of a unit axis.
+struct Cone {
+  Point axis{};
+  double cosine = 0;
+};
+
+/// Searches around one position at a time, with a vector of points in each step. It serves the few
+/// rows that need more than the batched search gave them. One object serves one thread.
+class PointQueries {
+ public:
+  struct Found {
+    Index slot;
+    double squared_distance;
+  };
+
+  explicit PointQueries(const Tree& tree) : tree_(tree) {}
+
+  /// As Tree::nearest(), and returns the distance to the last. `guess` at that affects only speed.
+  double nearest(const Point& center, int count, double guess, std::vector<Index>& slots);
+
+  /// Of the points in a cone at distances over `inner` and up to `outer`; slot -1 if there is none.
+  [[nodiscard]] Found nearest_in(const Point& apex, const Cone& cone, double inner,
+                                 double outer) const;
+
+  /// Makes candidates of the points at distances over `inner` and up to `outer`, outside the cones.
+  void gather(const Point& center, double inner, double outer, std::span<const Cone> hidden);
+  /// Drops the candidates in these cones, then takes out the nearest and all that tie with it.
+  /// The result is empty if none is left, and valid until the next call.
+  [[nodiscard]] std::span<const Found> take_nearest(std::span<const Cone> hidden);
+
+  void sort_by_id(std::vector<Index>& slots);
+
+  /// Runs of consecutive slots, as long as a vector.
+  struct Candidates {
+    Buffer<double> values;  ///< for each run: squared distances, or infinity, then the offsets
+    std::vector<Index> first_slots;
+    std::vector<const TreeNode*> leaves;
+    std::vector<Found> found;
+    Buffer<double> keys;
+    Buffer<double> ranks;
+  };
+
+ private:
+  const Tree& tree_;
+  Candidates candidates_;
+  std::vector<Index> unsorted_;
+};
+
+}  // namespace gmls::detail
