@@ -1,6 +1,6 @@
 // Every rank makes each whole cloud, to hold its rows of the distributed operators against it.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <numeric>

@@ -1,6 +1,6 @@
 #include "case_job.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "job.hpp"
 #include "multigrid.hpp"

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "analysis/operator_verdict.hpp"
 #include "case_job.hpp"

@@ -1,6 +1,6 @@
 // Builds the same operators on one rank and on all, within one run.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <malloc.h>
 
 #include <chrono>

@@ -1,6 +1,6 @@
 #include "analysis/operator_verdict.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "analysis/eigenvalues.hpp"
 #include "analysis/noise_trial.hpp"

@@ -1,6 +1,6 @@
 #include "operators/assemble.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "operators/operator_data.hpp"
 #include "support/memory.hpp"

@@ -1,6 +1,6 @@
 // Volumes, norms and rates of a Discretization, and its report.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "pde/discretization.hpp"
 

@@ -1,6 +1,6 @@
 // Which points of a Domain are on its boundary, from what the cloud gives.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "pde/boundary.hpp"
 

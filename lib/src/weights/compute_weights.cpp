@@ -1,6 +1,6 @@
 #include "weights/compute_weights.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "gmls/error.hpp"
 #include "search/coincident.hpp"

@@ -1,6 +1,6 @@
 #include "weights/diagnosis.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <vector>
 

@@ -1,6 +1,6 @@
 #include "weights/given_weights.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "search/working_cloud.hpp"
 #include "weights/explanation.hpp"

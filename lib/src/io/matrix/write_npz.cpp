@@ -1,7 +1,7 @@
 // What scipy.sparse.load_npz reads: a ZIP archive of .npy arrays. Weights hardly compress, so they
 // are stored as they are. Sizes are always ZIP64, so that small files take the path of large ones.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <zlib.h>
 
 #include <bit>

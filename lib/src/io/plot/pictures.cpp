@@ -1,6 +1,6 @@
 #include "io/plot/pictures.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numbers>
 

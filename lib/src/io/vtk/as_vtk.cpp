@@ -1,6 +1,6 @@
 #include "io/vtk/as_vtk.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <vtkCellType.h>
 
 #include <numeric>

@@ -1,6 +1,6 @@
 // VTK's own XML writers need a copy of every array, and do not escape the arrays' names.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <vtkBase64Utilities.h>
 #include <vtkCellType.h>
 
