@@ -15,10 +15,14 @@ class PetscFailure : public InputError {
   using InputError::InputError;
 };
 
+/// The type in which PetscErrorMessage gives the cause: const from PETSc 3.25 on.
+template <class Text>
+Text cause_type(PetscErrorCode (*)(PetscErrorCode, const char**, Text*));
+
 inline void call(PetscErrorCode code) {
   if (code == 0) return;
   const char* kind = nullptr;
-  char* cause = nullptr;
+  decltype(cause_type(PetscErrorMessage)) cause = nullptr;
   static_cast<void>(PetscErrorMessage(code, &kind, &cause));
   throw PetscFailure(std::string("PETSc failed: ") + (cause != nullptr ? cause : "") + "\n  " +
                      (kind != nullptr ? kind : "it gives no cause") +

@@ -32,12 +32,13 @@ struct Dataset {
 // NOLINTBEGIN(readability-identifier-naming)
 struct SmallestDistances {
   using DistanceType = double;
+  using IndexType = std::uint32_t;
   std::span<double> smallest;
 
   [[nodiscard]] double worstDist() const { return smallest.back(); }
   [[nodiscard]] static bool full() { return true; }
   static void sort() {}
-  [[nodiscard]] bool addPoint(double distance, std::uint32_t /*item*/) const {
+  [[nodiscard]] bool addPoint(double distance, IndexType /*item*/) const {
     if (distance < worstDist()) {
       std::size_t place = smallest.size() - 1;
       for (; place > 0 && smallest[place - 1] > distance; --place) {
