@@ -1,10 +1,10 @@
 #include "solvers/linear_solver.hpp"
 
-#include <Eigen/IterativeLinearSolvers>
 #include <numeric>
 
 #include "cloud/generate.hpp"
 #include "operators/sparse_tools.hpp"
+#include "solvers/bicgstab.hpp"
 #include "solvers/graph.hpp"
 #include "support/fail.hpp"
 #include "support/memory.hpp"
@@ -33,29 +33,6 @@ bool is_tridiagonal(const Operator& matrix) {
   }
   return true;
 }
-
-// What Eigen's BiCGSTAB asks of a matrix and of a preconditioner.
-struct Product {
-  const Operator& matrix;
-  int threads;
-
-  [[nodiscard]] Eigen::Index cols() const { return matrix.cols(); }
-  VectorXd operator*(const VectorXd& x) const {
-    VectorXd result(x.size());
-    matrix.apply(x, result, threads);
-    return result;
-  }
-};
-
-struct Smoother {
-  const Factors& factors;
-
-  [[nodiscard]] VectorXd solve(const VectorXd& b) const {
-    VectorXd x;
-    factors.solve(b, x);
-    return x;
-  }
-};
 
 class GivenFactors final : public Factors {
  public:
@@ -231,13 +208,10 @@ void LinearSolver::iterate() {
        left > 0 && idle_rounds < 2;) {
     const double target = std::max(options_.tolerance, 2 * attainable_residual());
     if (before <= target || is_lu_worthwhile()) return;
-    Eigen::Index iterations = std::min(left, round_length);
-    double reduction = 0.5 * target / before;
-    correction_.setZero();
-    Eigen::internal::bicgstab(Product{matrix_, options_.threads}, residual_, correction_,
-                              Smoother{*factors_}, iterations, reduction);
-    left -= std::max(1, static_cast<int>(iterations));
-    report_.iterations += static_cast<int>(iterations);
+    const int iterations = bicgstab(matrix_, *factors_, residual_, 0.5 * target / before,
+                                    std::min(left, round_length), options_.threads, correction_);
+    left -= std::max(1, iterations);
+    report_.iterations += iterations;
     if (!correction_.allFinite()) return;
     correction_ += x_;
     x_.swap(correction_);
