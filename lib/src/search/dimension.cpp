@@ -1,5 +1,7 @@
 #include "search/dimension.hpp"
 
+#include <set>
+
 #include "cloud/cell_shapes.hpp"
 #include "search/sheet_fit.hpp"
 #include "support/fail.hpp"
@@ -115,15 +117,75 @@ int covering_dimension(const CloudView& cloud) {
   return 20 * std::ranges::count(is_used, false) <= cloud.size() ? cell_dimension(cells) : 0;
 }
 
+/// Whether the points lie in a few planes across an axis: a volume that is sampled coarsely there.
+bool is_layered(const CloudView& cloud) {
+  constexpr std::size_t most_layers = 10;  // one more serves the highest degree
+  for (int axis = 0; axis < cloud.dimension(); ++axis) {
+    std::set<double> heights;
+    for (Index point = 0; point < cloud.size() && heights.size() <= most_layers; ++point)
+      heights.insert(cloud.point(point)[axis]);
+    // In a small cloud, a few heights are no sign of layers.
+    if (heights.size() > 1 && heights.size() <= most_layers &&
+        cloud.size() > std::ssize(heights) * Offset{most_layers})
+      return true;
+  }
+  return false;
+}
+
+/// A cloud that fills its box looks thin if the box is. A curve or surface stays one when the box
+/// is stretched to a cube.
+std::optional<std::string> thin_box_hint(const CloudView& cloud) {
+  // A box that is less slender hides no dimension from a neighbourhood.
+  constexpr double least_aspect = 10;
+  const Box bounds = checked_bounds(cloud, Team(1));
+  const Point extent = bounds.max - bounds.min;
+  const auto axes = std::span(extent).first(cloud.dimension());
+  const auto shortest = std::ranges::min_element(axes) - axes.begin();
+  const double aspect = extent[bounds.longest_axis()] / extent[shortest];
+  if (extent[shortest] <= bounds.rounding() || aspect < least_aspect) return std::nullopt;
+  std::vector<double> scaled(cloud.coordinates().begin(), cloud.coordinates().end());
+  for (std::size_t k = 0; k < scaled.size(); ++k)
+    scaled[k] = (scaled[k] - bounds.min[k % axes.size()]) / extent[k % axes.size()];
+  if (intrinsic_dimension(Tree(CloudView(scaled, cloud.dimension()), Team(1))) < cloud.dimension())
+    return std::nullopt;
+  return fmt::format(
+      "the points fill a box that is {0:.2g} times as long along {1} as along {2}: if the axes "
+      "have "
+      "unlike units, scale them to like lengths; if {2} is only noise, leave it out",
+      aspect, axis_names[bounds.longest_axis()], axis_names[shortest]);
+}
+
+/// Whether the cloud, if it is called a surface, is taken for one of this dimension without doubt.
+bool is_accepted_as(const CloudView& cloud, int dimension) {
+  std::vector<std::string> doubts;
+  try {
+    return surface_dimension(cloud, Team(1), &doubts) == dimension && doubts.empty();
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
 }  // namespace
 
 std::optional<std::string> surface_hint(const CloudView& cloud, const Tree* tree) {
   if (cloud.dimension() == 1 || cloud.size() < 3) return std::nullopt;
   int dimension = covering_dimension(cloud);
   if (dimension == 1) dimension = 0;  // lines may be tracks, or edges, through a volume
-  // Of three stretched layers, which fill a volume, the outer two look like surfaces.
-  if (dimension == 0 && tree != nullptr) dimension = intrinsic_dimension(*tree, 0.85);
-  if (dimension == 0 || dimension >= cloud.dimension()) return std::nullopt;
+  if (dimension >= cloud.dimension()) return std::nullopt;
+  if (dimension == 0) {
+    // Of three stretched layers, which fill a volume, the outer two look like surfaces.
+    if (tree != nullptr) dimension = intrinsic_dimension(*tree, 0.85);
+    if (dimension == 0 || dimension >= cloud.dimension()) return std::nullopt;
+    if (is_layered(cloud)) {
+      return "the points lie in a few separate layers: for derivatives across them, add layers "
+             "between them";
+    }
+    if (std::optional<std::string> hint = thin_box_hint(cloud)) return hint;
+    if (!is_accepted_as(cloud, dimension)) {
+      return "the points lie along separate lines or sheets: for derivatives across them, add "
+             "points between them";
+    }
+  }
   return fmt::format(
       "the points lie on a {0}: for derivatives along the {0}, use --surface (surface = true)",
       dimension == 1 ? "curve" : "surface");

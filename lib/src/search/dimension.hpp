@@ -11,8 +11,8 @@ namespace gmls::detail {
 /// they are a curve's or a surface's. At this share of the points, it is no higher.
 [[nodiscard]] int intrinsic_dimension(const Tree& tree, double share = 0.5);
 
-/// Advice for a cloud that was taken for a volume, if it is a curve or a surface. Without a
-/// tree of its points, only its cells can tell.
+/// Advice for a cloud that was taken for a volume, if it does not fill one. It names --surface
+/// only for a curve or a surface. Without a tree of its points, only its cells can tell.
 [[nodiscard]] std::optional<std::string> surface_hint(const CloudView& cloud, const Tree* tree);
 
 /// For a cloud that the user calls a surface: 1 if it is a curve, and otherwise 2. Throws

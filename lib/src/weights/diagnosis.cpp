@@ -115,11 +115,10 @@ std::optional<Diagnosis> diagnose_layers(std::span<const Point> points, const Po
     ++layers;
   }
   if (layers > degree) return std::nullopt;
-  return Diagnosis{
-      fmt::format("lie in only {} layers along {}, so {} is undetermined", layers,
-                  direction_name(direction, dimension),
-                  derivative_name(direction, dimension, layers)),
-      fmt::format("give at least {} layers, or lower the degree to {}", degree + 1, layers - 1)};
+  return Diagnosis{fmt::format("lie in only {} layers along {}, so {} is undetermined", layers,
+                               direction_name(direction, dimension),
+                               derivative_name(direction, dimension, layers)),
+                   fmt::format("give at least {} layers", degree + 1), layers - 1};
 }
 
 /// The coefficients of a polynomial of this basis that nearly vanishes at all points, if any.
@@ -171,7 +170,7 @@ Diagnosis diagnose_curved(std::span<const Point> points, const std::vector<doubl
   return {fmt::format("lie on one {}, so a polynomial of degree {} that vanishes there is "
                       "undetermined",
                       shape, basis.degree()),
-          fmt::format("add points off it, or lower the degree to {}", basis.degree() - 1)};
+          "add points off it"};
 }
 
 }  // namespace

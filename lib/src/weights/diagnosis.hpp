@@ -11,6 +11,7 @@ namespace gmls::detail {
 struct Diagnosis {
   std::string cause;  ///< continues "its 60 neighbours ..."
   std::string remedy;
+  int sound_degree = -1;  ///< the highest that the points do determine, if that is known
 };
 
 /// What keeps these points from determining the polynomials up to `degree`, if they lie on, or

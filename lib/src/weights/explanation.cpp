@@ -9,14 +9,23 @@ Explanation explain(const Problem& problem, const RowFit& fit, Index cloud_size)
   const int needed = problem.basis.size();
   const int count = fit.patch.size();
   const std::string cannot_reproduce = fmt::format("cannot reproduce degree {}", problem.degree());
+  // A degree below a derivative's order would be refused in its turn.
+  const auto or_lower_to = [&](int degree) {
+    const auto is_served = [&](const auto& goal) { return goal.order <= degree; };
+    return degree >= 0 && std::ranges::all_of(problem.goals, is_served)
+               ? fmt::format(", or lower the degree to {}", degree)
+               : "";
+  };
+  const std::string or_lower = or_lower_to(problem.degree() - 1);
   if (count < needed) {
+    int sound = problem.degree() - 1;
+    while (sound >= 0 && Basis(problem.dimension(), sound).size() > count) --sound;
     const bool whole_cloud = cloud_size < needed;
     return {cannot_reproduce,
             fmt::format("that takes {} points in {}D, and {} has only {}", needed,
                         problem.dimension(), whole_cloud ? "the cloud" : "its neighbourhood",
                         whole_cloud ? cloud_size : count),
-            whole_cloud ? "add points, or lower the degree"
-                        : "allow more neighbours, or lower the degree"};
+            (whole_cloud ? "add points" : "allow more neighbours") + or_lower_to(sound)};
   }
   if (fit.failure == RowFailure::Cause::positivity) {
     return {
@@ -28,7 +37,8 @@ Explanation explain(const Problem& problem, const RowFit& fit, Index cloud_size)
   const std::string neighbors =
       fmt::format("its {} {}neighbours", count, problem.max_neighbors > 0 ? "nearest " : "");
   if (const auto found = diagnose(fit.patch.offsets, problem.dimension(), problem.degree())) {
-    return {cannot_reproduce, neighbors + " " + found->cause, found->remedy};
+    return {cannot_reproduce, neighbors + " " + found->cause,
+            found->remedy + or_lower_to(found->sound_degree)};
   }
   const Goal& goal = problem.goals[fit.failed_goal];
   const double bound = fit.figures[fit.failed_goal].weight_bound;
@@ -36,8 +46,7 @@ Explanation explain(const Problem& problem, const RowFit& fit, Index cloud_size)
     return {fmt::format("the weights of {} are too large", goal.name),
             fmt::format("{} give a weight bound of {:.4g}, and the limit is {:.4g}", neighbors,
                         bound, goal.weight_bound_limit),
-            "add points on all sides of it, lower the degree, or raise the limit "
-            "(--max-weight-bound)"};
+            "add points on all sides of it, or raise the limit (--max-weight-bound)" + or_lower};
   }
   if (std::isnan(bound)) {
     return {fmt::format("cannot represent the weights of {}", goal.name),
@@ -48,7 +57,7 @@ Explanation explain(const Problem& problem, const RowFit& fit, Index cloud_size)
   return {cannot_reproduce,
           fmt::format("{} do not determine it, as the kernel {} weighs them", neighbors,
                       problem.kernel.name()),
-          "use a flatter kernel or a larger support scale, or lower the degree"};
+          "use a flatter kernel or a larger support scale" + or_lower};
 }
 
 std::string rough_warning(std::span<const Index> rows, const CloudView& targets) {
