@@ -80,12 +80,16 @@ void hang_cells_on_points(Piece& piece) {
     return std::span(cells.points.begin() + cells.offsets[cell],
                      cells.points.begin() + cells.offsets[cell + 1]);
   };
+  const auto faces_of = [&](std::size_t cell) {
+    const auto found = cells.faces.find(static_cast<Index>(cell));
+    return found != cells.faces.end() ? std::span(found->second) : std::span<const int>();
+  };
   std::vector<Offset>& offsets = piece.cells.offsets;
   offsets.assign(view.size() + 1, 0);
   piece.cell_reach.assign(view.size(), 0);
   for (std::size_t cell = 0; cell < cells.types.size(); ++cell) {
     if (const auto nodes = nodes_of(cell); !nodes.empty())
-      offsets[nodes[0] + 1] += 2 + std::ssize(nodes);
+      offsets[nodes[0] + 1] += 3 + std::ssize(nodes) + std::ssize(faces_of(cell));
   }
   std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
   piece.cells.values.resize(offsets.back());
@@ -102,6 +106,8 @@ void hang_cells_on_points(Piece& piece) {
       append(piece.ids[node]);
       piece.cell_reach[node] = std::max(piece.cell_reach[node], box.diagonal());
     }
+    append(std::ssize(faces_of(cell)));
+    for (const int value : faces_of(cell)) append(value);
   }
 }
 
@@ -113,7 +119,9 @@ Piece with_arrays(const Piece& model, const Make& make) {
   Piece result{{.dimension = from.dimension,
                 .constant_coordinates = from.constant_coordinates,
                 .provenance = {from.provenance.file, {}, from.provenance.notes},
-                .time = from.time}};
+                .time = from.time,
+                .periodic = from.periodic,
+                .thickness = from.thickness}};
   Cloud& cloud = result.cloud;
   result.ids = make(
       [](const Piece& p) -> auto& { return p.ids; }, 1);
@@ -203,17 +211,22 @@ Piece merged(const Piece& a, const Piece& b, std::vector<Index>& places) {
 Cloud cloud_with_cells(Piece piece) {
   Cells& cells = piece.cloud.cells;
   const std::vector<std::int64_t>& values = piece.cells.values;
-  for (std::size_t at = 0; at < values.size(); at += 2 + values[at + 1]) {
+  for (std::size_t at = 0; at < values.size();) {
+    const std::size_t face_count = at + 2 + values[at + 1];
+    const auto faces = std::span(values).subspan(face_count + 1, values[face_count]);
     for (const std::int64_t id : std::span(values).subspan(at + 2, values[at + 1])) {
       const auto found = std::ranges::lower_bound(piece.ids, id);
       if (found != piece.ids.end() && *found == id)
         cells.points.push_back(static_cast<Index>(found - piece.ids.begin()));
     }
     if (std::ssize(cells.points) - cells.offsets.back() == values[at + 1]) {
+      if (!faces.empty())
+        cells.faces[static_cast<Index>(cells.types.size())].assign(faces.begin(), faces.end());
       cells.types.push_back(static_cast<std::uint8_t>(values[at]));
       cells.offsets.push_back(std::ssize(cells.points));
     }
     cells.points.resize(cells.offsets.back());
+    at = face_count + 1 + faces.size();
   }
   return std::move(piece.cloud);
 }

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <span>
 #include <string>
@@ -35,6 +36,9 @@ struct Cells {
   std::vector<Offset> offsets{0};     ///< cell c has points[offsets[c]] to points[offsets[c+1]-1]
   std::vector<Index> points{};
   std::vector<Field> fields{};
+  /// The faces of the cells that are polyhedra, by cell. Each face is its number of corners, and
+  /// then their places among the cell's own points, in order around it.
+  std::map<Index, std::vector<int>> faces{};
 };
 
 /// Where a cloud came from, for messages.
@@ -58,6 +62,12 @@ struct Cloud {
   Provenance provenance{};
   /// When the fields hold. VTK's XML files keep it, as the TimeValue that ParaView reads.
   std::optional<double> time{};
+  /// The period along each axis that the file or the recipe gives, or 0. The program and case files
+  /// use it; a caller of the library passes it on as StencilOptions::periodic.
+  std::array<double, 3> periodic{};
+  /// Not 0 along one axis if this is the middle section of a mesh that is one cell thick there.
+  /// .vtu and .vtk files get the solid cells back.
+  std::array<double, 3> thickness{};
 
   [[nodiscard]] Index size() const;
   /// By its name or, if that is unambiguous, by its name in any letter case and without a unit.

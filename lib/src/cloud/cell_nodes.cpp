@@ -1,8 +1,10 @@
 #include "cloud/cell_nodes.hpp"
 
 #include <numbers>
+#include <numeric>
+#include <utility>
 
-#include "cloud/cell_shapes.hpp"
+#include "cloud/cell_faces.hpp"
 #include "support/fail.hpp"
 
 namespace gmls::detail {
@@ -43,10 +45,78 @@ Point mapped_point(const BoxCell& box, const Point& at, int along = -1) {
   return along < 0 ? box.corners[0] + sum : sum;
 }
 
+/// Triangles from the polygon's middle to each edge.
+std::vector<BoxCell> polygon_boxes(std::span<const Point> at, const std::vector<Corners>& edges) {
+  Corners outline;
+  for (const Corners& edge : edges) outline.push_back(edge[0]);
+  const Point middle = middle_of(at, outline);
+  const Point normal = area_vector(at, outline);
+  std::vector<BoxCell> fan;
+  for (const Corners& edge : edges) {
+    const double turn = dot(normal, cross(at[edge[0]] - middle, at[edge[1]] - middle));
+    fan.push_back({2, {at[edge[0]], at[edge[1]], middle, middle}, turn < 0 ? -1.0 : 1.0});
+  }
+  return fan;
+}
+
+/// Cones from the polyhedron's middle to each outward face. A warped quadrilateral is bilinear, as
+/// it is in a hexahedron next door.
+std::vector<BoxCell> polyhedron_boxes(std::span<const Point> at,
+                                      const std::vector<Corners>& faces) {
+  Corners all(at.size());
+  std::iota(all.begin(), all.end(), 0);
+  const Point apex = middle_of(at, all);
+  std::vector<BoxCell> cones;
+  const auto add = [&](const Point& a, const Point& b, const Point& c, const Point& d) {
+    const double height =
+        dot(cross(c - a, d - b), (a - apex) + (b - apex) + (c - apex) + (d - apex));
+    cones.push_back({3, {a, b, d, c, apex, apex, apex, apex}, height < 0 ? -1.0 : 1.0});
+  };
+  for (const Corners& face : faces) {
+    const auto corner = [&](std::size_t k) { return at[face[k % face.size()]]; };
+    const auto is_convex_at = [&](std::size_t k) {
+      return dot(area_vector(at, face),
+                 cross(corner(k + 1) - corner(k), corner(k + 3) - corner(k))) >= 0;
+    };
+    if (face.size() == 4 && std::ranges::all_of(std::array{0U, 1U, 2U, 3U}, is_convex_at)) {
+      add(corner(0), corner(1), corner(2), corner(3));
+    } else if (face.size() == 3) {
+      add(corner(0), corner(1), corner(2), corner(2));
+    } else {
+      const Point middle = middle_of(at, face);
+      for (std::size_t k = 0; k < face.size(); ++k) add(corner(k), corner(k + 1), middle, middle);
+    }
+  }
+  return cones;
+}
+
+/// None if the cell's shape is not known.
+std::vector<BoxCell> boxes_at(std::span<const Point> at, const Cells& cells, Index cell) {
+  const int type = cells.types[cell];
+  const int dimension = dimension_of(type);
+  std::vector<BoxCell> boxes;
+  if (const CellShape* shape = shape_of(type); shape != nullptr && !shape->box.empty()) {
+    if (std::ssize(at) < shape->corners) return {};
+    BoxCell& box = boxes.emplace_back(BoxCell{dimension});
+    for (std::size_t k = 0; k < shape->box.size(); ++k) box.corners[k] = at[shape->box[k]];
+    return boxes;
+  }
+  for (const Corners& link : links_of(type, static_cast<int>(at.size()))) {
+    boxes.push_back(
+        {dimension,
+         {at[link[0]], at[link[dimension > 0 ? 1 : 0]], at[link.back()], at[link.back()]}});
+  }
+  if (!boxes.empty()) return boxes;
+  std::vector<Corners> facets = facets_of(cells, cell);
+  if (facets.empty()) return {};
+  if (dimension == 2) return polygon_boxes(at, facets);
+  return turn_outward(at, facets) ? polyhedron_boxes(at, facets) : boxes;
+}
+
 }  // namespace
 
 BoxCell BoxCell::piece(int parts, int index) const {
-  BoxCell result{dimension};
+  BoxCell result{.dimension = dimension, .sign = sign};
   for (int corner = 0; corner < 1 << dimension; ++corner) {
     Point at{};
     for (int axis = 0, rest = index; axis < dimension; ++axis, rest /= parts)
@@ -67,7 +137,7 @@ void BoxCell::append_nodes(int degree, std::vector<Node>& nodes) const {
   const auto count = static_cast<int>(rule.size());
   for (int index = 0; index < std::pow(count, dimension); ++index) {
     Point at{};
-    double weight = 1;
+    double weight = sign;
     for (int axis = 0, rest = index; axis < dimension; ++axis, rest /= count) {
       at[axis] = rule[rest % count].first;
       weight *= rule[rest % count].second;
@@ -81,41 +151,21 @@ void BoxCell::append_nodes(int degree, std::vector<Node>& nodes) const {
 }
 
 std::vector<BoxCell> boxes_of(const Cloud& cloud, Index cell) {
-  const CellShape* shape = shape_of(cloud.cells.types[cell]);
   const std::span<const Index> nodes = nodes_of(cloud.cells, cell);
-  const auto exists = [&](Index node) { return node >= 0 && node < cloud.size(); };
-  if (shape == nullptr || std::ssize(nodes) < (shape->corners > 0 ? shape->corners : 3) ||
-      !std::ranges::all_of(nodes, exists)) {
-    fail<InputError>(
-        "cannot integrate over cell {}, of VTK's type {}\n"
-        "  it is a poly-line, a strip or a polyhedron, or lacks corners\n"
-        "  split it first, as ParaView's Tetrahedralize does",
-        cell, cloud.cells.types[cell]);
-  }
   const CloudView view(cloud);
-  if (shape->corners > 0) {
-    BoxCell box{shape->dimension};
-    for (std::size_t k = 0; k < shape->box.size(); ++k)
-      box.corners[k] = view.point(nodes[shape->box[k]]);
-    return {box};
+  std::vector<Point> positions;
+  positions.reserve(nodes.size());
+  for (const Index node : nodes) {
+    if (node >= 0 && node < view.size()) positions.push_back(view.point(node));
   }
-  Point middle{};
-  for (const Index node : nodes)
-    middle = middle + 1 / static_cast<double>(nodes.size()) * view.point(node);
-  std::vector<BoxCell> fan;
-  for (std::size_t k = 0; k < nodes.size(); ++k) {
-    fan.push_back(
-        {2, {view.point(nodes[k]), view.point(nodes[(k + 1) % nodes.size()]), middle, middle}});
-    const auto turn = [&](const BoxCell& box) {
-      return cross(box.corners[0] - middle, box.corners[1] - middle);
-    };
-    if (dot(turn(fan.front()), turn(fan.back())) >= 0) continue;
-    fail<InputError>(
-        "cannot integrate over cell {}\n  that polygon is too far from convex\n"
-        "  split it first, as ParaView's Triangulate does",
-        cell);
-  }
-  return fan;
+  std::vector<BoxCell> boxes;
+  if (positions.size() == nodes.size()) boxes = boxes_at(positions, cloud.cells, cell);
+  if (!boxes.empty()) return boxes;
+  fail<InputError>(
+      "cannot integrate over cell {}, of VTK's type {}\n"
+      "  it lacks corners, or faces that close around it\n"
+      "  split it first, as ParaView's Tetrahedralize does",
+      cell, cloud.cells.types[cell]);
 }
 
 Node center_nodes(std::span<Node> nodes) {
@@ -124,7 +174,7 @@ Node center_nodes(std::span<Node> nodes) {
   for (const Node& node : nodes) measure += node.weight;
   Point shift{};
   for (Node& node : nodes) {
-    node.weight = measure > 0 ? node.weight / measure : 1 / static_cast<double>(nodes.size());
+    node.weight = measure != 0 ? node.weight / measure : 1 / static_cast<double>(nodes.size());
     node.position = node.position - base;
     shift = shift + node.weight * node.position;
   }

@@ -39,6 +39,8 @@ class NodeSets {
 struct BoxCell {
   int dimension = 0;
   std::array<Point, 8> corners{};
+  /// -1 for a part that counts against the others, in a cell that is not convex.
+  double sign = 1;
 
   /// One of the parts^dimension equal pieces of the reference cell.
   [[nodiscard]] BoxCell piece(int parts, int index) const;
@@ -46,7 +48,7 @@ struct BoxCell {
   void append_nodes(int degree, std::vector<Node>& nodes) const;
 };
 
-/// A cell of the cloud as boxes, by its corners alone. Throws InputError for a type without shape.
+/// A cell of the cloud as boxes, by its corners alone. Throws InputError if its shape is unknown.
 [[nodiscard]] std::vector<BoxCell> boxes_of(const Cloud& cloud, Index cell);
 
 /// Moves the nodes to offsets from their centroid, makes their weights sum to 1, and returns the

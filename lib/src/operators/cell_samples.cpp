@@ -64,21 +64,31 @@ struct SourceCells {
 
 /// A cell that is wider than the stencils of `sources` is cut up. Without those, none is.
 Regions target_cells(const Cloud& mesh, int degree, const Tree* sources, int neighbors) {
+  const auto parts_across = [&](std::span<const BoxCell> boxes) {
+    if (sources == nullptr) return 1;
+    const int dimension = boxes.front().dimension;
+    Box bounds;
+    for (const BoxCell& box : boxes) {
+      for (int corner = 0; corner < 1 << dimension; ++corner) bounds.include(box.corners[corner]);
+    }
+    const double reach = sources->kth_distance(bounds.center(), neighbors);
+    const double most = std::pow(sources->points().size, 1.0 / std::max(1, dimension));
+    return reach > 0 ? static_cast<int>(std::clamp(std::ceil(bounds.diagonal() / reach), 1.0, most))
+                     : 1;
+  };
   Regions regions(mesh.dimension, degree);
   std::vector<Node> rule;
   for (Index cell = 0; cell < std::ssize(mesh.cells.types); ++cell) {
-    for (const BoxCell& box : boxes_of(mesh, cell)) {
-      Box bounds;
-      for (int corner = 0; corner < 1 << box.dimension; ++corner)
-        bounds.include(box.corners[corner]);
-      const double reach =
-          sources != nullptr ? sources->kth_distance(bounds.center(), neighbors) : 0;
-      const double most = sources != nullptr
-                              ? std::pow(sources->points().size, 1.0 / std::max(1, box.dimension))
-                              : 1;
-      const int parts =
-          reach > 0 ? static_cast<int>(std::clamp(std::ceil(bounds.diagonal() / reach), 1.0, most))
-                    : 1;
+    const std::vector<BoxCell> boxes = boxes_of(mesh, cell);
+    if (parts_across(boxes) == 1) {
+      rule.clear();
+      for (const BoxCell& box : boxes) box.append_nodes(degree, rule);
+      regions.add_piece(rule);
+      regions.close();
+      continue;
+    }
+    for (const BoxCell& box : boxes) {
+      const int parts = parts_across({&box, 1});
       for (int piece = 0; piece < std::pow(parts, box.dimension); ++piece) {
         rule.clear();
         box.piece(parts, piece).append_nodes(degree, rule);
@@ -88,6 +98,26 @@ Regions target_cells(const Cloud& mesh, int degree, const Tree* sources, int nei
     regions.close();
   }
   return regions;
+}
+
+/// Their centroids would pass for a surface, which the mesh is not.
+void require_layers(const Cloud& mesh, const CloudView& centroids, int degree, const Team& team) {
+  if (degree == 0 || cell_dimension(mesh.cells) != mesh.dimension || centroids.size() == 0) return;
+  // With two layers, the centroids span half of the mesh.
+  constexpr double least_span = 1e-3;
+  const Box whole = checked_bounds(mesh, team);
+  const Box inner = checked_bounds(centroids, team);
+  for (int axis = mesh.dimension - 1; axis >= 0; --axis) {
+    if (inner.max[axis] - inner.min[axis] >= least_span * (whole.max[axis] - whole.min[axis]))
+      continue;
+    fail<NumericalError>(
+        "cannot reproduce degree {0} from the cells\n  they lie in one layer along {1}, so d/d{1} "
+        "is "
+        "undetermined\n  give at least {2} layers{3}",
+        degree, axis_names[axis], degree + 1,
+        mesh.dimension == 3 ? "; for a 2D problem, leave out --dim 3 and what varies that way"
+                            : "");
+  }
 }
 
 void check_cell_options(const StencilOptions& options) {
@@ -124,6 +154,7 @@ OperatorSet build_on_samples(const CloudView& cloud, std::span<const Functional>
   if (options.from != Samples::points)
     extras.cell_nodes = &sources.emplace(with_cells(cloud, "sources"), plain.degree()).nodes;
   const CloudView points = sources ? CloudView(sources->centroids, cloud.dimension()) : cloud;
+  if (sources) require_layers(with_cells(cloud, "sources"), points, plain.degree(), team);
 
   std::optional<Regions> regions;
   std::vector<Functional> wanted(functionals.begin(), functionals.end());

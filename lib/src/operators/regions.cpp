@@ -21,7 +21,7 @@ void Regions::add_piece(std::span<Node> nodes) {
   for (const auto& [offset, weight] : nodes) {
     basis_.evaluate(offset, weight, values.data());
     for (int i = 0; i < basis_.size(); ++i) moments_[i].back() += values[i];
-    remainders_.back() += weight * integer_power(taxicab_norm(offset), degree() + 1);
+    remainders_.back() += std::abs(weight) * integer_power(taxicab_norm(offset), degree() + 1);
   }
   for (int i = 0; i < basis_.size(); ++i) moments_[i].back() /= factorial(basis_.exponents(i));
   remainders_.back() /= factorial(degree() + 1);
@@ -56,8 +56,8 @@ Operator Regions::summed(const Operator& pieces, bool as_integrals, int threads)
     const double whole = std::reduce(first, last);
     for (Index piece = starts_[region]; piece < starts_[region + 1]; ++piece) {
       const double share = whole > 0 ? measures_[piece] / whole : 1.0 / (last - first);
-      parts.push_back({&pieces.certificate(), piece, share, as_integrals ? measures_[piece] : share,
-                       remainders_[piece]});
+      parts.push_back({&pieces.certificate(), piece, std::abs(share),
+                       as_integrals ? measures_[piece] : share, remainders_[piece]});
     }
   };
   std::vector<RowPart> parts;

@@ -7,7 +7,7 @@ namespace gmls::detail {
 
 /// The sum of the outward normals of the cell faces at each point that only one cell has; in 2D,
 /// weighted by their lengths.
-/// Nothing unless cells of the cloud's own dimension cover all its points.
+/// Nothing unless cells of the cloud's own dimension, and of known shape, cover all its points.
 [[nodiscard]] std::optional<std::map<Index, Point>> normals_from_cells(const Domain& domain,
                                                                        const Cells& cells);
 

@@ -1,46 +1,69 @@
-#include <tuple>
+#include <numeric>
 
-#include "cloud/cell_shapes.hpp"
+#include "cloud/cell_faces.hpp"
 #include "pde/boundary.hpp"
 
 namespace gmls::detail {
 namespace {
 
 struct Facet {
-  std::array<Index, 4> key;
+  /// Its four lowest points, and the sum of any others.
+  std::array<std::uint32_t, 5> key;
   Index cell;
   int number;
 };
 
-std::vector<int> facet_corners(const CellShape& shape, int number, int nodes) {
-  return shape.corners > 0 ? shape.facets[number] : std::vector{number, (number + 1) % nodes};
+/// Of a polygon's or polyhedron's facet. Those need not be convex, so only the order of their
+/// corners tells the outside.
+Point outward_by_order(std::span<const Point> at, std::vector<Corners> facets, int number,
+                       const Point& sheet_normal) {
+  const Corners given = facets[number];
+  if (given.size() > 2)
+    return turn_outward(at, facets) ? unit(area_vector(at, facets[number])) : Point{};
+  Point area{};
+  for (const Corners& edge : facets) area = area + cross(at[edge[0]], at[edge[1]]);
+  return unit(cross(at[given[1]] - at[given[0]], dot(area, sheet_normal) * sheet_normal));
 }
 
 void add_facet(const Domain& domain, const Cells& cells, const Facet& facet,
                std::map<Index, Point>& normals) {
-  const CellShape& shape = *shape_of(cells.types[facet.cell]);
   const std::span<const Index> nodes = nodes_of(cells, facet.cell);
-  const auto count = static_cast<int>(nodes.size());
-  const std::vector<int> corners = facet_corners(shape, facet.number, count);
-  const Point base = domain.position(nodes[corners[0]]);
-  const auto at = [&](int node) { return domain.position(nodes[node]) - base; };
-  const Point a = at(corners[corners.size() == 2 ? 1 : 2]);
-  const Point b = corners.size() == 2 ? cross(domain.from_chart(nodes[corners[0]], {1, 0, 0}),
-                                              domain.from_chart(nodes[corners[0]], {0, 1, 0}))
-                                      : at(corners.back()) - at(corners[1]);
-  Point normal = unit(cross(a, b));
+  std::vector<Corners> facets = facets_of(cells, facet.cell);
+  const Corners corners = facets[facet.number];
+  const Index first = nodes[corners[0]];
+  std::vector<Point> at;
+  for (const Index node : nodes) at.push_back(domain.position(node) - domain.position(first));
+  const bool is_edge = corners.size() == 2;
+  const Point sheet_normal =
+      is_edge ? cross(domain.from_chart(first, {1, 0, 0}), domain.from_chart(first, {0, 1, 0}))
+              : Point{};
+  const auto add = [&](int node, const Point& normal) {
+    Point& sum = normals[domain.original(nodes[node])];
+    sum = sum + (is_edge ? norm(at[corners[1]]) : 1) * normal;
+  };
+
+  const CellShape* shape = shape_of(cells.types[facet.cell]);
+  if (shape == nullptr || shape->box.empty()) {
+    int number = facet.number;
+    if (cells.types[facet.cell] == strip_type) {
+      const auto triangle = facets.begin() + (number - number % 3);
+      facets = std::vector(triangle, triangle + 3);
+      number %= 3;
+    }
+    const Point normal = outward_by_order(at, std::move(facets), number, sheet_normal);
+    for (const int node : corners) add(node, normal);
+    return;
+  }
+  Point normal = unit(is_edge ? cross(at[corners[1]], sheet_normal) : area_vector(at, corners));
   double depth = 0;
-  for (int node = 0; node < count; ++node) {
-    if (std::abs(dot(normal, at(node))) > std::abs(depth)) depth = dot(normal, at(node));
+  for (const Point& offset : at) {
+    if (std::abs(dot(normal, offset)) > std::abs(depth)) depth = dot(normal, offset);
   }
   if (depth > 0) normal = -1.0 * normal;
-  for (int node = 0; node < count; ++node) {
-    const bool is_extra = shape.corners > 0 && node >= shape.corners;
-    if (is_extra ? -dot(normal, at(node)) < 0.15 * std::abs(depth)
-                 : std::ranges::find(corners, node) != corners.end()) {
-      Point& sum = normals[domain.original(nodes[node])];
-      sum = sum + (corners.size() == 2 ? norm(a) : 1) * normal;
-    }
+  for (int node = 0; node < std::ssize(at); ++node) {
+    if (node >= shape->corners ? -dot(normal, at[node]) < 0.15 * std::abs(depth)
+                               : std::ranges::find(corners, node) != corners.end())
+      add(node, normal);
   }
 }
 
@@ -49,23 +72,29 @@ void add_facet(const Domain& domain, const Cells& cells, const Facet& facet,
 std::optional<std::map<Index, Point>> normals_from_cells(const Domain& domain, const Cells& cells) {
   std::vector<Facet> facets;
   std::vector<bool> covered(domain.size());
+  std::vector<std::uint32_t> points;
+  bool has_unknown_shape = false;
   for (Index cell = 0; cell < std::ssize(cells.types); ++cell) {
-    const CellShape* shape = shape_of(cells.types[cell]);
+    if (dimension_of(cells.types[cell]) != domain.dimension()) continue;
     const std::span<const Index> nodes = nodes_of(cells, cell);
-    const auto count = static_cast<int>(nodes.size());
-    if (shape == nullptr || shape->dimension != domain.dimension() || count < shape->corners)
-      continue;
+    const std::vector<Corners> own = facets_of(cells, cell);
+    has_unknown_shape = has_unknown_shape || own.empty();
     for (const Index node : nodes) covered.at(node) = covered[domain.original(node)] = true;
-    const int facet_count = shape->corners > 0 ? static_cast<int>(shape->facets.size()) : count;
-    for (int number = 0; number < facet_count; ++number) {
-      Facet facet{{-1, -1, -1, -1}, cell, number};
-      int k = 0;
-      for (const int corner : facet_corners(*shape, number, count))
-        facet.key[k++] = domain.original(nodes[corner]);
-      std::ranges::sort(facet.key);
-      facets.push_back(facet);
+    for (int number = 0; number < std::ssize(own); ++number) {
+      points.clear();
+      for (const int corner : own[number]) points.push_back(domain.original(nodes[corner]));
+      std::ranges::sort(points);
+      points.erase(std::unique(points.begin(), points.end()), points.end());
+      if (std::ssize(points) < domain.dimension()) continue;  // collapsed, as by a repeated corner
+      points.resize(std::max<std::size_t>(points.size(), 4), UINT32_MAX);
+      facets.push_back({{points[0], points[1], points[2], points[3],
+                         std::accumulate(points.begin() + 4, points.end(), 0U)},
+                        cell,
+                        number});
     }
   }
+  // Its neighbours' faces would pass for a wall.
+  if (domain.peers().any(has_unknown_shape)) return std::nullopt;
   // Meshers keep a few points that no cell uses, such as the centres of arcs.
   std::int64_t unused = 0;
   for (Index point = 0; point < domain.size(); ++point)

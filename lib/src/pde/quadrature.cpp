@@ -66,7 +66,7 @@ Eigen::VectorXd over_cells(const CloudView& cloud, StencilOptions options) {
   const Operator integrals = build_operator(cloud, value(), options);
   Eigen::VectorXd weights = Eigen::VectorXd::Zero(cloud.size());
   for (Index cell = 0, dimension = cell_dimension(cells); cell < integrals.rows(); ++cell) {
-    if (shape_of(cells.types[cell])->dimension != dimension) continue;
+    if (dimension_of(cells.types[cell]) != dimension) continue;
     const std::span<const Index> nodes = nodes_of(cells, cell);
     add_region(integrals, cell, nodes,
                std::ranges::any_of(nodes, [&](Index node) { return is_rough[node]; }), weights);

@@ -8,7 +8,8 @@ std::map<Index, RowEntries> element_rows(const Domain& domain, const Cells& cell
   constexpr int polygon = 7;
   constexpr int quad = 9;
   const auto is_face = [&](int type) {
-    return type == triangle || (domain.is_surface() && (type == polygon || type == quad));
+    return type == triangle || type == strip_type ||
+           (domain.is_surface() && (type == polygon || type == quad));
   };
   std::map<Index, RowEntries> rows;
   std::map<Index, double> areas;
@@ -29,9 +30,10 @@ std::map<Index, RowEntries> element_rows(const Domain& domain, const Cells& cell
   for (Index cell = 0; cell < std::ssize(cells.types); ++cell) {
     const std::span<const Index> nodes = nodes_of(cells, cell);
     for (std::size_t k = 2; k < nodes.size(); ++k) {
-      add_corner(nodes[0], nodes[k - 1], nodes[k]);
-      add_corner(nodes[k - 1], nodes[k], nodes[0]);
-      add_corner(nodes[k], nodes[0], nodes[k - 1]);
+      const Index first = nodes[cells.types[cell] == strip_type ? k - 2 : 0];
+      add_corner(first, nodes[k - 1], nodes[k]);
+      add_corner(nodes[k - 1], nodes[k], first);
+      add_corner(nodes[k], first, nodes[k - 1]);
     }
   }
   for (auto& [point, row] : rows) {

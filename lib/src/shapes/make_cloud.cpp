@@ -169,7 +169,8 @@ Cloud make_cloud(const CloudRecipe& recipe) {
   if (dimension == 1 || (recipe.shape == Shape::box && recipe.layout == Layout::grid))
     sort_sites(draft);
 
-  Cloud cloud{.dimension = dimension, .groups = std::move(draft.groups)};
+  Cloud cloud{
+      .dimension = dimension, .groups = std::move(draft.groups), .periodic = region->periods};
   const bool has_normals = is_surface(recipe.shape) || !cloud.groups.empty();
   cloud.coordinates.reserve(draft.sites.size() * dimension);
   cloud.normals.reserve(has_normals ? draft.sites.size() * dimension : 0);
