@@ -24,9 +24,12 @@ set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 
 include(cmake/Install.cmake)
+include(cmake/Versions.cmake)
+gmls_require_version(${CMAKE_CXX_COMPILER_ID} "${CMAKE_CXX_COMPILER_VERSION}")
 
 if(NOT TARGET fmt::fmt)
   find_package(fmt REQUIRED)
+  gmls_require_version(fmt "${fmt_VERSION}")
 endif()
 
 if(GMLS_WITH_PETSC STREQUAL "AUTO")

@@ -12,6 +12,8 @@ set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
     "libeigen3-dev, libfmt-dev, libhwy-dev, liblapacke-dev, libopenblas-dev")
 if(GMLS_BUILD_IO)
-  set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libvtk9-dev, libmuparser-dev, libtomlplusplus-dev, zlib1g-dev")
+  # The readers that need it are inside the program, where dpkg-shlibdeps does not look.
+  string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", libvtk${gmls_vtk_version}")
+  set(CPACK_DEBIAN_PACKAGE_SUGGESTS "liblzf-dev, libmuparser-dev, libtomlplusplus-dev, zlib1g-dev")
 endif()
 include(CPack)

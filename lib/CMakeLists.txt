@@ -6,11 +6,16 @@ find_package(LAPACKE REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_path(NANOFLANN_INCLUDE_DIR nanoflann.hpp REQUIRED)
 find_path(SPECTRA_INCLUDE_DIR Spectra/GenEigsSolver.h REQUIRED)
+gmls_require_version(Eigen "${Eigen3_VERSION}")
+gmls_require_version(Highway "${hwy_VERSION}")
+gmls_require_version_in(nanoflann ${NANOFLANN_INCLUDE_DIR}/nanoflann.hpp)
+gmls_require_version_in(Spectra ${SPECTRA_INCLUDE_DIR}/Spectra/Util/Version.h)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.cpp)
 set(io_sources ${core_sources})
 list(FILTER core_sources EXCLUDE REGEX "/lib/src/io/")
 list(FILTER io_sources INCLUDE REGEX "/lib/src/io/")
+list(FILTER io_sources EXCLUDE REGEX "/lib/src/io/vtk/reader/")
 
 # Static, so that a host has no file of ours to ship. Position-independent, so that the host can be
 # a shared library or a Python module; hidden symbols keep that from costing speed.
@@ -48,14 +53,20 @@ gmls_link_items(core_links fmt::fmt hwy::hwy ${LAPACKE_LIBRARY} ${LAPACK_LIBRARI
 gmls_install_pkg_config(gmls core REQUIRES eigen3 LIBS ${core_links} ${OpenMP_CXX_FLAGS})
 
 if(GMLS_BUILD_IO)
-  find_package(VTK 9 COMPONENTS CommonCore CommonDataModel CommonExecutionModel IOCore IOLegacy
-                                IOXML IOXMLParser)
+  set(database_modules IOCGNSReader IOEnSight IOExodus IOGeometry IOHDF hdf5)
+  find_package(VTK COMPONENTS CommonCore CommonDataModel CommonExecutionModel IOCore IOLegacy IOXML
+                              IOXMLParser OPTIONAL_COMPONENTS ${database_modules})
   if(NOT VTK_FOUND)
     message(FATAL_ERROR "gmls::io needs VTK 9. Install it, or set GMLS_BUILD_IO to OFF.")
   endif()
+  gmls_require_version(VTK "${VTK_VERSION}")
+  set(gmls_vtk_version ${VTK_MAJOR_VERSION}.${VTK_MINOR_VERSION} PARENT_SCOPE)
+  find_path(LZF_INCLUDE_DIR lzf.h PATH_SUFFIXES liblzf REQUIRED)
+  find_library(LZF_LIBRARY lzf REQUIRED)
   find_path(MUPARSER_INCLUDE_DIR muParser.h REQUIRED)
   find_library(MUPARSER_LIBRARY muparser REQUIRED)
   find_package(tomlplusplus REQUIRED)
+  gmls_require_version(toml++ "${tomlplusplus_VERSION}")
   find_package(ZLIB REQUIRED)
   add_library(gmls_io STATIC ${io_sources})
   set_target_properties(gmls_io PROPERTIES ${embeddable})
@@ -68,11 +79,27 @@ if(GMLS_BUILD_IO)
   gmls_compile_together(gmls_io writers src/io/matrix/*.cpp src/io/table/write_table.cpp
                         src/io/output_file.cpp src/io/solution_file.cpp src/io/write_cloud.cpp)
   gmls_compile_together(gmls_io readers src/io/gmsh/*.cpp src/io/input_file.cpp src/io/read_*.cpp)
-  gmls_compile_together(gmls_io vtk src/io/vtk/*.cpp)
-  target_include_directories(gmls_io SYSTEM PRIVATE ${MUPARSER_INCLUDE_DIR})
-  set(io_needs ${VTK_LIBRARIES} ${MUPARSER_LIBRARY} tomlplusplus::tomlplusplus ZLIB::ZLIB)
-  # A host gets these by name, as VTK's own package would make it enable C and search for MPI.
-  gmls_link_items(io_links ${io_needs} VTK::vtksys)
+  gmls_compile_together(gmls_io solvers src/io/abaqus/*.cpp src/io/particles/*.cpp
+                        src/io/tecplot/*.cpp)
+  gmls_compile_together(gmls_io vtk src/io/vtk/*.cpp src/io/blocks.cpp src/io/extrusion.cpp
+                        src/io/subset.cpp)
+
+  # Only the two readers link VTK. The library takes its numbers for cells, and their programs.
+  add_subdirectory(src/io/vtk/reader)
+  foreach(reader gmls-read-files gmls-read-databases)
+    add_custom_command(OUTPUT ${reader}.bin DEPENDS ${reader}
+                       COMMAND ${CMAKE_COMMAND} -E copy $<TARGET_FILE:${reader}> ${reader}.bin)
+    list(APPEND readers ${CMAKE_CURRENT_BINARY_DIR}/${reader}.bin)
+  endforeach()
+  target_sources(gmls_io PRIVATE ${readers})
+  # With link-time optimization, its labels could be parted from their uses.
+  set_source_files_properties(src/io/vtk/embedded/programs.cpp PROPERTIES OBJECT_DEPENDS "${readers}"
+    COMPILE_DEFINITIONS GMLS_READERS="${CMAKE_CURRENT_BINARY_DIR}" COMPILE_OPTIONS -fno-lto)
+  target_include_directories(gmls_io SYSTEM PRIVATE ${MUPARSER_INCLUDE_DIR} ${LZF_INCLUDE_DIR}
+                             $<TARGET_PROPERTY:VTK::CommonDataModel,INTERFACE_INCLUDE_DIRECTORIES>)
+  set(io_needs ${MUPARSER_LIBRARY} ${LZF_LIBRARY} tomlplusplus::tomlplusplus ZLIB::ZLIB)
+  # A host gets these by name, and need not find their packages.
+  gmls_link_items(io_links ${io_needs})
   target_link_libraries(gmls_io PUBLIC gmls::core
                         PRIVATE "$<BUILD_INTERFACE:${io_needs}>" "$<INSTALL_INTERFACE:${io_links}>")
   gmls_install_library(io USES core)

@@ -3,6 +3,8 @@ find_package(hwy REQUIRED)
 find_package(LAPACKE REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
+gmls_require_version(CLI11 "${CLI11_VERSION}")
+gmls_require_version(nlohmann-json "${nlohmann_json_VERSION}")
 
 file(GLOB bench_sources CONFIGURE_DEPENDS bench/*.cpp)
 add_executable(gmls-bench ${bench_sources})

@@ -6,19 +6,24 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 seconds=${1:-600}
 targets=("${@:2}")
-((${#targets[@]} > 0)) || targets=(table gmsh surface array formula)
+((${#targets[@]} > 0)) || targets=(table gmsh surface array tecplot atoms scan abaqus case formula)
 
-tools/install-packages.sh
-tools/install-packages.sh clang libclang-rt-dev libomp-dev
+GMLS_PRESET=release tools/build.sh gmls_io
+tools/install-packages.sh clang libclang-rt-dev
 cmake -S tests/fuzz -B build-fuzz -G Ninja --log-level=WARNING -DCMAKE_CXX_COMPILER=clang++
 cmake --build build-fuzz
 
 samples=tests/io/samples
 for target in "${targets[@]}"; do
   case $target in
-    gmsh) seeds=("$samples"/*.msh) ;;
+    gmsh) seeds=("$samples"/*.msh tests/fuzz/seeds/gmsh*) ;;
     surface) seeds=("$samples"/*.{ply,obj,stl}) ;;
     array) seeds=("$samples"/*.{npy,node}) ;;
+    tecplot) seeds=("$samples"/solvers/*.tec tests/fuzz/seeds/tecplot*) ;;
+    atoms) seeds=("$samples"/solvers/*.{dump,xyz}) ;;
+    scan) seeds=("$samples"/solvers/*.{pcd,las}) ;;
+    abaqus) seeds=("$samples"/solvers/*.inp tests/fuzz/seeds/abaqus*) ;;
+    case) seeds=(examples/cases/*.toml) ;;
     *) seeds=(tests/fuzz/seeds/"$target"*) ;;
   esac
   mkdir -p "build-fuzz/$target"

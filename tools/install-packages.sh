@@ -10,6 +10,7 @@ core_packages=(
 )
 program_packages=(
   libvtk9-dev libmuparser-dev libtomlplusplus-dev zlib1g-dev libcli11-dev nlohmann-json3-dev catch2
+  liblzf-dev
 )
 (($# > 0)) || set -- "${core_packages[@]}" "${program_packages[@]}"
 [[ $1 != --python ]] || set -- "${core_packages[@]}" python3-dev python3-venv

@@ -35,12 +35,18 @@ void add_threads_flag(CLI::App& command, Arguments& arguments) {
 void add_cloud_flags(CLI::App& command, Arguments& arguments) {
   command
       .add_option("CLOUD", arguments.cloud,
-                  "A table of points, or a VTK, Gmsh, PLY, OBJ, STL, .node or .npy file")
+                  "A table of points, or a file of VTK, Gmsh, Tecplot, OpenFOAM, Abaqus,\nLAMMPS, "
+                  "a scanner or another program that docs/files.md lists")
       ->required()
       ->type_name("");
   command
-      .add_option("--dim", arguments.read.dimension,
-                  "Number of coordinates (default: those that vary)")
+      .add_option_function<int>(
+          "--dim",
+          [&](int dimension) {
+            arguments.read.dimension = dimension;
+            arguments.read.thin_as_surface = false;
+          },
+          "Number of coordinates (default: those that vary)")
       ->check(CLI::Range(1, 3).description(""))
       ->type_name("D");
   command
@@ -116,6 +122,7 @@ void add_stencil_flags(CLI::App& command, Arguments& arguments) {
   const auto set_periods = [&](const std::vector<double>& periods) {
     if (periods.size() > 3) throw UsageError("--periodic takes at most three lengths");
     std::ranges::copy(periods, options.periodic.begin());
+    arguments.are_periods_given = true;
   };
   describe(command.add_option_function<std::vector<double>>(
                "--periodic", set_periods, "The period along each axis; 0 where it is not periodic"),

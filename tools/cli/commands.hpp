@@ -14,7 +14,7 @@ constexpr std::array<const char*, 3> sample_names{"points", "cell-averages", "ce
 /// The flags of all subcommands; each uses those that it declares in main.cpp.
 struct Arguments {
   std::string cloud;
-  ReadOptions read;
+  ReadOptions read{.thin_as_surface = true};
   std::string targets;
   std::string operators;
   std::string field;
@@ -26,6 +26,7 @@ struct Arguments {
   std::string case_file;
   std::string restart;
   int levels = 0;
+  bool are_periods_given = false;
   bool divergence_free = false;
   bool bounded = false;
   bool force = false;

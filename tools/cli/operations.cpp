@@ -2,6 +2,7 @@
 
 #include "gmls/diffusion.hpp"
 #include "gmls/transfer.hpp"
+#include "io/file_settings.hpp"
 #include "io/formula.hpp"
 #include "operators/sparse_tools.hpp"
 #include "support/fail.hpp"
@@ -102,8 +103,9 @@ std::vector<Operation> parse_operations(const Arguments& arguments, int dimensio
   return operations;
 }
 
-BuildReport build_operations(std::vector<Operation>& operations, const Cloud& cloud,
-                             const Arguments& arguments, const StencilOptions& options) {
+BuildReport build_operations(std::vector<Operation>& operations, Cloud& cloud,
+                             const Arguments& arguments, StencilOptions& options) {
+  detail::adopt_file_settings(cloud, arguments.are_periods_given, options);
   std::vector<Functional> scalars;
   std::vector<BlockFunctional> blocks;
   for (const Operation& operation : operations) {

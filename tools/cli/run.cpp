@@ -250,7 +250,9 @@ void Run::operator()(Case job, const detail::Share& share) {
 void run_case(const Arguments& arguments) {
   ProgressBar bar;
   const auto read_restart = [&](const Cloud& cloud) {
-    return detail::in_input_order(read_cloud(arguments.restart, {.dimension = cloud.dimension}));
+    return detail::in_input_order(read_cloud(
+        arguments.restart, {.dimension = cloud.dimension,
+                            .thin_as_surface = cloud.thickness != std::array<double, 3>{}}));
   };
   Run{arguments, bar, read_restart}(read_case(arguments.case_file), detail::Share::whole());
 }

@@ -14,13 +14,17 @@ struct ReadOptions {
   /// 1 to 3; further coordinates become fields. Default: as many coordinates as the file has,
   /// less the trailing ones that are the same for all points.
   int dimension = 0;
-  /// For tables and .npy: a name for each column, in place of any header. "_" leaves one out.
+  /// For tables, .npy and Tecplot: a name for each column, in place of any header. "_" leaves one
+  /// out.
   std::vector<std::string> columns{};
   /// For tables and .npy: each line is a coordinate or a field, and each column a point.
   bool transposed = false;
+  /// A mesh that is one cell thick along z gives its middle section, unless `dimension` is 3. With
+  /// this, so does one along x or y. That section lies in 3D, and needs StencilOptions::surface.
+  bool thin_as_surface = false;
 };
 
-/// Reads a table of points, or a VTK, Gmsh, PLY, OBJ, STL, .node or .npy file: see docs/files.md.
+/// Reads a table of points, or the file of a mesher, solver or scanner: see docs/files.md.
 /// The cloud's provenance says how the file was understood. Throws InputError.
 [[nodiscard]] Cloud read_cloud(const std::filesystem::path& path, const ReadOptions& options = {});
 

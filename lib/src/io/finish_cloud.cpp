@@ -1,6 +1,9 @@
+#include <fmt/ranges.h>
+
 #include <bit>
 #include <set>
 
+#include "io/extrusion.hpp"
 #include "io/input_file.hpp"
 #include "io/readers.hpp"
 #include "search/tree.hpp"
@@ -65,13 +68,15 @@ void check_values(Cloud& cloud) {
 /// Makes the names UTF-8 and distinct. No file says which legacy code page it uses.
 template <class Item>
 void settle_names(std::vector<Item>& items, std::string& guessed, std::vector<std::string>& notes) {
+  std::set<std::string> given_names;
+  for (const Item& item : items) given_names.insert(item.name);
   std::set<std::string> taken;
   for (std::size_t i = 0; i < items.size(); ++i) {
     std::string& name = items[i].name;
     if (std::string decoded = as_utf8(name); decoded != name) guessed = name = std::move(decoded);
     if (taken.insert(name).second) continue;
     const std::string given = name;
-    while (!taken.insert(name += fmt::format("_{}", i + 1)).second) {
+    while (given_names.contains(name += fmt::format("_{}", i + 1)) || !taken.insert(name).second) {
     }
     notes.push_back(fmt::format("a further {} is named {}", quote(given), quote(name)));
   }
@@ -130,7 +135,14 @@ void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& opti
   if (peers.all(cloud.coordinates.empty())) {
     fail<InputError>("cannot read {}\n  it has no points\n  give a file with points in it", file);
   }
+  flatten_if_thin(cloud, options, peers);
   settle_dimension(cloud, options.dimension, peers);
+  std::fill(cloud.periodic.begin() + cloud.dimension, cloud.periodic.end(), 0);
+  if (cloud.periodic != Point{}) {
+    notes.push_back(fmt::format(
+        "its periods are {}; for a field that does not repeat, give --periodic 0 (periodic = 0)",
+        fmt::join(std::span(cloud.periodic).first(cloud.dimension), ", ")));
+  }
   std::string guessed;
   settle_names(cloud.fields, guessed, notes);
   settle_names(cloud.cells.fields, guessed, notes);

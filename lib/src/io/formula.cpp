@@ -50,11 +50,26 @@ void check_syntax(std::string_view text) {
   }
 }
 
+/// muParser knows a function only if its bracket follows at once. The spaces move inside, so that
+/// the places in its messages hold.
+std::string with_tight_calls(std::string text) {
+  for (std::size_t at = text.find('('); at != std::string::npos; at = text.find('(', at + 1)) {
+    const std::size_t before =
+        at > 0 ? text.find_last_not_of(" \t\r\n", at - 1) : std::string::npos;
+    if (before != std::string::npos) std::swap(text[before + 1], text[at]);
+  }
+  return text;
+}
+
 void define_words(mu::Parser& parser) {
   parser.ClearConst();
   parser.DefineConst("pi", std::numbers::pi);
   using One = double (*)(double);
   using Two = double (*)(double, double);
+  // muParser has these as logarithms, which lose every digit near 0 and for negative arguments.
+  parser.DefineFun("asinh", One{[](double x) { return std::asinh(x); }});
+  parser.DefineFun("acosh", One{[](double x) { return std::acosh(x); }});
+  parser.DefineFun("atanh", One{[](double x) { return std::atanh(x); }});
   parser.DefineFun("erf", One{[](double x) { return std::erf(x); }});
   parser.DefineFun("erfc", One{[](double x) { return std::erfc(x); }});
   parser.DefineFun("floor", One{[](double x) { return std::floor(x); }});
@@ -107,7 +122,7 @@ Formula::Formula(std::string text, std::vector<std::string> variables)
     parsed.parser.EnableOptimizer(false);
     for (std::size_t i = 0; i < parsed.variables.size(); ++i)
       parsed.parser.DefineVar(parsed.variables[i], &parsed.values[i]);
-    parsed.parser.SetExpr(parsed.text);
+    parsed.parser.SetExpr(with_tight_calls(parsed.text));
     static_cast<void>(parsed.parser.Eval());
     for (const auto& variable : parsed.parser.GetUsedVar()) parsed.used.push_back(variable.first);
   } catch (const mu::ParserError& error) {

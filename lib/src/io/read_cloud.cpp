@@ -10,15 +10,19 @@ Cloud read_cloud(const std::filesystem::path& path, const ReadOptions& options) 
     fail<UsageError>("a cloud cannot have dimension {}\n  give 1, 2 or 3", options.dimension);
   }
   const std::string file = path.string();
-  InputFile input(path);
-  const FileFormat format = detect_format(input.head(), file);
-  if ((options.transposed || !options.columns.empty()) && format != FileFormat::table &&
-      format != FileFormat::npy) {
+  // A folder can only be an OpenFOAM case.
+  std::optional<InputFile> input;
+  if (std::error_code unknown; !exists(path / "system" / "controlDict", unknown))
+    input.emplace(path);
+  const FileFormat format = input ? detect_format(input->head(), file) : FileFormat::database;
+  const bool is_table = format == FileFormat::table || format == FileFormat::npy;
+  if (!is_table &&
+      (options.transposed || (!options.columns.empty() && format != FileFormat::tecplot))) {
     const char* flag = options.transposed ? "--transposed" : "--columns";
     fail<UsageError>("cannot use {0} with {1}\n  it is not a table\n  leave out {0}", flag, file);
   }
-  Cloud cloud = format == FileFormat::vtk ? read_vtk(path)
-                                          : parse_cloud(format, input.take_all(), file, options);
+  Cloud cloud = input && !needs_vtk(format) ? parse_cloud(format, input->take_all(), file, options)
+                                            : read_vtk(path, format);
   finish_cloud(cloud, file, options);
   return cloud;
 }

@@ -102,7 +102,7 @@ std::optional<Cloud> read_part(const fs::path& path, const ReadOptions& options,
   if (format == FileFormat::table) return read_lines(mapped.bytes, file, options, peers);
   if (format == FileFormat::npy) return read_npy(mapped.bytes, file, options, peers);
   if (format == FileFormat::vtk && !options.transposed && options.columns.empty())
-    return read_vtk(path, peers);
+    return read_vtk(path, format, peers);
   return std::nullopt;
 }
 
@@ -110,7 +110,14 @@ std::optional<Cloud> read_part(const fs::path& path, const ReadOptions& options,
 
 Cloud read_piece(const fs::path& path, const ReadOptions& options, const Peers& peers) {
   std::optional<Cloud> part = peers.size() > 1 ? read_part(path, options, peers) : std::nullopt;
-  if (!part) return peers.index() == 0 ? read_cloud(path, options) : Cloud{.dimension = 1};
+  if (!part) {
+    Cloud cloud = peers.index() == 0 ? read_cloud(path, options) : Cloud{.dimension = 1};
+    peers.reduce(cloud.periodic, Reduction::max);
+    peers.reduce(cloud.thickness, Reduction::max);
+    cloud.dimension = static_cast<int>(peers.max(cloud.dimension));
+    return cloud;
+  }
+  peers.reduce(part->periodic, Reduction::max);
   part->dimension = std::max(part->dimension, 1);
   const std::int64_t points_before = peers.sum_before(part->size());
   try {

@@ -13,13 +13,34 @@ namespace gmls::detail {
 
 struct TableLayout;
 
-enum class FileFormat { table, gmsh, ply, obj, stl, node, npy, vtk };
+/// `database` stands for the solvers' formats that VTK reads.
+enum class FileFormat {
+  table,
+  gmsh,
+  ply,
+  obj,
+  stl,
+  node,
+  npy,
+  tecplot,
+  lammps,
+  xyz,
+  pcd,
+  las,
+  abaqus,
+  vtk,
+  database
+};
+
+[[nodiscard]] inline bool needs_vtk(FileFormat format) {
+  return format == FileFormat::vtk || format == FileFormat::database;
+}
 
 /// By the first bytes or, where they do not tell, by the name's ending.
 /// Throws InputError for a format that is known not to be readable.
 [[nodiscard]] FileFormat detect_format(std::string_view head, const std::string& file);
 
-/// Any format but VTK's, whose readers open the files themselves.
+/// Any format but those that need VTK, whose readers open the files themselves.
 [[nodiscard]] Cloud parse_cloud(FileFormat format, std::string bytes, const std::string& file,
                                 const ReadOptions& options);
 void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& options,
@@ -34,6 +55,14 @@ void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& opti
                              const ReadOptions& options, const Peers& peers = Peers::alone());
 [[nodiscard]] Cloud read_gmsh(std::string_view bytes, const std::string& file);
 [[nodiscard]] Cloud read_node(std::string_view text, const std::string& file);
+[[nodiscard]] Cloud read_tecplot(std::string_view text, const std::string& file,
+                                 const ReadOptions& options);
+[[nodiscard]] Cloud read_lammps(std::string_view text, const std::string& file);
+[[nodiscard]] Cloud read_xyz(std::string_view text, const std::string& file);
+[[nodiscard]] Cloud read_pcd(std::string_view bytes, const std::string& file);
+[[nodiscard]] Cloud read_las(std::string_view bytes, const std::string& file);
+/// It opens the files that this one includes.
+[[nodiscard]] Cloud read_abaqus(std::string_view text, const std::string& file);
 
 // VTK has readers for these three. They round coordinates to single precision, the PLY reader
 // drops properties and aborts on a short file, and the OBJ reader repeats and reorders vertices.
@@ -41,7 +70,7 @@ void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& opti
 [[nodiscard]] Cloud read_obj(std::string_view text, const std::string& file);
 [[nodiscard]] Cloud read_stl(std::string bytes, const std::string& file);
 
-[[nodiscard]] Cloud read_vtk(const std::filesystem::path& path,
+[[nodiscard]] Cloud read_vtk(const std::filesystem::path& path, FileFormat format,
                              const Peers& peers = Peers::alone());
 
 /// For a file that stores coordinates in single precision: warns if that is coarse for the spacing.
@@ -51,5 +80,10 @@ void check_single_precision(Cloud& cloud);
 constexpr std::string_view boundary_prefix = "boundary:";
 constexpr std::string_view group_prefix = "group:";
 constexpr std::string_view normals_name = "Normals";
+constexpr std::string_view periods_name = "PeriodicLengths";
+// The arrays that tell VTK which cells exist, and their shapes.
+constexpr std::string_view ghost_name = "vtkGhostType";
+constexpr std::string_view cell_degrees_name = "HigherOrderDegrees";
+constexpr std::string_view rational_weights_name = "RationalWeights";
 
 }  // namespace gmls::detail

@@ -75,6 +75,20 @@ Scanner& Scanner::on_line(std::string_view item) {
   fail_here(fmt::format("it has too few values for {}", item));
 }
 
+std::vector<std::string_view> Scanner::words_of_line() {
+  std::vector<std::string_view> words;
+  while (!at_line_end() && rest() != "\x1A") words.push_back(word());
+  return words;
+}
+
+void Scanner::spend(double values, std::string_view what) {
+  if (values > static_cast<double>(values_left_)) {
+    fail_here(fmt::format("its {} unfold to over 32 values for each byte of the file", what),
+              "save the file with fewer of them");
+  }
+  values_left_ -= static_cast<std::size_t>(values);
+}
+
 std::string_view Scanner::word() {
   if (at_end()) fail_as_cut_short();
   const std::size_t start = at_;
@@ -82,18 +96,20 @@ std::string_view Scanner::word() {
   return bytes_.substr(start, at_ - start);
 }
 
-double Scanner::real() {
-  const std::string_view text = word();
+double Scanner::real() { return as_real(word()); }
+std::int64_t Scanner::integer() { return as_integer(word()); }
+
+double Scanner::as_real(std::string_view text) const {
   if (const std::optional<double> number = cell_number(text, true)) return *number;
   if (rest().empty()) fail_as_cut_short();
   fail_here(fmt::format("found {} where a number should stand", quote(text)));
 }
 
-std::int64_t Scanner::integer() {
-  const std::string_view text = word();
+std::int64_t Scanner::as_integer(std::string_view text) const {
   std::int64_t number = 0;
   const char* end = text.data() + text.size();
-  const auto [stop, error] = std::from_chars(text.data() + (text[0] == '+' ? 1 : 0), end, number);
+  const auto [stop, error] =
+      std::from_chars(text.data() + (text.starts_with('+') ? 1 : 0), end, number);
   if (error == std::errc() && stop == end) return number;
   fail_here(fmt::format("found {} where a whole number should stand", quote(text)));
 }

@@ -20,6 +20,7 @@ Cloud with_fields(const Cloud& cloud, const std::vector<Index>& points) {
   Cloud part = reordered(cloud, points);
   part.constant_coordinates = cloud.constant_coordinates;
   part.time = cloud.time;
+  part.periodic = cloud.periodic;
   for (const Field& field : cloud.fields) {
     Field& kept = part.fields.emplace_back(Field{field.name, field.components});
     for (const Offset point : points) {
@@ -50,7 +51,7 @@ void list_pieces(OutputFile& file, const Cloud& own, int count) {
       "<VTKFile type=\"PUnstructuredGrid\" version=\"1.0\" byte_order=\"{}\" "
       "header_type=\"UInt64\">\n<PUnstructuredGrid GhostLevel=\"0\">\n",
       std::endian::native == std::endian::little ? "LittleEndian" : "BigEndian");
-  text += time_element(own) + "<PPointData>\n";
+  text += field_data_element(own) + "<PPointData>\n";
   const auto add_array = [&](std::string_view type, std::string_view name, int components) {
     text += fmt::format("<PDataArray type=\"{}\" Name=\"{}\" NumberOfComponents=\"{}\"/>\n", type,
                         xml_escaped(name), components);

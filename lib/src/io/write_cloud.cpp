@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "cloud/cell_shapes.hpp"
 #include "io/writers.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
@@ -61,6 +62,14 @@ void check_consistent(const Cloud& cloud) {
       !are_points(cells.points)) {
     fail<UsageError>("the cloud's cells do not fit its points, or their own offsets");
   }
+  const auto is_closed = [&](const auto& entry) {
+    return entry.first >= 0 && entry.first < std::ssize(cells.types) &&
+           cells.types[entry.first] == polyhedron_type && !facets_of(cells, entry.first).empty();
+  };
+  if (std::ranges::count(cells.types, polyhedron_type) != std::ssize(cells.faces) ||
+      !std::ranges::all_of(cells.faces, is_closed))
+    fail<UsageError>(
+        "the cloud's faces do not fit its polyhedra\n  give each its own, and no more");
 }
 
 }  // namespace

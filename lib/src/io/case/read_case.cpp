@@ -4,6 +4,7 @@
 #include "gmls/io.hpp"
 #include "io/case/equation_keys.hpp"
 #include "io/case/shared_case.hpp"
+#include "io/file_settings.hpp"
 #include "io/recipe_keys.hpp"
 #include "support/fail.hpp"
 
@@ -123,6 +124,7 @@ class CaseFile {
     base_.solver = read_solver(root_["solver"]);
     root_.with("time", [&](const Entry& e) { base_.time = read_time(e); });
     cloud_.with("periodic", [&](const Entry& e) { read_periods(e, base_.space.stencil); });
+    are_periods_given_ = cloud_["periodic"] || table_["stencil"]["periodic"];
     // As text, the key names a solid's file.
     cloud_.with("surface", [&](const Entry& e) {
       if (!e.is_text()) base_.space.stencil.surface = e.flag();
@@ -152,6 +154,7 @@ class CaseFile {
   [[nodiscard]] Case without_equation() const {
     Case result = base_;
     result.cloud = single_cloud();
+    adopt_file_settings(result.cloud, are_periods_given_, result.space.stencil);
     return result;
   }
 
@@ -194,6 +197,7 @@ class CaseFile {
     }
     ReadOptions options;
     cloud_.with("dim", [&](const Entry& e) { options.dimension = e.whole(1, 3); });
+    options.thin_as_surface = options.dimension == 0;
     cloud_.with("transposed", [&](const Entry& e) { options.transposed = e.flag(); });
     cloud_.with("columns", [&](const Entry& e) {
       for (const Entry& name : e.items()) options.columns.push_back(name.text());
@@ -241,6 +245,7 @@ class CaseFile {
                                 const Share& share = Share::whole()) const {
     Case result = base_;
     result.cloud = std::move(cloud);
+    adopt_file_settings(result.cloud, are_periods_given_, result.space.stencil);
     for (const std::string& note : result.cloud.provenance.notes)
       result.notes.push_back(result.cloud.provenance.file + ": " + note);
     read_equation(root_, for_study, result, share);
@@ -255,6 +260,7 @@ class CaseFile {
   Section cloud_;
   Section study_;
   Case base_;
+  bool are_periods_given_ = false;
 };
 
 }  // namespace

@@ -1,13 +1,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <limits>
 #include <map>
 #include <unordered_map>
 
-#include "io/gmsh/element_types.hpp"
-#include "io/gmsh/scanner.hpp"
-#include "io/limits.hpp"
+#include "cloud/cell_shapes.hpp"
+#include "io/gmsh/elements.hpp"
+#include "io/gmsh/views.hpp"
 #include "io/readers.hpp"
 #include "support/text.hpp"
 
@@ -17,10 +16,12 @@ namespace {
 /// An entity or a physical group: its dimension, and its tag within that dimension.
 using Key = std::pair<std::int64_t, std::int64_t>;
 
+/// A minus sign only says that the group holds the entity reversed.
+std::int64_t group_tag(std::int64_t tag) { return std::abs(std::max(tag, -INT64_MAX)); }
+
 class GmshReader {
  public:
-  GmshReader(std::string_view bytes, const std::string& file)
-      : in_(bytes, file), values_left_(max_values(bytes.size())) {}
+  GmshReader(std::string_view bytes, const std::string& file) : in_(bytes, file) {}
 
   Cloud read() {
     for (auto name = in_.begin_section(); !name.empty(); name = in_.begin_section()) {
@@ -35,7 +36,11 @@ class GmshReader {
                     "it is cut short: save or copy it again");
     }
     collect_groups();
-    for (Field& field : cloud_.fields) extend(field);
+    cloud_.fields = on_points_.fields(cloud_.size());
+    cloud_.cells = std::move(elements_.cells);
+    cloud_.cells.fields = on_cells_.fields(cloud_.cells.types.size());
+    cloud_.provenance.notes.assign(notes_.begin(), notes_.end());
+    if (std::ssize(cloud_.provenance.lines) != cloud_.size()) cloud_.provenance.lines.clear();
     return std::move(cloud_);
   }
 
@@ -59,6 +64,10 @@ class GmshReader {
       has_elements_ = true;
     } else if (name == "NodeData") {
       read_node_data();
+    } else if (name == "ElementData") {
+      read_element_data();
+    } else if (name == "ElementNodeData") {
+      read_element_node_data();
     } else {
       return false;
     }
@@ -77,12 +86,12 @@ class GmshReader {
     }
     const bool binary = in_.integer() != 0;
     const std::int64_t size_bytes = in_.integer();
-    if (binary) in_.set_binary(size_bytes);
+    binary ? in_.set_binary(size_bytes) : in_.begin_text();
   }
 
   void read_names() {
     for (std::int64_t left = in_.plausible(in_.integer()); left > 0; --left) {
-      const Key key{in_.integer(), in_.integer()};
+      const Key key{in_.integer(), group_tag(in_.integer())};
       names_[key] = in_.quoted_text();
     }
   }
@@ -126,24 +135,32 @@ class GmshReader {
     if (dimension > 0) read_tags();
   }
 
-  void add_node_tag(std::int64_t tag) {
-    if (!index_of_.try_emplace(tag, static_cast<Index>(index_of_.size())).second) {
-      in_.fail_here(fmt::format("node {} is defined twice", tag));
+  /// A file that is several in a row may define a node again, in the same place.
+  void read_node(std::int64_t tag, std::int64_t parameters) {
+    const std::array position{in_.real(), in_.real(), in_.real()};
+    const auto [place, fresh] = index_of_.try_emplace(tag, cloud_.size());
+    if (fresh) {
+      cloud_.coordinates.insert(cloud_.coordinates.end(), position.begin(), position.end());
+      if (!in_.is_binary()) cloud_.provenance.lines.push_back(static_cast<Index>(in_.line()));
+    } else if (!is_same_place(position, place->second)) {
+      in_.fail_here(fmt::format("node {} is defined twice, in different places", tag),
+                    "save each mesh in a file of its own");
     }
+    for (std::int64_t i = 0; i < parameters; ++i) in_.real();
   }
 
-  void read_coordinates(std::int64_t parameters) {
-    for (int axis = 0; axis < 3; ++axis) cloud_.coordinates.push_back(in_.real());
-    if (!in_.is_binary()) cloud_.provenance.lines.push_back(static_cast<Index>(in_.line()));
-    for (std::int64_t i = 0; i < parameters; ++i) in_.real();
+  [[nodiscard]] bool is_same_place(const std::array<double, 3>& position, Offset point) const {
+    constexpr double text_rounding = 1e-15;  // Gmsh prints 16 digits
+    return std::equal(
+        position.begin(), position.end(), &cloud_.coordinates[3 * point],
+        [](double a, double b) { return std::abs(a - b) <= text_rounding * std::abs(a); });
   }
 
   void read_node_list(bool parametric) {
     const std::int64_t count = in_.plausible(in_.integer());
     in_.begin_data();
     for (std::int64_t i = 0; i < count; ++i) {
-      add_node_tag(in_.integer());
-      read_coordinates(0);
+      read_node(in_.integer(), 0);
       if (!parametric) continue;
       const std::int64_t dimension = in_.integer();
       in_.integer();
@@ -171,12 +188,11 @@ class GmshReader {
       const Key entity = read_entity_key();
       const std::int64_t parameters = in_.integer() != 0 ? entity.first : 0;
       const std::int64_t count = in_.plausible(in_.size());
-      const bool tags_first = version_ == Version::four_one;
-      for (std::int64_t i = 0; i < count && tags_first; ++i) add_node_tag(read_tag());
-      for (std::int64_t i = 0; i < count; ++i) {
-        if (!tags_first) add_node_tag(read_tag());
-        read_coordinates(parameters);
-      }
+      std::vector<std::int64_t> tags;
+      for (std::int64_t i = 0; i < count && version_ == Version::four_one; ++i)
+        tags.push_back(read_tag());
+      for (std::int64_t i = 0; i < count; ++i)
+        read_node(tags.empty() ? read_tag() : tags[i], parameters);
     }
   }
 
@@ -185,24 +201,9 @@ class GmshReader {
     const ElementType* type = find_element_type(number);
     if (type == nullptr) {
       in_.fail_here(fmt::format("element type {} is not supported", number),
-                    "save the mesh with elements of order 4 or less");
+                    "save the mesh with elements of order 1 to 9");
     }
     return *type;
-  }
-
-  /// Groups and views can name far more values than they take bytes.
-  void spend(std::size_t values) {
-    if (values > values_left_) {
-      in_.fail_here("its groups and views unfold to over 32 values for each byte of the file",
-                    "save the mesh with fewer of them");
-    }
-    values_left_ -= values;
-  }
-
-  void extend(Field& field) {
-    const std::size_t size = index_of_.size() * field.components;
-    spend(size - field.values.size());
-    field.values.resize(size, std::numeric_limits<double>::quiet_NaN());
   }
 
   Index point_of(std::int64_t tag) const {
@@ -211,25 +212,21 @@ class GmshReader {
     return found->second;
   }
 
-  /// Only the cells of the highest dimension are kept: the others would draw over them.
-  void read_element(const ElementType& type, std::span<const std::int64_t> groups) {
-    std::swap(nodes_, previous_nodes_);
+  void read_element(std::int64_t tag, const ElementType& type,
+                    std::span<const std::int64_t> groups) {
     nodes_.clear();
     for (int i = 0; i < type.nodes; ++i) nodes_.push_back(point_of(read_tag()));
-    spend(groups.size() * nodes_.size());
+    in_.spend(static_cast<double>(groups.size() * nodes_.size()), "groups and views");
     for (const std::int64_t group : groups) {
-      std::vector<Index>& members =
-          members_[{type.dimension, std::abs(std::max(group, -INT64_MAX))}];
+      std::vector<Index>& members = members_[{type.dimension, group_tag(group)}];
       members.insert(members.end(), nodes_.begin(), nodes_.end());
     }
-    Cells& cells = cloud_.cells;
-    if (type.dimension > cell_dimension_)
-      std::tie(cell_dimension_, cells) = std::pair{type.dimension, Cells()};
+    if (type.dimension > elements_.dimension && has_cell_views_) {
+      in_.fail_here("elements of a higher dimension follow data on those of a lower",
+                    "save the mesh first, and then its views");
+    }
     // Version 2 repeats an element for each further group that it is in.
-    if (type.dimension < cell_dimension_ || nodes_ == previous_nodes_) return;
-    for (const std::uint8_t node : type.vtk_nodes) cells.points.push_back(nodes_[node]);
-    cells.types.push_back(type.vtk_type);
-    cells.offsets.push_back(std::ssize(cells.points));
+    elements_.add(tag, type, nodes_, version_ == Version::two || has_elements_);
   }
 
   void read_element_list() {
@@ -237,15 +234,15 @@ class GmshReader {
     in_.begin_data();
     while (left > 0) {
       // Text gives each element its type. Binary gives it once for a run of elements.
-      if (!in_.is_binary()) in_.integer();
+      std::int64_t number = in_.is_binary() ? 0 : in_.integer();
       const ElementType& type = read_type();
       const std::int64_t run = in_.is_binary() ? in_.plausible(in_.integer()) : 1;
       const std::int64_t tags = in_.plausible(in_.integer());
       for (std::int64_t i = 0; i < run; ++i) {
-        if (in_.is_binary()) in_.integer();
+        if (in_.is_binary()) number = in_.integer();
         const std::int64_t group = tags > 0 ? in_.integer() : 0;
         for (std::int64_t tag = 1; tag < tags; ++tag) in_.integer();
-        read_element(type, std::span(&group, group != 0 ? 1 : 0));
+        read_element(number, type, std::span(&group, group != 0 ? 1 : 0));
       }
       left -= run;
     }
@@ -256,45 +253,72 @@ class GmshReader {
       const std::vector<std::int64_t>& groups = entity_groups_[read_entity_key()];
       const ElementType& type = read_type();
       for (std::int64_t left = in_.plausible(in_.size()); left > 0; --left) {
-        read_tag();
-        read_element(type, groups);
+        read_element(read_tag(), type, groups);
       }
     }
   }
 
-  void read_node_data() {
-    std::string name = "view";
-    for (std::int64_t i = 0, count = in_.plausible(in_.integer()); i < count; ++i) {
-      std::string text = in_.quoted_text();
-      if (i == 0 && !text.empty()) name = std::move(text);
-    }
-    for (std::int64_t left = in_.plausible(in_.integer()); left > 0; --left) in_.real();
-    std::vector<std::int64_t> tags = read_tags();
-    if (tags.size() < 3 || tags[1] < 1 || tags[1] > 9) {
-      in_.fail_here(fmt::format("the view {} must have 1 to 9 components", quote(name)));
-    }
-    const std::int64_t step = tags[0];
-    const std::int64_t components = tags[1];
-    Field& field = field_for(name, step, static_cast<int>(components));
-    in_.begin_data();
-    for (std::int64_t left = in_.plausible(tags[2]); left > 0; --left) {
-      const std::int64_t first = point_of(in_.integer()) * components;
-      for (std::int64_t k = 0; k < components; ++k) field.values[first + k] = in_.real();
-    }
+  void read_values(std::int64_t count, std::vector<double>& values) {
+    for (; count > 0; --count) values.push_back(in_.real());
   }
 
-  /// A view's later time steps become fields of their own. Nodes that it leaves out get NaN.
-  Field& field_for(const std::string& view, std::int64_t step, int components) {
-    const std::int64_t first_step = first_steps_.try_emplace(view, step).first->second;
-    const std::string name = step == first_step ? view : fmt::format("{}_{}", view, step);
-    const auto [place, fresh] = field_places_.try_emplace(name, cloud_.fields.size());
-    if (fresh) cloud_.fields.push_back({name, components});
-    Field& field = cloud_.fields[place->second];
-    if (field.components != components) {
-      in_.fail_here(fmt::format("the view {} changes its number of components", quote(view)));
+  void read_node_data() {
+    ViewSection section(in_);
+    for (std::int64_t left = section.count; left > 0; --left) {
+      section.items.push_back(point_of(in_.integer()));
+      read_values(section.components, section.values);
     }
-    extend(field);
-    return field;
+    on_points_.add(section);
+  }
+
+  void note_left_out(const ViewSection& section) {
+    notes_.insert(
+        fmt::format("left out the values of the view {} that fit no cell", quote(section.name)));
+  }
+
+  void read_element_data() {
+    ViewSection section(in_);
+    for (std::int64_t left = section.count; left > 0; --left) {
+      const GmshElements::Element* element = elements_.find(in_.integer());
+      read_values(section.components, section.values);
+      if (element != nullptr) section.items.push_back(element->cell);
+      if (element == nullptr) note_left_out(section);
+      section.values.resize(section.items.size() * section.components);
+    }
+    on_cells_.add(section);
+    has_cell_views_ = true;
+  }
+
+  /// Each element has values of its own at its nodes. A node gets their mean.
+  void read_element_node_data() {
+    ViewSection section(in_);
+    std::map<Index, std::pair<int, std::vector<double>>> sums;
+    std::vector<double> values;
+    for (std::int64_t left = section.count; left > 0; --left) {
+      const GmshElements::Element* element = elements_.find(in_.integer());
+      const std::int64_t count = in_.plausible(in_.integer());
+      values.clear();
+      read_values(count * section.components, values);
+      if (element == nullptr || element->type == nullptr || element->type->nodes != count) {
+        note_left_out(section);
+        continue;
+      }
+      const std::span<const Index> nodes = nodes_of(elements_.cells, element->cell);
+      for (std::size_t k = 0; k < nodes.size(); ++k) {
+        auto& [terms, sum] = sums[nodes[k]];
+        ++terms;
+        sum.resize(section.components);
+        for (int c = 0; c < section.components; ++c)
+          sum[c] += values[element->type->vtk_nodes[k] * section.components + c];
+      }
+    }
+    for (const auto& [point, total] : sums) {
+      section.items.push_back(point);
+      for (const double sum : total.second) section.values.push_back(sum / total.first);
+    }
+    on_points_.add(section);
+    notes_.insert(
+        fmt::format("the view {} is averaged over the elements at each node", quote(section.name)));
   }
 
   /// Groups of one name become one, whatever their dimensions. Nameless ones go by their tag.
@@ -302,7 +326,7 @@ class GmshReader {
     std::map<std::string, std::size_t> places;
     for (auto& [key, members] : members_) {
       const auto named = names_.find(key);
-      const bool is_boundary = key.first < cell_dimension_;
+      const bool is_boundary = key.first < elements_.dimension;
       std::string name = named != names_.end() ? named->second : std::to_string(key.second);
       // A tag is unique only within its dimension, and an edge must not swallow the interior.
       if (!is_boundary && places.contains(name) && cloud_.groups[places[name]].boundary) {
@@ -321,18 +345,18 @@ class GmshReader {
   }
 
   GmshScanner in_;
-  std::size_t values_left_;
   Version version_ = Version::none;
   Cloud cloud_{.dimension = 3};
   std::unordered_map<std::int64_t, Index> index_of_;
   std::map<Key, std::string> names_;
   std::map<Key, std::vector<std::int64_t>> entity_groups_;
   std::map<Key, std::vector<Index>> members_;
-  std::map<std::string, std::int64_t> first_steps_;
-  std::map<std::string, std::size_t> field_places_;
+  GmshElements elements_;
+  Views on_points_{in_};
+  Views on_cells_{in_};
+  std::set<std::string> notes_;
   std::vector<Index> nodes_;
-  std::vector<Index> previous_nodes_;
-  int cell_dimension_ = -1;
+  bool has_cell_views_ = false;
   bool has_elements_ = false;
 };
 

@@ -7,11 +7,13 @@ namespace gmls::detail {
 /// Reads the sections of a Gmsh file, and their numbers as text or as binary.
 class GmshScanner : private Scanner {
  public:
+  using Scanner::begin_text;
   using Scanner::fail_here;
   using Scanner::is_binary;
   using Scanner::line;
   using Scanner::plausible;
   using Scanner::Scanner;
+  using Scanner::spend;
 
   /// The name of the next section, without its $; empty at the end of the file.
   std::string_view begin_section();

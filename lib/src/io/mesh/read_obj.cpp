@@ -25,7 +25,7 @@ class ObjReader {
 
   Cloud read() {
     while (in_.find_content()) {
-      const std::string keyword = lowercase(in_.word());
+      const std::string keyword = lowercase(word());
       if (keyword == "v") {
         read_vertex();
       } else if (keyword == "vn") {
@@ -34,7 +34,7 @@ class ObjReader {
         while (has_more()) read_corner(keyword == "p");
         end_cell(cloud_.cells, keyword == "l");
       } else if (passed_over.find(" " + keyword + " ") != std::string_view::npos) {
-        while (has_more()) in_.word();
+        while (has_more()) word();
       } else {
         in_.fail_here(fmt::format("{} is no statement of an OBJ file", quote(keyword)),
                       "correct it, or start the line with # to skip it");
@@ -48,16 +48,30 @@ class ObjReader {
   }
 
  private:
-  /// A backslash continues a statement on the next line.
+  /// A backslash at a line's end continues the statement on the next.
+  [[nodiscard]] bool is_continued(std::size_t at) const {
+    const std::string_view rest = in_.rest().substr(at);
+    if (!rest.starts_with('\\')) return false;
+    const std::size_t next = rest.find_first_not_of(" \t\r", 1);
+    return next != std::string_view::npos && rest[next] == '\n';
+  }
+
   bool has_more() {
-    while (!in_.at_line_end() && (in_.rest().starts_with("\\\n") || in_.rest().starts_with("\\\r")))
-      in_.rest_of_line();
+    while (!in_.at_line_end() && is_continued(0)) in_.rest_of_line();
     return !in_.at_line_end();
+  }
+
+  /// Without a backslash that stands right after it.
+  std::string_view word() {
+    const std::size_t end = in_.rest().find_first_of(" \t\r\n");
+    if (end == std::string_view::npos || end < 2 || !is_continued(end - 1)) return in_.word();
+    return {in_.take(end - 1), end - 1};
   }
 
   double number() {
     has_more();
-    return in_.on_line("a vertex or a normal").real();
+    in_.on_line("a vertex or a normal");
+    return in_.as_real(word());
   }
 
   /// After x, y and z may come a weight, which only curves use, or a colour.
@@ -84,7 +98,7 @@ class ObjReader {
   }
 
   void read_corner(bool is_own_cell) {
-    const std::string_view text = in_.word();
+    const std::string_view text = word();
     const Index point = reference(text.substr(0, text.find('/')), cloud_.size());
     cloud_.cells.points.push_back(point);
     if (std::ranges::count(text, '/') == 2 && !text.ends_with('/'))

@@ -19,7 +19,8 @@ std::string essence(std::string_view name) {
   // A unit of length may also follow without brackets: "x/mm", "x_m", "x in km".
   if (const std::size_t last = letters.find_last_of("/_ "); last != std::string::npos) {
     const std::string_view unit = std::string_view(letters).substr(last + 1);
-    if (unit == "m" || unit == "mm" || unit == "cm" || unit == "km" || unit == "um")
+    if (unit == "m" || unit == "mm" || unit == "cm" || unit == "km" || unit == "um" ||
+        unit == "px" || unit == "pixel")
       letters.resize(letters.substr(0, last).ends_with(" in") ? last - 3 : last);
   }
   std::erase_if(letters,

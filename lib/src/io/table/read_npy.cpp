@@ -93,8 +93,10 @@ class Header {
   /// A code such as <f8: the byte order, the kind and the size.
   void add_member(std::string name, std::string_view code) {
     const char kind = code.size() >= 2 ? code[1] : '?';
-    const int bytes = code.size() == 3 ? code[2] - '0' : 0;
-    if (kind == 'V' && name.empty() && bytes > 0 && bytes <= 9) {
+    int bytes = 0;
+    if (code.size() > 2 && std::from_chars(&code[2], code.end(), bytes).ptr != code.end())
+      bytes = 0;
+    if (kind == 'V' && name.empty() && bytes > 0) {
       item_bytes += bytes;  // padding
       return;
     }

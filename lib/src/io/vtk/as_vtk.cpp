@@ -1,10 +1,13 @@
 #include "io/vtk/as_vtk.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <vtkCellType.h>
 
+#include <algorithm>
 #include <numeric>
 
+#include "cloud/cell_shapes.hpp"
 #include "io/readers.hpp"
 
 namespace gmls::detail {
@@ -35,17 +38,43 @@ Cells vertex_cells(Index points) {
   return cells;
 }
 
-std::string time_element(const Cloud& cloud) {
-  if (!cloud.time) return "";
-  return fmt::format(
-      "<FieldData>\n<DataArray type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" "
-      "format=\"ascii\">{}</DataArray>\n</FieldData>\n",
-      *cloud.time);
+std::string field_data_element(const Cloud& cloud) {
+  std::string arrays;
+  const auto add = [&](std::string_view name, std::span<const double> values) {
+    arrays += fmt::format(
+        "<DataArray type=\"Float64\" Name=\"{}\" NumberOfTuples=\"1\"{} format=\"ascii\">{}"
+        "</DataArray>\n",
+        name, values.size() > 1 ? fmt::format(" NumberOfComponents=\"{}\"", values.size()) : "",
+        fmt::join(values, " "));
+  };
+  if (cloud.time) add("TimeValue", {&*cloud.time, 1});
+  if (cloud.periodic != std::array<double, 3>{}) add(periods_name, cloud.periodic);
+  return arrays.empty() ? "" : "<FieldData>\n" + arrays + "</FieldData>\n";
+}
+
+bool is_ghost_array(const Field& field) {
+  return field.name == ghost_name &&
+         std::ranges::all_of(field.values, [](double x) { return x >= 0 && x <= UINT8_MAX; });
+}
+
+bool has_renumbered_cells(const Cells& cells) {
+  return std::ranges::any_of(cells.types, [](int type) {
+    return type == VTK_LAGRANGE_HEXAHEDRON || type == VTK_BEZIER_HEXAHEDRON;
+  });
+}
+
+void append_face_stream(const Cells& cells, Index cell, std::vector<Offset>& stream) {
+  const std::vector<Corners> faces = facets_of(cells, cell);
+  stream.push_back(std::ssize(faces));
+  for (const Corners& face : faces) {
+    stream.push_back(std::ssize(face));
+    for (const int corner : face) stream.push_back(nodes_of(cells, cell)[corner]);
+  }
 }
 
 void for_each_point_array(const Cloud& cloud,
                           const std::function<void(const Field&, bool is_flag)>& visit) {
-  for (const Field& field : cloud.fields) visit(field, false);
+  for (const Field& field : cloud.fields) visit(field, is_ghost_array(field));
   if (!cloud.normals.empty()) {
     visit({std::string(normals_name), 3, padded_to_3d(cloud.normals, cloud.dimension, {})}, false);
   }

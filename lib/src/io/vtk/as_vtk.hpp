@@ -14,11 +14,21 @@ namespace gmls::detail {
 /// A vertex for each point, which lets ParaView draw a cloud that has no cells.
 [[nodiscard]] Cells vertex_cells(Index points);
 
-/// The cloud's time as XML files keep it, or nothing.
-[[nodiscard]] std::string time_element(const Cloud& cloud);
+/// The cloud's time and periods as XML files keep them, or nothing.
+[[nodiscard]] std::string field_data_element(const Cloud& cloud);
+
+/// VTK heeds this array only if it is one of bytes.
+[[nodiscard]] bool is_ghost_array(const Field& field);
+
+/// Whether VTK would permute some cell's nodes on reading a file of a version from before 9.0.
+/// The older versions are written otherwise, as more programs read them.
+[[nodiscard]] bool has_renumbered_cells(const Cells& cells);
+
+/// A polyhedron as VTK lists it: its number of faces, and each face's length and points.
+void append_face_stream(const Cells& cells, Index cell, std::vector<Offset>& stream);
 
 /// Visits the fields, then the normals and groups as the arrays that read_vtk() turns back.
-/// `is_flag` marks an array of 0 and 1.
+/// `is_flag` marks an array of bytes.
 void for_each_point_array(const Cloud& cloud,
                           const std::function<void(const Field&, bool is_flag)>& visit);
 

@@ -1,145 +1,167 @@
 #include "io/vtk/isolated.hpp"
 
 #include <fcntl.h>
+#include <poll.h>
+#include <spawn.h>
+#include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include <array>
 #include <cerrno>
+#include <chrono>
 #include <csignal>
-#include <ctime>
-#include <fstream>
-#include <limits>
+#include <system_error>
 
-#include "gmls/error.hpp"
+#include "support/fail.hpp"
 
 namespace gmls::detail {
 namespace {
 
-bool is_child = false;
+[[noreturn]] void fail_to_start(const std::string& file, int error) {
+  fail<InputError>(
+      "cannot read {}\n  VTK's reader cannot be started: {}\n"
+      "  allow more processes and open files, and programs in memory files, with /proc mounted",
+      file, std::generic_category().message(error));
+}
 
-/// One end of a pipe. The same calls send at one end and receive at the other.
-class Channel {
+/// Above the standard streams, which a host may have closed, and shut to other children.
+class Descriptor {
  public:
-  explicit Channel(int descriptor) : descriptor_(descriptor) {}
-  Channel(const Channel&) = delete;
-  Channel& operator=(const Channel&) = delete;
-  ~Channel() { close(descriptor_); }
-
-  /// False if the other end has gone.
-  bool pass(Cloud& cloud, std::string& error) {
-    pass_all(error, cloud.dimension, cloud.coordinates, cloud.normals, cloud.fields, cloud.groups,
-             cloud.cells.types, cloud.cells.offsets, cloud.cells.points, cloud.cells.fields,
-             cloud.provenance.notes, cloud.time);
-    return is_open_;
+  explicit Descriptor(int opened) : number(fcntl(opened, F_DUPFD_CLOEXEC, STDERR_FILENO + 1)) {
+    if (opened >= 0) close(opened);
   }
+  Descriptor(const Descriptor&) = delete;
+  Descriptor& operator=(const Descriptor&) = delete;
+  ~Descriptor() { close(number); }
 
- private:
-  void pass_all(auto&... values) { (pass(values), ...); }
-  void pass(Field& field) { pass_all(field.name, field.components, field.values); }
-  void pass(Group& group) { pass_all(group.name, group.points, group.boundary); }
-
-  template <class T>
-  void pass(T& value) {
-    if constexpr (std::is_trivially_copyable_v<T>) {
-      pass_bytes(&value, sizeof(T));
-    } else {
-      std::size_t size = value.size();
-      pass(size);
-      if (is_open_) value.resize(size);
-      if constexpr (std::is_arithmetic_v<typename T::value_type>) {
-        pass_bytes(value.data(), value.size() * sizeof(value[0]));
-      } else {
-        for (auto& item : value) pass(item);
-      }
-    }
-  }
-
-  void pass_bytes(void* data, std::size_t size) {
-    for (std::size_t done = 0; done < size && is_open_;) {
-      char* at = static_cast<char*>(data) + done;
-      const ssize_t count =
-          is_child ? write(descriptor_, at, size - done) : read(descriptor_, at, size - done);
-      is_open_ = count > 0 || (count < 0 && errno == EINTR);
-      done += count > 0 ? count : 0;
-    }
-  }
-
-  int descriptor_;
-  bool is_open_ = true;
+  const int number;
 };
 
-[[noreturn]] void serve(const std::function<Cloud()>& read, int descriptor) {
-  is_child = true;
-  // A crash here is expected, so it leaves no core file or report, and runs none of the host's
-  // code.
-  for (const int fault : {SIGSEGV, SIGBUS, SIGABRT, SIGFPE, SIGXCPU, SIGINT})
-    std::signal(fault, SIG_DFL);
-  const rlimit none{};
-  setrlimit(RLIMIT_CORE, &none);
-  if (descriptor != STDERR_FILENO) dup2(open("/dev/null", O_WRONLY), STDERR_FILENO);
-  Cloud cloud;
-  std::string error;
-  try {
-    cloud = read();
-  } catch (const InputError& refusal) {
-    error = refusal.what();
-  } catch (...) {
-    _exit(1);
+int memory_file(std::string_view bytes) {
+  constexpr unsigned executable = 0x10;  // MFD_EXEC, which Linux knows from 6.3 on
+  int file = memfd_create("gmls-vtk-reader", MFD_CLOEXEC | executable);
+  if (file < 0 && errno == EINVAL) file = memfd_create("gmls-vtk-reader", MFD_CLOEXEC);
+  while (file >= 0 && !bytes.empty()) {
+    const ssize_t count = write(file, bytes.data(), bytes.size());
+    if (count < 0 && errno != EINTR) {
+      close(file);
+      return -1;
+    }
+    bytes.remove_prefix(std::max<ssize_t>(count, 0));
   }
-  Channel(descriptor).pass(cloud, error);
-  _exit(0);
+  return file;
+}
+
+/// Returns 0, or the error's number.
+int spawn(int program, int pipe_end, std::vector<std::string> words, pid_t& id) {
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  posix_spawn_file_actions_adddup2(&actions, pipe_end, pipe_end);  // keeps it open
+  for (const int stream : {STDOUT_FILENO, STDERR_FILENO})
+    posix_spawn_file_actions_addopen(&actions, stream, "/dev/null", O_WRONLY, 0);
+  // The limits work by signals, which the host may block or ignore.
+  posix_spawnattr_t attributes;
+  posix_spawnattr_init(&attributes);
+  sigset_t signals;
+  sigemptyset(&signals);
+  posix_spawnattr_setsigmask(&attributes, &signals);
+  for (const int signal : {SIGXCPU, SIGPIPE, SIGALRM}) sigaddset(&signals, signal);
+  posix_spawnattr_setsigdefault(&attributes, &signals);
+  posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
+  std::vector<char*> arguments;
+  arguments.reserve(words.size() + 1);
+  for (std::string& word : words) arguments.push_back(word.data());
+  arguments.push_back(nullptr);
+  const int error = posix_spawn(&id, fmt::format("/proc/self/fd/{}", program).c_str(), &actions,
+                                &attributes, arguments.data(), environ);
+  posix_spawnattr_destroy(&attributes);
+  posix_spawn_file_actions_destroy(&actions);
+  return error;
 }
 
 struct Child {
-  pid_t id;
+  pid_t id = -1;
 
   ~Child() {
+    // If the host collects children itself, this one is gone, and its id may be another's.
+    if (id <= 0 || waitpid(id, nullptr, WNOHANG) != 0) return;
+    kill(id, SIGKILL);
     while (waitpid(id, nullptr, 0) < 0 && errno == EINTR) {
     }
   }
 };
 
+enum class Receipt { whole, closed, late };
+
+Receipt receive(int pipe_end, char* data, std::size_t size, double seconds) {
+  using Clock = std::chrono::steady_clock;
+  for (Clock::time_point last = Clock::now(); size > 0;) {
+    const double left = seconds - std::chrono::duration<double>(Clock::now() - last).count();
+    if (left <= 0) return Receipt::late;
+    pollfd waiting{pipe_end, POLLIN, 0};
+    if (poll(&waiting, 1, static_cast<int>(std::min(1000 * left + 1, double{INT32_MAX}))) <= 0)
+      continue;
+    const ssize_t count = read(pipe_end, data, size);
+    if (count < 0 && errno == EINTR) continue;
+    if (count <= 0) return Receipt::closed;
+    data += count;
+    size -= count;
+    last = Clock::now();
+  }
+  return Receipt::whole;
+}
+
 }  // namespace
 
-std::optional<Cloud> read_isolated(const std::function<Cloud()>& read) {
+ReaderReport read_isolated(std::string_view program, const std::filesystem::path& path,
+                           const Peers& peers, double patience, double wall_factor) {
+  const std::string file = path.string();
   std::array<int, 2> ends{};
-  if (pipe(ends.data()) != 0) return read();
-  for (const int end : ends) fcntl(end, F_SETFD, FD_CLOEXEC);
-  const pid_t id = fork();
-  close(ends[id == 0 ? 0 : 1]);
-  if (id == 0) serve(read, ends[1]);
-  if (id < 0) {
-    close(ends[0]);
-    return read();
+  if (pipe2(ends.data(), O_CLOEXEC) != 0) fail_to_start(file, errno);
+  const Descriptor from_child(ends[0]);
+  Child child;
+  {
+    const Descriptor to_parent(ends[1]);
+    const int opened = memory_file(program);
+    if (opened < 0) fail_to_start(file, errno);
+    const Descriptor image(opened);
+    if (from_child.number < 0 || to_parent.number < 0 || image.number < 0)
+      fail_to_start(file, EMFILE);
+    const int error = spawn(image.number, to_parent.number,
+                            {"gmls-vtk-reader", std::to_string(to_parent.number), file,
+                             std::to_string(peers.index()), std::to_string(peers.size())},
+                            child.id);
+    if (error != 0) fail_to_start(file, error);
   }
-  const Child child{id};
-  Cloud cloud;
-  std::string error;
-  if (!Channel(ends[0]).pass(cloud, error)) return std::nullopt;
-  if (!error.empty()) throw InputError(error);
-  return cloud;
-}
 
-Ration::Ration(double bytes, double seconds) {
-  if (!is_child) return;
-  const auto lower = [](auto resource, double amount, rlimit& previous) {
-    getrlimit(resource, &previous);
-    if (amount >= static_cast<double>(previous.rlim_cur)) return;
-    const rlimit limit{static_cast<rlim_t>(amount), previous.rlim_max};
-    setrlimit(resource, &limit);
-  };
-  double pages = 0;
-  if (!(std::ifstream("/proc/self/statm") >> pages))
-    pages = std::numeric_limits<double>::infinity();
-  lower(RLIMIT_AS, pages * static_cast<double>(sysconf(_SC_PAGESIZE)) + bytes, memory_);
-  lower(RLIMIT_CPU, static_cast<double>(std::clock()) / CLOCKS_PER_SEC + seconds, time_);
-}
-
-Ration::~Ration() {
-  if (!is_child) return;
-  setrlimit(RLIMIT_AS, &memory_);
-  setrlimit(RLIMIT_CPU, &time_);
+  double seconds = patience;
+  Receipt receipt = Receipt::whole;
+  Channel channel([&](char* data, std::size_t size) {
+    return (receipt = receive(from_child.number, data, size, seconds)) == Receipt::whole;
+  });
+  bool has_started = false;
+  for (ReaderReport report; channel.pass(report); has_started = true) {
+    if (!report.error.empty()) throw InputError(report.error);
+    if (report.work_seconds <= 0) return report;
+    seconds = patience + wall_factor * report.work_seconds;
+  }
+  if (receipt == Receipt::late) {
+    fail<InputError>(
+        "cannot read {}\n  VTK's reader gave no answer in {:.0f} s\n"
+        "  copy it, with the files that it lists, to a local disk as plain files",
+        file, seconds);
+  }
+  if (!has_started) {
+    fail<InputError>(
+        "cannot read {}\n  VTK's reader ended before it began\n"
+        "  install the version of VTK's libraries that gmls was built with",
+        file);
+  }
+  fail<InputError>(
+      "cannot read {}\n  VTK's reader breaks down on it\n"
+      "  it is cut short or damaged: save or copy it again",
+      file);
 }
 
 }  // namespace gmls::detail

@@ -1,30 +1,31 @@
 #pragma once
 
-#include <sys/resource.h>
+#include <filesystem>
+#include <string_view>
 
-#include <functional>
-#include <optional>
+#include "io/vtk/channel.hpp"
+#include "support/peers.hpp"
 
-#include "gmls/cloud.hpp"
-
-// On some damaged files VTK's readers crash, or take the memory and time that a stray count says.
+// On some damaged files VTK's readers crash, hang, or take the memory and time that a stray count
+// says. So they run in programs of their own, which posix_spawn starts: after a bare fork, a host
+// with threads may not even allocate.
 namespace gmls::detail {
 
-/// Calls `read` in a child process, and passes on its cloud or its InputError. None if the child
-/// dies. Where no process can be made, it is called directly.
-[[nodiscard]] std::optional<Cloud> read_isolated(const std::function<Cloud()>& read);
+/// The programs, as the bytes of their files. The library carries them, so a host has no file of
+/// ours to find or ship. They are two, since the libraries of the second take long to load.
+[[nodiscard]] std::string_view vtk_file_reader();
+[[nodiscard]] std::string_view vtk_database_reader();
 
-/// While it lives, a child of read_isolated() gets only this much more memory and processor time.
-class Ration {
- public:
-  Ration(double bytes, double seconds);
-  Ration(const Ration&) = delete;
-  Ration& operator=(const Ration&) = delete;
-  ~Ration();
+/// A reader may be silent for this long, for a cold network disk, and for `wall_factor` times its
+/// ration of processor time, for a busy machine.
+constexpr double reader_patience_seconds = 60;
+constexpr double reader_wall_factor = 10;
 
- private:
-  rlimit memory_{};  ///< the limits to go back to
-  rlimit time_{};
-};
+/// Runs a reader on this process's share of a file. Throws InputError if it refuses the file,
+/// dies, or runs out of time.
+[[nodiscard]] ReaderReport read_isolated(std::string_view program,
+                                         const std::filesystem::path& path, const Peers& peers,
+                                         double patience = reader_patience_seconds,
+                                         double wall_factor = reader_wall_factor);
 
 }  // namespace gmls::detail

@@ -2,7 +2,10 @@
 
 #include <limits>
 
+#include "cloud/cell_shapes.hpp"
 #include "io/big_endian.hpp"
+#include "io/extrusion.hpp"
+#include "io/readers.hpp"
 #include "io/vtk/as_vtk.hpp"
 #include "io/writers.hpp"
 #include "support/fail.hpp"
@@ -27,37 +30,65 @@ std::string encoded_name(const std::string& name, const OutputFile& file) {
   return text;
 }
 
-void write_cells(OutputFile& file, const Cells& cells) {
-  std::vector<Index> list;  // each cell's size, and then its points
-  for (std::size_t cell = 0; cell < cells.types.size(); ++cell) {
-    list.push_back(static_cast<Index>(cells.offsets[cell + 1] - cells.offsets[cell]));
-    list.insert(list.end(), cells.points.begin() + cells.offsets[cell],
-                cells.points.begin() + cells.offsets[cell + 1]);
+/// Version 5.1 lists offsets, where 4.2 puts each cell's size before it.
+void write_cells(OutputFile& file, const Cells& cells, bool with_offsets) {
+  std::vector<Offset> list;
+  std::vector<Offset> offsets{0};
+  for (Index cell = 0; cell < std::ssize(cells.types); ++cell) {
+    if (!with_offsets) list.push_back(0);
+    if (cells.faces.contains(cell)) {
+      append_face_stream(cells, cell, list);
+    } else {
+      const std::span<const Index> nodes = nodes_of(cells, cell);
+      list.insert(list.end(), nodes.begin(), nodes.end());
+    }
+    if (!with_offsets) list[offsets.back()] = std::ssize(list) - offsets.back() - 1;
+    offsets.push_back(std::ssize(list));
   }
   if (std::ssize(list) > std::numeric_limits<Index>::max())
     fail_as_unfit(file, "there are too many cells");
-  file.write(fmt::format("\nCELLS {} {}\n", cells.types.size(), list.size()));
-  write_big_endian<std::int32_t>(file, list);
+  if (with_offsets) {
+    file.write(fmt::format("\nCELLS {} {}\nOFFSETS vtktypeint64\n", offsets.size(), list.size()));
+    write_big_endian<std::int64_t>(file, offsets);
+    file.write("\nCONNECTIVITY vtktypeint64\n");
+    write_big_endian<std::int64_t>(file, list);
+  } else {
+    file.write(fmt::format("\nCELLS {} {}\n", cells.types.size(), list.size()));
+    write_big_endian<std::int32_t>(file, list);
+  }
   file.write(fmt::format("\nCELL_TYPES {}\n", cells.types.size()));
   write_big_endian<std::int32_t>(file, cells.types);
 }
 
 }  // namespace
 
-void write_legacy_vtk(OutputFile& file, const Cloud& cloud, int /*threads*/) {
-  file.write(fmt::format(
-      "# vtk DataFile Version 4.2\ngmls\nBINARY\nDATASET UNSTRUCTURED_GRID\nPOINTS {} double\n",
-      cloud.size()));
+void write_legacy_vtk(OutputFile& file, const Cloud& cloud, int threads) {
+  if (is_section(cloud)) return write_legacy_vtk(file, extruded(cloud), threads);
+  if (std::ranges::count(cloud.cells.fields, cell_degrees_name, &Field::name) > 0 ||
+      std::ranges::count(cloud.fields, rational_weights_name, &Field::name) > 0)
+    fail_as_unfit(file, "cells with degrees or weights of their own are too general");
+  const bool is_recent = has_renumbered_cells(cloud.cells);
+  file.write(fmt::format("# vtk DataFile Version {}\ngmls\nBINARY\nDATASET UNSTRUCTURED_GRID\n",
+                         is_recent ? "5.1" : "4.2"));
+  if (cloud.periodic != std::array<double, 3>{}) {
+    file.write(fmt::format("FIELD FieldData 1\n{} 3 1 double\n", periods_name));
+    write_big_endian<double>(file, cloud.periodic);
+    file.write("\n");
+  }
+  file.write(fmt::format("POINTS {} double\n", cloud.size()));
   write_big_endian<double>(file, spatial_coordinates(cloud));
-  write_cells(file, cloud.cells.types.empty() ? vertex_cells(cloud.size()) : cloud.cells);
+  write_cells(file, cloud.cells.types.empty() ? vertex_cells(cloud.size()) : cloud.cells,
+              is_recent);
 
   int arrays = 0;
   for_each_point_array(cloud, [&](const Field& /*field*/, bool /*is_flag*/) { ++arrays; });
   if (arrays > 0)
     file.write(fmt::format("\nPOINT_DATA {}\nFIELD FieldData {}", cloud.size(), arrays));
   const auto write_array = [&](const Field& field, bool /*is_flag*/) {
-    file.write(fmt::format("\n{} {} {} double\n", encoded_name(field.name, file), field.components,
-                           field.values.size() / field.components));
+    file.write(fmt::format("\n{} {} {} {}\n", encoded_name(field.name, file), field.components,
+                           field.values.size() / field.components,
+                           is_ghost_array(field) ? "unsigned_char" : "double"));
+    if (is_ghost_array(field)) return write_big_endian<std::uint8_t>(file, field.values);
     write_big_endian<double>(file, field.values);
   };
   for_each_point_array(cloud, write_array);

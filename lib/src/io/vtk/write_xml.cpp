@@ -1,12 +1,13 @@
 // VTK's own XML writers need a copy of every array, and do not escape the arrays' names.
 
 #include <fmt/format.h>
-#include <vtkBase64Utilities.h>
 #include <vtkCellType.h>
 
 #include <algorithm>
 #include <bit>
 
+#include "io/extrusion.hpp"
+#include "io/readers.hpp"
 #include "io/vtk/as_vtk.hpp"
 #include "io/writers.hpp"
 #include "io/xml_text.hpp"
@@ -21,6 +22,29 @@ constexpr std::string_view vtk_type_name() {
   return std::is_same_v<T, Index> ? "Int32" : "UInt8";
 }
 
+/// VTK has this too, but linking it would make every host load VTK when it starts.
+void encode_base64(const unsigned char* bytes, std::size_t count, std::string& text) {
+  constexpr std::string_view digits =
+      "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+  text.resize((count + 2) / 3 * 4);
+  char* out = text.data();
+  for (std::size_t k = 0; k < count; k += 3, out += 4) {
+    const std::size_t left = count - k;
+    const unsigned triple =
+        bytes[k] << 16U | (left > 1 ? bytes[k + 1] << 8U : 0) | (left > 2 ? bytes[k + 2] : 0);
+    out[0] = digits[triple >> 18U];
+    out[1] = digits[triple >> 12U & 63U];
+    out[2] = left > 1 ? digits[triple >> 6U & 63U] : '=';
+    out[3] = left > 2 ? digits[triple & 63U] : '=';
+  }
+}
+
+/// The attribute that gives an array the role of its name, if there is one.
+std::string role_attribute(const std::vector<Field>& fields, std::string_view name) {
+  if (std::ranges::count(fields, name, &Field::name) == 0) return "";
+  return fmt::format(R"( {0}="{0}")", name);
+}
+
 class XmlWriter {
  public:
   XmlWriter(OutputFile& file, int threads) : file_(file), threads_(threads) {}
@@ -29,24 +53,18 @@ class XmlWriter {
              const std::vector<Field>& cell_fields, std::span<const Offset> ids = {}) {
     file_.write(fmt::format(
         "<?xml version=\"1.0\"?>\n"
-        "<VTKFile type=\"{0}\" version=\"1.0\" byte_order=\"{1}\" header_type=\"UInt64\">\n"
+        "<VTKFile type=\"{0}\" version=\"{2}\" byte_order=\"{1}\" header_type=\"UInt64\">\n"
         "<{0}>\n",
-        type, std::endian::native == std::endian::little ? "LittleEndian" : "BigEndian"));
-    file_.write(time_element(cloud));
-    file_.write(
-        fmt::format("<Piece NumberOfPoints=\"{}\"{}>\n<PointData>\n", cloud.size(), cell_counts));
-    for_each_point_array(cloud, [&](const Field& field, bool is_flag) {
-      if (is_flag) {
-        array<std::uint8_t>(field.name,
-                            std::vector<std::uint8_t>(field.values.begin(), field.values.end()));
-      } else {
-        array<double>(field.name, field.values, field.components);
-      }
-    });
+        type, std::endian::native == std::endian::little ? "LittleEndian" : "BigEndian",
+        has_renumbered_cells(cloud.cells) ? "2.2" : "1.0"));
+    file_.write(field_data_element(cloud));
+    file_.write(fmt::format("<Piece NumberOfPoints=\"{}\"{}>\n<PointData{}>\n", cloud.size(),
+                            cell_counts, role_attribute(cloud.fields, rational_weights_name)));
+    for_each_point_array(cloud, [&](const Field& field, bool is_flag) { values(field, is_flag); });
     if (!ids.empty()) array<Offset>("point_id", ids);
-    file_.write("</PointData>\n<CellData>\n");
-    for (const Field& field : cell_fields)
-      array<double>(field.name, field.values, field.components);
+    file_.write(fmt::format("</PointData>\n<CellData{}>\n",
+                            role_attribute(cell_fields, cell_degrees_name)));
+    for (const Field& field : cell_fields) values(field, is_ghost_array(field));
     file_.write("</CellData>\n<Points>\n");
     array<double>("Points", spatial_coordinates(cloud), 3);
     file_.write("</Points>\n");
@@ -57,6 +75,16 @@ class XmlWriter {
     array<Index>("connectivity", list.points);
     array<Offset>("offsets", std::span(list.offsets).subspan(1));
     if (element == "Cells") array<std::uint8_t>("types", list.types);
+    if (!list.faces.empty()) {
+      std::vector<Offset> stream;
+      std::vector<Offset> ends(list.types.size(), -1);
+      for (const auto& [cell, faces] : list.faces) {
+        append_face_stream(list, cell, stream);
+        ends[cell] = std::ssize(stream);
+      }
+      array<Offset>("faces", stream);
+      array<Offset>("faceoffsets", ends);
+    }
     file_.write(fmt::format("</{}>\n", element));
   }
 
@@ -65,6 +93,13 @@ class XmlWriter {
   }
 
  private:
+  void values(const Field& field, bool as_bytes) {
+    if (!as_bytes) return array<double>(field.name, field.values, field.components);
+    array<std::uint8_t>(field.name,
+                        std::vector<std::uint8_t>(field.values.begin(), field.values.end()),
+                        field.components);
+  }
+
   template <class T>
   void array(std::string_view name, std::span<const T> values, int components = 1) {
     file_.write(
@@ -77,19 +112,15 @@ class XmlWriter {
 
   /// The count of bytes and then the bytes, as one stream.
   void base64(const unsigned char* bytes, std::uint64_t size) {
-    const auto encode = [](const unsigned char* first, std::size_t count, std::string& text) {
-      text.resize((count + 2) / 3 * 4);
-      vtkBase64Utilities::Encode(first, count, reinterpret_cast<unsigned char*>(text.data()));
-    };
     // With the first byte of data, the count makes whole triples.
     std::array<unsigned char, 9> head{};
     std::ranges::copy(std::bit_cast<std::array<unsigned char, 8>>(size), head.begin());
     if (size > 0) head[8] = bytes[0];
     std::string start;
-    encode(head.data(), size > 0 ? 9 : 8, start);
+    encode_base64(head.data(), size > 0 ? 9 : 8, start);
     file_.write(start);
     const auto encode_range = [&](Offset first, Offset last, std::string& text) {
-      encode(bytes + 1 + first, last - first, text);
+      encode_base64(bytes + 1 + first, last - first, text);
     };
     file_.write_formatted(static_cast<Offset>(size) - 1, 3 << 16, encode_range, threads_);
   }
@@ -123,6 +154,7 @@ Field in_polydata_order(const Field& field, const Cells& cells) {
 }  // namespace
 
 void write_vtu(OutputFile& file, const Cloud& cloud, int threads) {
+  if (is_section(cloud)) return write_vtu_piece(file, extruded(cloud), {}, threads);
   write_vtu_piece(file, cloud, {}, threads);
 }
 

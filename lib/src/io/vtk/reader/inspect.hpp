@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "io/vtk/messages.hpp"
+#include "io/vtk/reader/messages.hpp"
 
 namespace gmls::detail {
 
@@ -24,6 +24,7 @@ struct VtkSource {
   bool is_collection = false;  ///< it only lists `parts`: pieces, blocks, or a series' last step
   std::vector<VtkPart> parts{};
   std::optional<double> time{};
+  bool is_unstructured = false;  ///< and XML
 };
 
 /// Throws InputError for the faults that VTK would answer with arbitrary values.

@@ -1,4 +1,4 @@
-#include "io/vtk/inspect.hpp"
+#include "io/vtk/reader/inspect.hpp"
 
 #include <vtkXMLDataElement.h>
 #include <vtkXMLDataParser.h>
@@ -67,6 +67,7 @@ class XmlInspector {
   void inspect() {
     const vtkSmartPointer<vtkXMLDataElement> root = parse_xml(source_.path, messages_);
     const std::string type(attribute(*root, "type"));
+    source_.is_unstructured = type == "UnstructuredGrid";
     source_.is_collection = type == "Collection" || type.starts_with("vtk") ||
                             type == "PUnstructuredGrid" || type == "PPolyData";
     if (source_.is_collection) {
@@ -160,7 +161,8 @@ class XmlInspector {
 
 void fail_as_damaged(const std::string& file, std::string_view cause) {
   fail<InputError>(
-      "cannot read {}\n  {}\n  it is cut short, damaged or not a VTK file: save or copy it again",
+      "cannot read {}\n  {}\n  it is cut short, damaged or of another format: save or copy it "
+      "again",
       file, cause);
 }
 
@@ -184,6 +186,8 @@ VtkSource inspect_vtk(const fs::path& path, const VtkMessages& messages) {
                      path.string());
   } else if (!has("<UnstructuredGrid") && !has("<PolyData")) {
     XmlInspector(source, messages).inspect();
+  } else {
+    source.is_unstructured = has("<UnstructuredGrid");
   }
   return source;
 }

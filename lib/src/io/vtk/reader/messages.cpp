@@ -1,4 +1,4 @@
-#include "io/vtk/messages.hpp"
+#include "io/vtk/reader/messages.hpp"
 
 #include <vtkLogger.h>
 #include <vtkObjectFactory.h>
@@ -40,19 +40,12 @@ class Collector : public vtkOutputWindow {
 
 }  // namespace
 
-VtkMessages::VtkMessages()
-    : previous_window_(vtkOutputWindow::GetInstance()),
-      previous_display_(vtkObject::GetGlobalWarningDisplay()),
-      previous_verbosity_(vtkLogger::GetCurrentVerbosityCutoff()) {
+VtkMessages::VtkMessages() {
   vtkOutputWindow::SetInstance(vtkSmartPointer<vtkOutputWindow>::Take(new Collector(*this)));
   vtkObject::GlobalWarningDisplayOn();
   vtkLogger::SetStderrVerbosity(vtkLogger::VERBOSITY_OFF);
 }
 
-VtkMessages::~VtkMessages() {
-  vtkLogger::SetStderrVerbosity(static_cast<vtkLogger::Verbosity>(previous_verbosity_));
-  vtkObject::SetGlobalWarningDisplay(previous_display_);
-  vtkOutputWindow::SetInstance(previous_window_);
-}
+VtkMessages::~VtkMessages() { vtkOutputWindow::SetInstance(nullptr); }
 
 }  // namespace gmls::detail

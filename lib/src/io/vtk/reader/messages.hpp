@@ -10,7 +10,7 @@
 namespace gmls::detail {
 
 /// While it lives, VTK's complaints are collected instead of printed. VTK has one outlet for them
-/// in the whole process, so this is for a reader's own process, and it puts the outlet back.
+/// in the whole process, so this is for a reader's own process.
 class VtkMessages {
  public:
   VtkMessages();
@@ -21,11 +21,6 @@ class VtkMessages {
   /// Without VTK's source locations and object addresses.
   std::vector<std::string> errors;
   std::vector<std::string> warnings;
-
- private:
-  vtkSmartPointer<vtkOutputWindow> previous_window_;
-  int previous_display_;
-  int previous_verbosity_;
 };
 
 }  // namespace gmls::detail
