@@ -1,28 +1,40 @@
-# A project of its own, which tools/fuzz.sh builds with clang: the parsers need neither VTK's
-# libraries nor the weight kernels, and those take long to instrument.
+# A project of its own, which tools/fuzz.sh builds with clang. Only the parsers are instrumented,
+# since the rest would take long; that comes from the ordinary build.
 cmake_minimum_required(VERSION 3.22)
 project(gmls_fuzz LANGUAGES C CXX)
 set(CMAKE_CXX_STANDARD 20)
+set(root ${PROJECT_SOURCE_DIR}/../..)
+list(APPEND CMAKE_MODULE_PATH ${root}/cmake)
 
+find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
-find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(hwy REQUIRED)
+find_package(LAPACKE REQUIRED)
+find_package(tomlplusplus REQUIRED)
 find_package(VTK 9 REQUIRED COMPONENTS CommonDataModel)
-find_path(NANOFLANN_INCLUDE_DIR nanoflann.hpp REQUIRED)
-find_library(MUPARSER_LIBRARY muparser REQUIRED)
+find_path(LZF_INCLUDE_DIR lzf.h PATH_SUFFIXES liblzf REQUIRED)
 
-set(src ${PROJECT_SOURCE_DIR}/../../lib/src)
-file(GLOB sources CONFIGURE_DEPENDS ${src}/io/table/*.cpp ${src}/io/gmsh/*.cpp ${src}/io/mesh/*.cpp)
+set(io ${root}/lib/src/io)
+file(GLOB sources CONFIGURE_DEPENDS ${io}/abaqus/*.cpp ${io}/case/*.cpp ${io}/gmsh/*.cpp
+     ${io}/mesh/*.cpp ${io}/particles/*.cpp ${io}/table/*.cpp ${io}/tecplot/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/write_")
-foreach(name cloud/cloud cloud/geometry io/finish_cloud io/formats io/formula io/input_file
-             io/scanner search/nanoflann_index search/partition search/tree support/buffer
-             support/memory support/parallel support/spelling support/text)
-  list(APPEND sources ${src}/${name}.cpp)
+foreach(name blocks extrusion finish_cloud formats formula input_file recipe_keys scanner subset)
+  list(APPEND sources ${io}/${name}.cpp)
 endforeach()
 
-add_library(parsers STATIC ${sources})
-target_include_directories(parsers PUBLIC ${src} ${src}/../include ${NANOFLANN_INCLUDE_DIR})
-target_link_libraries(parsers PUBLIC fmt::fmt OpenMP::OpenMP_CXX VTK::CommonDataModel
-                                     ${MUPARSER_LIBRARY})
+add_library(parsers OBJECT ${sources} ${root}/lib/src/support/text.cpp)
+set_target_properties(parsers PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(folder abaqus case gmsh mesh particles tecplot)
+  file(GLOB together ${io}/${folder}/*.cpp)
+  set_source_files_properties(${together} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
+target_include_directories(parsers PUBLIC ${root}/lib/src ${root}/lib/include ${LZF_INCLUDE_DIR}
+                           $<TARGET_PROPERTY:VTK::CommonDataModel,INTERFACE_INCLUDE_DIRECTORIES>)
+target_link_libraries(parsers PUBLIC ${root}/build/lib/libgmls_io.a ${root}/build/lib/libgmls_core.a
+                      Eigen3::Eigen fmt::fmt hwy::hwy LAPACKE::LAPACKE tomlplusplus::tomlplusplus
+                      gomp lzf muparser z)
+# The instrumented objects come first, and win.
+target_link_options(parsers PUBLIC LINKER:--allow-multiple-definition)
 set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
 target_compile_options(parsers PUBLIC -O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS ${sanitizers})
 target_link_options(parsers PUBLIC ${sanitizers})
@@ -38,4 +50,9 @@ add_fuzzer(table fuzz_reader.cpp .csv)
 add_fuzzer(gmsh fuzz_reader.cpp .msh)
 add_fuzzer(surface fuzz_reader.cpp .ply .obj .stl)
 add_fuzzer(array fuzz_reader.cpp .npy .node)
+add_fuzzer(tecplot fuzz_reader.cpp .dat)
+add_fuzzer(atoms fuzz_reader.cpp .dump)
+add_fuzzer(scan fuzz_reader.cpp .pcd)
+add_fuzzer(abaqus fuzz_reader.cpp .inp)
+add_fuzzer(case fuzz_case.cpp)
 add_fuzzer(formula fuzz_formula.cpp)

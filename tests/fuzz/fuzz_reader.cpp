@@ -2,6 +2,7 @@
 #include <cmath>
 #include <cstdlib>
 
+#include "cloud/cell_shapes.hpp"
 #include "gmls/error.hpp"
 #include "io/readers.hpp"
 
@@ -35,6 +36,9 @@ void check(const Cloud& cloud) {
   require(cells.offsets.size() == cells.types.size() + 1);
   require(cells.offsets.back() == std::ssize(cells.points));
   require(std::ranges::all_of(cells.points, is_point));
+  for (const Field& field : cells.fields)
+    require(field.values.size() == cells.types.size() * field.components);
+  for (const auto& [cell, faces] : cells.faces) require(!facets_of(cells, cell).empty());
 }
 
 /// The length chooses the options, so that real files serve as seeds.
@@ -55,7 +59,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
     const std::string file = std::string("input") + ending;
     try {
       const FileFormat format = detect_format(bytes, file);
-      if (format == FileFormat::vtk) break;
+      if (needs_vtk(format)) break;
       Cloud cloud = parse_cloud(format, bytes, file, options);
       finish_cloud(cloud, file, options);
       check(cloud);

@@ -166,6 +166,20 @@ TEST_CASE("arrays are tables") {
   check_mentions(complaint(npy("{'descr':'|O','shape':(1,)}", {1}), "a.npy"), {"'|O'"});
 }
 
+TEST_CASE("comments, continued lines and padding change nothing") {
+  // The float 2.203125 holds the byte of a carriage return.
+  const Cloud ply = read_text(
+      "ply\nformat binary_little_endian 1.0\ncomment from format ascii\nelement vertex 1\n"
+      "property float x\nend_header\n\0\0\r@"s,
+      "a.ply");
+  CHECK(ply.coordinates == std::vector{2.203125});
+  const Cloud obj = read_text("v 0 0\\\n0\nv 1 0 0\nv 0 1 0\nf 1 2\\ \r\n 3\n", "a.obj");
+  CHECK(obj.cells.points == std::vector{0, 1, 2});
+  const std::string padded = "{'descr': [('x', '<f8'), ('', '|V16'), ('y', '<f8')], 'shape': (2,)}";
+  CHECK(read_text(npy(padded, {1, 9, 9, 2, 3, 9, 9, 4}), "a.npy").coordinates ==
+        std::vector<double>{1, 2, 3, 4});
+}
+
 TEST_CASE("other formats are named, and not read as tables") {
   check_mentions(complaint("(0 \"Nodes:\")\n(10 (1 1 2 1) (\n0.5 1\n2 3\n))\n", "a.msh"),
                  {"Fluent"});

@@ -89,8 +89,10 @@ Cloud joined_parts(std::vector<Part> parts) {
   std::erase_if(parts, [](const Part& part) { return part.cloud.coordinates.empty(); });
   int highest = 0;
   for (const Part& part : parts) highest = std::max(highest, cell_dimension(part.cloud.cells));
-  const auto lower = std::ranges::stable_partition(
-      parts, [&](const Part& part) { return cell_dimension(part.cloud.cells) == highest; });
+  const auto first_lower = std::stable_partition(parts.begin(), parts.end(), [&](const Part& part) {
+    return cell_dimension(part.cloud.cells) == highest;
+  });
+  const std::span<Part> lower(first_lower, parts.end());
 
   std::vector<Cloud> blocks;
   const auto keep = [&](Part& part) {
@@ -99,7 +101,7 @@ Cloud joined_parts(std::vector<Part> parts) {
     block.groups.push_back({part.name, std::vector<Index>(block.size())});
     std::iota(block.groups.back().points.begin(), block.groups.back().points.end(), 0);
   };
-  std::for_each(parts.begin(), lower.begin(), keep);
+  std::for_each(parts.begin(), first_lower, keep);
   // The repeats of a point are listed with it: each block has its own.
   std::map<std::array<double, 3>, std::vector<Index>> points_at;
   Index count = 0;

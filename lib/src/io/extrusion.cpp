@@ -155,11 +155,10 @@ void flatten_if_thin(Cloud& cloud, const ReadOptions& options, const Peers& peer
   for (const int axis : {2, 1, 0}) {
     if (axis == 2 ? options.dimension == 3 : !options.thin_as_surface) continue;
     std::optional<Slab> slab = slab_of(cloud, axis, bounds);
-    const std::string varying = slab ? varying_across(cloud, *slab) : "";
-    if (peers.all(slab && varying.empty()) && slab)
-      return flatten(cloud, std::move(*slab), axis, bounds, peers);
-    if (varying.empty()) continue;
-    cloud.provenance.notes.push_back(
+    if (!peers.all(slab.has_value()) || !slab) continue;
+    const std::string varying = peers.first(varying_across(cloud, *slab));
+    if (varying.empty()) return flatten(cloud, std::move(*slab), axis, bounds, peers);
+    return cloud.provenance.notes.push_back(
         fmt::format("it is one cell thick along {}, but stays solid, since {} varies that way",
                     axis_names[axis], varying));
   }

@@ -80,6 +80,9 @@ bool is_xyz(std::string_view text) {
   if (count.empty() || count.find_first_not_of("0123456789") != npos) return false;
   const std::string_view comment = in.rest_of_line();
   if (assigns(comment, "properties") || assigns(comment, "lattice")) return true;
+  const std::vector<std::string_view> words = split(comment, ' ');
+  if (std::ranges::count(words, "x") > 0 && std::ranges::count(words, "y") > 0)
+    return false;  // a header
   const std::vector<std::string_view> atom = in.words_of_line();
   const auto is_number = [](std::string_view word) { return parse_number(word).has_value(); };
   return atom.size() >= 4 && atom[0][0] >= 'a' && atom[0][0] <= 'z' && !is_number(atom[0]) &&
@@ -95,8 +98,8 @@ bool is_pcd(const std::vector<std::string_view>& lines) {
          has("fields ") && has("size ");
 }
 
-bool is_abaqus(const std::vector<std::string_view>& lines) {
-  if (lines.empty() || !lines[0].starts_with('*')) return false;
+bool is_abaqus(const std::vector<std::string_view>& lines, const std::string& ending) {
+  if (lines.empty() || (!lines[0].starts_with('*') && ending != ".inp")) return false;
   return std::ranges::any_of(lines, [](std::string_view line) {
     return is_one_of(trimmed(line.substr(0, line.find(','))),
                      {"*heading", "*node", "*part", "*include", "*preprint"});
@@ -114,13 +117,14 @@ bool is_database(std::string_view head, std::string_view text, const std::string
 }
 
 /// Of the formats that solvers and instruments write.
-std::optional<FileFormat> format_by_content(std::string_view head, std::string_view text) {
+std::optional<FileFormat> format_by_content(std::string_view head, std::string_view text,
+                                            const std::string& ending) {
   if (head.starts_with("LASF") && head.find('\0') != npos) return FileFormat::las;
   if (text.starts_with("item: ")) return FileFormat::lammps;
   const std::vector<std::string_view> lines = first_lines(text, "#");
   if (text.starts_with("# .pcd") || is_pcd(lines)) return FileFormat::pcd;
   if (is_tecplot(lines)) return FileFormat::tecplot;
-  if (is_abaqus(first_lines(text, "**"))) return FileFormat::abaqus;
+  if (is_abaqus(first_lines(text, "**"), ending)) return FileFormat::abaqus;
   if (is_xyz(text)) return FileFormat::xyz;
   return std::nullopt;
 }
@@ -158,7 +162,7 @@ void refuse_other_formats(std::string_view head, std::string_view text, const st
   }
   if (ending == ".msh") refuse(file, "it does not start with $MeshFormat as Gmsh files do");
   if (ending == ".ply") refuse(file, "it does not start with the line 'ply' as PLY files do");
-  if (ending == ".inp") refuse(file, "it does not start with a keyword as Abaqus files do");
+  if (ending == ".inp") refuse(file, "it has no *Heading or *Node as Abaqus files do");
   if (ending == ".npy") refuse(file, "it does not start as NumPy's files do");
   if (is_one_of(ending, {".off", ".ele", ".poly", ".face", ".edge", ".mesh", ".su2", ".geo", ".mtx",
                          ".json", ".toml", ".xdmf", ".xml"}))
@@ -195,7 +199,8 @@ FileFormat detect_format(std::string_view head, const std::string& file) {
   if (text.starts_with("# vtk datafile") ||
       (text.starts_with('<') && text.find("<vtkfile") != npos))
     return FileFormat::vtk;
-  if (const std::optional<FileFormat> format = format_by_content(head, text)) return *format;
+  if (const std::optional<FileFormat> format = format_by_content(head, text, ending))
+    return *format;
   refuse_other_formats(head, text, ending, file);
   if (is_one_of(ending, {".vtk", ".vtu", ".vtp", ".vts", ".vtr", ".vti", ".vtm", ".pvd"}) ||
       ending.starts_with(".pvt"))

@@ -66,15 +66,22 @@ int spawn(int program, int pipe_end, std::vector<std::string> words, pid_t& id) 
   sigset_t signals;
   sigemptyset(&signals);
   posix_spawnattr_setsigmask(&attributes, &signals);
-  for (const int signal : {SIGXCPU, SIGPIPE, SIGALRM}) sigaddset(&signals, signal);
+  for (const int signal : {SIGXCPU, SIGPIPE}) sigaddset(&signals, signal);
   posix_spawnattr_setsigdefault(&attributes, &signals);
   posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
   std::vector<char*> arguments;
   arguments.reserve(words.size() + 1);
   for (std::string& word : words) arguments.push_back(word.data());
   arguments.push_back(nullptr);
+  // Blocks from malloc's cache would escape the filling that the reader of databases asks for.
+  std::string tunables = "GLIBC_TUNABLES=glibc.malloc.tcache_count=0";
+  std::vector<char*> variables{tunables.data()};
+  for (char** variable = environ; variable != nullptr && *variable != nullptr; ++variable) {
+    if (!std::string_view(*variable).starts_with("GLIBC_TUNABLES=")) variables.push_back(*variable);
+  }
+  variables.push_back(nullptr);
   const int error = posix_spawn(&id, fmt::format("/proc/self/fd/{}", program).c_str(), &actions,
-                                &attributes, arguments.data(), environ);
+                                &attributes, arguments.data(), variables.data());
   posix_spawnattr_destroy(&attributes);
   posix_spawn_file_actions_destroy(&actions);
   return error;

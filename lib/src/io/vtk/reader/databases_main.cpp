@@ -1,5 +1,6 @@
 // The program that reads solvers' databases, with those of VTK's readers that are installed.
 
+#include <malloc.h>
 #include <vtkAlgorithm.h>
 #include <vtkCompositeDataSet.h>
 #include <vtkDataObjectTree.h>
@@ -26,6 +27,7 @@
 #include <vtk_hdf5.h>
 #endif
 
+#include "cloud/cell_shapes.hpp"
 #include "io/blocks.hpp"
 #include "io/input_file.hpp"
 #include "io/vtk/reader/data_set.hpp"
@@ -179,6 +181,19 @@ void collect(vtkDataObject* object, const std::string& name,
   }
 }
 
+/// VTK's reader of CGNS takes a zone's first elements for its cells, and Gmsh lists faces first.
+/// Those then stand among the cells, or leave most points unused.
+bool has_faces_for_cells(const Part& part) {
+  const Cells& cells = part.cloud.cells;
+  const int dimension = cell_dimension(cells);
+  std::vector<bool> is_used(part.cloud.size());
+  for (const Index point : cells.points) is_used[point] = true;
+  constexpr double stray_points = 0.05;  // such as the centres of arcs
+  return std::ranges::any_of(cells.types,
+                             [&](int type) { return dimension_of(type) < dimension; }) ||
+         (dimension > 0 && std::ranges::count(is_used, false) > stray_points * part.cloud.size());
+}
+
 Cloud read_database(const fs::path& path, ReaderSession& session) {
   const std::string file = path.string();
   const bool is_folder = fs::is_directory(path);
@@ -226,10 +241,21 @@ Cloud read_database(const fs::path& path, ReaderSession& session) {
   collect(reader->GetOutputDataObject(0), "", [&](vtkDataSet& data, const std::string& name) {
     parts.push_back({name, cloud_of(data, file, most_values, session)});
   });
+  const bool loses_cells =
+      reader->IsA("vtkCGNSReader") != 0 && std::ranges::any_of(parts, has_faces_for_cells);
+  for (Part& part : parts) {
+    if (loses_cells) part.cloud.cells = {};
+  }
   Cloud cloud = joined_parts(std::move(parts));
   if (time) cloud.time = time;
   std::vector<std::string>& notes = cloud.provenance.notes;
   if (time && times > 1) notes.push_back(fmt::format("read its last time, {}", *time));
+  if (loses_cells) {
+    notes.emplace_back(
+        "warning: left out the cells and their values, since VTK mistakes the faces that stand "
+        "before "
+        "them for cells; save the mesh without its faces, or in another format");
+  }
   if (is_openfoam && fs::exists(folder / "processor0")) {
     notes.emplace_back(
         "warning: the processor folders are not read; for their times, run reconstructPar first");
@@ -241,5 +267,10 @@ Cloud read_database(const fs::path& path, ReaderSession& session) {
 }  // namespace gmls::detail
 
 int main(int count, char** words) {
+#ifdef M_PERTURB
+  // These readers pass over values that they cannot find, and leave the memory as it was. Filled
+  // with the complement of this number's low byte, it reads as NaN.
+  mallopt(M_PERTURB, 0x100);
+#endif
   return gmls::detail::ReaderSession::serve(count, words, gmls::detail::read_database);
 }

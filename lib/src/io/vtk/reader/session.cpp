@@ -14,10 +14,15 @@
 namespace gmls::detail {
 namespace {
 
-/// VTK's readers of text are the slowest, and do over ten million values a second.
+/// With room to spare for text, which is the slowest to read.
 double ration_seconds(double values) { return 2 + values / 4e6; }
-/// Up to four copies of a value while an array grows, beside the reader's own needs.
-double ration_bytes(double values) { return 32 * values + (128 << 20); }
+/// Up to four copies of a value while an array grows, beside the reader's own needs. Half of the
+/// machine's memory must be left for the cloud.
+double ration_bytes(double values) {
+  const auto pages = static_cast<double>(sysconf(_SC_PHYS_PAGES));
+  return std::min(32 * values + (128 << 20),
+                  pages * static_cast<double>(sysconf(_SC_PAGESIZE)) / 2);
+}
 
 /// While it lives, the process gets no more of a resource than `amount`.
 template <auto Resource>
