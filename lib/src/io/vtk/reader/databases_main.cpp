@@ -27,6 +27,8 @@
 #include <vtk_hdf5.h>
 #endif
 
+#include <algorithm>
+
 #include "cloud/cell_shapes.hpp"
 #include "io/blocks.hpp"
 #include "io/input_file.hpp"
