@@ -213,6 +213,21 @@ TEST_CASE("a mesh one cell thick is a 2D problem, and is written back solid") {
   CHECK(read_cloud(here / "thin.vtu", {.thin_as_surface = true}).size() == mesh.size());
 }
 
+TEST_CASE("wedges one cell thick keep the way that they turn") {
+  for (const std::vector<Index>& nodes : std::vector<std::vector<Index>>{
+           {0, 1, 2, 3, 4, 5}, {0, 2, 1, 3, 5, 4}, {3, 4, 5, 0, 1, 2}, {3, 5, 4, 0, 2, 1}}) {
+    Cloud mesh{.dimension = 3,
+               .coordinates = {0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 2, 1, 0, 2, 0, 1, 2}};
+    add_cell(mesh, VTK_WEDGE, nodes);
+    const TemporaryFolder folder;
+    write_cloud(folder / "in.vtu", mesh);
+    const Cloud section = read_cloud(folder / "in.vtu");
+    CHECK(section.dimension == 2);
+    write_cloud(folder / "out.vtu", section);
+    CHECK(volume_in_vtk(folder / "out.vtu") == Approx(volume_in_vtk(folder / "in.vtu")));
+  }
+}
+
 TEST_CASE("a period survives being saved, and the program uses it") {
   const Workspace here;
   const std::string name = GENERATE("a.vtu", "a.vtp", "a.vtk");

@@ -223,6 +223,11 @@ TEST_CASE("an EnSight case gives its parts and variables") {
   const Cloud cloud = read_cloud(path);
   CHECK(cell_integral(cloud) == Approx(1));
   CHECK(cloud.field("u").values == Values{4, 5, 6});
+  folder.write("a.u", "u\npart\n1\ncoordinates\n4\n5");
+  std::string said;
+  const std::string refusal =
+      message_of<InputError>([&] { return said = notes_of(read_cloud(path)); });
+  check_mentions(said + refusal, {"cut short"});
 }
 
 }  // namespace gmls::test

@@ -47,8 +47,14 @@ bool add_lower_face(const Cloud& cloud, Index cell, int axis, double tolerance, 
       }
     }
   }
-  end_cell(slab.section);
-  return corners >= 3 && 2 * corners == nodes.size();
+  if (corners < 3 || 2 * corners != nodes.size()) return false;
+  // The section keeps what extruded() needs to give back the same kind of cell.
+  Cells& section = slab.section;
+  end_cell(section);
+  if (cloud.cells.types[cell] == VTK_POLYHEDRON) section.types.back() = VTK_POLYGON;
+  if (section.types.back() == VTK_TRIANGLE && !is_lower(0))
+    std::swap(section.points.end()[-1], section.points.end()[-2]);
+  return true;
 }
 
 std::optional<Slab> slab_of(const Cloud& cloud, int axis, const Box& bounds) {
@@ -128,10 +134,10 @@ void flatten(Cloud& cloud, Slab slab, int axis, const Box& bounds, const Peers& 
                   axis_names[axis], caps.empty() ? "" : ", without the sides " + listed(caps)));
 }
 
-/// `outline` is anticlockwise from above, and `above` leads from a point to its upper twin.
-void add_prism(Cells& cells, std::vector<Index> outline, Index above) {
+/// `above` leads from a point to its upper twin.
+void add_prism(Cells& cells, VTKCellType type, const std::vector<Index>& outline, Index above) {
   const auto sides = static_cast<int>(outline.size());
-  if (sides > 4) {
+  if (type == VTK_POLYHEDRON) {
     std::vector<int>& faces = cells.faces[static_cast<Index>(cells.types.size())];
     faces.push_back(sides);
     for (int k = sides - 1; k >= 0; --k) faces.push_back(k);
@@ -140,10 +146,9 @@ void add_prism(Cells& cells, std::vector<Index> outline, Index above) {
     for (int k = 0; k < sides; ++k)
       faces.insert(faces.end(), {4, k, (k + 1) % sides, sides + (k + 1) % sides, sides + k});
   }
-  if (sides == 3) std::ranges::reverse(outline);  // a wedge's first face looks outward
   cells.points.insert(cells.points.end(), outline.begin(), outline.end());
   for (const Index point : outline) cells.points.push_back(point + above);
-  cells.types.push_back(sides == 3 ? VTK_WEDGE : sides == 4 ? VTK_HEXAHEDRON : VTK_POLYHEDRON);
+  cells.types.push_back(type);
   cells.offsets.push_back(std::ssize(cells.points));
 }
 
@@ -198,8 +203,14 @@ Cloud extruded(const Cloud& section) {
       const Point base = view.point(nodes[0]);
       area = area + cross(view.point(nodes[k - 1]) - base, view.point(nodes[k]) - base);
     }
-    if (dot(area, section.thickness) < 0) std::ranges::reverse(outline);
-    add_prism(solid.cells, std::move(outline), count);
+    const int type = section.cells.types[cell];
+    // VTK's versions disagree on which way a wedge turns, so it keeps the way that it came with.
+    if (type != VTK_TRIANGLE && dot(area, section.thickness) < 0) std::ranges::reverse(outline);
+    add_prism(solid.cells,
+              type == VTK_TRIANGLE ? VTK_WEDGE
+              : type == VTK_QUAD   ? VTK_HEXAHEDRON
+                                   : VTK_POLYHEDRON,
+              outline, count);
   }
   return solid;
 }

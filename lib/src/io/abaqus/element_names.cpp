@@ -23,7 +23,7 @@ std::optional<AbaqusElement> element_of(int dimension, int nodes) {
     int nodes;
     VTKCellType type;
   };
-  constexpr std::array<Shape, 12> shapes{{{1, 2, VTK_LINE},
+  constexpr std::array<Shape, 11> shapes{{{1, 2, VTK_LINE},
                                           {2, 3, VTK_TRIANGLE},
                                           {2, 4, VTK_QUAD},
                                           {2, 6, VTK_QUADRATIC_TRIANGLE},
@@ -33,7 +33,6 @@ std::optional<AbaqusElement> element_of(int dimension, int nodes) {
                                           {3, 5, VTK_PYRAMID},
                                           {3, 8, VTK_HEXAHEDRON},
                                           {3, 10, VTK_QUADRATIC_TETRA},
-                                          {3, 15, VTK_QUADRATIC_WEDGE},
                                           {3, 20, VTK_QUADRATIC_HEXAHEDRON}}};
   for (const Shape& shape : shapes) {
     if (shape.dimension == dimension && shape.nodes == nodes)
@@ -41,6 +40,9 @@ std::optional<AbaqusElement> element_of(int dimension, int nodes) {
   }
   if (dimension == 1 && nodes == 3) return AbaqusElement{3, VTK_QUADRATIC_EDGE, {0, 2, 1}};
   if (dimension == 3 && nodes == 6) return AbaqusElement{6, VTK_WEDGE, {0, 2, 1, 3, 5, 4}};
+  if (dimension == 3 && nodes == 15)
+    return AbaqusElement{
+        15, VTK_QUADRATIC_WEDGE, {0, 2, 1, 3, 5, 4, 8, 7, 6, 11, 10, 9, 12, 14, 13}};
   if (dimension == 3 && nodes == 27) return in_own_order(20, VTK_QUADRATIC_HEXAHEDRON);
   return std::nullopt;
 }

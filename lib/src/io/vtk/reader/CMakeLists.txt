@@ -1,8 +1,8 @@
 # The programs that gmls::io carries inside it, and runs to read a file with VTK.
 set(io ${CMAKE_CURRENT_SOURCE_DIR}/../..)
-add_library(gmls_vtk_session STATIC data_set.cpp grid_reader.cpp inspect.cpp messages.cpp netcdf.cpp
-            session.cpp ${io}/blocks.cpp ${io}/input_file.cpp ${io}/scanner.cpp ${io}/subset.cpp
-            ${io}/table/cells.cpp)
+add_library(gmls_vtk_session STATIC data_set.cpp ensight.cpp grid_reader.cpp inspect.cpp
+            messages.cpp netcdf.cpp session.cpp ${io}/blocks.cpp ${io}/input_file.cpp
+            ${io}/scanner.cpp ${io}/subset.cpp ${io}/table/cells.cpp)
 gmls_compile_together(gmls_vtk_session vtk *.cpp ${io}/blocks.cpp ${io}/input_file.cpp
                       ${io}/scanner.cpp ${io}/subset.cpp)
 target_link_libraries(gmls_vtk_session PUBLIC gmls::core VTK::CommonCore VTK::CommonDataModel

@@ -33,6 +33,7 @@
 #include "io/blocks.hpp"
 #include "io/input_file.hpp"
 #include "io/vtk/reader/data_set.hpp"
+#include "io/vtk/reader/ensight.hpp"
 #include "io/vtk/reader/inspect.hpp"
 #include "io/vtk/reader/netcdf.hpp"
 #include "support/fail.hpp"
@@ -252,6 +253,8 @@ Cloud read_database(const fs::path& path, ReaderSession& session) {
   if (time) cloud.time = time;
   std::vector<std::string>& notes = cloud.provenance.notes;
   if (time && times > 1) notes.push_back(fmt::format("read its last time, {}", *time));
+  if (!is_one_file && !is_openfoam)
+    std::ranges::copy(cut_file_warnings(path), std::back_inserter(notes));
   if (loses_cells) {
     notes.emplace_back(
         "warning: left out the cells and their values, since VTK mistakes the faces that stand "
