@@ -44,6 +44,17 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   set_source_files_properties(src/weights/simd/fit.cpp PROPERTIES COMPILE_OPTIONS
                               -fno-tree-loop-distribute-patterns)
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64"
+   AND NOT CMAKE_CXX_FLAGS MATCHES "-m(arch|cpu)=")
+  # Highway marks its NEON vectors as needing this, and GCC then cannot put them in a std::array
+  # that was declared without it. The kernels use none of the extension's instructions.
+  foreach(source IN LISTS core_sources)
+    file(STRINGS ${source} has_kernels REGEX "hwy/foreach_target.h")
+    if(has_kernels)
+      set_property(SOURCE ${source} APPEND PROPERTY COMPILE_OPTIONS -march=armv8-a+crypto)
+    endif()
+  endforeach()
+endif()
 target_include_directories(gmls_core PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_include_directories(gmls_core SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR} ${SPECTRA_INCLUDE_DIR})
 target_link_libraries(gmls_core PUBLIC Eigen3::Eigen

@@ -30,7 +30,7 @@ cmake -S tests/cross -B "$build" -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE
   -DCMAKE_C_COMPILER=aarch64-linux-gnu-gcc -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
   -DCMAKE_PREFIX_PATH="$root/usr" -DCMAKE_LIBRARY_PATH="$libraries/openblas-pthread" \
   -DCMAKE_EXE_LINKER_FLAGS="-Wl,-rpath-link,$search"
-cmake --build "$build" --parallel "$(nproc)"
+cmake --build "$build"
 # This processor has NEON and no SVE.
 GMLS_CORPUS="" qemu-aarch64 -cpu neoverse-n1 -L /usr/aarch64-linux-gnu -E LD_LIBRARY_PATH="$search" \
   "$build/gmls-core-tests" "$@"
