@@ -12,10 +12,6 @@
 namespace gmls::test {
 namespace {
 
-/// In no consistent order, as files have them.
-const std::vector<int> box_faces{4, 0, 1, 2, 3, 4, 4, 5, 6, 7, 4, 0, 1, 5, 4,
-                                 4, 1, 2, 6, 5, 4, 7, 6, 2, 3, 4, 3, 0, 4, 7};
-
 vtkSmartPointer<vtkDataSet> as_vtk_reads(const std::filesystem::path& path) {
   vtkNew<vtkXMLGenericDataObjectReader> xml;
   vtkNew<vtkDataSetReader> legacy;
@@ -52,10 +48,7 @@ constexpr double peak_in_square = 0.0736713;
 
 TEST_CASE("a polyhedron among hexahedra is no wall") {
   Cloud mesh = hexahedra({8, 8, 8});
-  for (const Index cell : {0, 219}) {
-    mesh.cells.types[cell] = VTK_POLYHEDRON;
-    mesh.cells.faces[cell] = box_faces;
-  }
+  for (const Index cell : {0, 219}) make_polyhedron(mesh, cell);
   CHECK(std::ranges::max(poisson_on(mesh)) == Approx(0.0562128).epsilon(0.03));  // Fourier series
   CHECK(quadrature_weights(mesh).dot(sample(mesh, [](const Point& x) { return x[0] * x[1]; })) ==
         Approx(0.25));

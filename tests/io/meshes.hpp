@@ -31,6 +31,13 @@ inline Cloud hexahedra(const std::array<int, 3>& counts) {
   return mesh;
 }
 
+/// Of a hexahedron. Its faces turn in no consistent way, as in some files.
+inline void make_polyhedron(Cloud& mesh, Index cell) {
+  mesh.cells.types[cell] = VTK_POLYHEDRON;
+  mesh.cells.faces[cell] = {4, 0, 1, 2, 3, 4, 4, 5, 6, 7, 4, 0, 1, 5, 4,
+                            4, 1, 2, 6, 5, 4, 7, 6, 2, 3, 4, 3, 0, 4, 7};
+}
+
 /// The integral over all cells, exact up to degree 4.
 inline double cell_integral(
     const Cloud& mesh, const Function& f = [](const Point&) { return 1.0; }) {

@@ -1,4 +1,5 @@
 #include "gmls/io.hpp"
+#include "io/meshes.hpp"
 #include "support/problems.hpp"
 #include "support/workspace.hpp"
 
@@ -71,6 +72,23 @@ TEST_CASE("ranks solve a steady problem from a table that they read in pieces") 
   const nlohmann::json report = job.json("ranks/report.json");
   CHECK(report["solver"]["name"] == "multigrid");
   CHECK(report["ranks"]["max_points"] < 0.3 * input.size());
+}
+
+TEST_CASE("ranks share a file's polyhedra and periods") {
+  Cloud mesh = hexahedra({8, 8, 8});
+  for (Index cell = 0; cell < 512; cell += 7) make_polyhedron(mesh, cell);
+  const Job job(
+      "[cloud]\nfile = 'a.vtu'\n[equation]\ndiffusion = 1\nexact = 'y^2'\n"
+      "[[boundary]]\ntype = 'dirichlet'\nvalue = 'y^2 + (abs(y - 0.5) < 0.4 && "
+      "abs(x - 0.5) < 0.4 && abs(z - 0.5) < 0.4)'\n");
+  // A wall inside would get the value that is off by 1.
+  write_cloud(job / "a.vtu", mesh);
+  job.check({2}, 1e-8);
+  write_cloud(job / "a.vtu", make_cloud({.spacing = 0.05, .periodic = {1, 0, 0}}));
+  job.write("case.toml",
+            "[cloud]\nfile = 'a.vtu'\n[equation]\ndiffusion = 1\nexact = 'y^2'\n"
+            "[[boundary]]\ntype = 'dirichlet'\nvalue = 'y'\n");
+  job.check({2}, 1e-8);
 }
 
 TEST_CASE("ranks solve problems with a free level, a jump, three dimensions or a surface") {
