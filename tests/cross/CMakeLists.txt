@@ -12,7 +12,7 @@ find_package(hwy REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS ../operators/*.cpp ../search/*.cpp ../weights/*.cpp)
 add_executable(gmls-core-tests ${sources} ../support/dirichlet.cpp ../support/helpers.cpp
-                               ../support/main.cpp no_files.cpp)
+                               ../support/main.cpp ../../lib/src/io/input_file.cpp no_files.cpp)
 target_include_directories(gmls-core-tests PRIVATE .. ../../lib/src)
 target_compile_options(gmls-core-tests PRIVATE -O1)
 set_target_properties(gmls-core-tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)

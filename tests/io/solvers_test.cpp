@@ -58,18 +58,20 @@ TEST_CASE("each solver's format gives the grid that another tool wrote, and is r
 
 TEST_CASE("Tecplot's packings and headers give one cloud") {
   const std::string points = "0 0 0\n1 0 2\n0 1 3\n1 1 5\n";
-  for (const std::string& text :
-       {tecplot_names + "ZONE I=2, J=2, F=POINT\n" + points,
-        tecplot_names +
-            "zone t=\"b, c\"\n i = 2 j = 2 DATAPACKING=BLOCK\nDT=(SINGLE\nSINGLE SINGLE)\n"
-            "0 1 0 1\n# y\n2*0 2*1.0D0 0,2,3,5\nTEXT X=1, Y=2, T=\"ZONE\"\n",
-        tecplot_names + "ZONE N=4, E=2, F=FEPOINT, ET=QUADRILATERAL\n" + points +
-            "1 2 4 4\n1 4 3 3\n",
-        tecplot_names + "ZONE NODES=4 FACES=4 ELEMENTS=1 ZONETYPE=FEPOLYGON DATAPACKING=BLOCK\n"
-                        "0 1 0 1 0 0 1 1 0 2 3 5\n1 2 4 3 4 2 3 1\n1 1 0 1\n0 0 1 0\n",
-        R"(TITLE="C:\run\" VARIABLES="X pixel", "Y pixel", "P", DATASETAUXDATA Application="PIV" )"
-        "ZONE I=2, J=2, F=POINT\r\n" +
-            points}) {
+  const std::vector<std::string> texts{
+      tecplot_names + "ZONE I=2, J=2, F=POINT\n" + points,
+      tecplot_names +
+          "zone t=\"b, c\"\n i = 2 j = 2 DATAPACKING=BLOCK\nDT=(SINGLE\nSINGLE SINGLE)\n"
+          "0 1 0 1\n# y\n2*0 2*1.0D0 0,2,3,5\nTEXT X=1, Y=2, T=\"ZONE\"\n",
+      tecplot_names + "ZONE N=4, E=2, F=FEPOINT, ET=QUADRILATERAL\n" + points +
+          "1 2 4 4\n1 4 3 3\n",
+      tecplot_names +
+          "ZONE NODES=4 FACES=4 ELEMENTS=1 ZONETYPE=FEPOLYGON DATAPACKING=BLOCK\n"
+          "0 1 0 1 0 0 1 1 0 2 3 5\n1 2 4 3 4 2 3 1\n1 1 0 1\n0 0 1 0\n",
+      R"(TITLE="C:\run\" VARIABLES="X pixel", "Y pixel", "P", DATASETAUXDATA Application="PIV" )"
+      "ZONE I=2, J=2, F=POINT\r\n" +
+          points};
+  for (const std::string& text : texts) {
     CAPTURE(text);
     const Cloud cloud = read_text(text, "a.dat");
     CHECK(cloud.coordinates == Values{0, 0, 1, 0, 0, 1, 1, 1});
