@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <utility>
+
 #include "io/particles/atoms.hpp"
 #include "io/readers.hpp"
 #include "support/text.hpp"

@@ -5,6 +5,7 @@
 #include <bit>
 #include <cmath>
 #include <map>
+#include <utility>
 
 #include "io/readers.hpp"
 #include "io/scanner.hpp"
