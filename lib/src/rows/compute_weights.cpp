@@ -1,6 +1,6 @@
 #include "rows/compute_weights.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "geometry/coincident.hpp"
 #include "geometry/dimension.hpp"

@@ -1,6 +1,6 @@
 #include "rows/given_weights.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "fit/least_norm.hpp"
 #include "geometry/working_cloud.hpp"
