@@ -1,5 +1,6 @@
 #include <numeric>
 
+#include "support/clouds.hpp"
 #include "support/helpers.hpp"
 
 namespace gmls::test {
@@ -21,22 +22,25 @@ TEST_CASE("a single stencil has the classical weights, in the neighbours' order"
 }
 
 TEST_CASE("a single stencil is the matrix's row on the same neighbours") {
-  const Cloud cloud = jittered_grid(2, 14, 0.3);
-  const Neighborhoods lists = find_neighbors(cloud, {.neighbors = 20});
-  const Method method = GENERATE(Method::gmls, Method::rbf_fd);
-  const Operator op =
-      build_operator(cloud, laplacian(), {.method = method, .neighborhoods = &lists});
-  for (Index row = 0; row < cloud.size(); row += 7) {
-    std::vector<double> near;
-    for (const Index j : lists[row])
-      near.insert(near.end(), &cloud.coordinates[2 * j], &cloud.coordinates[2 * j] + 2);
+  const Cloud cloud =
+      GENERATE(random_cloud(2, 400, 1), clustered_box(2, 15, 60, 2), wall_layers(2, 0.4));
+  const int degree = GENERATE(2, 4);
+  const Method method = GENERATE(Method::automatic, Method::gmls, Method::rbf_fd);
+  if (method != Method::automatic && cloud.size() != 400) return;
+  const StencilOptions options{.degree = degree, .method = method};
+  CAPTURE(cloud.size(), degree, method);
+  const Operator op = build_operator(cloud, laplacian(), options);
+  for (Index row = 0; row < cloud.size(); row += 3) {
+    const auto columns = op.columns().subspan(op.row_offsets()[row],
+                                              op.row_offsets()[row + 1] - op.row_offsets()[row]);
     const Stencil stencil =
-        build_stencil({near, 2}, std::span(cloud.coordinates).subspan(2 * row, 2), laplacian(),
-                      {.method = method});
+        build_stencil(detail::reordered(cloud, columns),
+                      std::span(cloud.coordinates).subspan(2 * row, 2), laplacian(), options);
     const std::vector<double> expected = row_weights(op, row);
-    const auto theirs = Eigen::VectorXd::Map(expected.data(), 20);
-    CHECK((Eigen::VectorXd::Map(stencil.weights.data(), 20) - theirs).norm() <
-          1e-8 * theirs.norm());
+    const auto theirs = Eigen::VectorXd::Map(expected.data(), std::ssize(expected));
+    CAPTURE(row);
+    REQUIRE((Eigen::VectorXd::Map(stencil.weights.data(), theirs.size()) - theirs).norm() <
+            1e-8 * theirs.norm());
   }
 }
 

@@ -3,11 +3,13 @@
 namespace gmls::test {
 namespace {
 
-Cloud centred_box(int dimension, int cells, Layout layout = Layout::jittered) {
+Cloud centred_box(int dimension, int cells, Layout layout = Layout::jittered,
+                  std::uint64_t seed = 1) {
   return make_cloud({.layout = layout,
                      .spacing = 2.0 / cells,
                      .min = std::vector<double>(dimension, -1),
-                     .max = std::vector<double>(dimension, 1)});
+                     .max = std::vector<double>(dimension, 1),
+                     .seed = seed});
 }
 
 /// A ball of radius 0.53 and conductivity `ratio` in a uniform field: Maxwell's solution.
@@ -39,9 +41,14 @@ TEST_CASE("staggered diffusion has the Laplacian's order for a smooth p") {
                        return std::exp(x[0]) * (bend + wave({1, 0, 0})(x));
                      });
   };
-  const Cloud coarse = centred_box(dimension, dimension == 2 ? 20 : 12, Layout::grid);
-  const Cloud fine = centred_box(dimension, dimension == 2 ? 40 : 24, Layout::grid);
-  CHECK(std::log2(error(coarse) / error(fine)) > 2.5);
+  const std::vector<double> levels =
+      dimension == 2 ? std::vector{20.0, 28.0, 40.0} : std::vector{8.0, 12.0, 16.0, 24.0};
+  std::vector<double> errors;
+  errors.reserve(levels.size());
+  for (const double cells : levels)
+    errors.push_back(error(centred_box(dimension, static_cast<int>(cells), Layout::grid)));
+  CAPTURE(dimension, errors);
+  CHECK(fitted_order(levels, errors) > 2.5);
 }
 
 TEST_CASE("flux along and across an oblique 1000:1 jump is exact") {
@@ -70,13 +77,20 @@ TEST_CASE("layers of 1000:1 between insulated walls") {
 TEST_CASE("a round inclusion of 1000:1 converges at second order") {
   const double ratio = GENERATE(1000.0, 0.001);
   const int dimension = GENERATE(2, 3);
-  const Cloud coarse = centred_box(dimension, 30);
-  const Cloud fine = centred_box(dimension, dimension == 2 ? 120 : 48);
-  const double before = steady_error(coarse, inclusion(dimension, ratio));
-  const double after = steady_error(fine, inclusion(dimension, ratio));
-  CAPTURE(ratio, dimension, before, after);
-  CHECK(order_between(coarse, before, fine, after, dimension) > 1.6);
-  CHECK(after < (dimension == 2 ? 1e-3 : 1e-2));
+  std::vector<double> fineness;
+  std::vector<double> errors;
+  for (const std::uint64_t seed : {1, 2, 3}) {
+    for (const int cells : dimension == 2 ? std::array{30, 60, 120} : std::array{12, 19, 30}) {
+      fineness.push_back(cells);
+      errors.push_back(steady_error(centred_box(dimension, cells, Layout::jittered, seed),
+                                    inclusion(dimension, ratio)));
+    }
+  }
+  CAPTURE(ratio, dimension, errors);
+  CHECK(fitted_order(fineness, errors) > 1.6);
+  const double fine =
+      dimension == 2 ? errors.back() : steady_error(centred_box(3, 48), inclusion(3, ratio));
+  CHECK(fine < (dimension == 2 ? 1e-3 : 1e-2));
 }
 
 TEST_CASE("a layer thinner than the stencils has its resistance") {

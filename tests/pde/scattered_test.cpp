@@ -54,11 +54,19 @@ TEST_CASE("mixed conditions on a disc converge at orders 2, 4 and 6") {
 }
 
 TEST_CASE("mixed conditions in a ball converge at orders 2 and 4") {
-  const std::vector<Cloud> balls = refined({.shape = Shape::ball}, {0.2, 0.075});
   Equation equation = mixed_poisson();
   equation.source = formula("12*sin(2*x + 1)*cos(3*y)*exp(z)");
-  for (const int degree : {2, 4})
-    CHECK(steady_order(balls, equation, of_degree(degree)) > degree - 0.3);
+  const int degree = GENERATE(2, 4);
+  std::vector<double> fineness;
+  std::vector<double> errors;
+  for (const std::uint64_t seed : {1, 2, 3}) {
+    for (const Cloud& ball : refined({.shape = Shape::ball, .seed = seed}, {0.18, 0.12, 0.08})) {
+      fineness.push_back(std::cbrt(ball.size()));
+      errors.push_back(error_of(ball, equation, of_degree(degree)).l2);
+    }
+  }
+  CAPTURE(degree, errors);
+  CHECK(fitted_order(fineness, errors) > degree - 0.3);
 }
 
 TEST_CASE("variable and tensor diffusion, advection and compact stencils keep the order") {

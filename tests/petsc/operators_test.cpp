@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "../support/clouds.hpp"
 #include "cloud/generate.hpp"
 #include "gmls/error.hpp"
 #include "gmls/petsc.hpp"
@@ -134,7 +135,15 @@ void weights_are_those_of_the_whole_cloud() {
           fmt::format("a halo of {} points", report.halo_points));
   }
   const Cloud scattered = make_cloud({.layout = Layout::random, .points = 1500});
-  compare("random", scattered, Split::slabs, {.degree = 4}, Repair::rbf_fd);
+  compare("random", scattered, Split::slabs, {.degree = 4}, Repair::positive_prior);
+  for (const int degree : {2, 4}) {
+    compare("clustered", test::clustered_box(2, 40, 200, 1), Split::slabs, {.degree = degree},
+            Repair::more_neighbors);
+    compare("heavy tails", test::heavy_tailed(10000, degree), Split::slabs, {.degree = degree},
+            Repair::stretched);
+    compare("wall layers", test::wall_layers(2, 0.5), Split::slabs, {.degree = degree},
+            Repair::stretched);
+  }
   compare("line", jittered_grid(1, 200, 0.4), Split::uneven);
   compare("few points", jittered_grid(1, 3, 0), Split::slabs);
   compare("uneven", scattered, Split::uneven);

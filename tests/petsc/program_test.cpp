@@ -148,11 +148,11 @@ TEST_CASE("more ranks than points") {
       .check({4}, 1e-9);
 }
 
-TEST_CASE("random points on which the solver stalls get positive weights") {
+TEST_CASE("multigrid converges on random points in a few iterations") {
   const Job job("[cloud]\nshape = 'box'\nlayout = 'random'\npoints = 20000\n" + poisson +
                 "[solver]\nmethod = 'iterative'\nmax_iterations = 25\n");
   REQUIRE(job.on_ranks(2) == 0);
-  check_mentions(job.read("stderr"), {"starts again"});
+
   CHECK(job.json("ranks/report.json")["error"]["max"] < 1e-3);
 }
 

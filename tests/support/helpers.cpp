@@ -94,6 +94,12 @@ Function wave(std::array<int, 3> orders) {
   };
 }
 
+double fitted_order(const std::vector<double>& fineness, const std::vector<double>& errors) {
+  const Eigen::ArrayXd x = Eigen::ArrayXd::Map(fineness.data(), std::ssize(fineness)).log();
+  const Eigen::ArrayXd y = Eigen::ArrayXd::Map(errors.data(), std::ssize(errors)).log();
+  return -((x - x.mean()) * y).sum() / (x - x.mean()).square().sum();
+}
+
 void for_each_simd_target(const std::function<void()>& body) {
   for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
     hwy::SetSupportedTargetsForTest(target);

@@ -35,6 +35,10 @@ void add_point(Cloud& cloud, const Point& point);
 /// A partial derivative of sin(0.9 x + 0.8 y - 0.7 z + 1). None exceeds 1 in size.
 [[nodiscard]] Function wave(std::array<int, 3> orders = {});
 
+/// Minus the least-squares slope of log(error) over log(fineness).
+[[nodiscard]] double fitted_order(const std::vector<double>& fineness,
+                                  const std::vector<double>& errors);
+
 /// Runs `body` once for each instruction set that this machine has.
 void for_each_simd_target(const std::function<void()>& body);
 

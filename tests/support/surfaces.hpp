@@ -16,8 +16,8 @@ namespace gmls::test {
 }
 
 /// A tube of radius 1/2 around the unit circle.
-[[nodiscard]] inline Cloud torus(double spacing) {
-  return bare(make_cloud({.shape = Shape::torus, .spacing = spacing}));
+[[nodiscard]] inline Cloud torus(double spacing, std::uint64_t seed = 1) {
+  return bare(make_cloud({.shape = Shape::torus, .spacing = spacing, .seed = seed}));
 }
 
 /// The unit sphere within one radian of its pole. Nothing marks its rim.

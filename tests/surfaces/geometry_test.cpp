@@ -82,13 +82,19 @@ TEST_CASE("on a torus, normals, curvatures and operators converge at their order
         max_error(build_operator(cloud, laplacian(), options), cloud, height,
                   [&](const Point& x) { return -2 * mean(x) * torus_normal(x)[2]; })};
   };
-  const Cloud coarse = torus(0.1);
-  const Cloud fine = torus(0.035);
-  const auto before = errors(coarse);
-  const auto after = errors(fine);
-  for (std::size_t k = 0; k < before.size(); ++k) {
-    CAPTURE(degree, k, before[k], after[k]);
-    CHECK(order_between(coarse, before[k], fine, after[k]) > degree - (k < 2 ? 0.4 : 1.4));
+  std::vector<double> fineness;
+  std::array<std::vector<double>, 5> figures;
+  for (const std::uint64_t seed : {1, 2, 3}) {
+    for (const double spacing : {0.1, 0.07, 0.05, 0.035}) {
+      const Cloud cloud = torus(spacing, seed);
+      fineness.push_back(std::sqrt(cloud.size()));
+      const auto found = errors(cloud);
+      for (std::size_t k = 0; k < figures.size(); ++k) figures[k].push_back(found.at(k));
+    }
+  }
+  for (std::size_t k = 0; k < figures.size(); ++k) {
+    CAPTURE(degree, k, figures[k]);
+    CHECK(fitted_order(fineness, figures[k]) > degree - (k < 2 ? 0.4 : 1.4));
   }
 }
 

@@ -1,42 +1,25 @@
-#include "rows/request.hpp"
-#include "rows/row_fit.hpp"
+#include "operators/build.hpp"
+#include "support/clouds.hpp"
 #include "support/helpers.hpp"
 
 namespace gmls::test {
 namespace {
 
-/// Fits each row's own columns with pivoted QR, and compares weights and certificates.
-double difference_from_lapack(const Cloud& cloud, const std::vector<Functional>& functionals,
-                              const StencilOptions& options, const OperatorSet& built) {
-  const detail::Problem problem = detail::make_problem(cloud, functionals, options);
-  detail::RowFitter fitter(problem);
-  detail::RowFit fit;
-  const CloudView view(cloud);
-  const Operator& first = built.operators.front();
+/// Builds the same with pivoted QR for every row, and compares weights and certificates.
+double difference_from_lapack(const OperatorSet& lapack, const OperatorSet& built) {
   double worst = 0;
-  for (Index row = 0; row < cloud.size(); row += 7) {
-    fit.patch.offsets.clear();
-    for (Offset k = first.row_offsets()[row]; k < first.row_offsets()[row + 1]; ++k) {
-      fit.patch.offsets.push_back(
-          detail::operator-(view.point(first.columns()[k]), view.point(row)));
-    }
-    fit.patch.scale(problem);
-    fitter.fit(row, fit);
-    for (std::size_t op = 0; op < functionals.size(); ++op) {
-      const std::vector<double> weights = row_weights(built.operators[op], row);
-      double gap = 0;
+  for (std::size_t k = 0; k < built.operators.size(); ++k) {
+    const Operator& op = built.operators[k];
+    worst = std::max(difference(lapack.operators[k], op), worst);
+    for (Index row = 0; row < op.rows(); row += 7) {
       double size = 0;
-      for (std::size_t j = 0; j < weights.size(); ++j) {
-        gap += std::abs(weights[j] - fit.weights_of(op)[j]);
-        size += std::abs(weights[j]);
-      }
-      const RowCertificate certificate = built.operators[op].certificate().row(row);
-      const double largest_constant =
-          size * std::pow(certificate.support_radius, problem.degree() + 1);
-      const double total = gap / size +
-                           std::abs(certificate.weight_bound / fit.figures[op].weight_bound - 1) +
-                           std::abs(certificate.error_constant - fit.figures[op].error_constant) /
-                               (certificate.error_constant + 1e-6 * largest_constant);
+      for (const double weight : row_weights(op, row)) size += std::abs(weight);
+      const RowCertificate ours = op.certificate().row(row);
+      const RowCertificate theirs = lapack.operators[k].certificate().row(row);
+      const double largest_constant = size * std::pow(ours.support_radius, built.report.degree + 1);
+      const double total = std::abs(ours.weight_bound / theirs.weight_bound - 1) +
+                           std::abs(ours.error_constant - theirs.error_constant) /
+                               (ours.error_constant + 1e-6 * largest_constant);
       if (!(total <= worst)) worst = total;
     }
   }
@@ -45,11 +28,14 @@ double difference_from_lapack(const Cloud& cloud, const std::vector<Functional>&
 
 void check_simd(const Cloud& cloud, const char* operators, const StencilOptions& options) {
   const std::vector<Functional> functionals = parse_functionals(operators, cloud.dimension);
+  const OperatorSet lapack =
+      detail::build_at_points(cloud, functionals, options, {.lapack_only = true});
+  REQUIRE(lapack.report.simd_rows == 0);
   for_each_simd_target([&] {
     const OperatorSet built = build_operators(cloud, functionals, options);
     CAPTURE(built.report.simd_target);
     CHECK(built.report.simd_rows > 0.9 * cloud.size());
-    CHECK(difference_from_lapack(cloud, functionals, options, built) < 1e-6);
+    CHECK(difference_from_lapack(lapack, built) < 1e-6);
   });
 }
 
@@ -81,6 +67,17 @@ TEST_CASE("every SIMD target agrees with LAPACK") {
         Kernel::custom([](double q) { return std::cos(q); })}) {
     CAPTURE(kernel.name());
     check_simd(cloud, "dx,laplacian", {.kernel = kernel, .method = Method::gmls});
+  }
+}
+
+TEST_CASE("the rule gives the same rows by SIMD and by LAPACK") {
+  const int degree = GENERATE(2, 3, 4);
+  CAPTURE(degree);
+  for (const Cloud& cloud :
+       {random_cloud(1, 300, 1), random_cloud(2, 1500, 2), random_cloud(3, 700, 3),
+        clustered_box(2, 20, 80, 4), wall_layers(2, 0.4)}) {
+    CAPTURE(cloud.dimension, cloud.size());
+    check_simd(cloud, "dx,laplacian", {.degree = degree});
   }
 }
 

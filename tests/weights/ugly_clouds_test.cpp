@@ -102,7 +102,7 @@ TEST_CASE("units and origin change neither verdicts nor weights") {
                          laplacian());
       CHECK(difference(original, scale * scale * moved) < (scale == 1 ? 1e-5 : 1e-10));
       for (const Repair repair :
-           {Repair::rbf_fd, Repair::stretched, Repair::more_neighbors, Repair::damped}) {
+           {Repair::positive, Repair::stretched, Repair::more_neighbors, Repair::damped}) {
         CHECK(count_repairs(moved, repair) == count_repairs(original, repair));
       }
     }

@@ -14,13 +14,18 @@ namespace gmls::bench {
 
 struct Settings {
   Index points = 100000;
-  Index large_points = 10000000;
+  Index large_points = 5000000;
   Index pde_points = 1000000;
   int rounds = 7;
   int threads = 1;
   std::vector<int> cases{0, 1, 2, 3, 4};
   std::string method = "gmls";
   std::string directory;
+  // Of a cloud that a script has made:
+  std::string import_directory;
+  int dimension = 2;
+  int corners = 0;
+  int degree = 2;
 };
 
 /// Gradient and Laplacian on a jittered grid, with the default kernel and support.
@@ -66,5 +71,6 @@ void run_steps(const Settings& settings);
 void run_check(const Settings& settings);
 void run_poisson(const Settings& settings);
 void run_export(const Settings& settings);
+void run_import(const Settings& settings);
 
 }  // namespace gmls::bench

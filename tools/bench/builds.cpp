@@ -84,20 +84,35 @@ void run_methods(const Settings& settings) {
 
 void run_scale(const Settings& settings) {
   const Case& job = cases.front();
-  const Cloud small = job.cloud(settings.points);
-  const Cloud large = job.cloud(settings.large_points);
-  const Timing few = race({[&] { return time_build(job, small, 1); }}, 3 * settings.rounds)[0];
-  const Timing many =
-      race({[&] { return time_build(job, large, 1); }}, (settings.rounds + 1) / 2)[0];
-  // Only the CSR arrays count as the operators here: the certificates count as overhead.
-  const double per_point =
-      job.dimension * 8.0 + 8 + job.neighbors * (4 + 8.0 * (job.dimension + 1));
-  fmt::print("\n| points | search | weights | time a point, relative |\n|---|---|---|---|\n");
+  const auto random_points = [&](Index count) {
+    detail::Random random(1);
+    Cloud cloud{.dimension = job.dimension};
+    cloud.coordinates.resize(Offset{count} * job.dimension);
+    for (double& x : cloud.coordinates) x = random.uniform();
+    return cloud;
+  };
+  const Cloud small = random_points(settings.points);
+  const Cloud large = random_points(settings.large_points);
+  const auto fastest = [&](const Cloud& cloud, int rounds) {
+    return race({[&] { return time_build(job, cloud, 1, Method::automatic); }}, rounds)[0];
+  };
+  const Timing few = fastest(small, 3 * settings.rounds);
+  const Timing many = fastest(large, (settings.rounds + 1) / 2);
+  fmt::print(
+      "\n| random points | search | weights | time a point, relative |\n|---|---|---|---|\n");
   fmt::print("| {} | {:.3f} | {:.3f} | 1 |\n", small.size(), few.search, few.weights);
   fmt::print("| {} | {:.3f} | {:.3f} | {:.2f} |\n", large.size(), many.search, many.weights,
              many.total() / few.total());
-  fmt::print("\nPeak memory: {:.0f} bytes a point, {:.2f} times the cloud and the CSR arrays\n",
-             peak_memory() / large.size(), peak_memory() / (per_point * large.size()));
+
+  const double peak = peak_memory() / large.size();
+  const Operator op = build_operator(small, laplacian());
+  const double operators = job.dimension + 1;
+  const double arrays = job.dimension * 8.0 + 8 + (4 + 8 * operators) * op.nonzeros() / op.rows();
+  const double certificates = 8 + 26 * operators;
+  fmt::print(
+      "\nPeak memory: {:.0f} bytes a point; {:.2f} times the cloud and the result, and {:.2f} "
+      "times those without the certificates\n",
+      peak, peak / (arrays + certificates), peak / arrays);
 }
 
 }  // namespace gmls::bench

@@ -11,6 +11,15 @@ SUPPORT_SCALE = 1.1
 SOLVERS = ("QR", "LU")
 SCALARS = pycompadre.ReconstructionSpace.ScalarTaylorPolynomial
 BATCHES = (2000, 200, 20000)
+GRADIENT = pycompadre.TargetOperation.GradientOfScalarPointEvaluation
+LAPLACIAN = pycompadre.TargetOperation.LaplacianOfScalarPointEvaluation
+
+
+def gradient_and_laplacian(degree: int, dimension: int, solver: str) -> Any:
+    samples = pycompadre.SamplingFunctionals["PointSample"]
+    problem = pycompadre.GMLS(SCALARS, samples, degree, dimension, solver, "STANDARD")
+    problem.addTargets([GRADIENT, LAPLACIAN])
+    return problem
 
 
 def fit(

@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
-# Usage: tools/bench/compare.sh compadre|fields|rbf|python [OPTIONS]     (--help lists the options)
+# Usage: tools/bench/compare.sh irregular|compadre|fields|rbf|python [OPTIONS]     (--help lists the options)
 # Installs the peer into build/peers, once, and runs it beside build/bin/gmls-bench.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 peers=${GMLS_PEERS:-$root/build/peers}
 
 case ${1:-} in
-  compadre | fields) package=pycompadre ;;
+  irregular | compadre | fields) package=pycompadre ;;
   rbf) package=treverhines-rbf ;;
   python) package= ;;
   *)
@@ -25,6 +25,10 @@ if [[ -n $package ]] && ! "$peers/bin/pip" show --quiet "$package" 2>/dev/null; 
     'CMAKE_CXX_FLAGS=-Ofast -funroll-loops -march=native -mtune=native -DNDEBUG' >"$peers/flags.txt"
   CMAKE_CONFIG_FILE=$peers/flags.txt "$peers/bin/pip" install --quiet --no-cache-dir "$package" >&2
 fi
-[[ $1 == rbf ]] || "$root/tools/install-python.sh" "$peers/bin/pip"
+case $1 in
+  irregular) "$peers/bin/pip" install --quiet --disable-pip-version-check scipy meshio >&2 ;;
+  rbf) ;;
+  *) "$root/tools/install-python.sh" "$peers/bin/pip" ;;
+esac
 # OpenBLAS would start a spinning thread on each core.
 OPENBLAS_NUM_THREADS=1 exec "$peers/bin/python" "$root/tools/bench/compare_$1.py" "${@:2}"

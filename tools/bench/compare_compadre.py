@@ -10,15 +10,13 @@ from typing import Any
 
 import numpy as np
 import pycompadre
-from compadre_peer import BATCHES, SOLVERS, fit
+from compadre_peer import BATCHES, GRADIENT, LAPLACIAN, SOLVERS, fit, gradient_and_laplacian
 from compare_python import python_time
 from exported import CASES, Exported, argument_parser, export
 
 # Against QR only: Compadre's LU solves the normal equations unrefined, and at degree 6 loses
 # nearly every digit on some rows. It still counts for speed.
 TOLERANCE = 1e-7
-GRADIENT = pycompadre.TargetOperation.GradientOfScalarPointEvaluation
-LAPLACIAN = pycompadre.TargetOperation.LaplacianOfScalarPointEvaluation
 
 
 @dataclass
@@ -55,15 +53,7 @@ def difference(ours: Exported, problem: Any, helper: Any) -> float:
 
 def run_compadre(ours: Exported, solver: str, rows_per_batch: int) -> Run:
     count, dimension = ours.points.shape
-    problem = pycompadre.GMLS(
-        pycompadre.ReconstructionSpace.ScalarTaylorPolynomial,
-        pycompadre.SamplingFunctionals["PointSample"],
-        ours.degree,
-        dimension,
-        solver,
-        "STANDARD",
-    )
-    problem.addTargets([GRADIENT, LAPLACIAN])
+    problem = gradient_and_laplacian(ours.degree, dimension, solver)
     helper, search_seconds, weights_seconds = fit(
         problem, ours.points, ours.degree, ours.columns.shape[1], rows_per_batch
     )

@@ -33,25 +33,8 @@ class Runner {
   }
 
   void solve() {
-    SpaceOptions space = job_.space;
-    try {
-      return solve_with(space);
-    } catch (const detail::SolverStalled&) {
-      if (space.stencil.method != Method::automatic || space.stencil.degree.value_or(2) > 3 ||
-          space.compact)
-        throw;
-    }
-    if (speaks_) {
-      print_all("note", {"the solver stalled, as it does on many random points, so the run starts "
-                         "again with method = \"positive\"; set that to save the time"});
-    }
-    space.stencil.method = Method::positive;
-    solve_with(space);
-  }
-
-  void solve_with(const SpaceOptions& options) {
     detail::Stopwatch stopwatch;
-    detail::SteadySystem system(job_.cloud, job_.equation, options, job_.solver, share_);
+    detail::SteadySystem system(job_.cloud, job_.equation, job_.space, job_.solver, share_);
     const double setup = stopwatch.lap();
     const SpaceReport space = describe(system.space());
     const SteadySolution solution = system.checked_solution();

@@ -13,10 +13,10 @@
 namespace gmls {
 
 enum class Method {
-  automatic,  ///< GMLS, with stretched rows and rows that threaten stability repaired
+  automatic,  ///< GMLS, with non-negative weights, wider neighbours and frames as rows need
   gmls,       ///< weighted least squares on the nearest neighbours
   rbf_fd,     ///< polyharmonic splines under the same reproduction constraints
-  positive,   ///< for elliptic operators, off-centre weights that are not negative
+  positive,   ///< the same, but inner points without non-negative weights are refused
 };
 
 /// The name that the command line uses.

@@ -117,6 +117,15 @@ class Scheduler {
     step(rows.data(), open.data(), count);
   }
 
+  [[nodiscard]] static bool is_first_trial(const OpenRow* row) {
+    return row == nullptr || (!row->best && !row->rings_alone);
+  }
+
+  [[nodiscard]] bool crosses_a_wall(const OpenRow* open, const BatchRow& row, int lane) const {
+    return has_barriers_ && widening && (open == nullptr || !open->is_walled) &&
+           widening->crosses_a_wall(row, rule_.batch().shape.radius[lane]);
+  }
+
   /// `given` is null for rows that come straight from the search.
   void step(const BatchRow* rows, OpenRow* const* given, int count) {
     std::array<OpenRow*, max_lanes> open{};
@@ -131,31 +140,27 @@ class Scheduler {
       open[lane] = nullptr;
     };
 
-    const LaneMask flat = rule_.load(rows, count);
-    if (given == nullptr && flat != lanes) writer.prefetch({rows + lanes_, rows + 2 * lanes_});
-    if (given != nullptr) writer.prefetch({rows, rows + count});
-    for_each_lane(!widening       ? 0
-                  : has_barriers_ ? lanes
-                                  : flat,
-                  [&](int lane) {
-                    if (open[lane] != nullptr && (open[lane]->best || open[lane]->rings_alone))
-                      return;
-                    const bool is_walled = open[lane] != nullptr && open[lane]->is_walled;
-                    if (has_barriers_ && !is_walled &&
-                        widening->crosses_a_wall(rows[lane], rule_.batch().shape.radius[lane])) {
-                      widening->stay_within_walls(open_at(lane));
-                      send_back(lane);
-                    } else if (has_lane(flat, lane) && problem_.reach.count > 0 &&
-                               widening->take_rings_alone(open_at(lane))) {
-                      send_back(lane);
-                    }
-                  });
-    if (lanes == 0) return;
-
     const auto open_lanes = [&](bool OpenRow::*flag) {
       return lanes_where(lanes,
                          [&](int lane) { return open[lane] != nullptr && open[lane]->*flag; });
     };
+
+    const LaneMask flat =
+        rule_.load(rows, count, given != nullptr ? open_lanes(&OpenRow::rings_alone) : 0);
+    if (given == nullptr && flat != lanes) writer.prefetch({rows + lanes_, rows + 2 * lanes_});
+    if (given != nullptr) writer.prefetch({rows, rows + count});
+    if (widening) {
+      for_each_lane(has_barriers_ ? lanes : flat, [&](int lane) {
+        const bool is_cut =
+            is_first_trial(open[lane]) && crosses_a_wall(open[lane], rows[lane], lane);
+        if (is_cut) widening->stay_within_walls(open_at(lane));
+        if (is_cut || (has_lane(flat, lane) && is_first_trial(open[lane]) &&
+                       problem_.reach.count > 0 && widening->take_rings_alone(open_at(lane))))
+          send_back(lane);
+      });
+    }
+    if (lanes == 0) return;
+
     const LaneMask thorough = given != nullptr ? open_lanes(&OpenRow::is_thorough) : 0;
     LaneMask unstable = rule_.fit(lanes, widening ? ~thorough : 0);
     // The sign fit costs several plain ones, so a few lanes wait for company.

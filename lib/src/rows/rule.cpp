@@ -84,7 +84,7 @@ void RowRule::place_in_charts() {
   }
 }
 
-LaneMask RowRule::load(const BatchRow* rows, int count) {
+LaneMask RowRule::load(const BatchRow* rows, int count, LaneMask on_rings) {
   rows_ = rows;
   loaded_ = (1U << count) - 1;
   flat_ = failed_ = noisy_ = unstable_ = at_edge_ = 0;
@@ -92,11 +92,16 @@ LaneMask RowRule::load(const BatchRow* rows, int count) {
   load_batch(*lists_.sources, *lists_.targets, rows, batch_);
   if (!geometry_.charts.empty()) place_in_charts();
   measure_shapes(batch_);
-  if (problem_.maps_stretched_rows) choose_frames();
-  return flat_;
+  if (problem_.maps_stretched_rows) choose_frames(on_rings);
+  if (problem_.dimension() > 1 || problem_.follows_rule() || !problem_.maps_stretched_rows)
+    return flat_;
+  return lanes_where(loaded_, [&](int lane) {
+    return lane < count && batch_.shape.lean[lane] > least_radial_lean * least_radial_lean &&
+           !geometry_.on_boundary(rows[lane].row);
+  });
 }
 
-void RowRule::choose_frames() {
+void RowRule::choose_frames(LaneMask on_rings) {
   const Batch::Shape& shape = batch_.shape;
   const double least_roundness = roundness_at(flat_aspect, problem_.dimension());
   if (problem_.dimension() > 1)
@@ -108,6 +113,8 @@ void RowRule::choose_frames() {
     stretched |= lanes_where(loaded_, [&](int lane) {
       return shape.column[lane] >= least_column || shape.crowd[lane] >= crowd;
     });
+  } else if (problem_.dimension() > 1 && geometry_.tree != nullptr) {
+    stretched = on_rings;
   }
   if (stretched == 0) return;
   find_frames(batch_);
@@ -331,11 +338,10 @@ void RowRule::damp(std::size_t probe, LaneMask lanes) {
     scale_change(lane, has_lane(damped, lane) ? wanted / gained : 0);
   });
   fitter_.correct(probe, lanes);
-  // Where it costs too much, the row is left as it was, and listed.
+  // Where that takes it past its limit, the row is left as it was, and listed.
   const double limit = problem_.functionals[probe].weight_bound_limit;
   damped = lanes_where(damped, [&](int lane) {
-    return std::max(result.weight_bound[lane], amplification(probe, lane)) <= limit &&
-           result.error_constant[lane] <= largest_error_growth * before.error_constant[lane];
+    return std::max(result.weight_bound[lane], amplification(probe, lane)) <= limit;
   });
   for_each_lane(lanes & ~damped, [&](int lane) { scale_change(lane, 0); });
   if (lanes != damped) fitter_.correct(probe, lanes & ~damped);
@@ -352,7 +358,10 @@ LaneMask RowRule::finish(LaneMask lanes, LaneMask enclosed) {
   // of an unmarked cloud for its boundary.
   at_edge_ = tests_signs() || geometry_.has_marks() ? on_hull
                                                     : open_lanes(inner & ~enclosed, shallow_cosine);
-  if (const LaneMask weak = inner & ~on_hull; weak != 0) {
+  // On the wall of thin layers, damping would multiply the fit's error by 1 / spacing^2.
+  const LaneMask weak =
+      inner & ~on_hull & ~open_lanes(inner & flat_ & batch_.stretched, open_cosine);
+  if (weak != 0) {
     for (const std::size_t probe : probes_) damp(probe, weak);
     for (const std::size_t follower : followers_) {
       const bool has_own_test = problem_.functionals[follower].elliptic && tests_signs();

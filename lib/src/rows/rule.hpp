@@ -41,8 +41,8 @@ class RowRule {
   [[nodiscard]] const Batch& batch() const { return batch_; }
 
   /// `rows` has a row for each lane, and must last until the next call. Returns the lanes whose
-  /// neighbours are flat.
-  LaneMask load(const BatchRow* rows, int count);
+  /// neighbours should give way to rings. Only RBF-FD asks which lanes are `on_rings` already.
+  LaneMask load(const BatchRow* rows, int count, LaneMask on_rings);
   /// Step 1. Returns the lanes for which step 2 has work.
   /// Lanes in `hasty` have other neighbourhoods to try, and do not wait for LAPACK to find this one
   /// singular.
@@ -72,7 +72,7 @@ class RowRule {
   };
 
   void place_in_charts();
-  void choose_frames();
+  void choose_frames(LaneMask on_rings);
   [[nodiscard]] Point describe(int lane, Patch& patch) const;
   [[nodiscard]] bool tests_signs() const { return problem_.degree() <= max_nonnegative_degree; }
   [[nodiscard]] LaneMask missing_test(std::size_t functional, LaneMask lanes, double share) const;

@@ -2,14 +2,10 @@
 
 // Every number by which the rule for rows decides. docs/methods.md describes the rule. R is the
 // radius of a round support, and K the count of neighbours that a row starts with.
-#include <cstdlib>
+
 #include "fit/basis.hpp"
 
 namespace gmls::detail {
-inline double tune(const char* name, double value) {
-  const char* v = std::getenv(name);
-  return v ? std::atof(v) : value;
-}
 
 // Shape.
 
@@ -25,26 +21,26 @@ constexpr double thinnest_layer = 1e10;
 /// of layers. Among random points that happens to under one row in 100,000.
 constexpr int least_column = 4;
 
+/// RBF-FD has no test of noise or stability to tell where it needs other neighbours. It takes rings
+/// in their own frame from this aspect on, and on a line wherever the centroid is this many R off.
+constexpr double least_radial_aspect = 2;
+constexpr double least_radial_lean = 0.1;
+
 // Stability. The centre share is -w_ii / sum |w_ij|, which is 1/2 in an M-matrix.
 
 /// Above degree 3, a plain row with this share is kept. On large random and clustered clouds no
 /// mode then grew. In 1D, a close pair lends its rows a share that looks sound.
-inline double least_plain_share(int dimension) {
-  static double a = tune("S1", 0.4), b = tune("S2", 0.3);
-  return dimension == 1 ? a : b;
-}
+constexpr double least_plain_share(int dimension) { return dimension == 1 ? 0.4 : 0.3; }
 /// A row that was corrected from a non-negative one needs less, since that part is stable.
-inline const double least_corrected_share = tune("SC", 0.25);
+constexpr double least_corrected_share = 0.25;
 /// The non-negative prior has the kernel times (1 - q) to this power, which keeps it to about the
 /// points that a row of degree 2 would have.
-inline const int prior_taper = tune("TAPER", 8);
+constexpr int prior_taper = 8;
 /// A row that no neighbourhood makes stable is damped, until its own weight is this share of the
 /// former sum of |weights|.
 constexpr double damped_share = 0.5;
 /// Damping needs points to spare: a fit that all but interpolates leaves less than this of it.
 constexpr double least_damping = 1e-6;
-/// Damping may not multiply the error constant by more, as it would on the wall of a thin layer.
-inline const double largest_error_growth = tune("GROW", 30);
 /// Non-negative weights with a drift need a cell Peclet number up to 2, and wider neighbourhoods
 /// raise it. So they are sought farther only while |drift| R / diffusion is below this.
 constexpr double mild_drift = 2;
@@ -53,7 +49,7 @@ constexpr double mild_drift = 2;
 // neighbours would give it in the direction of each derivative.
 
 /// A row is noisy beyond this, which is 6 to 10 times the median of a jittered grid at any degree.
-inline double noise_limit(int order, double support_in_spacings) {
+constexpr double noise_limit(int order, double support_in_spacings) {
   return 5 * integer_power(1.8 * support_in_spacings, order);
 }
 /// Where its neighbours lie to one side, it is noisy beyond this share of the default limit on the
@@ -70,10 +66,10 @@ constexpr double noise_allowance = 10;
 /// The target is on its neighbours' convex hull, to the rounding of single precision.
 constexpr double hull_cosine = 1e-3;
 /// 75 degrees. The neighbours miss a side; unless the cloud goes on there, that is its boundary.
-inline const double open_cosine = tune("OPEN", 0.26);
+constexpr double open_cosine = 0.26;
 /// 60 degrees. Without points beyond it, such a target is within the boundary's roughness, and
 /// weights that reach over 2 K points to stay non-negative would be of little use.
-inline const double shallow_cosine = tune("SHALLOW", 0.5);
+constexpr double shallow_cosine = 0.5;
 /// Only neighbours whose centroid is this many R from the target can miss a side. That of a half
 /// disc is at 0.38, and that of a half ball at 0.34.
 constexpr double least_lean = 0.25;

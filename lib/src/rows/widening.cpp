@@ -30,7 +30,7 @@ void OpenRow::open(const BatchRow& searched) {
   nearest.clear();
   further.clear();
   nearest_count = searched.count;
-  nearest_reach = sight = shell = first_support = 0;
+  nearest_reach = sight = shell = support = 0;
   rings = Rings::untried;
 }
 
@@ -172,13 +172,25 @@ bool Widening::try_with_further(OpenRow& row, std::span<const Index> slots, bool
   return true;
 }
 
+double Widening::aspect_of_rings(const OpenRow& row) const {
+  const Point center = lists_.targets->point(row.first.slot);
+  Patch patch;
+  for (const Index slot : row.in_rings)
+    patch.offsets.push_back(geometry_.place(row.first.row, lists_.sources->point(slot) - center));
+  return patch.whiten(problem_, infinity) ? patch.aspect : 0;
+}
+
 bool Widening::take_rings_alone(OpenRow& row) {
   row.rings_alone = true;
   // Half as many again as the basis has, and in each direction one layer more than the degree.
   const int enough = std::min(problem_.reach.count, 3 * problem_.basis.size() / 2);
-  bool grows = start_rings(row);
-  while (grows && (std::ssize(row.in_rings) < enough || 2 * row.depth <= problem_.degree()))
+  const bool is_line = problem_.dimension() == 1;
+  bool grows = start_rings(row) && (!is_line || row.in_rings.size() > row.expanded + 1);
+  while (grows && (std::ssize(row.in_rings) < enough ||
+                   2 * row.depth < problem_.degree() + (is_line ? 0 : 1)))
     grows = add_ring(row);
+  if (grows && !problem_.follows_rule() && !is_line)
+    grows = aspect_of_rings(row) >= least_radial_aspect;
   if (grows && try_with_further(row, row.in_rings)) return true;
   // A tight group's rings stay within it, and may yet serve together with the nearest points.
   row.rings = row.rings == OpenRow::Rings::growing ? OpenRow::Rings::untried : row.rings;
@@ -213,7 +225,7 @@ PointQueries::Found Widening::look(const OpenRow& row, const Point& from, const 
 
 bool Widening::lacks_bulk(OpenRow& row, const Point& rim, const Point& inward) {
   const Tree& tree = *geometry_.tree;
-  const double support = row.first_support;
+  const double support = row.support;
   const int count = default_neighbors(problem_.dimension(), 2);
   if (tree.kth_distance(rim + support * inward, count) <
       fading_ratio * tree.kth_distance(rim, count))
@@ -221,10 +233,10 @@ bool Widening::lacks_bulk(OpenRow& row, const Point& rim, const Point& inward) {
   const auto is_gap_toward = [&](const Point& direction) {
     return std::ranges::any_of(probe_depths, [&](double depth) {
       const Point probe = rim + depth * support * direction;
-      const double clearance = tree.kth_distance(probe, 1);
+      const double clearance = probe_clearance * depth * support;
       // With nothing farther on, the probe has left the cloud.
-      return clearance >= probe_clearance * depth * support &&
-             look(row, probe, direction, clearance / 2, farthest_look * support).slot >= 0;
+      return queries_.is_empty(probe, clearance) &&
+             look(row, probe, direction, clearance, farthest_look * support).slot >= 0;
     });
   };
   const std::array sides = tree.points().dimension == 3
@@ -246,8 +258,7 @@ bool Widening::may_reach(OpenRow& row, Index slot) {
   const double distance = norm(far - target.position);
   const double reached = row.shell < infinity ? row.shell : 0;
   // One gap that no stencil spans cuts a line in two, so there it may be of any width.
-  if (distance <= widest_gap * std::max(row.first_support, reached) ||
-      lists_.sources->dimension == 1)
+  if (distance <= widest_gap * std::max(row.support, reached) || lists_.sources->dimension == 1)
     return true;
   // Behind the rim of a surface lies empty space, whatever the gap is.
   if (!geometry_.charts.empty() && problem_.dimension() > 1) return false;
@@ -255,8 +266,8 @@ bool Widening::may_reach(OpenRow& row, Index slot) {
     return lists_.sources == lists_.targets &&
            std::ranges::count(rings_.of(row.first.slot).slots(), slot) > 0;
   }
-  row.sight = std::max(row.sight,
-                       distance + std::max(distance, 2 * probe_depths.back() * row.first_support));
+  row.sight =
+      std::max(row.sight, distance + std::max(distance, 2 * probe_depths.back() * row.support));
   const double far_support =
       geometry_.tree->kth_distance(far, default_neighbors(problem_.dimension(), 2));
   const Point across = unit(far - target.position);
@@ -282,14 +293,14 @@ std::optional<Index> Widening::beyond(OpenRow& row, const Verdict& verdict) {
 bool Widening::add_shells(OpenRow& row) {
   const Site target = site_of(row.first);
   const std::span<const Index> base =
-      row.best->has_failed ? std::span(row.first.members, row.first.count) : row.best_members;
+      row.best->has_failed ? std::span<const Index>() : row.best_members;
   const std::size_t before = row.further.size();
   // A quarter of the basis at a time, so that a few trials reach enough for any degree.
   const std::size_t enough = before + std::max(1, problem_.basis.size() / 4);
-  while (row.further.size() < enough && row.shell < farthest_look * row.first_support) {
+  while (row.further.size() < enough && row.shell < farthest_look * row.support) {
     const Ring ring = rings_.around(target, row.shell);
     row.sight = std::max<double>(row.sight, ring.sight);
-    double next = std::max(shell_growth * row.shell, row.first_support);
+    double next = std::max(shell_growth * row.shell, row.support);
     scratch_.assign(ring.slots().begin(), ring.slots().end());
     for (const Index slot : scratch_) {
       if (std::ranges::count(base, slot) + std::ranges::count(row.further, slot) > 0 ||
@@ -301,7 +312,7 @@ bool Widening::add_shells(OpenRow& row) {
     }
     row.shell = ring.count > 0 ? next : infinity;
   }
-  if (row.further.size() > before && try_with_further(row, base)) return true;
+  if (row.further.size() > before && try_with_further(row, base, base.empty())) return true;
   row.shell = infinity;
   row.further.clear();
   return false;
@@ -309,8 +320,7 @@ bool Widening::add_shells(OpenRow& row) {
 
 bool Widening::widen(OpenRow& row, const Verdict& verdict) {
   if (row.nearest_reach == 0 && !row.rings_alone) row.nearest_reach = verdict.reach;
-  if (row.first_support == 0 || row.rings_alone)
-    row.first_support = std::max(row.first_support, row.shell > 0 ? 0 : verdict.support);
+  if (row.shell == 0) row.support = std::max(row.support, verdict.support);
   const auto return_to_first = [&] {
     row.rings_alone = false;
     row.trial = row.first;

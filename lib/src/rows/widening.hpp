@@ -40,7 +40,7 @@ struct OpenRow {
 
   std::vector<Index> further;  ///< single points, past an opening or in shells
   double shell = 0;            ///< the radius of the next one; infinity once they are spent
-  double first_support = 0;
+  double support = 0;          ///< before any shell, by which gaps are judged
   std::vector<Index> members;  ///< of the trial, unless that is `first`, `nearest` or the best
 
   double sight = 0;  ///< see Sight
@@ -98,6 +98,7 @@ class Widening {
 
   void add_to_rings(OpenRow& row, std::span<const Index> slots);
   bool add_ring(OpenRow& row);
+  [[nodiscard]] double aspect_of_rings(const OpenRow& row) const;
   bool grow_rings(OpenRow& row);
 
   const Problem& problem_;

@@ -183,6 +183,19 @@ std::span<const PointQueries::Found> PointQueries::take_nearest(std::span<const 
   return candidates_.found;
 }
 
+bool PointQueries::is_empty(const Point& center, double radius) {
+  bool is_found = false;
+  const auto may_hold_some = [&](const Box& box) {
+    return !is_found && box.squared_distance({center, center}) <= radius * radius;
+  };
+  tree_.for_each_leaf(may_hold_some, [&](const TreeNode& leaf) {
+    candidates_.leaves.assign(1, &leaf);
+    HWY_DYNAMIC_DISPATCH(gather_runs)(tree_.points(), center, -1, radius, {}, candidates_);
+    is_found = !candidates_.first_slots.empty();
+  });
+  return !is_found;
+}
+
 double PointQueries::nearest(const Point& center, int count, double guess,
                              std::vector<Index>& slots) {
   count = std::min(count, tree_.points().size);

@@ -60,9 +60,7 @@ SolverStalled::SolverStalled(double residual, int iterations)
     : NumericalError(
           fmt::format("the iterative solver stalled at a residual of {:.1e}, after {} iterations\n"
                       "  the matrix is singular, indefinite or badly conditioned\n"
-                      "  on uneven points, use the method positive at degree 2; otherwise use the "
-                      "direct solver, "
-                      "a lower degree or fewer points, or allow more iterations",
+                      "  use the direct solver, degree 2 or fewer points, or allow more iterations",
                       residual, iterations)) {}
 
 void probe_condition(Index rows, const std::function<double(const VectorXd&)>& largest_solution) {
