@@ -50,12 +50,12 @@ TEST_CASE("a rebuild leaves a copy as it was") {
 TEST_CASE("a rebuild for points at rest gives the build's weights") {
   Cloud cloud = random_cloud(2, 900, 1);
   const Cloud others = random_cloud(2, 50, 2);
-  StencilOptions options;
-  SECTION("by default") {}
+  StencilOptions options{.degree = GENERATE(2, 4)};
+ SECTION("by default") {}
   SECTION("on clusters") { cloud = clustered_box(2, 20, 100, 1); }
   SECTION("in three dimensions") { cloud = random_cloud(3, 900, 1); }
   SECTION("on curved layers") { cloud = wall_layers(2, 0.5); }
-  SECTION("within a radius") { options.radius = 0.12; }
+  SECTION("within a radius") { options.radius = options.degree == 2 ? 0.12 : 0.2; }
   SECTION("at other targets") { options.targets = others; }
   SECTION("on stretched points") {
     cloud = mapped(jittered_grid(2, 30, 0.2), [](const Point& p) {
@@ -65,8 +65,7 @@ TEST_CASE("a rebuild for points at rest gives the build's weights") {
   SECTION("on a thin strip") {
     cloud = mapped(cloud, [](const Point& p) { return Point{p[0], p[1] / 1000, 0}; });
   }
-  options.degree = GENERATE(2, 4);
-  if (options.radius > 0 && options.degree == 4) options.radius = 0.2;
+  
   const Operator built = build_operator(cloud, laplacian(), options);
   Operator rebuilt = built;
   rebuild_weights(rebuilt, cloud, laplacian(), options);

@@ -5,11 +5,11 @@ GMLS_SLOW=1 takes ten seeds and the full sizes.
 
 import os
 
+import gmls
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 from irregular import Dirichlet, clustered, filaments, on_faces, random_box
-
-import gmls
 
 IS_SLOW = os.environ.get("GMLS_SLOW") == "1"
 SEEDS = range(10 if IS_SLOW else 2)
@@ -70,3 +70,17 @@ def test_the_certificate_proves_an_m_matrix(cloud):
     assert certificate.stability_test == "m_matrix" and certificate.weak_rows.size == 0
     entries = built["laplacian"].tocoo()
     assert on_faces(points)[entries.row[(entries.data < 0) & (entries.row != entries.col)]].all()
+
+
+@pytest.mark.parametrize("degree", [2, 3])
+def test_weak_rows_have_no_non_negative_weights_on_their_nearest_points(degree):
+    points = random_box(np.random.default_rng(degree), 40, 2, margin=0)
+    weak = gmls.operators(points, "laplacian", degree=degree).certificate("laplacian").weak_rows
+    powers = [(a, b) for a in range(degree + 1) for b in range(degree + 1 - a) if a + b > 0]
+    wanted = [2 * (power in [(2, 0), (0, 2)]) for power in powers]
+    assert weak.size > 0
+    for row in weak:
+        offsets = 40 * (points - points[row])
+        x, y = offsets[np.argsort(np.hypot(*offsets.T))[1 : 13 if degree == 2 else 40]].T
+        moments = [x**a * y**b for a, b in powers]
+        assert not linprog(np.zeros(x.size), A_eq=moments, b_eq=wanted).success

@@ -99,7 +99,7 @@ def wake(count: int) -> Cloud:
 
 
 def airfoil(count: int) -> Cloud:
-    """Points alone, in layers round a Joukowski airfoil, the first a millionth of its chord thick."""
+    """Points alone, in layers round a Joukowski airfoil. The first is 1e-6 chords thick."""
     layers = 80
     angles = np.linspace(0, 2 * np.pi, count // layers, endpoint=False)
     heights, angle = lattice(2e-6 * (1.15 ** np.arange(float(layers)) - 1) / 0.15, angles).T

@@ -69,7 +69,8 @@ struct Batch {
     LaneValues own_place;  ///< of the target among its neighbours; -1 if it is none of them
     /// 1 / (trace C trace C^-1) for the offsets' second moments C: 1 / dimension^2 for a ball.
     LaneValues roundness;
-    LaneValues lean;  ///< the squared distance of their centroid, over R^2
+    std::array<LaneValues, 3> centroid;  ///< over R
+    LaneValues lean;  ///< its squared length
     /// How many lie within R / crowd_ratio, and within R / column_ratio.
     LaneValues crowd;
     LaneValues column;
@@ -84,7 +85,7 @@ struct Batch {
     std::array<LaneValues, 3> spacing;  ///< along each axis, to that neighbour
     LaneValues nearest;
     LaneValues width;   ///< of the support, where it is narrowest
-    LaneValues layers;  ///< how many points lie within half the second axis's spacing
+    LaneValues layers;  ///< how many points lie in the target's own column
     /// The rows of the map that makes the second moments round, and the support the unit ball.
     std::array<std::array<LaneValues, 3>, 3> map;
     /// Along x, y and z: 1 / the support that natural neighbours would give a derivative.

@@ -52,6 +52,10 @@ LaneMask Fitter::fit(const BatchRow* rows, LaneMask lanes, LaneMask constrained,
       lanes &= ~losing(poor & hasty, singular_pivot_loss);
       dense_lanes_ |= poor & lanes;
     }
+    // Only there are points left out that nearly coincide.
+    for (std::size_t k = 0; k < batch_.results.size() && problem_.method == Method::rbf_fd; ++k) {
+      dense_lanes_ |= lanes_where(lanes, [&](int lane) { return batch_.results[k].weight_bound[lane] > problem_.functionals[k].weight_bound_limit; });
+    }
     if (problem_.lapack_only) dense_lanes_ = lanes;
     for (std::size_t functional = 0; functional < batch_.results.size(); ++functional)
       dense_lanes_ |= inaccurate(functional, lanes);

@@ -187,7 +187,9 @@ class Scheduler {
   /// Sets the row's next trial, or else its best, unless that is the one in hand.
   bool tries_another(OpenRow& row, int lane) {
     const Verdict verdict = rule_.verdict(lane);
-    if (row.is_last) return false;
+    static const bool dbg = std::getenv("DBG");
+if (dbg) printf("R %d n=%d alone=%d depth=%d fail=%d unst=%d noise=%.2g lack=%d cos=%.2f reach=%.2g sup=%.2g enc=%d last=%d th=%d\n", row.first.row, row.trial.count, row.rings_alone, row.rings==OpenRow::Rings::untried?0:row.depth, verdict.has_failed, verdict.is_unstable, verdict.noise, verdict.lacks_layers, verdict.opening.cosine, verdict.reach, verdict.support, row.is_enclosed, row.is_last, row.is_thorough); // DBG
+if (row.is_last) return false;
     // If all fail, the last is the one to explain.
     const bool is_best = !row.best || row.best->has_failed || verdict.is_better_than(*row.best);
     if (is_best) {

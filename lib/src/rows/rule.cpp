@@ -93,10 +93,10 @@ LaneMask RowRule::load(const BatchRow* rows, int count, LaneMask on_rings) {
   if (!geometry_.charts.empty()) place_in_charts();
   measure_shapes(batch_);
   if (problem_.maps_stretched_rows) choose_frames(on_rings);
-  if (problem_.dimension() > 1 || problem_.follows_rule() || !problem_.maps_stretched_rows)
+  if (problem_.dimension() > 1 || !problem_.maps_stretched_rows)
     return flat_;
   return lanes_where(loaded_, [&](int lane) {
-    return lane < count && batch_.shape.lean[lane] > least_radial_lean * least_radial_lean &&
+    return lane < count && batch_.shape.lean[lane] > least_lean_on_line * least_lean_on_line &&
            !geometry_.on_boundary(rows[lane].row);
   });
 }
@@ -127,7 +127,8 @@ void RowRule::choose_frames(LaneMask on_rings) {
 
 double RowRule::amplification(std::size_t functional, int lane) const {
   const Batch::Result& result = batch_.results[functional];
-  return result.weight_bound[lane] / result.natural_size[lane];
+  const bool is_uncertain = has_lane(batch_.stretched, lane) && problem_.functionals[functional].order > 1;
+  return result.weight_bound[lane] / result.natural_size[lane] / (is_uncertain ? frame_uncertainty : 1);
 }
 
 void RowRule::check(LaneMask lanes) {
@@ -278,8 +279,9 @@ LaneMask RowRule::judge(LaneMask lanes) {
   for_each_lane(lanes & noisy_, [&](int lane) {
     if (noise(lane) > 1) doubtful |= 1U << lane;
   });
-  // Neighbours within a radius, or the caller's, are not changed for their lean alone.
-  if (problem_.reach.count > 0) doubtful |= open_lanes(lanes & leaning_ & ~marked_, open_cosine);
+  // Neighbours within a radius, or the caller's, are not changed for their lean alone. Nor are
+  // those of another target, whose lean shows that it is extrapolated.
+  if (problem_.reach.count > 0 && (geometry_.targets_are_sources || problem_.dimension() == 1)) doubtful |= open_lanes(lanes & leaning_ & ~marked_, open_cosine);
   return doubtful;
 }
 
@@ -292,9 +294,11 @@ Verdict RowRule::verdict(int lane) const {
                  .support = radius / problem_.support_scale};
   if (has_lane(noisy_, lane)) result.noise = noise(lane);
   result.is_one_sided = has_lane(one_sided_, lane);
+  for (int a = 0; a < problem_.dimension() && has_lane(leaning_, lane); ++a)
+    result.away[a] = -batch_.shape.centroid[a][lane] / std::sqrt(batch_.shape.lean[lane]);
   if (has_lane(batch_.stretched, lane) && has_lane(flat_, lane)) {
     const double spacing = batch_.frame.spacing[problem_.dimension() - 1][lane];
-    result.support = std::min(result.support, 2 * spacing * radius);
+    result.support = std::min(result.support, round_support_in_spacings * spacing * radius);
   }
   if (has_openings_ && !has_lane(marked_, lane)) {
     for (int a = 0; a < problem_.dimension(); ++a)
@@ -360,7 +364,7 @@ LaneMask RowRule::finish(LaneMask lanes, LaneMask enclosed) {
                                                     : open_lanes(inner & ~enclosed, shallow_cosine);
   // On the wall of thin layers, damping would multiply the fit's error by 1 / spacing^2.
   const LaneMask weak =
-      inner & ~on_hull & ~open_lanes(inner & flat_ & batch_.stretched, open_cosine);
+      inner & ~open_lanes(inner & flat_ & batch_.stretched, open_cosine);
   if (weak != 0) {
     for (const std::size_t probe : probes_) damp(probe, weak);
     for (const std::size_t follower : followers_) {

@@ -22,9 +22,11 @@ constexpr double thinnest_layer = 1e10;
 constexpr int least_column = 4;
 
 /// RBF-FD has no test of noise or stability to tell where it needs other neighbours. It takes rings
-/// in their own frame from this aspect on, and on a line wherever the centroid is this many R off.
+/// in their own frame from this aspect on.
 constexpr double least_radial_aspect = 2;
-constexpr double least_radial_lean = 0.1;
+/// On a line, neighbours give way to rings if their centroid is this many R from the target: one
+/// more on a side than on the other costs accuracy, and all on one side cut the line in two.
+constexpr double least_lean_on_line = 0.1;
 
 // Stability. The centre share is -w_ii / sum |w_ij|, which is 1/2 in an M-matrix.
 
@@ -56,10 +58,11 @@ constexpr double noise_limit(int order, double support_in_spacings) {
 /// weight bound: 12 times the classical one-sided stencil, which a jittered grid's corner is below.
 constexpr double one_sided_noise_share = 0.25;
 
-/// A row fails if its amplification is this many times the limit on the weight bound. On curved
-/// layers the natural neighbours' support is known only to a factor of about 3, for each
-/// derivative.
-constexpr double noise_allowance = 10;
+/// On curved layers that support is known only roughly, and a second derivative squares the doubt,
+/// so its amplification counts this many times less. A sound wall mesh needs 2.
+constexpr double frame_uncertainty = 3;
+/// A row fails if its amplification is this many times the limit on the weight bound.
+constexpr double noise_allowance = 3;
 
 // Openings, by the cosine of the half angle of the widest empty cone at the target.
 
@@ -80,21 +83,26 @@ constexpr double least_lean = 0.25;
 constexpr double beyond_cosine = 0.8;
 /// That point is at most this many supports away, the target's or its own; a wider gap is a hole.
 constexpr double widest_gap = 3;
+/// Among layers, the support by which gaps are judged, in the coarsest spacing: that of 3 x 3 points.
+constexpr double round_support_in_spacings = 1.5;
 /// Nor more than this many of the target's, which bounds the search and a rank's halo.
 constexpr double farthest_look = 1000;
 
 /// Behind each rim of a hole lies the domain's bulk, and behind a filament another gap. The cloud
 /// is probed this many supports behind, and has a gap there if no point is within this share of
-/// that depth. Among random points that happens to one probe in 3,000.
-constexpr std::array<double, 2> probe_depths{2, 4};
+/// that depth. In an even cloud, such a ball holds 20 points or more.
+constexpr std::array<double, 2> probe_depths{3, 5};
 constexpr double probe_clearance = 0.4;
 /// Probes also go 35 degrees to each side, since a filament may run straight back.
 constexpr double probe_slope = 0.7;
-/// A cluster fades out: one support behind its rim, K points fill a ball smaller by this ratio. At
+/// A cluster fades out: one support behind its rim, this many times the default count fill a ball smaller by this ratio. At
 /// the rim of an even cloud the ratio is 0.71 in 2D and 0.79 in 3D.
+constexpr int fading_sample = 4;
 constexpr double fading_ratio = 0.5;
 /// Each shell of further neighbours starts at least this many times as far out as the last.
 constexpr double shell_growth = 1.2;
+/// A shell's points within this many of its radii lie across no gap.
+constexpr double even_shell = 2;
 
 // Refusal.
 

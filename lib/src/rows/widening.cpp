@@ -25,7 +25,7 @@ bool SlotSet::insert(Index slot) {
 void OpenRow::open(const BatchRow& searched) {
   first = trial = searched;
   trial_repairs = 0;
-  is_thorough = is_enclosed = is_last = has_doubled = is_walled = rings_alone = false;
+  has_hole = is_thorough = is_enclosed = is_last = has_doubled = is_walled = rings_alone = false;
   best.reset();
   nearest.clear();
   further.clear();
@@ -50,6 +50,10 @@ Widening::Widening(const Problem& problem, const NeighborLists& lists, const Geo
 
 Site Widening::site_of(const BatchRow& row) const {
   return geometry_.site(row.row, lists_.targets->point(row.slot));
+}
+
+Point Widening::lifted(const OpenRow& row, const Point& direction) const {
+  return geometry_.charts.empty() ? direction : geometry_.charts[row.first.row].vector(direction);
 }
 
 bool Widening::is_hidden(const Site& target, Index slot) const {
@@ -226,8 +230,8 @@ PointQueries::Found Widening::look(const OpenRow& row, const Point& from, const 
 bool Widening::lacks_bulk(OpenRow& row, const Point& rim, const Point& inward) {
   const Tree& tree = *geometry_.tree;
   const double support = row.support;
-  const int count = default_neighbors(problem_.dimension(), 2);
-  if (tree.kth_distance(rim + support * inward, count) <
+  const int count = fading_sample * default_neighbors(problem_.dimension(), 2);
+ if (tree.kth_distance(rim + support * inward, count) <
       fading_ratio * tree.kth_distance(rim, count))
     return true;
   const auto is_gap_toward = [&](const Point& direction) {
@@ -256,9 +260,10 @@ bool Widening::may_reach(OpenRow& row, Index slot) {
   if (is_hidden(target, slot)) return false;
   const Point far = lists_.sources->point(slot);
   const double distance = norm(far - target.position);
-  const double reached = row.shell < infinity ? row.shell : 0;
+  
   // One gap that no stencil spans cuts a line in two, so there it may be of any width.
-  if (distance <= widest_gap * std::max(row.support, reached) || lists_.sources->dimension == 1)
+  if (!row.has_hole && distance <= even_shell * row.shell && row.shell < infinity) return true;
+ if (distance <= widest_gap * row.support || lists_.sources->dimension == 1)
     return true;
   // Behind the rim of a surface lies empty space, whatever the gap is.
   if (!geometry_.charts.empty() && problem_.dimension() > 1) return false;
@@ -271,13 +276,14 @@ bool Widening::may_reach(OpenRow& row, Index slot) {
   const double far_support =
       geometry_.tree->kth_distance(far, default_neighbors(problem_.dimension(), 2));
   const Point across = unit(far - target.position);
-  return distance <= widest_gap * far_support || lacks_bulk(row, target.position, -1.0 * across) ||
+  const bool is_gap = distance <= widest_gap * far_support || lacks_bulk(row, target.position, -1.0 * across) ||
          lacks_bulk(row, far, across);
+  row.has_hole = row.has_hole || !is_gap;
+  return is_gap;
 }
 
 std::optional<Index> Widening::beyond(OpenRow& row, const Verdict& verdict) {
-  Point axis = verdict.opening.axis;
-  if (!geometry_.charts.empty()) axis = geometry_.charts[row.first.row].vector(axis);
+  const Point axis = lifted(row, verdict.opening.axis);
   // But for a line, only stability is worth reaching for a sparser part of the cloud.
   const bool looks_far = verdict.is_unstable || problem_.dimension() == 1;
   const double supports = lists_.sources->dimension == 1 ? infinity
@@ -300,7 +306,7 @@ bool Widening::add_shells(OpenRow& row) {
   while (row.further.size() < enough && row.shell < farthest_look * row.support) {
     const Ring ring = rings_.around(target, row.shell);
     row.sight = std::max<double>(row.sight, ring.sight);
-    double next = std::max(shell_growth * row.shell, row.support);
+    double next = std::max(shell_growth * row.shell, geometry_.tree->tie_limit(row.support));
     scratch_.assign(ring.slots().begin(), ring.slots().end());
     for (const Index slot : scratch_) {
       if (std::ranges::count(base, slot) + std::ranges::count(row.further, slot) > 0 ||
@@ -310,7 +316,7 @@ bool Widening::add_shells(OpenRow& row) {
       next = std::max(
           next, geometry_.tree->tie_limit(norm(lists_.sources->point(slot) - target.position)));
     }
-    row.shell = ring.count > 0 ? next : infinity;
+    row.shell = ring.spans ? next : infinity;
   }
   if (row.further.size() > before && try_with_further(row, base, base.empty())) return true;
   row.shell = infinity;
@@ -340,6 +346,10 @@ bool Widening::widen(OpenRow& row, const Verdict& verdict) {
     far = beyond(row, verdict);
     if (!far && !is_poor && (!row.is_enclosed || row.further.empty())) return false;
   }
+  // Beside the boundary, a high degree has a low centre share however wide the row is.
+  if (has_widened && !is_poor && !far && verdict.away != Point{} && problem_.degree() > max_nonnegative_degree &&
+      look(row, lists_.targets->point(row.first.slot), lifted(row, verdict.away), geometry_.tree->tie_limit(verdict.reach), farthest_look * verdict.reach).slot < 0)
+    return false;
   if (!has_widened) {
     // Points on all sides that still give a poor fit lie in too few layers.
     if (is_poor && !verdict.is_one_sided && problem_.reach.count > 0 &&

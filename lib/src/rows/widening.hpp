@@ -20,6 +20,7 @@ struct OpenRow {
   RepairBits trial_repairs = 0;
   bool is_thorough = false;  ///< all else has failed, so LAPACK gets to try what looks singular
   bool is_enclosed = false;  ///< the cloud goes on past an opening
+  bool has_hole = false;  ///< a point was found that lies across one
   bool is_last = false;      ///< the trial is the row's, whatever its verdict
 
   std::optional<Verdict> best;  ///< so far
@@ -78,6 +79,8 @@ class Widening {
 
  private:
   [[nodiscard]] Site site_of(const BatchRow& row) const;
+  /// A direction in a row's chart, as one in space.
+  [[nodiscard]] Point lifted(const OpenRow& row, const Point& direction) const;
   [[nodiscard]] bool is_hidden(const Site& target, Index slot) const;
   [[nodiscard]] PointQueries::Found look(const OpenRow& row, const Point& from, const Point& axis,
                                          double inner, double outer);

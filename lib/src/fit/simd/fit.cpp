@@ -187,15 +187,17 @@ HWY_INLINE void drop_constant(Batch& batch, double* HWY_RESTRICT polynomial) {
 }
 
 /// Solves for the defects that were last measured, while any is above rounding. Only in the lanes
-/// that need it, so that no row depends on its company.
-void refine(Batch& batch, std::size_t functional, Mask chosen) {
+/// that need it, so that no row depends on its company. A stretched lane's residual says little of
+/// its own column, so there a first solve, such as that of the `fresh` lanes, is always refined.
+void refine(Batch& batch, std::size_t functional, Mask chosen, LaneMask fresh) {
   // A correction of a prior, then two refinements.
   constexpr int most_solves = 3;
   double* polynomial = polynomial_of(batch, functional);
   const int size = batch.padded_basis;
   for (int round = 0; round < most_solves; ++round) {
-    chosen = hn::And(chosen, hn::Gt(load(batch.results[functional].residual.data()),
-                                    splat(simd_residual_limit)));
+    const Mask is_poor = hn::Gt(load(batch.results[functional].residual.data()), splat(simd_residual_limit));
+    chosen = hn::And(chosen, hn::Or(is_poor, mask_of(fresh & batch.stretched)));
+    fresh = round == 0 ? bits_of(chosen) & ~fresh : 0;
     if (hn::AllFalse(Tag(), chosen)) return;
     for (int i = 0; i < size; ++i)
       store(i < batch.problem.basis.size() ? load(batch.defects.data(), i) : splat(0), polynomial,
@@ -216,7 +218,7 @@ void correct(Batch& batch, std::size_t functional, LaneMask chosen) {
   double* nothing = polynomial_of(batch, functional);
   for (int i = 0; i < batch.padded_basis; ++i) store(splat(0), nothing, i);
   steps_of(batch).weigh(batch, functional, nothing, true);
-  refine(batch, functional, hn::And(mask_of(chosen), well_conditioned(batch)));
+  refine(batch, functional, hn::And(mask_of(chosen), well_conditioned(batch)), 0);
 }
 
 void least_norm(Batch& batch) {
@@ -246,7 +248,7 @@ void least_norm(Batch& batch) {
     double* polynomial = polynomial_of(batch, functional);
     if (problem.functionals[functional].is_pinned()) drop_constant(batch, polynomial);
     steps_of(batch).weigh(batch, functional, polynomial, false);
-    refine(batch, functional, well_conditioned(batch));
+    refine(batch, functional, well_conditioned(batch), batch.stretched);
   }
 }
 

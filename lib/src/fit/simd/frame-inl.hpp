@@ -34,6 +34,8 @@ class FrameFinder {
   static constexpr std::ptrdiff_t stride = (Dim + Batch::extra_columns) * lanes;
   /// The sine of 30 degrees: no wander of a line's points turns that far from it.
   static constexpr double least_sine = 0.5;
+  /// In spacings of the next axis: nearly half way to the next column, and no distance on a grid.
+  static constexpr double own_column = 0.47;
 
   [[nodiscard]] HWY_INLINE Vector distance(std::ptrdiff_t j) const {
     return load(in_ + j, Dim + Batch::distance);
@@ -60,7 +62,10 @@ class FrameFinder {
         best = hn::Max(best, merit);
       }
       spans_ = hn::And(spans_, hn::Ge(best, splat(1)));
+      // A second time, since what is left of a sliver's point may be mostly rounding.
+      for (int b = 0; b < a; ++b) chosen = less<Dim>(chosen, dot<Dim>(chosen, axes_[b]), axes_[b]);
       spacing_[a] = hn::Sqrt(dot<Dim>(chosen, chosen)) + splat(tiny);
+      thickness_ = hn::IfThenElse(spans_, thickness_, hn::Min(thickness_, spacing_[a]));
       axes_[a] = times<Dim>(splat(1) / spacing_[a], chosen);
     }
     store(one_where(spans_), frame_.spans.data());
@@ -82,12 +87,12 @@ class FrameFinder {
   }
 
   /// On layers, a kernel that is round in the map would take a derivative across them partly from
-  /// distant columns, with an error that grows with the stretch. So a point at the spacing h of an
-  /// axis weighs h^-(2 degree + 2), as Taylor's remainder asks. But a point of the target's own
-  /// column that wanders by a share s of that spacing weighs at most 1 / s times as much as the
-  /// next column's. The weights that its wander draws are then no larger than those of a central
-  /// difference. Non-negative weights go as h^-2, and are the kernel times a quadratic, so theirs
-  /// goes as h^-4.
+  /// distant columns, with an error that grows with the stretch. The weights of a second derivative
+  /// go as h^-2 with an axis's spacing h, so a point at that spacing weighs h^-4. Any steeper, and
+  /// the fit would offset the layers' curvature with huge weights in the target's own column.
+  /// A point of that column that wanders by a share s of the next axis's spacing weighs at most
+  /// 1 / s, so that its wander draws weights no larger than those of a central difference.
+  /// Non-negative weights cannot amplify wander, so theirs is limited only to 1 / s^2.
   HWY_INLINE void grade_kernel() {
     Vectors<Dim> wander;
     wander.fill(splat(0));
@@ -97,11 +102,9 @@ class FrameFinder {
       for (int a = 0; a < Dim; ++a) {
         const Vector x = dot<Dim>(offset_at<Dim>(in_ + j), axes_[a]);
         store(x, out_ + j, a);
-        const auto is_own = hn::Lt(distance(j), splat(0.5) * spacing_[a]);
+        const auto is_own = hn::Lt(distance(j), splat(own_column) * spacing_[a]);
         wander[a] = hn::Max(wander[a], hn::IfThenElseZero(is_own, hn::Abs(x)));
         if (a == 1) layers = layers + one_where(is_own);
-        if (a == 1)
-          tilt_ = hn::Max(tilt_, hn::Abs(load(out_ + j)) / hn::Max(distance(j), spacing_[1]));
       }
     }
     store(layers, frame_.layers.data());
@@ -110,7 +113,7 @@ class FrameFinder {
     Vectors<Dim> bend;
     const Vector coarsest = spacing_[Dim - 1];
     for (int a = 0; a < Dim; ++a) {
-      slope[a] = raised(spacing_[a] / coarsest, 2 * batch_.problem.degree() + 2) / spacing_[a];
+      slope[a] = raised(spacing_[a] / coarsest, 4) / spacing_[a];
       bend[a] = spacing_[a] / (coarsest * coarsest);
     }
     // Beyond this ratio of weights, rounding in the coordinates is wander enough.
@@ -156,7 +159,8 @@ class FrameFinder {
     Vector farthest = splat(tiny);
     for (std::ptrdiff_t j = 0; j < end_; j += stride) {
       Vectors<Dim> x = offset_at<Dim>(out_ + j);
-      for (int a = 0; a < Dim; ++a) x[a] = x[a] * per_length[a];
+      if constexpr (Dim > 1) tilt_ = hn::Max(tilt_, hn::Abs(x[0]) / hn::Max(distance(j), spacing_[1]));
+ for (int a = 0; a < Dim; ++a) x[a] = x[a] * per_length[a];
       store(hn::Sqrt(dot<Dim>(x, x)), out_ + j, Dim + Batch::distance);
       farthest = hn::Max(farthest, load(out_ + j, Dim + Batch::distance));
     }
@@ -166,7 +170,9 @@ class FrameFinder {
       for (int a = 0; a < Dim; ++a) store(load(out_ + j, a) * per_length[a], out_ + j, a);
       store(load(out_ + j, Dim + Batch::distance) * shrink, out_ + j, Dim + Batch::distance);
     }
-    for (int a = 0; a < Dim; ++a) map[a] = times<Dim>(per_length[a], map[a]);
+    // From here on they count steps of the sheared grid, in which the layers lie level.
+    axes_ = map;
+ for (int a = 0; a < Dim; ++a) map[a] = times<Dim>(per_length[a], map[a]);
     describe(map);
   }
 
@@ -177,7 +183,8 @@ class FrameFinder {
       steepest = hn::Max(steepest, dot<Dim>(map[a], map[a]));
       per_support[a] = splat(1) / (spacing_[a] * splat(batch_.problem.support_in_spacings()));
     }
-    const Vector width = splat(1) / hn::Sqrt(steepest);
+    // Where there is nothing but rounding to map, the map says nothing.
+    const Vector width = hn::Min(splat(1) / hn::Sqrt(steepest), splat(2) * thickness_);
     store(width, frame_.width.data());
     for (int i = 0; i < Dim; ++i) {
       Vector by_map = splat(0);
@@ -200,7 +207,8 @@ class FrameFinder {
   std::ptrdiff_t end_;
   std::array<Vectors<Dim>, Dim> axes_;
   Vectors<Dim> spacing_;
-  Vector tilt_ = splat(0);  ///< the steepest slope from the target to a point of another column
+  Vector tilt_ = splat(0);  ///< the steepest chord to another column, once the shear is out
+  Vector thickness_ = splat(1);  ///< of points that do not span the space
   Mask spans_;
 };
 

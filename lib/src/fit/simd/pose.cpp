@@ -131,6 +131,8 @@ void map_functional(Batch& batch, std::size_t index) {
     const Vector mapped = load(sums, k) * splat(problem.basis.factorial_of(k));
     store(hn::IfThenElse(is_stretched, mapped, load(wanted, k)), wanted, k);
   }
+  // A divergence-free fit moves weight between functionals, so none has a size of its own.
+  if (problem.constraint == Constraint::divergence) return;
   store(hn::IfThenElse(is_stretched, natural_size, splat(1)),
         batch.results[index].natural_size.data());
 }

@@ -83,7 +83,9 @@ void shapes_in(Batch& batch) {
   store(radius, batch.support_radius.data());
   store(own, shape.own_place.data());
   store(roundness_of<Dim>(second), shape.roundness.data());
-  store(dot<Dim>(sum, sum) / (counts * counts), shape.lean.data());
+  sum = times<Dim>(splat(1) / counts, sum);
+  for (int a = 0; a < Dim; ++a) store(sum[a], shape.centroid[a].data());
+  store(dot<Dim>(sum, sum), shape.lean.data());
   store(crowd, shape.crowd.data());
   store(column, shape.column.data());
   batch.stretched = 0;
