@@ -78,7 +78,7 @@ TEST_CASE("ranks share a file's polyhedra and periods") {
   Cloud mesh = hexahedra({8, 8, 8});
   for (Index cell = 0; cell < 512; cell += 7) make_polyhedron(mesh, cell);
   const Job job(
-      "[cloud]\nfile = 'a.vtu'\n[equation]\ndiffusion = 1\nexact = 'y^2'\n"
+      "[cloud]\nfile = 'a.vtu'\n[equation]\ndiffusion = 1\nsource = -2\nexact = 'y^2'\n"
       "[[boundary]]\ntype = 'dirichlet'\nvalue = 'y^2 + (abs(y - 0.5) < 0.4 && "
       "abs(x - 0.5) < 0.4 && abs(z - 0.5) < 0.4)'\n");
   // A wall inside would get the value that is off by 1.
@@ -86,7 +86,7 @@ TEST_CASE("ranks share a file's polyhedra and periods") {
   job.check({2}, 1e-8);
   write_cloud(job / "a.vtu", make_cloud({.spacing = 0.05, .periodic = {1, 0, 0}}));
   job.write("case.toml",
-            "[cloud]\nfile = 'a.vtu'\n[equation]\ndiffusion = 1\nexact = 'y^2'\n"
+            "[cloud]\nfile = 'a.vtu'\n[equation]\ndiffusion = 1\nsource = -2\nexact = 'y^2'\n"
             "[[boundary]]\ntype = 'dirichlet'\nvalue = 'y'\n");
   job.check({2}, 1e-8);
 }
