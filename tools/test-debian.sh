@@ -27,7 +27,7 @@ find /usr/local/share/ca-certificates -name '*.crt' -exec cp {} "$root/usr/local
 commit=$(mktemp -d)
 trap 'rm -rf "$commit"' EXIT
 git archive HEAD | tar -x -C "$commit"
-rsync -rlp --checksum --delete --exclude=/build --exclude=/out "$commit/" "$root/gmls"
+rsync -rlp --checksum --delete --exclude=/build --exclude=/out "$commit/" "$root/checkout"
 
 # The mounts end with their namespace.
 # shellcheck disable=SC2016 # the inner shell expands it
@@ -35,5 +35,5 @@ unshare --mount sh -ec '
   mount -t proc proc "$1/proc"
   mount --rbind /dev "$1/dev"
   exec chroot "$1" env PATH=/usr/sbin:/usr/bin HOME=/root LC_ALL=C.UTF-8 \
-    sh -ec "cd /gmls; tools/demo.sh; tools/test.sh"' sh "$root"
+    sh -ec "cd /checkout; tools/demo.sh; tools/test.sh"' sh "$root"
 echo "Debian $(cat "$root/etc/debian_version"): both commands passed"

@@ -47,7 +47,7 @@ TEST_CASE("a lower degree is advised only where it serves") {
   check_result(here, "u_dy", 3);
 }
 
-TEST_CASE("--surface is advised only for a surface") {
+TEST_CASE("only a surface is advised to use --surface") {
   const Workspace here;
   const Cloud square = random_cloud(2, 2000, 1);
   REQUIRE(apply_to(here,

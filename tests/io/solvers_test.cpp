@@ -34,11 +34,13 @@ TEST_CASE("each solver's format gives the grid that another tool wrote, and is r
     for (long k = 0; k < 12; ++k)
       grid.insert({k % 3 * 500000, k / 3 % 2 * 2000000, k / 6 * 3000000});
     CHECK(points == grid);
-    const bool is_mesh = name.starts_with("gmsh.") || name.starts_with("meshio") ||
+    const bool is_mesh = name.starts_with("gmsh") || name.starts_with("meshio") ||
                          name == "ioss.exo" || name == "vtk.vtkhdf";
-    CHECK(cell_integral(cloud) == Approx(is_mesh ? 6 : 0));
-    if (name == "gmsh_faces_first.cgns")
-      check_mentions(notes_of(cloud), {"warning: left out the cells"});
+    if (name == "gmsh_faces_first.cgns" && cloud.cells.types.empty()) {
+      check_mentions(notes_of(cloud), {"warning: left out the cells"});  // VTK 9.3 reads them
+    } else {
+      CHECK(cell_integral(cloud) == Approx(is_mesh ? 6 : 0));
+    }
     if (name == "gmsh.inp") continue;  // it states no counts
     for (const double share : {0.3, 0.6, 0.9}) {
       CAPTURE(share);
