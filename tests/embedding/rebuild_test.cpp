@@ -51,7 +51,7 @@ TEST_CASE("a rebuild for points at rest gives the build's weights") {
   Cloud cloud = random_cloud(2, 900, 1);
   const Cloud others = random_cloud(2, 50, 2);
   StencilOptions options{.degree = GENERATE(2, 4)};
- SECTION("by default") {}
+  SECTION("by default") {}
   SECTION("on clusters") { cloud = clustered_box(2, 20, 100, 1); }
   SECTION("in three dimensions") { cloud = random_cloud(3, 900, 1); }
   SECTION("on curved layers") { cloud = wall_layers(2, 0.5); }
@@ -65,7 +65,7 @@ TEST_CASE("a rebuild for points at rest gives the build's weights") {
   SECTION("on a thin strip") {
     cloud = mapped(cloud, [](const Point& p) { return Point{p[0], p[1] / 1000, 0}; });
   }
-  
+
   const Operator built = build_operator(cloud, laplacian(), options);
   Operator rebuilt = built;
   rebuild_weights(rebuilt, cloud, laplacian(), options);

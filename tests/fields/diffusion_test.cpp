@@ -35,7 +35,8 @@ double inclusion_order(int dimension, double ratio, const std::array<int, 3>& le
   for (const std::uint64_t seed : {1, 2, 3}) {
     for (const int cells : levels) {
       fineness.push_back(cells);
-      errors.push_back(steady_error(centred_box(dimension, cells, Layout::jittered, seed), inclusion(dimension, ratio)));
+      errors.push_back(steady_error(centred_box(dimension, cells, Layout::jittered, seed),
+                                    inclusion(dimension, ratio)));
     }
   }
   return fitted_order(fineness, errors);
@@ -98,7 +99,8 @@ TEST_CASE("a conducting ball converges at second order") {
   CHECK(inclusion_order(3, 1000, {12, 19, 30}) > 1.6);
 }
 
-// A known shortfall, which docs/steady-problems.md states: it reaches that order only from 30 cells.
+// A known shortfall, which docs/steady-problems.md states: it reaches that order only from 30
+// cells.
 TEST_CASE("an insulating ball converges at second order on coarse clouds", "[!shouldfail]") {
   CHECK(inclusion_order(3, 0.001, {12, 19, 30}) > 1.6);
 }

@@ -72,8 +72,8 @@ double difference(Mat matrix, const Operator& expected, const Dealt& dealt) {
     double size = has_columns ? 1e-300 : 1;
     for (PetscInt k = 0; k < count && has_columns; ++k) {
       // A far outlier has no stencil, on any count of ranks.
- if (std::isnan(weights[k]) && std::isnan(expected.weights()[start + k])) continue;
- change += std::abs(weights[k] - expected.weights()[start + k]);
+      if (std::isnan(weights[k]) && std::isnan(expected.weights()[start + k])) continue;
+      change += std::abs(weights[k] - expected.weights()[start + k]);
       size += std::abs(expected.weights()[start + k]);
     }
     if (!(change / size <= worst)) worst = change / size;
@@ -141,8 +141,9 @@ void weights_are_those_of_the_whole_cloud() {
   for (const int degree : {2, 4}) {
     compare("clustered", test::clustered_box(2, 40, 200, 1), Split::slabs, {.degree = degree},
             Repair::more_neighbors);
-    compare("heavy tails", test::heavy_tailed(10000, degree), Split::slabs, {.degree = degree, .on_failure = OnFailure::list}, Repair::stretched);
- compare("wall layers", test::wall_layers(2, 0.5), Split::slabs, {.degree = degree},
+    compare("heavy tails", test::heavy_tailed(10000, degree), Split::slabs,
+            {.degree = degree, .on_failure = OnFailure::list}, Repair::stretched);
+    compare("wall layers", test::wall_layers(2, 0.5), Split::slabs, {.degree = degree},
             Repair::stretched);
   }
   compare("line", jittered_grid(1, 200, 0.4), Split::uneven);

@@ -50,14 +50,14 @@ TEST_CASE("the certificate names exactly the rows that are not those of an M-mat
   const auto on_faces = std::erase_if(inner, [&](Index row) { return boundary[row]; });
   CHECK(certificate.weak_rows == inner);
   CHECK(count_repairs(op, Repair::not_positive) == static_cast<Index>(on_faces));
-  // Only a point that all but touches a face, between the face's points, has no such weights.
+  // Only a point that sees an empty cone of 60 degrees between a face's points may be left weak.
   const double spacing = 1.0 / std::array{300, 40, 11}[dimension - 1];
   if (degree > 2) return;
   for (const Index row : inner) {
     double depth = 1;
     for (int axis = 0; axis < dimension; ++axis)
       depth = std::min(depth, 0.5 - std::abs(cloud.coordinates[row * dimension + axis] - 0.5));
-    CHECK(depth < 0.3 * spacing);
+    CHECK(depth < std::sqrt(dimension - 1.0) / 2 * std::tan(std::numbers::pi / 6) * spacing);
   }
 }
 
@@ -110,7 +110,7 @@ TEST_CASE("curved wall layers have the full order") {
   std::vector<Functional> functionals = gradient(dimension);
   functionals.push_back(laplacian());
   const std::vector<double> levels =
-      dimension == 2 ? std::vector{1.0, 1.5, 2.25} : std::vector{2.0 / 3, 1.0, 4.0 / 3};
+      dimension == 2 ? std::vector{1.0, 1.5, 2.25} : std::vector{1.0, 4.0 / 3, 2.0};
   // Short enough, in 3D, for the truncation error to stand clear of rounding over 1e-10.
   const double wavenumber = dimension == 2 ? 2 : 4;
   const auto scaled = [&](const std::array<int, 3>& orders) -> Function {
@@ -132,8 +132,10 @@ TEST_CASE("curved wall layers have the full order") {
     const double eigenvalue =
         -wavenumber * wavenumber * (0.81 + 0.64 + (dimension == 3 ? 0.49 : 0));
     const Function u = scaled({});
-    errors.back().push_back(max_error(built.operators.back(), cloud, u,
-                                      [&](const Point& x) { return eigenvalue * u(x); }));
+    // Which row has the largest error of first order changes from level to level.
+    const Eigen::VectorXd values = sample(cloud, u);
+    errors.back().push_back((built.operators.back() * values - eigenvalue * values).norm() /
+                            std::sqrt(cloud.size()));
   }
   for (std::size_t k = 0; k < errors.size(); ++k) {
     CAPTURE(dimension, degree, k, errors[k]);

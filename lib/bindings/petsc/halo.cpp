@@ -131,10 +131,12 @@ void Halo::fill(std::span<double> values, int width) const {
 /// A cone is covered by balls along its axis, of which the farthest in others' boxes counts. So a
 /// row of the boundary, which looks out into empty space, widens nothing.
 double Halo::needed_for(const Sight& sight, const Point& apex, double reach) const {
-  if (sight.direction == Point{}) return sight.distance;
   constexpr double stride = 1.15;
   const double whole = territory_.bounds().diagonal();
-  for (double t = std::min(sight.distance, whole); t > reach && reach > 0; t /= stride) {
+  if (sight.direction == Point{}) return std::min(sight.distance, whole);
+  // A row that failed has no reach.
+  if (!(reach > 0)) reach = 1e-6 * std::min(sight.distance, whole);
+  for (double t = std::min(sight.distance, whole); t > reach; t /= stride) {
     const Point center = apex + 0.75 * t * sight.direction;
     if (territory_.may_hold_others_near(center, 0.62 * t)) return t;
   }

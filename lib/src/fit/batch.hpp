@@ -70,7 +70,7 @@ struct Batch {
     /// 1 / (trace C trace C^-1) for the offsets' second moments C: 1 / dimension^2 for a ball.
     LaneValues roundness;
     std::array<LaneValues, 3> centroid;  ///< over R
-    LaneValues lean;  ///< its squared length
+    LaneValues lean;                     ///< its squared length
     /// How many lie within R / crowd_ratio, and within R / column_ratio.
     LaneValues crowd;
     LaneValues column;

@@ -54,7 +54,9 @@ LaneMask Fitter::fit(const BatchRow* rows, LaneMask lanes, LaneMask constrained,
     }
     // Only there are points left out that nearly coincide.
     for (std::size_t k = 0; k < batch_.results.size() && problem_.method == Method::rbf_fd; ++k) {
-      dense_lanes_ |= lanes_where(lanes, [&](int lane) { return batch_.results[k].weight_bound[lane] > problem_.functionals[k].weight_bound_limit; });
+      dense_lanes_ |= lanes_where(lanes, [&](int lane) {
+        return batch_.results[k].weight_bound[lane] > problem_.functionals[k].weight_bound_limit;
+      });
     }
     if (problem_.lapack_only) dense_lanes_ = lanes;
     for (std::size_t functional = 0; functional < batch_.results.size(); ++functional)
@@ -134,16 +136,27 @@ bool Fitter::fit_densely(int lane) {
   const DenseLane& fit = dense_[lane];
   for (std::size_t functional = 0; functional < fit.scaled.size(); ++functional) {
     weights_.assign(fit.patch.size(), 0);
-    bool is_found = true;
-    if (problem_.method == Method::rbf_fd) {
-      is_found = polyharmonic_weights(problem_.basis, problem_.functionals[functional], fit.patch,
-                                      fit.scaled[functional], weights_);
-    }
-    if (problem_.method != Method::rbf_fd || !is_found) correct_densely(lane, functional);
+    correct_densely(lane, functional);
+    const bool is_found = problem_.method != Method::rbf_fd || take_polyharmonic(lane, functional);
     store_densely(lane, functional);
     if (!is_found) batch_.results[functional].weight_bound[lane] = infinity;
   }
   return true;
+}
+
+bool Fitter::take_polyharmonic(int lane, std::size_t functional) {
+  // Across layers, RBF-FD can be wildly wrong, and then the least-norm weights stay.
+  constexpr double largest_error_growth = 100;
+  const DenseLane& fit = dense_[lane];
+  const auto error_of = [&](std::span<const double> weights) {
+    return measure(problem_.basis, fit.patch, fit.scaled[functional], weights).error_constant;
+  };
+  const bool is_found = polyharmonic_weights(problem_.basis, problem_.functionals[functional],
+                                             fit.patch, fit.scaled[functional], change_);
+  if (is_found &&
+      (!fit.patch.metric || error_of(change_) <= largest_error_growth * error_of(weights_)))
+    weights_.swap(change_);
+  return is_found || fit.patch.metric.has_value();
 }
 
 void Fitter::correct_densely(int lane, std::size_t functional) {

@@ -43,7 +43,8 @@ class Fitter {
   [[nodiscard]] LaneMask inaccurate(std::size_t functional, LaneMask lanes) const;
   [[nodiscard]] bool factorize_densely(int lane);
   [[nodiscard]] bool fit_densely(int lane);
-  /// Of `weights_`.
+  /// These three are of `weights_`. The first returns whether they serve for RBF-FD.
+  [[nodiscard]] bool take_polyharmonic(int lane, std::size_t functional);
   void correct_densely(int lane, std::size_t functional);
   void store_densely(int lane, std::size_t functional);
 

@@ -39,7 +39,7 @@ struct Geometry {
     return charts.empty() ? offset : charts[row].place(offset);
   }
 
-  CloudView targets;           ///< as the user gave them
+  CloudView targets;  ///< as the user gave them
   bool targets_are_sources = false;
   const Tree* tree = nullptr;  ///< of the sources; null if neighbourhoods may not change
   std::unique_ptr<const Barriers> barriers = std::make_unique<Walls>();

@@ -14,6 +14,10 @@ constexpr double least_new_sine = 0.5;
 /// Unit directions that sum to less than this lie on all sides: without any one, they would not.
 constexpr double balanced_sum = 0.5;
 
+/// The sine of the angle below the tangent at which the next column of a layer can lie: that of a
+/// circle of 24 columns.
+constexpr double steepest_chord = 0.26;
+
 /// The directions that a ring has so far.
 class Directions {
  public:
@@ -89,6 +93,28 @@ const Ring& NaturalNeighbors::Finder::find(Index slot) {
   return kept;
 }
 
+/// On curved layers, the next column's nearest point lies twice as far below the tangent as the
+/// point of the same layer, which is Delaunay's neighbour. Rings of the former would drift.
+void NaturalNeighbors::Finder::keep_to_layer(const Site& site) {
+  if (slots_.empty()) return;
+  const PointTable& points = owner_.tree_.points();
+  const Point step = points.point(slots_.front()) - site.position;
+  const double spacing = norm(step);
+  const Point across = (1 / spacing) * step;
+  for (Index& slot : slots_) {
+    const Point offset = points.point(slot) - site.position;
+    const double depth = dot(offset, across);
+    // Less than a layer's drift, or no distant column.
+    if (std::abs(depth) < 2 * spacing || std::abs(depth) > steepest_chord * norm(offset)) continue;
+    const Point level = site.position + offset - 0.5 * depth * across;
+    queries_.nearest(level, 1, 0.51 * std::abs(depth), near_);
+    const Barriers& barriers = owner_.barriers_;
+    if (near_.size() == 1 && std::ranges::count(slots_, near_.front()) == 0 &&
+        (barriers.empty() || !barriers.separate(site, barriers.site(points, near_.front()))))
+      slot = near_.front();
+  }
+}
+
 Ring NaturalNeighbors::Finder::around(const Site& site, double least) {
   const Tree& tree = owner_.tree_;
   const Barriers& barriers = owner_.barriers_;
@@ -106,6 +132,7 @@ Ring NaturalNeighbors::Finder::around(const Site& site, double least) {
   constexpr double headroom = 1.1;
   constexpr double shell_growth = 2;
   double reach = 0;
+  double sight = infinity;  // which unlike the limit does not depend on the points at hand
   for (double inner = least, outer = least > 0 ? 1.5 * least : headroom * last_reach_;
        inner < limit;) {
     outer = std::min(outer, limit);
@@ -126,17 +153,23 @@ Ring NaturalNeighbors::Finder::around(const Site& site, double least) {
         if (is_apart) continue;
         slots_.push_back(found.slot);
         reach = distance;
-        if (directions.add(direction) && points.dimension > 1)
-          limit = std::min(limit, tree.tie_limit(reach_beyond_span * distance));
+        if (directions.add(direction) && points.dimension > 1) {
+          sight = tree.tie_limit(reach_beyond_span * distance);
+          limit = std::min(limit, sight);
+        }
       }
     }
     if (directions.surround()) limit = tree.tie_limit(reach);
     inner = directions.surround() ? limit : outer;
     outer *= shell_growth;
   }
+  // On a line, every halo holds the next point on each side.
+  if (directions.surround() || points.dimension == 1) sight = (1 + steepest_chord) * reach;
+  // In 3D the layers curve differently along two directions, and the exchange spoils the rings.
+  if (least == 0 && points.dimension == 2) keep_to_layer(site);
   if (reach > 0 && least == 0) last_reach_ = reach;
   return {slots_.data(), static_cast<Index>(slots_.size()), directions.span(),
-          static_cast<float>(limit)};
+          std::nextafter(static_cast<float>(sight), std::numeric_limits<float>::infinity())};
 }
 
 }  // namespace gmls::detail

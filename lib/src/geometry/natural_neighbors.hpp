@@ -45,10 +45,12 @@ class NaturalNeighbors {
 
    private:
     [[nodiscard]] const Ring& find(Index slot);
+    void keep_to_layer(const Site& site);
 
     NaturalNeighbors& owner_;
     PointQueries queries_;
     std::vector<Index> slots_;
+    std::vector<Index> near_;
     std::vector<Cone> cones_;
     double last_reach_ = 0;  ///< which the next ring's is likely to be near
     std::span<Ring> free_rings_;

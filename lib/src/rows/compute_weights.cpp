@@ -48,8 +48,8 @@ class Computation {
         options_(options),
         team_(team),
         geometry_(options.targets.value_or(cloud), problem.surface_dimension > 0) {
- geometry_.targets_are_sources = !options.targets;
- }
+    geometry_.targets_are_sources = !options.targets;
+  }
 
   WeightTable run() {
     if (options_.neighborhoods != nullptr) return on_given_lists();

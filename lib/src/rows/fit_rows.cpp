@@ -186,10 +186,11 @@ class Scheduler {
 
   /// Sets the row's next trial, or else its best, unless that is the one in hand.
   bool tries_another(OpenRow& row, int lane) {
-    const Verdict verdict = rule_.verdict(lane);
-    static const bool dbg = std::getenv("DBG");
-if (dbg) printf("R %d n=%d alone=%d depth=%d fail=%d unst=%d noise=%.2g lack=%d cos=%.2f reach=%.2g sup=%.2g enc=%d last=%d th=%d\n", row.first.row, row.trial.count, row.rings_alone, row.rings==OpenRow::Rings::untried?0:row.depth, verdict.has_failed, verdict.is_unstable, verdict.noise, verdict.lacks_layers, verdict.opening.cosine, verdict.reach, verdict.support, row.is_enclosed, row.is_last, row.is_thorough); // DBG
-if (row.is_last) return false;
+    Verdict verdict = rule_.verdict(lane);
+    // Shells are worth their reach only if they make the row stable.
+    if (!row.further.empty() && verdict.is_unstable && row.best)
+      verdict.share = std::min(verdict.share, row.best->share);
+    if (row.is_last) return false;
     // If all fail, the last is the one to explain.
     const bool is_best = !row.best || row.best->has_failed || verdict.is_better_than(*row.best);
     if (is_best) {
@@ -198,7 +199,11 @@ if (row.is_last) return false;
       row.best_repairs = row.trial_repairs;
     }
     const BatchRow tried = row.trial;
-    if (widening->widen(row, verdict)) return true;
+    // On a wall, if one more ring has not served, none will.
+    const bool has_stalled = !is_best && row.rings_alone && !verdict.has_failed &&
+                             !verdict.lacks_layers && row.best->noise > 1 &&
+                             verdict.opening.cosine < open_cosine;
+    if (!has_stalled && widening->widen(row, verdict)) return true;
     if (row.best->has_failed && !row.is_thorough && problem_.follows_rule()) {
       row.open(BatchRow(row.first));
       return row.is_thorough = true;

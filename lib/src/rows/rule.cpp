@@ -26,14 +26,16 @@ bool lacks_layers(const Batch& batch, int lane) {
 }  // namespace
 
 bool Verdict::is_better_than(const Verdict& other) const {
-  // A row must be clearly quieter to be worth its width, and a tie must not hang on rounding.
-  constexpr double clearly = 1.5;
-  const auto faults = [](const Verdict& verdict, double factor) {
+  // A row must be clearly better to be worth its width, and a tie must not hang on rounding.
+  constexpr double clearly_quieter = 1.5;
+  constexpr double clearly_steadier = 0.02;
+  const auto faults = [](const Verdict& verdict, double factor, double margin) {
     return std::tuple(verdict.has_failed, verdict.is_unstable, verdict.lacks_layers,
                       verdict.noise > 1 ? factor * verdict.noise : 0,
-                      verdict.opening.cosine < open_cosine && !verdict.is_unstable);
+                      verdict.opening.cosine < open_cosine && !verdict.is_unstable,
+                      -verdict.share + margin);
   };
-  return faults(*this, clearly) < faults(other, 1);
+  return faults(*this, clearly_quieter, clearly_steadier) < faults(other, 1, 0);
 }
 
 RowRule::RowRule(const Problem& problem, const NeighborLists& lists, const Geometry& geometry)
@@ -49,8 +51,9 @@ RowRule::RowRule(const Problem& problem, const NeighborLists& lists, const Geome
     const double centred = problem.follows_rule()
                                ? noise_limit(functional.order, problem.support_in_spacings())
                                : infinity;
-    const double one_sided =
-        one_sided_noise_share * default_weight_bound_limit(functional, problem);
+    // Another target with neighbours to one side is extrapolated, and no wider row mends that.
+    const double share = geometry.targets_are_sources ? one_sided_noise_share(functional.order) : 1;
+    const double one_sided = share * default_weight_bound_limit(functional, problem);
     noise_limits_.push_back({centred, std::max(centred, one_sided)});
   }
 }
@@ -93,8 +96,7 @@ LaneMask RowRule::load(const BatchRow* rows, int count, LaneMask on_rings) {
   if (!geometry_.charts.empty()) place_in_charts();
   measure_shapes(batch_);
   if (problem_.maps_stretched_rows) choose_frames(on_rings);
-  if (problem_.dimension() > 1 || !problem_.maps_stretched_rows)
-    return flat_;
+  if (problem_.dimension() > 1 || !problem_.maps_stretched_rows) return flat_;
   return lanes_where(loaded_, [&](int lane) {
     return lane < count && batch_.shape.lean[lane] > least_lean_on_line * least_lean_on_line &&
            !geometry_.on_boundary(rows[lane].row);
@@ -127,8 +129,10 @@ void RowRule::choose_frames(LaneMask on_rings) {
 
 double RowRule::amplification(std::size_t functional, int lane) const {
   const Batch::Result& result = batch_.results[functional];
-  const bool is_uncertain = has_lane(batch_.stretched, lane) && problem_.functionals[functional].order > 1;
-  return result.weight_bound[lane] / result.natural_size[lane] / (is_uncertain ? frame_uncertainty : 1);
+  if (!has_lane(batch_.stretched, lane)) return result.weight_bound[lane];
+  const bool has_credit = problem_.functionals[functional].order > 1 || !has_lane(leaning_, lane);
+  return result.weight_bound[lane] / result.natural_size[lane] /
+         (has_credit ? curvature_credit : 1);
 }
 
 void RowRule::check(LaneMask lanes) {
@@ -160,7 +164,9 @@ LaneMask RowRule::missing_test(std::size_t functional, LaneMask lanes, double sh
   if (tests_signs())
     return lanes_where(lanes, [&](int lane) { return result.lowest_weight[lane] < 0; });
   return lanes_where(lanes, [&](int lane) {
-    return -result.own_weight[lane] < share * result.weight_bound[lane];
+    const double least =
+        has_lane(batch_.stretched, lane) ? std::max(share, least_crowded_share) : share;
+    return -result.own_weight[lane] < least * result.weight_bound[lane];
   });
 }
 
@@ -281,7 +287,8 @@ LaneMask RowRule::judge(LaneMask lanes) {
   });
   // Neighbours within a radius, or the caller's, are not changed for their lean alone. Nor are
   // those of another target, whose lean shows that it is extrapolated.
-  if (problem_.reach.count > 0 && (geometry_.targets_are_sources || problem_.dimension() == 1)) doubtful |= open_lanes(lanes & leaning_ & ~marked_, open_cosine);
+  if (problem_.reach.count > 0 && (geometry_.targets_are_sources || problem_.dimension() == 1))
+    doubtful |= open_lanes(lanes & leaning_ & ~marked_, open_cosine);
   return doubtful;
 }
 
@@ -293,6 +300,13 @@ Verdict RowRule::verdict(int lane) const {
                  .reach = radius / problem_.support_scale,
                  .support = radius / problem_.support_scale};
   if (has_lane(noisy_, lane)) result.noise = noise(lane);
+  if (result.is_unstable) {
+    result.share = 1;
+    for (const std::size_t probe : probes_) {
+      const Batch::Result& fit = batch_.results[probe];
+      result.share = std::min(result.share, -fit.own_weight[lane] / fit.weight_bound[lane]);
+    }
+  }
   result.is_one_sided = has_lane(one_sided_, lane);
   for (int a = 0; a < problem_.dimension() && has_lane(leaning_, lane); ++a)
     result.away[a] = -batch_.shape.centroid[a][lane] / std::sqrt(batch_.shape.lean[lane]);
@@ -330,25 +344,25 @@ void RowRule::damp(std::size_t probe, LaneMask lanes) {
     for (int k = lane; k < end; k += batch_.lanes, kernel += stride) weights[k] += factor * *kernel;
   });
   fitter_.correct(probe, lanes);
-  const auto scale_change = [&](int lane, double factor) {
-    for (int k = lane; k < end; k += batch_.lanes)
-      weights[k] = undamped_[k] + factor * (weights[k] - undamped_[k]);
-  };
   LaneMask damped = 0;
   for_each_lane(lanes, [&](int lane) {
+    const double bound = before.weight_bound[lane];
     const double gained = before.own_weight[lane] - result.own_weight[lane];
-    const double wanted = before.own_weight[lane] + damped_share * before.weight_bound[lane];
-    if (gained > least_damping * before.weight_bound[lane]) damped |= 1U << lane;
-    scale_change(lane, has_lane(damped, lane) ? wanted / gained : 0);
+    double change = 0;
+    for (int k = lane; k < end; k += batch_.lanes) change += std::abs(weights[k] - undamped_[k]);
+    // As far as the limits on the weights allow.
+    const double limit = problem_.functionals[probe].weight_bound_limit *
+                         std::min(1.0, result.weight_bound[lane] / amplification(probe, lane));
+    const double wanted = (before.own_weight[lane] + damped_share * bound) / gained;
+    const double factor =
+        gained > least_damping * bound
+            ? std::clamp((limit - bound) / change * (1 - least_damping), 0.0, wanted)
+            : 0;
+    if (factor > 0) damped |= 1U << lane;
+    for (int k = lane; k < end; k += batch_.lanes)
+      weights[k] = undamped_[k] + factor * (weights[k] - undamped_[k]);
   });
   fitter_.correct(probe, lanes);
-  // Where that takes it past its limit, the row is left as it was, and listed.
-  const double limit = problem_.functionals[probe].weight_bound_limit;
-  damped = lanes_where(damped, [&](int lane) {
-    return std::max(result.weight_bound[lane], amplification(probe, lane)) <= limit;
-  });
-  for_each_lane(lanes & ~damped, [&](int lane) { scale_change(lane, 0); });
-  if (lanes != damped) fitter_.correct(probe, lanes & ~damped);
   Stability& stability = stability_[probe];
   stability.is_damped |= damped;
   stability.misses =
@@ -363,8 +377,7 @@ LaneMask RowRule::finish(LaneMask lanes, LaneMask enclosed) {
   at_edge_ = tests_signs() || geometry_.has_marks() ? on_hull
                                                     : open_lanes(inner & ~enclosed, shallow_cosine);
   // On the wall of thin layers, damping would multiply the fit's error by 1 / spacing^2.
-  const LaneMask weak =
-      inner & ~open_lanes(inner & flat_ & batch_.stretched, open_cosine);
+  const LaneMask weak = inner & ~open_lanes(inner & flat_ & batch_.stretched, open_cosine);
   if (weak != 0) {
     for (const std::size_t probe : probes_) damp(probe, weak);
     for (const std::size_t follower : followers_) {

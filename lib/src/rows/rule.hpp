@@ -16,10 +16,11 @@ struct Verdict {
   bool is_unstable = false;  ///< it missed its stability test
   /// Its amplification over what is tolerated; above 1 it is noisy.
   double noise = 0;
+  double share = 0;           ///< the least centre share, if it is unstable
   bool lacks_layers = false;  ///< its own column has too few points for the degree
   /// The widest empty cone, in the fit's coordinates. Its cosine is 1 where it was not looked for.
   Cone opening{{}, 1};
-  Point away{};  ///< from the neighbours' centroid, if they lean; otherwise 0
+  Point away{};        ///< from the neighbours' centroid, if they lean; otherwise 0
   double reach = 0;    ///< to the farthest neighbour
   double support = 0;  ///< that its spacing calls for: on layers, less than the reach
 

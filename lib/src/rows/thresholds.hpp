@@ -35,12 +35,15 @@ constexpr double least_lean_on_line = 0.1;
 constexpr double least_plain_share(int dimension) { return dimension == 1 ? 0.4 : 0.3; }
 /// A row that was corrected from a non-negative one needs less, since that part is stable.
 constexpr double least_corrected_share = 0.25;
+/// Points that crowd around the target lend it a share as a close pair does. On filaments, a mode
+/// grew at 0.27.
+constexpr double least_crowded_share = 0.33;
 /// The non-negative prior has the kernel times (1 - q) to this power, which keeps it to about the
 /// points that a row of degree 2 would have.
 constexpr int prior_taper = 8;
 /// A row that no neighbourhood makes stable is damped, until its own weight is this share of the
-/// former sum of |weights|.
-constexpr double damped_share = 0.5;
+/// former sum of |weights|. At 0.5, grids with 60% of their points removed had spurious modes.
+constexpr double damped_share = 0.85;
 /// Damping needs points to spare: a fit that all but interpolates leaves less than this of it.
 constexpr double least_damping = 1e-6;
 /// Non-negative weights with a drift need a cell Peclet number up to 2, and wider neighbourhoods
@@ -55,12 +58,13 @@ constexpr double noise_limit(int order, double support_in_spacings) {
   return 5 * integer_power(1.8 * support_in_spacings, order);
 }
 /// Where its neighbours lie to one side, it is noisy beyond this share of the default limit on the
-/// weight bound: 12 times the classical one-sided stencil, which a jittered grid's corner is below.
-constexpr double one_sided_noise_share = 0.25;
+/// weight bound. That is 5 or 12 times the classical one-sided stencil: a jittered grid's corner.
+constexpr double one_sided_noise_share(int order) { return order < 2 ? 0.1 : 0.25; }
 
-/// On curved layers that support is known only roughly, and a second derivative squares the doubt,
-/// so its amplification counts this many times less. A sound wall mesh needs 2.
-constexpr double frame_uncertainty = 3;
+/// On curved layers the own column must offset the sagitta, which that support shows only in part.
+/// So a stretched row's amplification counts this many times less; a sound wall mesh needs 2. A
+/// leaning row's first derivative gets no such credit, since there a wider row is far quieter.
+constexpr double curvature_credit = 3;
 /// A row fails if its amplification is this many times the limit on the weight bound.
 constexpr double noise_allowance = 3;
 
@@ -83,20 +87,21 @@ constexpr double least_lean = 0.25;
 constexpr double beyond_cosine = 0.8;
 /// That point is at most this many supports away, the target's or its own; a wider gap is a hole.
 constexpr double widest_gap = 3;
-/// Among layers, the support by which gaps are judged, in the coarsest spacing: that of 3 x 3 points.
+/// Among layers, the support by which gaps are judged, in the coarsest spacing: that of 3 x 3
+/// points.
 constexpr double round_support_in_spacings = 1.5;
 /// Nor more than this many of the target's, which bounds the search and a rank's halo.
 constexpr double farthest_look = 1000;
 
 /// Behind each rim of a hole lies the domain's bulk, and behind a filament another gap. The cloud
 /// is probed this many supports behind, and has a gap there if no point is within this share of
-/// that depth. In an even cloud, such a ball holds 20 points or more.
-constexpr std::array<double, 2> probe_depths{3, 5};
+/// that depth. In an even cloud, such a ball holds 10 points or more.
+constexpr std::array<double, 3> probe_depths{2, 3, 5};
 constexpr double probe_clearance = 0.4;
 /// Probes also go 35 degrees to each side, since a filament may run straight back.
 constexpr double probe_slope = 0.7;
-/// A cluster fades out: one support behind its rim, this many times the default count fill a ball smaller by this ratio. At
-/// the rim of an even cloud the ratio is 0.71 in 2D and 0.79 in 3D.
+/// A cluster fades out: one support behind its rim, this many times the default count fill a ball
+/// smaller by this ratio. At the rim of an even cloud the ratio is 0.71 in 2D and 0.79 in 3D.
 constexpr int fading_sample = 4;
 constexpr double fading_ratio = 0.5;
 /// Each shell of further neighbours starts at least this many times as far out as the last.

@@ -193,7 +193,7 @@ bool Widening::take_rings_alone(OpenRow& row) {
   while (grows && (std::ssize(row.in_rings) < enough ||
                    2 * row.depth < problem_.degree() + (is_line ? 0 : 1)))
     grows = add_ring(row);
-  if (grows && !problem_.follows_rule() && !is_line)
+  if (grows && !problem_.follows_rule() && !is_line && !row.has_doubled)
     grows = aspect_of_rings(row) >= least_radial_aspect;
   if (grows && try_with_further(row, row.in_rings)) return true;
   // A tight group's rings stay within it, and may yet serve together with the nearest points.
@@ -231,15 +231,15 @@ bool Widening::lacks_bulk(OpenRow& row, const Point& rim, const Point& inward) {
   const Tree& tree = *geometry_.tree;
   const double support = row.support;
   const int count = fading_sample * default_neighbors(problem_.dimension(), 2);
- if (tree.kth_distance(rim + support * inward, count) <
-      fading_ratio * tree.kth_distance(rim, count))
+  if (queries_.holds_at_least(count, rim + support * inward,
+                              fading_ratio * tree.kth_distance(rim, count)))
     return true;
   const auto is_gap_toward = [&](const Point& direction) {
     return std::ranges::any_of(probe_depths, [&](double depth) {
       const Point probe = rim + depth * support * direction;
       const double clearance = probe_clearance * depth * support;
       // With nothing farther on, the probe has left the cloud.
-      return queries_.is_empty(probe, clearance) &&
+      return !queries_.holds_at_least(1, probe, clearance) &&
              look(row, probe, direction, clearance, farthest_look * support).slot >= 0;
     });
   };
@@ -260,11 +260,10 @@ bool Widening::may_reach(OpenRow& row, Index slot) {
   if (is_hidden(target, slot)) return false;
   const Point far = lists_.sources->point(slot);
   const double distance = norm(far - target.position);
-  
+
   // One gap that no stencil spans cuts a line in two, so there it may be of any width.
   if (!row.has_hole && distance <= even_shell * row.shell && row.shell < infinity) return true;
- if (distance <= widest_gap * row.support || lists_.sources->dimension == 1)
-    return true;
+  if (distance <= widest_gap * row.support || lists_.sources->dimension == 1) return true;
   // Behind the rim of a surface lies empty space, whatever the gap is.
   if (!geometry_.charts.empty() && problem_.dimension() > 1) return false;
   if (geometry_.natural_neighbors->come_from_cells()) {
@@ -273,11 +272,11 @@ bool Widening::may_reach(OpenRow& row, Index slot) {
   }
   row.sight =
       std::max(row.sight, distance + std::max(distance, 2 * probe_depths.back() * row.support));
-  const double far_support =
-      geometry_.tree->kth_distance(far, default_neighbors(problem_.dimension(), 2));
+  const bool is_sparse = !queries_.holds_at_least(default_neighbors(problem_.dimension(), 2), far,
+                                                  distance / widest_gap);
   const Point across = unit(far - target.position);
-  const bool is_gap = distance <= widest_gap * far_support || lacks_bulk(row, target.position, -1.0 * across) ||
-         lacks_bulk(row, far, across);
+  const bool is_gap =
+      is_sparse || lacks_bulk(row, target.position, -1.0 * across) || lacks_bulk(row, far, across);
   row.has_hole = row.has_hole || !is_gap;
   return is_gap;
 }
@@ -335,8 +334,11 @@ bool Widening::widen(OpenRow& row, const Verdict& verdict) {
     return true;
   };
   if (!problem_.follows_rule()) {
-    if (row.rings_alone) return grow_rings(row) || return_to_first();
-    return grow_nearest(row, row.nearest_count + row.nearest_count / 3);
+    if (row.rings_alone) return grow_rings(row) || (!row.has_doubled && return_to_first());
+    if (grow_nearest(row, row.nearest_count + row.nearest_count / 3)) return true;
+    // Rings leave out the close pairs that RBF-FD cannot bear.
+    return problem_.maps_stretched_rows && !std::exchange(row.has_doubled, true) &&
+           take_rings_alone(row);
   }
 
   const bool has_widened = row.has_doubled || row.rings_alone;
@@ -347,8 +349,11 @@ bool Widening::widen(OpenRow& row, const Verdict& verdict) {
     if (!far && !is_poor && (!row.is_enclosed || row.further.empty())) return false;
   }
   // Beside the boundary, a high degree has a low centre share however wide the row is.
-  if (has_widened && !is_poor && !far && verdict.away != Point{} && problem_.degree() > max_nonnegative_degree &&
-      look(row, lists_.targets->point(row.first.slot), lifted(row, verdict.away), geometry_.tree->tie_limit(verdict.reach), farthest_look * verdict.reach).slot < 0)
+  if (has_widened && !is_poor && !far && verdict.away != Point{} &&
+      problem_.degree() > max_nonnegative_degree &&
+      look(row, lists_.targets->point(row.first.slot), lifted(row, verdict.away),
+           geometry_.tree->tie_limit(verdict.reach), farthest_look * verdict.reach)
+              .slot < 0)
     return false;
   if (!has_widened) {
     // Points on all sides that still give a poor fit lie in too few layers.
@@ -360,8 +365,12 @@ bool Widening::widen(OpenRow& row, const Verdict& verdict) {
   }
   if (far && std::ranges::count(row.further, *far) == 0) row.further.push_back(*far);
   // Rings keep to the layers, and so give the better fit. Shells reach all sides in fewer points.
+  const bool needs_sides = row.best->has_failed || far ||
+                           (verdict.is_unstable && verdict.opening.cosine >= open_cosine) ||
+                           !row.rings_alone;
   const bool has_shells = row.shell > 0 && row.shell < infinity;
-  if ((is_poor && !has_shells && grow_rings(row)) || add_shells(row) || grow_rings(row))
+  if ((is_poor && !has_shells && grow_rings(row)) || (needs_sides && add_shells(row)) ||
+      grow_rings(row))
     return true;
   return row.best->has_failed &&
          (row.rings_alone ? return_to_first() : grow_nearest(row, 2 * row.nearest_count));

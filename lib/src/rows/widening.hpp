@@ -20,7 +20,7 @@ struct OpenRow {
   RepairBits trial_repairs = 0;
   bool is_thorough = false;  ///< all else has failed, so LAPACK gets to try what looks singular
   bool is_enclosed = false;  ///< the cloud goes on past an opening
-  bool has_hole = false;  ///< a point was found that lies across one
+  bool has_hole = false;     ///< a point was found that lies across one
   bool is_last = false;      ///< the trial is the row's, whatever its verdict
 
   std::optional<Verdict> best;  ///< so far
@@ -30,7 +30,7 @@ struct OpenRow {
   std::vector<Index> nearest;  ///< on the target's side of any wall, if more than `first`
   int nearest_count = 0;
   double nearest_reach = 0;
-  bool has_doubled = false;
+  bool has_doubled = false;  ///< or, outside the rule, has spent all nearest points
   bool is_walled = false;
 
   Rings rings = Rings::untried;

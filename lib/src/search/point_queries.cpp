@@ -183,17 +183,17 @@ std::span<const PointQueries::Found> PointQueries::take_nearest(std::span<const 
   return candidates_.found;
 }
 
-bool PointQueries::is_empty(const Point& center, double radius) {
-  bool is_found = false;
+bool PointQueries::holds_at_least(int count, const Point& center, double radius) {
   const auto may_hold_some = [&](const Box& box) {
-    return !is_found && box.squared_distance({center, center}) <= radius * radius;
+    return count > 0 && box.squared_distance({center, center}) <= radius * radius;
   };
   tree_.for_each_leaf(may_hold_some, [&](const TreeNode& leaf) {
     candidates_.leaves.assign(1, &leaf);
     HWY_DYNAMIC_DISPATCH(gather_runs)(tree_.points(), center, -1, radius, {}, candidates_);
-    is_found = !candidates_.first_slots.empty();
+    HWY_DYNAMIC_DISPATCH(take_within)(std::numeric_limits<double>::max(), candidates_);
+    count -= static_cast<int>(candidates_.found.size());
   });
-  return !is_found;
+  return count <= 0;
 }
 
 double PointQueries::nearest(const Point& center, int count, double guess,

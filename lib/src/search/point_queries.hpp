@@ -31,7 +31,7 @@ class PointQueries {
   [[nodiscard]] Found nearest_in(const Point& apex, const Cone& cone, double inner,
                                  double outer) const;
 
-  [[nodiscard]] bool is_empty(const Point& center, double radius);
+  [[nodiscard]] bool holds_at_least(int count, const Point& center, double radius);
 
   /// Makes candidates of the points at distances over `inner` and up to `outer`, outside the cones.
   void gather(const Point& center, double inner, double outer, std::span<const Cone> hidden);

@@ -195,7 +195,8 @@ void refine(Batch& batch, std::size_t functional, Mask chosen, LaneMask fresh) {
   double* polynomial = polynomial_of(batch, functional);
   const int size = batch.padded_basis;
   for (int round = 0; round < most_solves; ++round) {
-    const Mask is_poor = hn::Gt(load(batch.results[functional].residual.data()), splat(simd_residual_limit));
+    const Mask is_poor =
+        hn::Gt(load(batch.results[functional].residual.data()), splat(simd_residual_limit));
     chosen = hn::And(chosen, hn::Or(is_poor, mask_of(fresh & batch.stretched)));
     fresh = round == 0 ? bits_of(chosen) & ~fresh : 0;
     if (hn::AllFalse(Tag(), chosen)) return;

@@ -124,6 +124,7 @@ class FrameFinder {
       GMLS_SMALL_LOOP
       for (int a = 0; a < Dim; ++a) {
         const Vector x = hn::Abs(load(out_ + j, a));
+
         sum = sum + raised(slope[a] * hn::Max(x, wander[a]), 2);
         signed_sum = signed_sum + raised(bend[a] * x, 2);
       }
@@ -159,8 +160,9 @@ class FrameFinder {
     Vector farthest = splat(tiny);
     for (std::ptrdiff_t j = 0; j < end_; j += stride) {
       Vectors<Dim> x = offset_at<Dim>(out_ + j);
-      if constexpr (Dim > 1) tilt_ = hn::Max(tilt_, hn::Abs(x[0]) / hn::Max(distance(j), spacing_[1]));
- for (int a = 0; a < Dim; ++a) x[a] = x[a] * per_length[a];
+      if constexpr (Dim > 1)
+        tilt_ = hn::Max(tilt_, hn::Abs(x[0]) / hn::Max(distance(j), spacing_[1]));
+      for (int a = 0; a < Dim; ++a) x[a] = x[a] * per_length[a];
       store(hn::Sqrt(dot<Dim>(x, x)), out_ + j, Dim + Batch::distance);
       farthest = hn::Max(farthest, load(out_ + j, Dim + Batch::distance));
     }
@@ -172,7 +174,7 @@ class FrameFinder {
     }
     // From here on they count steps of the sheared grid, in which the layers lie level.
     axes_ = map;
- for (int a = 0; a < Dim; ++a) map[a] = times<Dim>(per_length[a], map[a]);
+    for (int a = 0; a < Dim; ++a) map[a] = times<Dim>(per_length[a], map[a]);
     describe(map);
   }
 
@@ -207,7 +209,7 @@ class FrameFinder {
   std::ptrdiff_t end_;
   std::array<Vectors<Dim>, Dim> axes_;
   Vectors<Dim> spacing_;
-  Vector tilt_ = splat(0);  ///< the steepest chord to another column, once the shear is out
+  Vector tilt_ = splat(0);       ///< the steepest chord to another column, once the shear is out
   Vector thickness_ = splat(1);  ///< of points that do not span the space
   Mask spans_;
 };

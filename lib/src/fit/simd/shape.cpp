@@ -92,7 +92,8 @@ void shapes_in(Batch& batch) {
 }
 
 /// Starts opposite the mean direction, and turns square to the neighbour that is most ahead. On a
-/// flat boundary that leads to its normal.
+/// flat boundary that leads to its normal. On a curved wall the far columns mislead that mean, so a
+/// stretched lane also tries the direction away from its nearest points.
 template <int Dim>
 void openings_in(Batch& batch) {
   constexpr std::ptrdiff_t columns = Dim + Batch::extra_columns;
@@ -101,6 +102,7 @@ void openings_in(Batch& batch) {
   double* HWY_RESTRICT directions = batch.heights.data();
   Vectors<Dim> axis;
   axis.fill(splat(0));
+  Vectors<Dim> from_nearest = axis;
   for (std::ptrdiff_t j = 0; j < batch.width; ++j) {
     const double* neighbor = batch.unmapped() + j * columns * lanes;
     const Vector per_length = splat(1) / (load(neighbor, Dim + Batch::distance) + splat(tiny));
@@ -108,11 +110,13 @@ void openings_in(Batch& batch) {
     for (int a = 0; a < Dim; ++a) {
       store(load(neighbor, a) * per_length, directions, j * Dim + a);
       axis[a] = axis[a] - load(directions, j * Dim + a);
+      from_nearest[a] = hn::NegMulAdd(load(directions, j * Dim + a), per_length, from_nearest[a]);
     }
   }
   Vector least = splat(1);
   Vectors<Dim> best = axis;
-  for (int turn = 0; turn < turns; ++turn) {
+  for (int turn = 0; turn < turns + (batch.stretched != 0 ? 1 : 0); ++turn) {
+    if (turn == turns) axis = times<Dim>(one_where(mask_of(batch.stretched)), from_nearest);
     const Vector length = hn::Sqrt(dot<Dim>(axis, axis));
     axis = times<Dim>(splat(1) / (length + splat(tiny)), axis);
     Vector most = splat(0);
@@ -123,8 +127,9 @@ void openings_in(Batch& batch) {
       ahead = choose<Dim>(hn::Gt(cosine, most), direction, ahead);
       most = hn::Max(most, cosine);
     }
-    // Directions that cancel leave rounding noise, which is no axis.
-    const auto is_wider = hn::And(hn::Lt(most, least), hn::Gt(length, splat(1e-6)));
+    // Directions that cancel leave rounding noise, which is no axis. Nor may rounding choose
+    // between the two edges of one opening.
+    const auto is_wider = hn::And(hn::Lt(most, least - splat(1e-6)), hn::Gt(length, splat(1e-6)));
     best = choose<Dim>(is_wider, axis, best);
     least = hn::IfThenElse(is_wider, most, least);
     axis = less<Dim>(axis, most, ahead);
