@@ -48,7 +48,14 @@ bool is_in_hole(const Tree& tree, const Point& center, int dimension) {
     reach = std::max(reach, norm(offset));
     depth = std::max(depth, dot(offset, unit(shore - center)));
   }
-  return norm(shore - center) > reach && depth > 0.4 * reach;
+  const double gap = norm(shore - center);
+  if (gap <= 0.5 * reach || depth <= 0.4 * reach) return false;
+  if (gap > reach) return true;
+  // Random points do leave such gaps, but not with all the nearest points to one side.
+  tree.nearest(center, std::min(18 * dimension, tree.points().size), slots);
+  std::vector<Point> offsets;
+  for (const Index slot : slots) offsets.push_back(tree.points().point(slot) - center);
+  return dimension == tree.points().dimension && is_outside_hull(offsets, 0.5 * gap);
 }
 
 Index count_of(const CloudView& cloud, Samples samples) {

@@ -36,6 +36,8 @@ class FrameFinder {
   static constexpr double least_sine = 0.5;
   /// In spacings of the next axis: nearly half way to the next column, and no distance on a grid.
   static constexpr double own_column = 0.47;
+  /// Of two mirror images the first is taken, whatever rounding makes of their distances.
+  static constexpr double beyond_tie = 1 + 1e-12;
 
   [[nodiscard]] HWY_INLINE Vector distance(std::ptrdiff_t j) const {
     return load(in_ + j, Dim + Batch::distance);
@@ -58,7 +60,7 @@ class FrameFinder {
         // From 1 to 2 for those that turn, nearest first, and below 1 for the others.
         const Vector merit =
             hn::IfThenElse(hn::Gt(squared, least * least), splat(2) - distance(j), squared);
-        chosen = choose<Dim>(hn::Gt(merit, best), rest, chosen);
+        chosen = choose<Dim>(hn::Gt(merit, best * splat(beyond_tie)), rest, chosen);
         best = hn::Max(best, merit);
       }
       spans_ = hn::And(spans_, hn::Ge(best, splat(1)));

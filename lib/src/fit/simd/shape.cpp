@@ -97,6 +97,8 @@ void shapes_in(Batch& batch) {
 template <int Dim>
 void openings_in(Batch& batch) {
   constexpr std::ptrdiff_t columns = Dim + Batch::extra_columns;
+  // Rounding must not choose between the two edges of one opening.
+  constexpr double tied_cosines = 1e-6;
   constexpr int turns = std::array{1, 3, 8}[Dim - 1];
   batch.heights.require(static_cast<std::size_t>(batch.width) * Dim * lanes);
   double* HWY_RESTRICT directions = batch.heights.data();
@@ -124,12 +126,12 @@ void openings_in(Batch& batch) {
     for (std::ptrdiff_t j = 0; j < batch.width; ++j) {
       const Vectors<Dim> direction = offset_at<Dim>(directions + j * Dim * lanes);
       const Vector cosine = dot<Dim>(axis, direction);
-      ahead = choose<Dim>(hn::Gt(cosine, most), direction, ahead);
+      ahead = choose<Dim>(hn::Gt(cosine, most + splat(tied_cosines)), direction, ahead);
       most = hn::Max(most, cosine);
     }
-    // Directions that cancel leave rounding noise, which is no axis. Nor may rounding choose
-    // between the two edges of one opening.
-    const auto is_wider = hn::And(hn::Lt(most, least - splat(1e-6)), hn::Gt(length, splat(1e-6)));
+    // Directions that cancel leave rounding noise, which is no axis.
+    const auto is_wider =
+        hn::And(hn::Lt(most, least - splat(tied_cosines)), hn::Gt(length, splat(1e-6)));
     best = choose<Dim>(is_wider, axis, best);
     least = hn::IfThenElse(is_wider, most, least);
     axis = less<Dim>(axis, most, ahead);
