@@ -20,13 +20,15 @@ class Cloud:
 
 
 def lattice(*axes: Floats) -> Floats:
-    return np.stack(np.meshgrid(*axes, indexing="ij"), -1).reshape(-1, len(axes))
+    nodes: Floats = np.stack(np.meshgrid(*axes, indexing="ij"), -1)
+    return nodes.reshape(-1, len(axes))
 
 
 def jittered(count: int, dimension: int, jitter: float = 0.3) -> Floats:
     side = round(count ** (1 / dimension))
     nodes = lattice(*[np.arange(float(side))] * dimension)
-    return (nodes + np.random.default_rng(1).uniform(-jitter, jitter, nodes.shape)) / (side - 1)
+    nodes += np.random.default_rng(1).uniform(-jitter, jitter, nodes.shape)
+    return nodes / (side - 1)
 
 
 def plummer(count: int) -> Floats:
