@@ -28,7 +28,8 @@ def jittered(count: int, dimension: int, jitter: float = 0.3) -> Floats:
     side = round(count ** (1 / dimension))
     nodes = lattice(*[np.arange(float(side))] * dimension)
     nodes += np.random.default_rng(1).uniform(-jitter, jitter, nodes.shape)
-    return nodes / (side - 1)
+    nodes /= side - 1
+    return nodes
 
 
 def plummer(count: int) -> Floats:

@@ -55,7 +55,7 @@ bool is_in_hole(const Tree& tree, const Point& center, int dimension) {
   tree.nearest(center, std::min(18 * dimension, tree.points().size), slots);
   std::vector<Point> offsets;
   for (const Index slot : slots) offsets.push_back(tree.points().point(slot) - center);
-  return dimension == tree.points().dimension && is_outside_hull(offsets, 0.5 * gap);
+  return dimension == tree.points().dimension && is_outside_hull(offsets, 0.1 * gap);
 }
 
 Index count_of(const CloudView& cloud, Samples samples) {
@@ -90,8 +90,7 @@ std::vector<Index> extrapolated_rows(const Operator& op, const CloudView& cloud,
     // The margin allows for a curved boundary, which bulges between its points.
     const double margin = 0.02 * reach;
     if (nearest <= margin) return false;
-    if (nearest > 0.1 * reach && options.periodic == Point{} && is_in_hole(tree, center, dimension))
-      return true;
+    if (options.periodic == Point{} && is_in_hole(tree, center, dimension)) return true;
     if (offsets.size() >= 12 && nearest > 0.75 * reach) return true;
     const bool is_surface = dimension < cloud.dimension();
     if (is_surface && flatten(offsets, dimension) > 0.25 * reach) return true;

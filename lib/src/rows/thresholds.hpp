@@ -43,7 +43,7 @@ constexpr double least_crowded_share = 0.33;
 constexpr int prior_taper = 8;
 /// A row that no neighbourhood makes stable is damped, until its own weight is this share of the
 /// former sum of |weights|. At 0.5, grids with 60% of their points removed had spurious modes.
-constexpr double damped_share = 0.85;
+constexpr double damped_share = 0.75;
 /// Damping needs points to spare: a fit that all but interpolates leaves less than this of it.
 constexpr double least_damping = 1e-6;
 /// Non-negative weights with a drift need a cell Peclet number up to 2, and wider neighbourhoods
