@@ -54,6 +54,7 @@ bool is_in_hole(const Tree& tree, const Point& center, int dimension) {
   // Random points do leave such gaps, but not with all the nearest points to one side.
   tree.nearest(center, std::min(18 * dimension, tree.points().size), slots);
   std::vector<Point> offsets;
+  offsets.reserve(slots.size());
   for (const Index slot : slots) offsets.push_back(tree.points().point(slot) - center);
   return dimension == tree.points().dimension && is_outside_hull(offsets, 0.1 * gap);
 }
