@@ -25,7 +25,7 @@ add_library(gmls_core STATIC ${core_sources})
 set_target_properties(gmls_core PROPERTIES ${embeddable})
 add_library(gmls::core ALIAS gmls_core)
 gmls_internal_target(gmls_core)
-foreach(folder support cloud search geometry shapes fit rows pde stepping analysis simulation embedding)
+foreach(folder support cloud search geometry shapes fit rows fields pde stepping analysis simulation embedding)
   gmls_compile_together(gmls_core ${folder} src/${folder}/*.cpp)
 endforeach()
 gmls_compile_together(gmls_core operators src/operators/*.cpp src/solvers/*.cpp)
@@ -93,8 +93,7 @@ if(GMLS_BUILD_IO)
   gmls_compile_together(gmls_io readers src/io/gmsh/*.cpp src/io/input_file.cpp src/io/read_*.cpp)
   gmls_compile_together(gmls_io solvers src/io/abaqus/*.cpp src/io/particles/*.cpp
                         src/io/tecplot/*.cpp)
-  gmls_compile_together(gmls_io vtk src/io/vtk/*.cpp src/io/blocks.cpp src/io/extrusion.cpp
-                        src/io/subset.cpp)
+  gmls_compile_together(gmls_io vtk src/io/vtk/*.cpp src/io/blocks.cpp src/io/extrusion.cpp)
 
   # Only the two readers link VTK. The library takes its numbers for cells, and their programs.
   add_subdirectory(src/io/vtk/reader)

@@ -7,8 +7,8 @@
 #include <variant>
 #include <vector>
 
+#include "gmls/apply.hpp"
 #include "gmls/error.hpp"
-#include "gmls/stencil_options.hpp"
 
 // The stencil options by name, as both the C and the Python interface take them.
 namespace gmls::bindings {
@@ -21,6 +21,11 @@ struct NamedValue {
   [[nodiscard]] const std::string& text() const { return as<std::string>("a text"); }
   [[nodiscard]] bool flag() const { return as<double>("true or false") != 0; }
 
+  [[nodiscard]] bool is_auto() const {
+    const std::string* word = std::get_if<std::string>(&value);
+    return word != nullptr && *word == "auto";
+  }
+
   template <class Integer = int>
   [[nodiscard]] Integer whole() const {
     const double given = as<double>("a whole number");
@@ -31,11 +36,11 @@ struct NamedValue {
     return static_cast<Integer>(given);
   }
 
-  /// One number for each axis; those that are left out are 0.
-  [[nodiscard]] std::array<double, 3> per_axis() const {
-    if (const double* only = std::get_if<double>(&value)) return {*only, 0, 0};
+  /// One number for each axis; those that are left out are `rest`.
+  [[nodiscard]] std::array<double, 3> per_axis(double rest = 0) const {
+    if (const double* only = std::get_if<double>(&value)) return {*only, rest, rest};
     const auto& given = as<std::vector<double>>("a number for each axis");
-    std::array<double, 3> result{};
+    std::array<double, 3> result{rest, rest, rest};
     if (given.size() > result.size()) reject("a number for each axis, and so at most 3");
     std::ranges::copy(given, result.begin());
     return result;
@@ -83,12 +88,31 @@ inline void set_option(StencilOptions& options, const NamedValue& given) {
     options.on_failure = given.flag() ? OnFailure::list : OnFailure::refuse;
   } else if (is("threads")) {
     options.threads = given.whole();
+  } else if (is("scale")) {
+    options.scale = given.is_auto() ? std::array<double, 3>{} : given.per_axis(1);
+  } else if (is("geographic")) {
+    options.geographic = given.flag();
   } else if (is("max_memory")) {
     options.max_memory = given.whole<std::size_t>();
   } else {
     throw UsageError("there is no option '" + given.name + "'\n  the options are " + known +
                      ", and the arrays targets and normals");
   }
+}
+
+/// Returns false unless the option is one of those that only apply_operators() takes.
+inline bool set_data_option(ApplyOptions& options, const NamedValue& given) {
+  if (given.name == "noise") {
+    options.noise = given.is_auto() ? 0 : given.number();
+    if (options.noise == 0 && !given.is_auto()) options.noise.reset();
+  } else if (given.name == "bounded") {
+    options.bounded = given.flag();
+  } else if (given.name == "divergence_free") {
+    options.basis = given.flag() ? VectorBasis::divergence_free : VectorBasis::full;
+  } else {
+    return false;
+  }
+  return true;
 }
 
 }  // namespace gmls::bindings

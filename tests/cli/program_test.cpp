@@ -95,7 +95,7 @@ TEST_CASE("failures have their exit status, and damage nothing") {
            {"stencil absent.csv --op dx -o out", 1, "absent.csv"},
            {"stencil channel.csv --op dx -o channel.csv/out", 1, "cannot create"},
            {"apply channel.csv --field w --op dx -o a.csv", 1, "its fields: 'u'"},
-           {"apply gap.csv --field u --op dx -o a.csv", 1, "line 3 of gap.csv"},
+           {"apply gap.csv --field u --op integral -o a.csv", 1, "line 3 of gap.csv"},
            {"", 2, "no command"},
            {"stencil channel.csv -o out", 2, "--op"},
            {"stencil channel.csv --op twist -o out", 2, "laplacian"},

@@ -114,10 +114,34 @@ static void refuses_bad_input(void) {
   gmls_operators_destroy(NULL);
 }
 
+static void differentiates_data_with_a_gap(void) {
+  double x[2 * 400], flow[2 * 400], results[3 * 400], uncertainty[3 * 400];
+  gmls_options* options;
+  for (size_t i = 0; i < 400; ++i) {
+    flow[2 * i + 1] = x[2 * i] = (double)(i % 20);
+    flow[2 * i] = -(x[2 * i + 1] = floor((double)i / 20));
+  }
+  flow[100] = NAN; /* of point 50 */
+  CHECK(gmls_options_create(&options) == GMLS_OK);
+  REFUSED(gmls_differentiate(2, 400, x, 2, flow, "dx,curl", options, 2, results, NULL),
+          GMLS_USAGE_ERROR, "room for 3");
+  CHECK(gmls_options_set_text(options, "noise", "auto") == GMLS_OK);
+  CHECK(gmls_differentiate(2, 400, x, 2, flow, "dx,curl", options, 3, results, uncertainty) ==
+        GMLS_OK);
+  CHECK(strcmp(gmls_last_warnings(), "") == 0);
+  for (size_t i = 0; i < 400; ++i) {
+    const double error =
+        fabs(results[3 * i]) + fabs(results[3 * i + 1] - 1) + fabs(results[3 * i + 2] - 2);
+    CHECK(i == 50 ? isnan(error) : error + uncertainty[3 * i + 2] < 1e-6);
+  }
+  gmls_options_destroy(options);
+}
+
 static void* run_all(void* unused) {
   CHECK(strcmp(gmls_last_error(), "") == 0);
   builds_and_rebuilds();
   interpolates_and_fits_one_row();
+  differentiates_data_with_a_gap();
   refuses_bad_input();
   return unused;
 }

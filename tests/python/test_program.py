@@ -10,16 +10,11 @@ from pathlib import Path
 import gmls
 import numpy as np
 import pytest
+from measured import PROGRAM, ROOT
 from numpy.typing import NDArray
 from scipy import io, sparse
 
-ROOT = Path(__file__).parents[2]
-PROGRAM = Path(os.environ.get("GMLS_PROGRAM", ROOT / "build/bin/gmls"))
-
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
 
 
 def stencil(cloud: NDArray[np.float64], *options: str) -> subprocess.CompletedProcess[str]:

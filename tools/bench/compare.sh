@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
-# Usage: tools/bench/compare.sh irregular|compadre|fields|rbf|python [OPTIONS]     (--help lists the options)
+# Usage: tools/bench/compare.sh irregular|apply|compadre|fields|rbf|python [OPTIONS]     (--help lists the options)
 # Installs the peer into build/peers, once, and runs it beside build/bin/gmls-bench.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 peers=${GMLS_PEERS:-$root/build/peers}
 
 case ${1:-} in
-  irregular | compadre | fields) package=pycompadre ;;
+  irregular | apply | compadre | fields) package=pycompadre ;;
   rbf) package=treverhines-rbf ;;
   python) package= ;;
   *)
@@ -27,6 +27,10 @@ if [[ -n $package ]] && ! "$peers/bin/pip" show --quiet "$package" 2>/dev/null; 
 fi
 case $1 in
   irregular) "$peers/bin/pip" install --quiet --disable-pip-version-check scipy meshio >&2 ;;
+  apply)
+    "$peers/bin/pip" install --quiet --disable-pip-version-check vtk >&2
+    "$root/tools/install-python.sh" "$peers/bin/pip"
+    ;;
   rbf) ;;
   *) "$root/tools/install-python.sh" "$peers/bin/pip" ;;
 esac

@@ -1,139 +1,203 @@
-#include "gmls/transfer.hpp"
+#include <fmt/ranges.h>
+
+#include "frame_batch.hpp"
+#include "io/readers.hpp"
 #include "io/writers.hpp"
-#include "job.hpp"
+#include "series.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
 namespace gmls::cli {
 namespace {
 
-using Table = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+/// Frames on the same points share one pass, up to this many, and this many values in all. By then
+/// the fits cost less than reading and writing.
+constexpr std::size_t most_frames_at_once = 64;
+constexpr std::size_t most_values_at_once = std::size_t{1} << 26;
+/// A long series would repeat its notes and warnings for each frame.
+constexpr std::size_t most_messages = 12;
 
-/// From the points, unless --from says otherwise or only the cells have it.
-Field source_field(Job& job, const std::string& name) {
-  const Cloud on_cells{.fields = job.cloud.cells.fields,
-                       .provenance = {.file = "the cell data of " + job.arguments.cloud}};
-  const auto has = [&](const Cloud& cloud) {
-    return std::ranges::count(cloud.fields, name, &Field::name) > 0;
-  };
-  if (job.options.from == Samples::points && !has(job.cloud) && has(on_cells)) {
-    print_note(fmt::format("{} is on cells, and is taken as their averages", detail::quote(name)));
-    job.options.from = Samples::cell_averages;
-  }
-  Field field = (job.options.from == Samples::points ? job.cloud : on_cells).field(name);
-  field.name = name;
-  for (std::size_t k = 0; k < field.values.size(); ++k) {
-    if (std::isfinite(field.values[k])) continue;
-    const auto index = static_cast<Index>(k / field.components);
-    detail::fail<InputError>(
-        "the field {} is {} at {}\n  it would spread to every stencil near there\n"
-        "  correct the value, or remove the point",
-        detail::quote(field.name), field.values[k],
-        job.options.from == Samples::points ? CloudView(job.cloud).describe(index)
-                                            : fmt::format("cell {}", index));
-  }
-  return field;
+std::string ending_of(const std::string& path) {
+  return detail::lowercase(std::filesystem::path(path).extension().string());
 }
 
-/// VTK's vectors have three components on a cloud of any dimension.
-void require_vector(const Field& field, const Operation& operation, int dimension) {
-  if (field.components != dimension && field.components != 3) {
-    detail::fail<InputError>(
-        "{} needs a vector of {} components, and the field {} has {}\n"
-        "  give another field, or name the components as in --field u,v",
-        operation.name, dimension, detail::quote(field.name), field.components);
+std::size_t value_count(const Cloud& cloud) {
+  std::size_t count = cloud.coordinates.size() + cloud.cells.points.size();
+  for (const auto* fields : {&cloud.fields, &cloud.cells.fields}) {
+    for (const Field& field : *fields) count += field.values.size();
   }
-  for (std::size_t k = 0; k < field.values.size(); ++k) {
-    if (static_cast<int>(k % field.components) < dimension || field.values[k] == 0) continue;
-    return print_note(fmt::format("{}: warning: its components out of the cloud's {}D are left out",
-                                  field.name, dimension));
-  }
+  return count;
 }
 
-Table applied(const Operation& operation, const Eigen::Map<const Table>& values, const Job& job) {
-  const Operator& op = operation.op();
-  const auto times = [&](const Eigen::VectorXd& column) {
-    if (job.arguments.bounded) return apply_bounded(op, column);
-    Eigen::VectorXd result(op.rows());
-    op.apply(column, result, job.options.threads);
-    return result;
-  };
-  if (operation.kind != Operation::Kind::block) {
-    Table results(op.rows(), values.cols());
-    for (Eigen::Index k = 0; k < values.cols(); ++k) results.col(k) = times(values.col(k));
-    return results;
-  }
-  const Table inputs = values.leftCols(operation.blocks.inputs());
-  const Eigen::VectorXd flat = times(Eigen::VectorXd::Map(inputs.data(), inputs.size()));
-  const int outputs = operation.outputs();
-  // A vector keeps the length that it came with, so that ParaView still draws it as one.
-  Table results = Table::Zero(op.rows() / outputs, outputs == 2 ? values.cols() : outputs);
-  results.leftCols(outputs) = Table::Map(flat.data(), results.rows(), outputs);
-  return results;
-}
-
-/// Of several scalar fields, as one with their names joined.
-Field joined_field(Job& job) {
-  const std::string& list = job.arguments.field;
-  const std::vector<std::string_view> names = detail::split(list, ',');
-  if (names.size() == 1 || std::ranges::count(job.cloud.fields, list, &Field::name) > 0)
-    return source_field(job, list);
-  Field joined{.components = static_cast<int>(names.size())};
-  for (std::size_t k = 0; k < names.size(); ++k) {
-    const Field part = source_field(job, std::string(names[k]));
-    if (part.components > 1 ||
-        (k > 0 && part.values.size() * names.size() != joined.values.size())) {
-      detail::fail<InputError>(
-          "the field {} cannot be a component\n  name scalar fields, all on points or all on cells",
-          detail::quote(part.name));
+/// One call of `gmls apply`: takes the frames as they are read, and writes their results.
+class ApplyCommand {
+ public:
+  explicit ApplyCommand(const Arguments& arguments) : arguments_(arguments), job_(arguments) {
+    const std::string ending = ending_of(arguments.output);
+    if (ending == ".pvd") {
+      series_.emplace(arguments.output, job_.outputs, arguments.stencil.threads);
+      return;
     }
-    joined.name += (k > 0 ? "_" : "") + std::string(names[k]);
-    joined.values.resize(part.values.size() * names.size());
-    for (std::size_t i = 0; i < part.values.size(); ++i)
-      joined.values[i * names.size() + k] = part.values[i];
+    detail::check_cloud_ending(arguments.output);
+    if (arguments.stencil.to != Samples::points && ending != ".vtu" && ending != ".vtk")
+      throw UsageError("only .vtu and .vtk files hold values on any cells\n  write one of those");
+    if (!arguments.more_clouds.empty())
+      throw UsageError(
+          "several files are a series, and the output holds one cloud\n  write a .pvd file");
+    file_ = &job_.outputs.open(arguments.output);
   }
-  return joined;
-}
+
+  void run() {
+    std::vector<std::string> files{arguments_.cloud};
+    files.insert(files.end(), arguments_.more_clouds.begin(), arguments_.more_clouds.end());
+    const std::vector<double> times = times_of_files(files);
+    for (std::size_t k = 0; k < files.size(); ++k) {
+      std::size_t frames = 0;
+      const auto take = [&](Cloud cloud, double done) {
+        if (files.size() > 1 && !cloud.time && frames++ == 0) cloud.time = times[k];
+        take_cloud(std::move(cloud),
+                   (static_cast<double>(k) + done) / static_cast<double>(files.size()));
+      };
+      take(detail::read_frames(files[k], arguments_.read,
+                               series_ ? detail::FrameTaker(take) : nullptr),
+           1);
+    }
+    flush();
+    series_ ? series_->finish() : job_.outputs.commit();
+    print_summary();
+  }
+
+ private:
+  void say(const std::string& kind, const std::string& text, const std::string& file = "") {
+    if (!said_.insert(text).second) return;
+    if (!file.empty() || ++message_counts_[kind] <= most_messages ||
+        frame_count_ + waiting_.size() <= 1) {
+      job_.bar.clear();
+      kind == "note" ? print_note(file.empty() ? text : file + ": " + text)
+                     : fmt::print(stderr, "warning: {}\n", text);
+    } else if (message_counts_[kind] == most_messages + 1) {
+      fmt::print(stderr, "{0}: further {0}s are left out\n", kind);
+    }
+  }
+
+  void take_cloud(Cloud cloud, double done) {
+    for (const std::string& note : cloud.provenance.notes) {
+      // The results have their own note on missing values.
+      if (!note.starts_with("the field ") || note.find("not finite") == std::string::npos)
+        say("note", note, cloud.provenance.file);
+    }
+    std::string column;
+    const std::vector<TimeRows> times = split_by_time(cloud, arguments_.fields, column);
+    if (times.empty()) return take_frame(std::move(cloud), done);
+    say("note", fmt::format("each of the {} times in the column {} is done by itself", times.size(),
+                            detail::quote(column)));
+    if (!series_ && !arguments_.targets.empty())
+      throw UsageError(
+          "the targets get results for several times, and the output holds one\n  write a .pvd "
+          "file");
+    if (!series_) table_ = {&cloud, times};
+    const double before = done_;
+    for (const TimeRows& time : times)
+      take_frame(frame_of(cloud, time), before + (done - before) *
+                                                     static_cast<double>(&time - times.data() + 1) /
+                                                     static_cast<double>(times.size()));
+    flush();
+    if (!series_) write_cloud(*file_, cloud, arguments_.stencil.threads);
+  }
+
+  void take_frame(Cloud frame, double done) {
+    if (!waiting_.empty() &&
+        (!has_same_geometry(waiting_.front(), frame) || waiting_.size() == most_frames_at_once ||
+         (waiting_.size() + 1) * value_count(frame) > most_values_at_once))
+      flush();
+    if (series_ && !frame.time) frame.time = static_cast<double>(frame_count_ + waiting_.size());
+    waiting_.push_back(std::move(frame));
+    done_ = done;
+    if (!series_ && table_.cloud == nullptr) return;
+    job_.bar.pin(fmt::format("frame {}", frame_count_ + waiting_.size()), done);
+    job_.bar.show("", done);
+  }
+
+  void flush() {
+    if (waiting_.empty()) return;
+    std::vector<std::string> notes;
+    std::vector<FrameResult> results =
+        apply_to_frames(job_, waiting_, frame_count_ + waiting_.size() > 1, notes);
+    for (const std::string& note : notes) say("note", note);
+    for (const std::string& warning : job_.report.warnings) say("warning", warning);
+    seconds_ += job_.report.search_seconds + job_.report.weights_seconds;
+    heading_ = job_.heading(waiting_.front());
+    for (std::size_t k = 0; k < results.size(); ++k, ++frame_count_)
+      deliver(waiting_[k], results[k]);
+    waiting_.clear();
+  }
+
+  void deliver(Cloud& frame, FrameResult& result) {
+    integrals_.insert(integrals_.end(), result.integrals.begin(), result.integrals.end());
+    Cloud& rows = job_.targets ? *job_.targets : frame;
+    std::vector<Field>& fields =
+        job_.options.to == Samples::points ? rows.fields : rows.cells.fields;
+    for (auto [made, place] :
+         {std::pair(&result.fields, &fields), {&result.on_sources, &frame.fields}}) {
+      for (Field& field : *made) {
+        if (std::ranges::count(names_, field.name) == 0) names_.push_back(field.name);
+        table_.cloud != nullptr ? put_in_table(field) : set_field(*place, std::move(field));
+      }
+    }
+    if (series_) {
+      rows.time = frame.time;
+      series_->add(rows);
+    } else if (table_.cloud == nullptr) {
+      write_cloud(*file_, rows, arguments_.stencil.threads);
+    }
+  }
+
+  void put_in_table(const Field& part) {
+    Cloud& table = *table_.cloud;
+    const Offset width = part.components;
+    if (frame_count_ == 0)
+      set_field(table.fields,
+                {part.name, part.components, std::vector<double>(table.size() * width)});
+    std::vector<double>& values = std::ranges::find(table.fields, part.name, &Field::name)->values;
+    const double* next = part.values.data();
+    for (const Offset row : table_.times[frame_count_].rows)
+      std::copy_n(std::exchange(next, next + width), width, &values[row * width]);
+  }
+
+  void print_summary() {
+    job_.bar.clear();
+    fmt::print("{}{}\n", heading_,
+               frame_count_ > 1 ? fmt::format(", at {} times", frame_count_) : "");
+    fmt::print("method {}, degree {}, in {:.3g} s on {} thread{}\n", to_string(job_.options.method),
+               job_.report.degree, seconds_, job_.report.threads,
+               job_.report.threads > 1 ? "s" : "");
+    if (!integrals_.empty()) fmt::print("\n{}\n", fmt::join(integrals_, "\n"));
+    fmt::print("\nwrote {} with {}\n", arguments_.output, detail::listed(names_));
+  }
+
+  const Arguments& arguments_;
+  Job job_;
+  // The results go to a series or to one file. A table of several times gathers them first.
+  std::optional<SeriesWriter> series_;
+  detail::OutputFile* file_ = nullptr;
+  struct {
+    Cloud* cloud = nullptr;
+    std::span<const TimeRows> times;
+  } table_;
+
+  std::vector<Cloud> waiting_;
+  std::size_t frame_count_ = 0;  ///< of those that are done
+  double done_ = 0;
+  double seconds_ = 0;
+  std::string heading_;
+  std::vector<std::string> names_;
+  std::vector<std::string> integrals_;
+  std::set<std::string> said_;
+  std::map<std::string, std::size_t> message_counts_;
+};
 
 }  // namespace
 
-void run_apply(const Arguments& arguments) {
-  detail::check_cloud_ending(arguments.output);
-  const std::string ending =
-      detail::lowercase(std::filesystem::path(arguments.output).extension().string());
-  if (arguments.stencil.to != Samples::points && ending != ".vtu" && ending != ".vtk")
-    throw UsageError("only .vtu and .vtk files hold values on any cells\n  write one of those");
-  Job job(arguments);
-  const Field field = joined_field(job);
-  for (const Operation& operation : job.operations) {
-    if (operation.kind == Operation::Kind::block)
-      require_vector(field, operation, job.cloud.dimension);
-  }
-  detail::OutputFile& file = job.outputs.open(arguments.output);
-  job.build();
-
-  const Eigen::Map<const Table> values(
-      field.values.data(), std::ssize(field.values) / field.components, field.components);
-  std::vector<std::string> names;
-  std::string integrals;
-  for (const Operation& operation : job.operations) {
-    const Table results = applied(operation, values, job);
-    if (!operation.has_rows()) {
-      for (const double integral : results.reshaped()) integrals += fmt::format(" {}", integral);
-      names.push_back(job.add_quadrature_weights(operation));
-      continue;
-    }
-    names.push_back(field.name + "_" + operation.name);
-    job.add_field({names.back(),
-                   static_cast<int>(results.cols()),
-                   {results.data(), results.data() + results.size()}});
-  }
-  if (job.flag_extrapolation()) names.emplace_back("extrapolated");
-  write_cloud(file, job.row_cloud(), arguments.stencil.threads);
-  job.outputs.commit();
-  job.print_summary();
-  if (!integrals.empty()) fmt::print("\nthe integral of {} is{}\n", field.name, integrals);
-  fmt::print("\nwrote {} with {}\n", arguments.output, detail::listed(names));
-}
+void run_apply(const Arguments& arguments) { ApplyCommand(arguments).run(); }
 
 }  // namespace gmls::cli

@@ -25,6 +25,29 @@ CLI::Validator positive() {
   return {check, ""};
 }
 
+std::array<double, 3> parse_scale(const std::string& text) {
+  std::array<double, 3> scale{};
+  if (text == "auto") return scale;
+  scale.fill(1);
+  const std::vector<std::string_view> words = detail::split(text, ',');
+  for (std::size_t axis = 0; axis < words.size(); ++axis) {
+    const double number = detail::parse_number(words[axis]).value_or(0);
+    if (axis >= scale.size() || !(number > 0))
+      throw UsageError("--scale cannot be " + detail::quote(text) +
+                       "\n  give auto, or a positive length for each axis");
+    scale[axis] = number;
+  }
+  return scale;
+}
+
+/// As ApplyOptions has it.
+double parse_noise(const std::string& text) {
+  const double number = detail::parse_number(text).value_or(0);
+  if (text == "auto" || number > 0) return number;
+  throw UsageError("--noise cannot be " + detail::quote(text) +
+                   "\n  give auto, or a positive standard deviation");
+}
+
 void add_threads_flag(CLI::App& command, Arguments& arguments) {
   command
       .add_option("--threads", arguments.stencil.threads, "Threads (default: one for each core)")
@@ -57,6 +80,15 @@ void add_cloud_flags(CLI::App& command, Arguments& arguments) {
       ->type_name("NAMES");
   command.add_flag("--transposed", arguments.read.transposed,
                    "The table has a point in each column, not on each line");
+  command.add_flag("--geographic", arguments.read.geographic,
+                   "The coordinates are longitude and latitude in degrees\n(default: if the "
+                   "columns are named so)");
+  command
+      .add_option_function<std::string>(
+          "--scale", [&](const std::string& text) { arguments.stencil.scale = parse_scale(text); },
+          "Distances count each axis in this unit; auto takes the\ncloud's extents. Results stay "
+          "in the file's units")
+      ->type_name("auto|SX,SY,SZ");
   add_threads_flag(command, arguments);
 }
 
@@ -199,22 +231,35 @@ void add_commands(CLI::App& app, Arguments& arguments) {
 
   CLI::App& apply = *app.add_subcommand("apply", "Differentiate or interpolate a field");
   add_cloud_flags(apply, arguments);
+  apply.add_option("MORE", arguments.more_clouds, "Further files of a series")->type_name("");
   apply
-      .add_option("--field", arguments.field, "The field to take, or a vector's components as u,v")
+      .add_option(
+          "--field", arguments.fields,
+          "A field or a coordinate, or a vector's components as u,v.\nRepeat it for several fields")
       ->required()
+      ->allow_extra_args(false)
       ->type_name("NAME");
+  apply.add_option("--where", arguments.where, "Use only the points where this formula is not 0")
+      ->type_name("FORMULA");
+  apply
+      .add_option_function<std::string>(
+          "--noise", [&](const std::string& text) { arguments.noise = parse_noise(text); },
+          "Smooth as much as noise of this standard deviation calls for,\nand write "
+          "<field>_<op>_uncertainty")
+      ->type_name("auto|SIGMA");
   apply.add_flag("--bounded", arguments.bounded, "Let the values gain no new extrema");
   apply
       .add_option("-o,--output", arguments.output,
                   "The cloud with new fields <field>_<op>:\n.vtu, .vtp, .vtk, .csv, .tsv, .txt, "
-                  ".dat or .xyz")
+                  ".dat or .xyz; or .pvd\nfor every time of a series")
       ->required()
       ->type_name("FILE");
   add_stencil_flags(apply, arguments);
   apply.footer(
       "Examples:\n  gmls apply flow.vtu --field p --op gradient -o gradient.vtu\n"
       "  gmls apply flow.vtu --field velocity --op curl --divergence-free -o vorticity.vtu\n"
-      "  gmls apply samples.csv --field u --op value --targets probes.csv -o probed.csv");
+      "  gmls apply samples.csv --field u --op value --targets probes.csv -o probed.csv\n"
+      "  gmls apply piv_*.dat --field u,v --op curl --where 'mask == 0' --noise auto -o piv.pvd");
   apply.callback([&] { run_apply(arguments); });
 }
 

@@ -14,10 +14,13 @@ constexpr std::array<const char*, 3> sample_names{"points", "cell-averages", "ce
 /// The flags of all subcommands; each uses those that it declares in main.cpp.
 struct Arguments {
   std::string cloud;
+  std::vector<std::string> more_clouds;  ///< of a series
   ReadOptions read{.thin_as_surface = true};
   std::string targets;
   std::string operators;
-  std::string field;
+  std::vector<std::string> fields;
+  std::string where;
+  std::optional<double> noise;
   std::string coefficient;
   std::string output;
   std::string matrix_format = "mtx";

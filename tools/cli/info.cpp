@@ -3,6 +3,7 @@
 #include "cloud/geometry.hpp"
 #include "job.hpp"
 #include "json.hpp"
+#include "operators/mapped_axes.hpp"
 #include "support/text.hpp"
 
 namespace gmls::cli {
@@ -93,7 +94,13 @@ void print(const Cloud& cloud, const CloudSurvey& figures, const CloudQuality& q
 }  // namespace
 
 void run_info(const Arguments& arguments) {
-  const Cloud cloud = read_with_notes(arguments.cloud, arguments.read);
+  Cloud cloud = read_with_notes(arguments.cloud, arguments.read);
+  if (arguments.stencil.scale) {
+    const detail::MappedAxes axes(cloud, arguments.stencil);
+    std::ranges::copy(axes.cloud().coordinates(), cloud.coordinates.begin());
+    print_note("places and distances are in the units of --scale");
+  }
+  if (cloud.geographic) print_note("distances are in degrees here, as on a flat map");
   const CloudSurvey figures = survey(cloud, arguments.stencil.threads);
   const CloudQuality quality = assess(cloud, arguments.stencil.threads);
   if (arguments.json) {

@@ -4,8 +4,9 @@
 #include <fmt/ranges.h>
 
 #include "gmls/transfer.hpp"
+#include "io/file_settings.hpp"
+#include "operators/samples.hpp"
 #include "support/fail.hpp"
-#include "support/stopwatch.hpp"
 #include "support/text.hpp"
 
 namespace gmls::cli {
@@ -13,12 +14,21 @@ namespace {
 
 std::vector<std::filesystem::path> protected_inputs(const Arguments& arguments) {
   if (arguments.overwrite_input) return {};
-  return {arguments.cloud, arguments.targets};
+  std::vector<std::filesystem::path> inputs{arguments.cloud, arguments.targets};
+  inputs.insert(inputs.end(), arguments.more_clouds.begin(), arguments.more_clouds.end());
+  return inputs;
 }
 
 /// Targets on one line of a plane cloud are still points of that plane.
 Cloud read_targets(const Arguments& arguments, const Cloud& cloud) {
-  Cloud targets = read_cloud(arguments.targets, {.dimension = arguments.read.dimension});
+  Cloud targets = read_cloud(
+      arguments.targets, {.dimension = arguments.read.dimension, .geographic = cloud.geographic});
+  if (targets.geographic && !cloud.geographic) {
+    detail::fail<InputError>(
+        "{} has longitudes and latitudes, and {} has x and y\n  if those are in degrees too, add "
+        "--geographic",
+        arguments.targets, arguments.cloud);
+  }
   const bool fits = targets.dimension == cloud.dimension;
   if (targets.dimension < cloud.dimension) {
     targets = read_cloud(arguments.targets, {.dimension = cloud.dimension});
@@ -29,11 +39,6 @@ Cloud read_targets(const Arguments& arguments, const Cloud& cloud) {
     fmt::print(stderr, "warning: the targets lie in a parallel plane or line, which is ignored\n");
   }
   return targets;
-}
-
-void replace_field(std::vector<Field>& fields, Field field) {
-  std::erase_if(fields, [&](const Field& other) { return other.name == field.name; });
-  fields.push_back(std::move(field));
 }
 
 std::string repairs_of(const Certificate& certificate) {
@@ -66,7 +71,10 @@ Cloud read_with_notes(const std::string& path, const ReadOptions& options) {
   return cloud;
 }
 
-void set_field(Cloud& cloud, Field field) { replace_field(cloud.fields, std::move(field)); }
+void set_field(std::vector<Field>& fields, Field field) {
+  std::erase_if(fields, [&](const Field& other) { return other.name == field.name; });
+  fields.push_back(std::move(field));
+}
 
 std::vector<Index> rows_with(const Certificate& certificate, Repair repair) {
   std::vector<Index> rows;
@@ -79,29 +87,24 @@ std::vector<Index> rows_with(const Certificate& certificate, Repair repair) {
 Job::Job(const Arguments& given)
     : arguments(given), outputs(protected_inputs(given), bar), options(given.stencil) {
   operations = parse_operations(arguments, 3);  // a misspelling fails before the read
-  detail::Stopwatch stopwatch;
-  cloud = read_with_notes(arguments.cloud, arguments.read);
-  if (!arguments.targets.empty()) options.targets = targets.emplace(read_targets(arguments, cloud));
-  read_seconds = stopwatch.lap();
-  operations = parse_operations(arguments, cloud.dimension);
   options.progress = [this](std::string_view stage, double fraction) { bar.show(stage, fraction); };
+}
+
+void Job::load(Cloud loaded) {
+  cloud = std::move(loaded);
+  if (!arguments.targets.empty() && !targets)
+    options.targets = targets.emplace(read_targets(arguments, cloud));
+  operations = parse_operations(arguments, cloud.dimension);
+  detail::adopt_file_settings(cloud, arguments.are_periods_given, options);
 }
 
 void Job::build() { report = build_operations(operations, cloud, arguments, options); }
 
-Index Job::target_count() const {
-  return options.to == Samples::points ? row_cloud().size()
-                                       : static_cast<Index>(row_cloud().cells.types.size());
-}
-
-std::string Job::describe_target(Index target) const {
-  return options.to == Samples::points ? CloudView(row_cloud()).describe(target)
-                                       : fmt::format("cell {}", target);
-}
+Index Job::target_count() const { return detail::count_of_samples(row_cloud(), options.to); }
 
 void Job::add_field(Field field) {
-  replace_field(options.to == Samples::points ? row_cloud().fields : row_cloud().cells.fields,
-                std::move(field));
+  set_field(options.to == Samples::points ? row_cloud().fields : row_cloud().cells.fields,
+            std::move(field));
 }
 
 bool Job::flag_extrapolation() {
@@ -116,21 +119,16 @@ bool Job::flag_extrapolation() {
   Field flags{"extrapolated", 1, std::vector<double>(target_count())};
   for (const Index target : extrapolated) flags.values[target] = 1;
   add_field(std::move(flags));
-  if (!extrapolated.empty()) {
-    report.warnings.push_back(
-        fmt::format("{} of {} targets lie outside the cloud, so their results are extrapolated; "
-                    "the first is {}",
-                    extrapolated.size(), target_count(), describe_target(extrapolated.front())));
-  }
+  if (!extrapolated.empty())
+    report.warnings.push_back(detail::extrapolation_warning(extrapolated, row_cloud(), options.to));
   return true;
 }
 
-std::string Job::add_quadrature_weights(const Operation& integral) {
+Field Job::quadrature_field(const Operation& integral) const {
   Field weights{"quadrature_weight", 1, std::vector<double>(cloud.size())};
   for (Offset k = 0; k < integral.op().nonzeros(); ++k)
     weights.values[integral.op().columns()[k]] = integral.op().weights()[k];
-  set_field(cloud, weights);
-  return weights.name;
+  return weights;
 }
 
 void Job::print_stability(const Operation& operation) const {
@@ -154,12 +152,17 @@ void Job::print_stability(const Operation& operation) const {
              finding);
 }
 
+std::string Job::heading(const Cloud& source) const {
+  std::string place = fmt::format("in {}D", source.dimension);
+  if (report.dimension < source.dimension)
+    place.insert(0, report.dimension == 1 ? "on a curve " : "on a surface ");
+  return fmt::format("{}: {} points {}{}", arguments.cloud, source.size(),
+                     source.geographic ? "on the Earth" : place,
+                     targets ? fmt::format(", to {} targets", target_count()) : "");
+}
+
 void Job::print_summary() const {
-  fmt::print("{}: {} points {}in {}D{}\n", arguments.cloud, cloud.size(),
-             report.dimension == cloud.dimension ? ""
-             : report.dimension == 1             ? "on a curve "
-                                                 : "on a surface ",
-             cloud.dimension, targets ? fmt::format(", to {} targets", target_count()) : "");
+  fmt::print("{}\n", heading(cloud));
   for (const std::string& warning : report.warnings) fmt::print(stderr, "warning: {}\n", warning);
   const auto first = std::ranges::find_if(operations, &Operation::has_rows);
   if (first == operations.end()) return;
@@ -189,9 +192,10 @@ void Job::print_summary() const {
   }
   const std::vector<RowFailure>& failures = first->op().certificate().failures;
   if (failures.empty()) return;
-  fmt::print(stderr, "warning: {} rows failed and hold NaN; the first is {}\n  {}\n",
-             failures.size(), describe_target(failures.front().row / first->outputs()),
-             failures.front().reason);
+  const std::string place =
+      detail::describe_sample(row_cloud(), options.to, failures.front().row / first->outputs());
+  fmt::print(stderr, "warning: {}\n",
+             detail::failure_warning(failures.size(), place, failures.front().reason));
 }
 
 }  // namespace gmls::cli

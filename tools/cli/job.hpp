@@ -15,14 +15,18 @@ void print_note(std::string note);
 [[nodiscard]] Cloud read_with_notes(const std::string& path, const ReadOptions& options);
 
 /// Adds a field, in place of any of the same name.
-void set_field(Cloud& cloud, Field field);
+void set_field(std::vector<Field>& fields, Field field);
 
 /// What `stencil` and `apply` share: the inputs, the operators and their summary.
 struct Job {
-  /// Reads the inputs.
   explicit Job(const Arguments& given);
 
+  /// Takes the cloud to work on, and reads the targets for it.
+  void load(Cloud loaded);
+
   void build();
+  /// Says what was worked on, for a summary.
+  [[nodiscard]] std::string heading(const Cloud& source) const;
   void print_summary() const;
   void print_stability(const Operation& operation) const;
 
@@ -30,10 +34,8 @@ struct Job {
   void add_field(Field field);
   /// Adds the field `extrapolated`, and warns, unless the targets are the sources. Returns whether.
   bool flag_extrapolation();
-  /// Returns the field's name.
-  std::string add_quadrature_weights(const Operation& integral);
+  [[nodiscard]] Field quadrature_field(const Operation& integral) const;
   [[nodiscard]] Index target_count() const;
-  [[nodiscard]] std::string describe_target(Index target) const;
 
   /// The cloud that has a point for each row.
   [[nodiscard]] Cloud& row_cloud() { return targets ? *targets : cloud; }
@@ -44,7 +46,7 @@ struct Job {
   Outputs outputs;
   Cloud cloud;
   std::optional<Cloud> targets;
-  double read_seconds = 0;
+
   StencilOptions options;
   std::vector<Operation> operations;
   BuildReport report;

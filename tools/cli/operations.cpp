@@ -2,7 +2,7 @@
 
 #include "gmls/diffusion.hpp"
 #include "gmls/transfer.hpp"
-#include "io/file_settings.hpp"
+
 #include "io/formula.hpp"
 #include "operators/sparse_tools.hpp"
 #include "support/fail.hpp"
@@ -43,9 +43,10 @@ void check_flags(const std::vector<Operation>& operations, const Arguments& argu
           "  ask for value, or an operator on vectors such as curl or vector-gradient",
           operation.name);
     }
-    if (arguments.bounded && !operation.name.ends_with("value")) {
-      detail::fail<UsageError>("{} cannot be bounded\n  --bounded goes with --op value",
-                               operation.name);
+    const bool needs_matrix = operation.kind == Kind::diffusion || operation.kind == Kind::integral;
+    if (needs_matrix && (arguments.bounded || arguments.noise)) {
+      detail::fail<UsageError>(
+          "{} cannot be bounded or smoothed\n  leave out --bounded and --noise", operation.name);
     }
   }
   const bool diffuses = std::ranges::count(operations, Kind::diffusion, &Operation::kind) > 0;
@@ -53,12 +54,6 @@ void check_flags(const std::vector<Operation>& operations, const Arguments& argu
     throw UsageError(
         "--op diffusion and --coefficient go together\n"
         "  give both, with p as a field's name or a formula in x y z");
-  }
-  const StencilOptions& options = arguments.stencil;
-  if (arguments.bounded && (arguments.divergence_free || options.from == Samples::cell_integrals ||
-                            options.to == Samples::cell_integrals)) {
-    throw UsageError(
-        "integrals and divergence-free fields cannot be bounded\n  leave out --bounded");
   }
 }
 
@@ -103,9 +98,8 @@ std::vector<Operation> parse_operations(const Arguments& arguments, int dimensio
   return operations;
 }
 
-BuildReport build_operations(std::vector<Operation>& operations, Cloud& cloud,
-                             const Arguments& arguments, StencilOptions& options) {
-  detail::adopt_file_settings(cloud, arguments.are_periods_given, options);
+BuildReport build_operations(std::vector<Operation>& operations, const Cloud& cloud,
+                             const Arguments& arguments, const StencilOptions& options) {
   std::vector<Functional> scalars;
   std::vector<BlockFunctional> blocks;
   for (const Operation& operation : operations) {

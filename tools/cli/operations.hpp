@@ -27,7 +27,7 @@ struct Operation {
 [[nodiscard]] std::vector<Operation> parse_operations(const Arguments& arguments, int dimension);
 
 /// Sets each `built`. The report sums the times of the builds, and has the first one's choices.
-BuildReport build_operations(std::vector<Operation>& operations, Cloud& cloud,
-                             const Arguments& arguments, StencilOptions& options);
+BuildReport build_operations(std::vector<Operation>& operations, const Cloud& cloud,
+                             const Arguments& arguments, const StencilOptions& options);
 
 }  // namespace gmls::cli

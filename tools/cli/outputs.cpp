@@ -25,14 +25,18 @@ void Outputs::create_folder(const fs::path& folder) {
   }
 }
 
-detail::OutputFile& Outputs::open(const fs::path& path) {
-  create_folder(path.parent_path());
+void Outputs::require_no_input(const fs::path& path) const {
   for (const fs::path& input : inputs_) {
     std::error_code missing;
     if (!fs::equivalent(input, path, missing)) continue;
     detail::fail<UsageError>("writing {} would overwrite the input\n  choose another -o{}",
                              path.string(), has_flag_ ? ", or add --overwrite-input" : "");
   }
+}
+
+detail::OutputFile& Outputs::open(const fs::path& path) {
+  create_folder(path.parent_path());
+  require_no_input(path);
   detail::OutputFile& file = files_.emplace_back(path);
   file.progress = [this, stage = "writing " + path.filename().string()](double fraction) {
     bar_.show(stage, fraction);
@@ -49,7 +53,7 @@ void Outputs::commit() {
   std::signal(SIGTERM, on_terminate);
   files_.clear();
   new_folders_.clear();
-  bar_.clear();
+  if (!bar_.is_pinned()) bar_.clear();
 }
 
 }  // namespace gmls::cli

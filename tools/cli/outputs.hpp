@@ -23,6 +23,8 @@ class Outputs {
 
   /// Creates the file's folder if need be. Open files before the work, to fail early.
   detail::OutputFile& open(const std::filesystem::path& path);
+  /// Throws UsageError if writing there would replace an input.
+  void require_no_input(const std::filesystem::path& path) const;
   void create_folder(const std::filesystem::path& folder);
   void commit();
 

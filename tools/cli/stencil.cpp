@@ -112,11 +112,11 @@ void record_geometry(Job& job, Json& report) {
       const auto first = shape.tangents.begin() + (point * shape.dimension + k) * cloud.dimension;
       tangent.values.insert(tangent.values.end(), first, first + cloud.dimension);
     }
-    set_field(cloud, std::move(tangent));
+    set_field(cloud.fields, std::move(tangent));
   }
   cloud.normals = std::move(shape.normals);
-  set_field(cloud, {"mean_curvature", 1, std::move(shape.mean_curvature)});
-  set_field(cloud, {"gaussian_curvature", 1, std::move(shape.gaussian_curvature)});
+  set_field(cloud.fields, {"mean_curvature", 1, std::move(shape.mean_curvature)});
+  set_field(cloud.fields, {"gaussian_curvature", 1, std::move(shape.gaussian_curvature)});
 }
 
 Json options_used(const Job& job) {
@@ -136,10 +136,12 @@ Json options_used(const Job& job) {
           {"from", sample_names.at(static_cast<int>(options.from))},
           {"to", sample_names.at(static_cast<int>(options.to))},
           {"divergence_free", job.arguments.divergence_free},
-          {"threads", report.threads}};
+          {"threads", report.threads},
+          {"scale", options.scale ? Json(*options.scale) : Json()},
+          {"geographic", options.geographic}};
 }
 
-Json begin_report(const Job& job) {
+Json begin_report(const Job& job, double read_seconds) {
   const BuildReport& report = job.report;
   return {{"format_version", report_format_version},
           {"gmls_version", version()},
@@ -154,7 +156,7 @@ Json begin_report(const Job& job) {
           {"simd_rows", report.simd_rows},
           {"lapack_rows", report.lapack_rows},
           {"seconds",
-           {{"read", job.read_seconds},
+           {{"read", read_seconds},
             {"search", report.search_seconds},
             {"weights", report.weights_seconds}}},
           {"failures", Json::array()}};
@@ -164,6 +166,9 @@ Json begin_report(const Job& job) {
 
 void run_stencil(const Arguments& arguments) {
   Job job(arguments);
+  detail::Stopwatch stopwatch;
+  job.load(read_with_notes(arguments.cloud, arguments.read));
+  const double read_seconds = stopwatch.lap();
   const std::filesystem::path folder = arguments.output;
   const std::string ending = "." + arguments.matrix_format;
   std::vector<detail::OutputFile*> matrix_files;
@@ -174,8 +179,8 @@ void run_stencil(const Arguments& arguments) {
   detail::OutputFile& report_file = job.outputs.open(folder / "report.json");
   job.build();
 
-  detail::Stopwatch stopwatch;
-  Json report = begin_report(job);
+  static_cast<void>(stopwatch.lap());
+  Json report = begin_report(job, read_seconds);
   if (const auto first = std::ranges::find_if(job.operations, &Operation::has_rows);
       first != job.operations.end())
     record_stencils(*first, job, report);
@@ -188,7 +193,7 @@ void run_stencil(const Arguments& arguments) {
     if (operation.has_rows()) {
       record_certificate(operation, job, json);
     } else {
-      job.add_quadrature_weights(operation);
+      set_field(job.cloud.fields, job.quadrature_field(operation));
     }
     write_matrix(*matrix_files[k], operation.op(), arguments.stencil.threads);
   }

@@ -116,6 +116,39 @@ def check_surfaces_and_vectors() -> None:
     assert_allclose(result["f_divergence"], 0, atol=1e-9)
 
 
+def check_measured_data() -> None:
+    plane = simple.Plane(XResolution=80, YResolution=80)
+    mask = simple.Calculator(Input=plane, ResultArrayName="used", Function="coordsX + 0.5")
+    noisy = simple.RandomAttributes(
+        Input=mask, DataType="Double", ComponentRange=[-0.02, 0.02], GeneratePointScalars=1
+    )
+    source = formula(noisy, "sin(3*coordsX) + RandomPointScalars")
+    smoothed = derivatives(source, Field="f", Operators="dx", Noise="auto", Where="used", Quality=0)
+    result = fetch(smoothed)
+    x = result.Points[:, 0]
+    error = np.asarray(result.PointData["f_dx"] - 3 * np.cos(3 * x))
+    assert np.array_equal(np.isnan(error), x == -0.5)
+    stated = np.sqrt(np.nanmean(np.asarray(result.PointData["f_dx_uncertainty"]) ** 2))
+    assert np.sqrt(np.nanmean(error**2)) < 2 * stated < 0.1
+    picture("smoothed", smoothed, "f_dx")
+
+    north = formula(plane, "coordsY")
+    on_earth = fetch(derivatives(north, Field="f", Operators="dy", Geographic=1)).PointData
+    assert_allclose(on_earth["f_dy"], np.degrees(1 / 6371008.8), rtol=1e-4)
+    scaled = fetch(derivatives(north, Field="f", Operators="dy", Scale="1,2,1")).PointData
+    assert_allclose(scaled["f_dy"], 1, rtol=1e-6)
+
+
+def check_seams() -> None:
+    """A second derivative of a cubic is exact only where a grid's neighbours lie on both sides."""
+    halves = [simple.Wavelet(WholeExtent=[a, a + 10, 0, 20, 0, 0]) for a in (-10, 0)]
+    blocks = formula(simple.GroupDatasets(Input=halves), "coordsX^3")
+    for half in fetch(derivatives(blocks, Field="f", Operators="dxx", Method="gmls")):
+        x, y, _ = np.transpose([half.GetPoint(k) for k in range(half.GetNumberOfPoints())])
+        inner = (abs(x) < 7) & (abs(y - 10) < 7)
+        assert_allclose(half.PointData["f_dxx"][inner], 6 * x[inner], atol=1e-8)
+
+
 def check_pieces() -> None:
     if not Path("ranks").exists():
         return
@@ -147,6 +180,8 @@ def main() -> None:
         check_a_time_series()
         check_other_data_sets()
         check_surfaces_and_vectors()
+        check_measured_data()
+        check_seams()
         check_pieces()
         assert not messages.GetOutput(), messages.GetOutput()
         check_refusals(messages)

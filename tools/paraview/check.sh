@@ -32,6 +32,9 @@ cd "$work"
 cat >launch.py <<END
 import runpy, sys
 sys.path.insert(0, "$unpacked/usr/lib/python3/dist-packages")
-runpy.run_path("$root/tools/paraview/check.py", run_name="__main__")
+runpy.run_path("$root/tools/paraview/" + sys.argv[1], run_name="__main__")
 END
-PYTHONPATH=$work/packages xvfb-run --auto-servernum "$unpacked/usr/bin/pvpython" launch.py
+export PYTHONPATH=$work/packages
+xvfb-run --auto-servernum "$unpacked/usr/bin/pvpython" launch.py check.py
+xvfb-run --auto-servernum "$root/tests/petsc/mpiexec.sh" mpiexec 2 "$unpacked/usr/bin/pvbatch" \
+  --symmetric launch.py check_ranks.py

@@ -3,17 +3,21 @@
 Load this file with Tools > Manage Plugins. ParaView's Python must be able to import gmls.
 """
 
+import io
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from paraview.util.vtkAlgorithm import VTKPythonAlgorithmBase, smdomain, smproperty, smproxy
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
-from vtkmodules.vtkCommonCore import vtkOutputWindow
+from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkUnsignedCharArray
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataSet
 from vtkmodules.vtkFiltersCore import vtkAppendFilter
+from vtkmodules.vtkParallelCore import vtkMultiProcessController
 
 try:
     import gmls
@@ -24,6 +28,8 @@ except ImportError as missing:
     ) from missing
 
 Arrays = dict[str, NDArray[Any]]
+HIDDEN_POINT = 2  # a bit of vtkGhostType
+POLY_VERTEX = 2  # the last of the cell types that are only points
 FIGURES = ("residual", "weight_bound", "error_constant", "repairs")
 
 FIELD_XML = """
@@ -56,114 +62,249 @@ class Settings:
     surface: bool = False
     quality: bool = True
     keep_going: bool = False
+    where: str = ""
+    noise: str = ""
+    scale: str = ""
+    geographic: bool = False
 
 
-def coordinates_of(data: vtkDataSet) -> NDArray[np.float64]:
-    if not data.IsA("vtkPointSet"):
+def piece_of(data: vtkDataSet, settings: Settings) -> Arrays:
+    """A data set's points and cells, and its values with NaN where they are not to be used."""
+    grid = data
+    if not data.IsA("vtkUnstructuredGrid"):
         explicit = vtkAppendFilter()
         explicit.SetOutputPointsPrecision(explicit.DOUBLE_PRECISION)
         explicit.AddInputData(data)
         explicit.Update()
-        data = explicit.GetOutput()
-    return np.asarray(vtk_to_numpy(data.GetPoints().GetData()), np.float64)
+        grid = explicit.GetOutput()
+    points = np.asarray(vtk_to_numpy(grid.GetPoints().GetData()), np.float64)
+    piece = {"points": points, "normals": 0 * points, "types": np.zeros(0, np.uint8)}
+    piece |= {"sizes": np.zeros(0, np.int64), "corners": np.zeros(0, np.int64)}
+    if grid.GetNumberOfCells() > 0:
+        piece["types"] = vtk_to_numpy(grid.GetCellTypesArray())
+        piece["sizes"] = np.diff(vtk_to_numpy(grid.GetCells().GetOffsetsArray()))
+        piece["corners"] = vtk_to_numpy(grid.GetCells().GetConnectivityArray())
+    arrays = data.GetPointData()
+    normals = arrays.GetArray("Normals")
+    if normals is not None and normals.GetNumberOfComponents() == 3:
+        piece["normals"] = vtk_to_numpy(normals)
+    if arrays.GetArray(settings.field) is None:
+        return piece
+    values = piece["values"] = vtk_to_numpy(arrays.GetArray(settings.field)).astype(np.float64)
+    if (ghosts := data.GetPointGhostArray()) is not None:
+        values[vtk_to_numpy(ghosts) & HIDDEN_POINT != 0] = np.nan
+    if settings.where:
+        if arrays.GetArray(settings.where) is None:
+            raise gmls.InputError(
+                f"there is no point array '{settings.where}' for Where\n"
+                "  make one with the Calculator, that is 0 at the points to leave out"
+            )
+        used = vtk_to_numpy(arrays.GetArray(settings.where)).reshape(len(points), -1)[:, 0]
+        values[~(abs(used) > 0)] = np.nan
+    return piece
+
+
+def pieces_of_others(own: list[Arrays]) -> list[Arrays]:
+    """Under MPI, those of the other processes. Every process must call this."""
+    controller = vtkMultiProcessController.GetGlobalController()
+    others: list[Arrays] = []
+    if controller is None or controller.GetNumberOfProcesses() == 1:
+        return others
+    packed = io.BytesIO()
+    np.savez(
+        packed, **{f"{k} {name}": a for k, piece in enumerate(own) for name, a in piece.items()}
+    )  # type: ignore[arg-type, unused-ignore]
+    sent = numpy_to_vtk(np.frombuffer(packed.getvalue(), np.uint8), deep=True)
+    for rank in range(controller.GetNumberOfProcesses()):
+        is_own = rank == controller.GetLocalProcessId()
+        message = sent if is_own else vtkUnsignedCharArray()
+        controller.Broadcast(message, rank)
+        if not is_own:
+            pieces: dict[str, Arrays] = {}
+            for key, array in np.load(io.BytesIO(vtk_to_numpy(message).tobytes())).items():
+                pieces.setdefault(key.split()[0], {})[key.split()[1]] = array
+            others += pieces.values()
+    return others
+
+
+def sewn_together(pieces: list[Arrays], own_count: int) -> list[list[int]]:
+    """Groups the pieces that share points, or that are clouds without cells on several processes."""
+    if len(pieces) < 2:
+        return [[0]] if pieces else []
+    owners = np.repeat(np.arange(len(pieces)), [len(piece["points"]) for piece in pieces])
+    points = np.vstack([piece["points"] for piece in pieces])
+    order = np.lexsort(points.T)
+    is_seam = (points[order[1:]] == points[order[:-1]]).all(axis=1)
+    pairs = np.c_[owners[order[1:]], owners[order[:-1]]][is_seam]
+    if own_count < len(pieces):
+        loose = [k for k, piece in enumerate(pieces) if (piece["types"] <= POLY_VERTEX).all()]
+        pairs = np.r_[pairs, np.c_[loose[1:], loose[:-1]].astype(int)]
+    graph: Any = coo_array((np.ones(len(pairs)), tuple(pairs.T)), (len(pieces), len(pieces)))
+    labels = connected_components(graph, directed=False)[1]
+    return [[int(k) for k in np.flatnonzero(labels == label)] for label in set(labels[:own_count])]
+
+
+def joined(pieces: list[Arrays]) -> Arrays:
+    whole = {
+        key: np.concatenate([piece[key] for piece in pieces])
+        for key in ("points", "normals", "types", "sizes")
+    }
+    firsts = np.cumsum([0] + [len(piece["points"]) for piece in pieces])
+    whole["corners"] = np.concatenate(
+        [p["corners"] + n for p, n in zip(pieces, firsts, strict=False)]
+    )
+    shapes = [piece["values"].shape[1:] for piece in pieces if "values" in piece]
+    if len(set(shapes)) > 1:
+        raise gmls.InputError("the array's components differ between blocks\n  extract one block")
+    if shapes:
+        gaps = [np.full((len(piece["points"]), *shapes[0]), np.nan) for piece in pieces]
+        whole["values"] = np.concatenate(
+            [piece.get("values", gap) for piece, gap in zip(pieces, gaps, strict=True)]
+        )
+    return whole
 
 
 def renamed(name: str, old_axes: str, new_axes: str) -> str:
     """A partial's name after each of the old axes has become the new one in its place."""
-    return "d" + name[1:].translate(str.maketrans(old_axes, new_axes)) if name[0] == "d" else name
+    is_partial = name[0] == "d" and set(name[1:]) <= set("xyz")
+    return "d" + name[1:].translate(str.maketrans(old_axes, new_axes)) if is_partial else name
 
 
-def build(data: vtkDataSet, settings: Settings) -> tuple[gmls.OperatorSet, str]:
-    """Also returns the axes that the points span, which the operators know as x, y and z.
+def auto_or_numbers(text: str, name: str) -> Any:
+    if text.strip() in ("", "auto"):
+        return text.strip() or None
+    try:
+        numbers = [float(word) for word in text.split(",")]
+    except ValueError:
+        raise gmls.UsageError(
+            f"{name} cannot be '{text}'\n  give auto, numbers or nothing"
+        ) from None
+    return numbers if len(numbers) > 1 else numbers[0]
+
+
+class Cloud:
+    """Pieces along the axes that their points span, which gmls knows as x, y and z.
 
     A slice across x or y has its constant coordinate first, where gmls does not look for one.
     """
-    points = coordinates_of(data)
-    extents = np.ptp(points, axis=0)
-    spanned = ~(extents <= 1e-12 * extents.max())
-    axes = "".join(axis for axis, spans in zip("xyz", spanned, strict=True) if spans) or "x"
-    names = [name.strip().lower() or "?" for name in settings.operators.split(",")]
-    for name in names:
-        if name[0] == "d" and (lacking := set(name[1:]) & set("xyz") - set(axes)):
-            raise gmls.UsageError(
-                f"{name} differentiates along {min(lacking)}, where all points are the same\n"
-                f"  the points extend along {', '.join(axes)}"
-            )
-    columns = ["xyz".index(axis) for axis in axes]
-    normals = data.GetPointData().GetArray("Normals")
-    has_normals = normals is not None and normals.GetNumberOfComponents() == 3
-    built = gmls.operators(
-        points[:, columns],
-        [renamed(name, axes, "xyz"[: len(axes)]) for name in names],
-        normals=vtk_to_numpy(normals)[:, columns] if has_normals else None,
-        degree=settings.degree or None,
-        neighbors=settings.neighbors,
-        method=settings.method,
-        surface=settings.surface,
-        keep_going=settings.keep_going,
-    )
-    return built, axes
 
-
-def applied(matrix: csr_array, values: NDArray[np.float64], axes: str) -> NDArray[Any]:
-    """A scalar operator acts on each component, and a vector operator on those along the axes."""
-    if matrix.shape[-1] == len(values):
-        return np.asarray(matrix @ values)
-    if values.shape[1:] != (3,):
-        raise gmls.InputError("a vector operator needs an array of 3 components\n  choose one")
-    vectors = values[:, ["xyz".index(axis) for axis in axes]]
-    return np.asarray(matrix @ vectors.ravel()).reshape(len(values), -1)
-
-
-def new_arrays(data: vtkDataSet, settings: Settings) -> Arrays:
-    """Named as `gmls apply` and `gmls stencil` name theirs."""
-    built, axes = build(data, settings)
-    labels = {name: renamed(name, "xyz"[: len(axes)], axes) for name in built}
-    arrays: Arrays = {}
-    count = data.GetNumberOfPoints()
-    source = data.GetPointData().GetArray(settings.field)
-    if source is not None:
-        values = vtk_to_numpy(source).astype(np.float64)
-        arrays = {
-            f"{settings.field}_{labels[name]}": applied(built[name], values, axes) for name in built
+    def __init__(self, whole: Arrays, settings: Settings) -> None:
+        self.whole, self.settings = whole, settings
+        extents = np.ptp(whole["points"], axis=0)
+        spanned = ~(extents <= 1e-12 * extents.max())
+        self.columns = [0, 1] if settings.geographic else list(np.flatnonzero(spanned)) or [0]
+        self.axes = "".join("xyz"[column] for column in self.columns)
+        names = [name.strip().lower() or "?" for name in settings.operators.split(",")]
+        for name in names:
+            if name[0] == "d" and (lacking := set(name[1:]) & set("xyz") - set(self.axes)):
+                raise gmls.UsageError(
+                    f"{name} differentiates along {min(lacking)}, where all points are the same\n"
+                    f"  the points extend along {', '.join(self.axes)}"
+                )
+        self.names = [renamed(name, self.axes, "xyz"[: len(self.axes)]) for name in names]
+        self.points = whole["points"][:, self.columns]
+        scale = auto_or_numbers(settings.scale, "Scale")
+        if isinstance(scale, list) and len(scale) == 3:
+            scale = [scale[column] for column in self.columns]
+        self.options: gmls.StencilOptions = {
+            "normals": whole["normals"][:, self.columns] if whole["normals"].any() else None,
+            "degree": settings.degree or None,
+            "neighbors": settings.neighbors,
+            "method": settings.method,
+            "surface": settings.surface,
+            "keep_going": settings.keep_going,
+            "scale": scale,
+            "geographic": settings.geographic,
         }
-        if all(f"d{axis}" in labels.values() for axis in axes):
-            zero = np.zeros_like(values)
-            partials = [arrays.get(f"{settings.field}_d{axis}", zero) for axis in "xyz"]
-            arrays[f"{settings.field}_gradient"] = np.stack(partials, -1).reshape(len(values), -1)
-    if settings.quality:
-        for name, label in labels.items():
+
+    def label(self, name: str) -> str:
+        op, mark, rest = name.partition("_uncertainty")
+        return renamed(op, "xyz"[: len(self.axes)], self.axes) + mark + rest
+
+    def derivatives(self) -> Arrays:
+        """Named as `gmls apply` names them."""
+        whole, field = self.whole, self.settings.field
+        values = whole["values"]
+        # Vector operators take the components along the axes, so those go first.
+        order = self.columns + [k for k in range(3) if k not in self.columns]
+        is_vector = values.shape[1:] == (3,)
+        results = gmls.apply(
+            self.points,
+            {field: values[:, order] if is_vector else values},
+            self.names,
+            noise=auto_or_numbers(self.settings.noise, "Noise"),
+            cells=(whole["types"], np.r_[0, np.cumsum(whole["sizes"])], whole["corners"]),
+            **self.options,
+        )
+        arrays = {
+            f"{field}_{self.label(name[len(field) + 1 :])}": result[:, np.argsort(order)]
+            if result.shape[1:] == (3,) and is_vector
+            else result
+            for name, result in results.items()
+        }
+        if all(f"{field}_d{axis}" in arrays for axis in self.axes):
+            partials = [arrays.get(f"{field}_d{axis}", np.zeros_like(values)) for axis in "xyz"]
+            arrays[f"{field}_gradient"] = np.stack(partials, -1).reshape(len(values), -1)
+        return arrays
+
+    def quality(self) -> Arrays:
+        """Of the matrices on all points, named as `gmls stencil` names it."""
+        options = self.options | {"keep_going": self.settings.keep_going or "values" in self.whole}
+        built = gmls.operators(self.points, self.names, **options)
+        arrays, count = {}, len(self.points)
+        for name, matrix in built.items():
             certificate = built.certificate(name)
-            figures = {f"{label}_{figure}": getattr(certificate, figure) for figure in FIGURES}
+            figures = {f"{self.label(name)}_{key}": getattr(certificate, key) for key in FIGURES}
             figures["support_radius"] = certificate.support_radius
-            figures["neighbors"] = np.diff(built[name].indptr) * count // built[name].shape[-1]
+            figures["neighbors"] = np.diff(matrix.indptr) * count // matrix.shape[-1]
             arrays |= {key: rows.reshape(count, -1).max(axis=1) for key, rows in figures.items()}
-    return arrays
+        return arrays
 
 
-def process(source: vtkDataObject, result: vtkDataObject, settings: Settings) -> list[vtkDataSet]:
-    """Fills in `result`, each block by itself, and returns the data sets that have points."""
-    if source.IsA("vtkCompositeDataSet"):
-        result.CopyStructure(source)
-        result.GetFieldData().ShallowCopy(source.GetFieldData())
-        done = []
-        blocks = source.NewIterator()
-        blocks.InitTraversal()
-        while not blocks.IsDoneWithTraversal():
-            block = blocks.GetCurrentDataObject()
-            copy = block.NewInstance()
-            done += process(block, copy, settings)
-            result.SetDataSet(blocks, copy)
-            blocks.GoToNextItem()
-        return done
-    result.ShallowCopy(source)
-    if not source.IsA("vtkDataSet") or source.GetNumberOfPoints() == 0:
-        return []
-    for name, values in new_arrays(source, settings).items():
-        array = numpy_to_vtk(values, deep=True)
-        array.SetName(name)
-        result.GetPointData().AddArray(array)
-    return [result]
+def copy_blocks(source: vtkDataObject, result: vtkDataObject) -> list[vtkDataSet]:
+    """Fills in `result`, and returns its data sets that have points."""
+    if not source.IsA("vtkCompositeDataSet"):
+        result.ShallowCopy(source)
+        return [result] if source.IsA("vtkDataSet") and source.GetNumberOfPoints() > 0 else []
+    result.CopyStructure(source)
+    result.GetFieldData().ShallowCopy(source.GetFieldData())
+    done = []
+    blocks = source.NewIterator()
+    blocks.InitTraversal()
+    while not blocks.IsDoneWithTraversal():
+        block = blocks.GetCurrentDataObject()
+        copy = block.NewInstance()
+        done += copy_blocks(block, copy)
+        result.SetDataSet(blocks, copy)
+        blocks.GoToNextItem()
+    return done
+
+
+def add_arrays(blocks: list[vtkDataSet], settings: Settings) -> None:
+    own: list[Arrays] = []
+    try:
+        own = [piece_of(block, settings) for block in blocks]
+    finally:
+        pieces = own + pieces_of_others(own)
+    if settings.field != "None" and pieces and not any("values" in piece for piece in pieces):
+        raise gmls.InputError(
+            f"there is no point array '{settings.field}'\n"
+            "  for an array on cells, apply Cell Data to Point Data first"
+        )
+    for group in sewn_together(pieces, len(own)):
+        cloud = Cloud(joined([pieces[k] for k in group]), settings)
+        arrays = cloud.derivatives() if "values" in cloud.whole else {}
+        if settings.quality:
+            with warnings.catch_warnings(action="ignore" if arrays else "always"):
+                arrays |= cloud.quality()
+        first = 0
+        for k in (k for k in group if k < len(own)):
+            last = first + len(own[k]["points"])
+            for name, values in arrays.items():
+                array = numpy_to_vtk(values[first:last], deep=True)
+                array.SetName(name)
+                blocks[k].GetPointData().AddArray(array)
+            first = last
 
 
 @smproxy.filter(name="GMLSDerivatives", label="GMLS Derivatives")
@@ -171,7 +312,7 @@ def process(source: vtkDataObject, result: vtkDataObject, settings: Settings) ->
 @smdomain.xml('<InputArrayDomain name="point_arrays" attribute_type="point" optional="1"/>')
 @smdomain.datatype(dataTypes=["vtkDataSet"], composite_data_supported=True)
 class GMLSDerivatives(VTKPythonAlgorithmBase):
-    """Derivatives and stencil quality at a data set's points. Cells play no part."""
+    """Derivatives and stencil quality at a data set's points."""
 
     def __init__(self) -> None:
         super().__init__(nInputPorts=1, inputType="vtkDataObject", outputType="vtkDataObject")
@@ -224,6 +365,27 @@ class GMLSDerivatives(VTKPythonAlgorithmBase):
     def SetKeepGoing(self, wanted: int) -> None:
         self._set("keep_going", bool(wanted))
 
+    @smproperty.stringvector(name="Where", default_values="")
+    @documented("A point array that is 0 at the points to leave out. They get NaN.")
+    def SetWhere(self, name: str | None) -> None:
+        self._set("where", name or "")
+
+    @smproperty.stringvector(name="Noise", default_values="")
+    @documented("auto, or a standard deviation: smooths, and adds each result's uncertainty.")
+    def SetNoise(self, level: str | None) -> None:
+        self._set("noise", level or "")
+
+    @smproperty.stringvector(name="Scale", default_values="")
+    @documented("auto, or SX,SY,SZ: distances count each axis in its own unit.")
+    def SetScale(self, lengths: str | None) -> None:
+        self._set("scale", lengths or "")
+
+    @smproperty.intvector(name="Geographic", default_values=0)
+    @smdomain.xml(CHECKBOX_XML)
+    @documented("x and y are longitude and latitude in degrees. Derivatives are by the metre.")
+    def SetGeographic(self, wanted: int) -> None:
+        self._set("geographic", bool(wanted))
+
     def RequestDataObject(self, request: Any, inputs: Any, outputs: Any) -> int:
         source, result = vtkDataObject.GetData(inputs[0]), vtkDataObject.GetData(outputs)
         if result is None or result.GetClassName() != source.GetClassName():
@@ -232,15 +394,13 @@ class GMLSDerivatives(VTKPythonAlgorithmBase):
 
     def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
         source, result = vtkDataObject.GetData(inputs[0]), vtkDataObject.GetData(outputs)
-        field = self._settings.field
         try:
-            blocks = process(source, result, self._settings)
-            lacking = [block.GetPointData().GetArray(field) is None for block in blocks]
-            if field != "None" and lacking and all(lacking):
-                raise gmls.InputError(
-                    f"there is no point array '{field}'\n"
-                    "  for an array on cells, apply Cell Data to Point Data first"
-                )
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                add_arrays(copy_blocks(source, result), self._settings)
+            for warning in caught:
+                if warning.category is RuntimeWarning:
+                    text = f"GMLS Derivatives: {warning.message}\n"
+                    vtkOutputWindow.GetInstance().DisplayWarningText(text)
         except gmls.Error as refusal:
             result.Initialize()
             vtkOutputWindow.GetInstance().DisplayErrorText(f"GMLS Derivatives: {refusal}\n")

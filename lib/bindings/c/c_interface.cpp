@@ -16,9 +16,19 @@ struct gmls_options {
   StencilOptions stencil;
   std::vector<double> targets;
   std::vector<double> normals;
+  ApplyOptions data;  ///< but for its stencil
 
-  /// Borrows the targets.
+  /// For weights alone. Borrows the targets.
   [[nodiscard]] StencilOptions for_dimension(int dimension) const {
+    if (data.noise || data.bounded || data.basis != VectorBasis::full) {
+      throw UsageError(
+          "the options noise, bounded and divergence_free need values\n  use them with "
+          "gmls_differentiate");
+    }
+    return with_targets(dimension);
+  }
+
+  [[nodiscard]] StencilOptions with_targets(int dimension) const {
     StencilOptions options = stencil;
     if (!targets.empty()) options.targets = CloudView(targets, dimension);
     return options;
@@ -36,6 +46,7 @@ struct gmls_operators {
 namespace {
 
 thread_local std::string last_message;
+thread_local std::string last_warnings;
 thread_local const char* last_error = "";
 
 int remember(int status, const char* message) noexcept {
@@ -125,6 +136,7 @@ void set_named(gmls_options* options, const char* name,
                decltype(bindings::NamedValue::value) value) {
   gmls_options& all = *required(options, "options");
   const std::string key = required(name, "name");
+  if (bindings::set_data_option(all.data, {key, value})) return;
   if (key != "targets" && key != "normals") return bindings::set_option(all.stencil, {key, value});
   auto* values = std::get_if<std::vector<double>>(&value);
   if (values == nullptr) throw UsageError(key + " is an array\n  use gmls_options_set_array");
@@ -247,3 +259,41 @@ int gmls_stencil(int dimension, int32_t count, const double* neighbors, const do
     std::ranges::copy(stencil.weights, required(weights, "weights"));
   });
 }
+
+int gmls_differentiate(int dimension, int32_t points, const double* coordinates, int components,
+                       const double* values, const char* names, const gmls_options* options,
+                       int width, double* results, double* uncertainty) {
+  return guarded([&] {
+    last_warnings.clear();
+    const gmls_options defaults;
+    const gmls_options& given = options != nullptr ? *options : defaults;
+    ApplyOptions chosen = given.data;
+    chosen.stencil = given.with_targets(dimension);
+    required(results, "results");
+    if (uncertainty != nullptr && !chosen.noise)
+      throw UsageError("an uncertainty needs the option noise\n  set it, or give NULL");
+    const FieldView field{"values", components,
+                          array_of(values, std::int64_t{points} * components, "values")};
+    const Applied applied =
+        apply_operators(cloud_of(dimension, points, coordinates, "coordinates", given.normals),
+                        {field}, required(names, "names"), chosen);
+    int total = 0;
+    for (const AppliedField& result : applied.results) total += result.components;
+    if (total != width)
+      throw UsageError(fmt::format(
+          "'{}' gives {} numbers for each target, and the width is {}\n  make room for {}", names,
+          total, width, total));
+    std::size_t first = 0;
+    for (const AppliedField& result : applied.results) {
+      for (std::size_t k = 0; k < result.values.size(); ++k) {
+        const std::size_t place = k / result.components * width + first + k % result.components;
+        results[place] = result.values[k];
+        if (uncertainty != nullptr) uncertainty[place] = result.uncertainty[k];
+      }
+      first += result.components;
+    }
+    for (const std::string& warning : applied.report.warnings) last_warnings += warning + '\n';
+  });
+}
+
+const char* gmls_last_warnings() { return last_warnings.c_str(); }

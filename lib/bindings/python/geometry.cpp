@@ -66,14 +66,6 @@ void bind_geometry(nb::module_& module) {
     return vector_to_numpy(
         without_gil([&] { return quadrature_weights(request.cloud, request.options); }));
   });
-  module.def("extrapolated_rows", [](const Request& request, const Operator& op) {
-    return to_numpy(
-        without_gil([&] { return extrapolated_rows(op, request.cloud, request.options); }));
-  });
-  module.def("apply_bounded", [](const Operator& op, const Array<double>& values) {
-    return vector_to_numpy(apply_bounded(
-        op, Eigen::VectorXd::Map(values.data(), static_cast<Eigen::Index>(values.size()))));
-  });
 }
 
 }  // namespace gmls::python

@@ -35,6 +35,7 @@ NB_MODULE(_core, module) {
   module.def("version", gmls::version);
   module.def("release_threads", [] { omp_pause_resource_all(omp_pause_soft); });
   bind_operators(module);
+  bind_apply(module);
   bind_geometry(module);
   bind_stepping(module);
 }

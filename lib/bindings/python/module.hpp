@@ -8,6 +8,7 @@
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/string_view.h>
+#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 
@@ -63,6 +64,7 @@ class InterruptCheck {
 };
 
 void bind_operators(nb::module_& module);
+void bind_apply(nb::module_& module);
 void bind_geometry(nb::module_& module);
 void bind_stepping(nb::module_& module);
 

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <optional>
 #include <span>
@@ -46,6 +47,8 @@ struct Provenance {
   std::string file{};
   std::vector<Index> lines{};        ///< each point's line in the file, from 1; may be empty
   std::vector<std::string> notes{};  ///< how the reader understood the file
+  /// For a cloud that was made from another: names a point as it is in that one.
+  std::function<std::string(Index)> describe{};
 };
 
 /// Points in 1, 2 or 3 dimensions, and what a file says about them.
@@ -68,6 +71,8 @@ struct Cloud {
   /// Not 0 along one axis if this is the middle section of a mesh that is one cell thick there.
   /// .vtu and .vtk files get the solid cells back.
   std::array<double, 3> thickness{};
+  /// x and y are longitude and latitude. A caller passes it on as StencilOptions::geographic.
+  bool geographic = false;
 
   [[nodiscard]] Index size() const;
   /// By its name or, if that is unambiguous, by its name in any letter case and without a unit.

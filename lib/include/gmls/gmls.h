@@ -71,6 +71,17 @@ int gmls_certificate(const gmls_operators* operators, const char* name, const ch
 int gmls_stencil(int dimension, int32_t count, const double* neighbors, const double* target,
                  const char* name, const gmls_options* options, double* weights);
 
+/* Fits and applies in one pass, without a matrix. `values` is points x components, with NaN where
+ * one is missing. `names` may also have operators on vectors, such as "curl". `results` gets
+ * targets x `width`: each operator's components in turn, and `width` must be their count.
+ * `uncertainty` is NULL or, with the option "noise", as large. */
+int gmls_differentiate(int dimension, int32_t points, const double* coordinates, int components,
+                       const double* values, const char* names, const gmls_options* options,
+                       int width, double* results, double* uncertainty);
+/* The warnings of this thread's latest gmls_differentiate(), each ending with a line break; "" if
+ * there are none. Valid until its next one. */
+const char* gmls_last_warnings(void);
+
 #ifdef __cplusplus
 }
 #endif

@@ -2,6 +2,7 @@
 
 // All of gmls::core. Files are read and written by <gmls/io.hpp>, in gmls::io.
 
+#include "gmls/apply.hpp"
 #include "gmls/certificate.hpp"
 #include "gmls/cloud.hpp"
 #include "gmls/convergence.hpp"

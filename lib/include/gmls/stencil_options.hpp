@@ -66,6 +66,12 @@ struct StencilOptions {
   std::size_t max_memory = 0;
   /// Told a stage's name and how much of it is done, on the calling thread. May throw to cancel.
   std::function<void(std::string_view stage, double fraction)> progress{};
+  /// Distances, `radius` too, count each axis in this unit; 0 stands for the cloud's extent along
+  /// it. Derivatives stay in the cloud's own units.
+  std::optional<std::array<double, 3>> scale{};
+  /// x and y are longitude and latitude in degrees, on a sphere of 6,371,008.8 m. dx is east and dy
+  /// north, by the metre; vectors are (east, north). Orders go up to 2.
+  bool geographic = false;
 };
 
 }  // namespace gmls

@@ -71,6 +71,7 @@ CloudView::CloudView(std::span<const double> coordinates, int dimension,
 }
 
 std::string CloudView::describe(Index index) const {
+  if (cloud_ != nullptr && cloud_->provenance.describe) return cloud_->provenance.describe(index);
   std::string text = fmt::format("point {} (", index);
   if (cloud_ != nullptr && !cloud_->provenance.file.empty()) {
     const Provenance& from = cloud_->provenance;

@@ -58,6 +58,8 @@ enum class Constraint {
   normal_slope,  ///< is given at targets that have a normal
 };
 
+class RowSink;
+
 /// What a request may add to the public options. Problem describes each.
 struct FitExtras {
   Constraint constraint = Constraint::none;
@@ -67,6 +69,9 @@ struct FitExtras {
   bool records_sights = false;
   bool lapack_only = false;
   std::function<bool(Index row)> cannot_spare{};
+  bool on_sphere = false;
+  RowSink* sink = nullptr;
+  const Tree* distinct_points = nullptr;
 };
 
 /// A request for weights, checked and with every default filled in.
@@ -95,6 +100,11 @@ struct Problem {
   bool maps_stretched_rows = false;
   bool records_sights = false;  ///< for a halo
   bool lapack_only = false;     ///< to check the SIMD kernels
+  /// The points lie on a sphere about the origin, and the functionals' x and y are east and north.
+  bool on_sphere = false;
+  RowSink* sink = nullptr;  ///< if there is one, it gets the rows, and none is stored
+  /// The cloud's tree, where the caller has one and knows that no points coincide.
+  const Tree* distinct_points = nullptr;
 
   [[nodiscard]] bool follows_rule() const {
     return method == Method::automatic || method == Method::positive;

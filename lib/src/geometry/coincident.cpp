@@ -1,46 +1,39 @@
 #include "geometry/coincident.hpp"
 
+#include <bit>
 #include <numeric>
 
 namespace gmls::detail {
 namespace {
 
-/// Whether two distinct points, one from each leaf, may coincide.
-bool may_share_a_point(const PointTable& points, const TreeNode& leaf, const TreeNode& other,
-                       double tolerance) {
-  // One oblique coordinate tells nearly all points apart, also on a grid, and the loop over it
-  // vectorizes.
-  constexpr Point direction{0.7236067977, 0.5257311121, 0.4472135955};
-  const auto project = [&](const TreeNode& node, std::array<double, Tree::leaf_size>& heights) {
-    for (int axis = 0; axis < points.dimension; ++axis) {
-      for (int i = 0; i < Tree::leaf_size; ++i) {
-        heights[i] += direction[axis] * (points.axes[axis][node.first + i] - leaf.box.min[axis]);
-      }
-    }
-  };
-  std::array<double, Tree::leaf_size> own{};
-  std::array<double, Tree::leaf_size> theirs{};
-  project(leaf, own);
-  project(other, theirs);
-  double closest = infinity;
-  for (int i = 0; i < leaf.last - leaf.first; ++i) {
-    const int count = &leaf == &other ? i : other.last - other.first;
+/// The points of `leaf` that have another of `other` within the tolerance, as bits.
+std::uint32_t paired_points(const PointTable& points, const TreeNode& leaf, const TreeNode& other,
+                            double tolerance) {
+  static_assert(Tree::leaf_size <= 32);
+  // An axis that the points lack repeats the first, with no weight.
+  const double* x = points.axes[0].data();
+  const double* y = points.dimension > 1 ? points.axes[1].data() : x;
+  const double* z = points.dimension > 2 ? points.axes[2].data() : x;
+  const double has_y = points.dimension > 1 ? 1 : 0;
+  std::uint32_t paired = 0;
+  for (Index i = leaf.first; i < leaf.last; ++i) {
+    const Index last = &leaf == &other ? i : other.last;
+    double closest = infinity;
+    const auto squared = [i](const double* axis, Index j) {
+      return (axis[j] - axis[i]) * (axis[j] - axis[i]);
+    };
+    if (points.dimension > 2) {
 #pragma omp simd reduction(min : closest)
-    for (int j = 0; j < count; ++j) closest = std::min(closest, std::abs(own[i] - theirs[j]));
+      for (Index j = other.first; j < last; ++j)
+        closest = std::min(closest, squared(x, j) + squared(y, j) + squared(z, j));
+    } else {
+#pragma omp simd reduction(min : closest)
+      for (Index j = other.first; j < last; ++j)
+        closest = std::min(closest, squared(x, j) + has_y * squared(y, j));
+    }
+    if (closest <= tolerance * tolerance) paired |= 1U << (i - leaf.first);
   }
-  return closest <= 2 * tolerance;
-}
-
-bool may_hold_a_copy(const Tree& tree, const TreeNode& leaf, double tolerance) {
-  bool found = false;
-  tree.for_each_leaf(
-      [&](const Box& box) {
-        return !found && leaf.box.squared_distance(box) <= tolerance * tolerance;
-      },
-      [&](const TreeNode& other) {
-        found = may_share_a_point(tree.points(), leaf, other, tolerance);
-      });
-  return found;
+  return paired;
 }
 
 }  // namespace
@@ -49,31 +42,51 @@ double coincidence_tolerance(const Box& bounds) {
   return std::max(1e-12 * bounds.diagonal(), bounds.rounding());
 }
 
-std::vector<Index> find_representatives(const Tree& tree, const Team& team,
-                                        double least_tolerance) {
-  const PointTable& points = tree.points();
-  const double tolerance = std::max(least_tolerance, coincidence_tolerance(tree.bounds()));
-  std::vector<std::vector<Index>> suspects_by_chunk(tree.chunks().size());
-  team.run(std::ssize(tree.chunks()), [&](Offset chunk, int /*worker*/) {
+std::vector<ClosePoint> find_close_points(const Tree& tree, const Team& team, double tolerance,
+                                          double share_of_leaf) {
+  std::vector<std::vector<ClosePoint>> by_chunk(tree.chunks().size());
+  team.run(std::ssize(by_chunk), [&](Offset chunk, int /*worker*/) {
     const auto examine = [&](const TreeNode& leaf) {
-      if (!may_hold_a_copy(tree, leaf, tolerance)) return;
-      for (Index slot = leaf.first; slot < leaf.last; ++slot) {
-        suspects_by_chunk[chunk].push_back(slot);
-      }
+      const double limit = std::max(tolerance, share_of_leaf * leaf.box.diagonal());
+      std::uint32_t paired = 0;
+      tree.for_each_leaf(
+          [&](const Box& box) { return leaf.box.squared_distance(box) <= limit * limit; },
+          [&](const TreeNode& other) {
+            paired |= paired_points(tree.points(), leaf, other, limit);
+          });
+      for (; paired != 0; paired &= paired - 1)
+        by_chunk[chunk].push_back({leaf.first + std::countr_zero(paired), leaf.box.diagonal()});
     };
     walk(
         tree.chunks()[chunk].nodes, [](const Box&) { return true; }, examine);
   });
+  std::vector<ClosePoint> all;
+  for (const std::vector<ClosePoint>& some : by_chunk)
+    all.insert(all.end(), some.begin(), some.end());
+  return all;
+}
 
+std::vector<Index> find_representatives(const Tree& tree, const Team& team,
+                                        double least_tolerance) {
+  const PointTable& points = tree.points();
+  const double tolerance = std::max(least_tolerance, coincidence_tolerance(tree.bounds()));
   // By position, so that the input's order does not decide which copy stands for the rest.
   std::vector<std::pair<Point, Index>> suspects;
-  for (const std::vector<Index>& slots : suspects_by_chunk) {
-    for (const Index slot : slots) suspects.emplace_back(points.point(slot), points.ids[slot]);
+  std::vector<bool> is_suspect;
+  std::vector<Index> copies;
+  for (const ClosePoint& close : find_close_points(tree, team, tolerance, 0)) {
+    is_suspect.resize(points.size);
+    if (is_suspect[close.slot]) continue;
+    // Twice as far, so that a whole site is taken at once.
+    tree.within(points.point(close.slot), 2 * tolerance, copies);
+    for (const Index slot : copies) {
+      if (!is_suspect[slot]) suspects.emplace_back(points.point(slot), points.ids[slot]);
+      is_suspect[slot] = true;
+    }
   }
   std::ranges::sort(suspects);
 
   std::vector<Index> representatives;
-  std::vector<Index> copies;
   for (const auto& [point, id] : suspects) {
     if (!representatives.empty() && representatives[id] != id) continue;
     tree.within(point, tolerance, copies);

@@ -10,6 +10,9 @@ namespace gmls::detail {
 namespace {
 
 constexpr std::size_t ball_points = 96;
+/// A cloud is flat if this share of its points are. Of three stretched layers, which fill a volume,
+/// the outer two look like surfaces.
+constexpr double flat_share = 0.85;
 
 /// The offsets to the points around one point, nearest first.
 using Ball = std::vector<Point>;
@@ -150,8 +153,9 @@ std::optional<std::string> thin_box_hint(const CloudView& cloud) {
     return std::nullopt;
   return fmt::format(
       "the points fill a box that is {0:.2g} times as long along {1} as along {2}: if the axes "
-      "have "
-      "unlike units, scale them to like lengths; if {2} is only noise, leave it out",
+      "have unlike units, scale them to like lengths with --scale auto; if {2} is only noise, "
+      "leave "
+      "it out",
       aspect, axis_names[bounds.longest_axis()], axis_names[shortest]);
 }
 
@@ -167,14 +171,18 @@ bool is_accepted_as(const CloudView& cloud, int dimension) {
 
 }  // namespace
 
+bool has_unlike_axes(const CloudView& cloud, const Tree& tree) {
+  return cloud.dimension() > 1 && intrinsic_dimension(tree, flat_share) < cloud.dimension() &&
+         thin_box_hint(cloud);
+}
+
 std::optional<std::string> surface_hint(const CloudView& cloud, const Tree* tree) {
   if (cloud.dimension() == 1 || cloud.size() < 3) return std::nullopt;
   int dimension = covering_dimension(cloud);
   if (dimension == 1) dimension = 0;  // lines may be tracks, or edges, through a volume
   if (dimension >= cloud.dimension()) return std::nullopt;
   if (dimension == 0) {
-    // Of three stretched layers, which fill a volume, the outer two look like surfaces.
-    if (tree != nullptr) dimension = intrinsic_dimension(*tree, 0.85);
+    if (tree != nullptr) dimension = intrinsic_dimension(*tree, flat_share);
     if (dimension == 0 || dimension >= cloud.dimension()) return std::nullopt;
     if (is_layered(cloud)) {
       return "the points lie in a few separate layers: for derivatives across them, add layers "

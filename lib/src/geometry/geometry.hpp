@@ -41,6 +41,7 @@ struct Geometry {
 
   CloudView targets;  ///< as the user gave them
   bool targets_are_sources = false;
+  bool is_periodic = false;
   const Tree* tree = nullptr;  ///< of the sources; null if neighbourhoods may not change
   std::unique_ptr<const Barriers> barriers = std::make_unique<Walls>();
   std::unique_ptr<NaturalNeighbors> natural_neighbors;  ///< there if the tree is

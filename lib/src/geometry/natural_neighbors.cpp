@@ -130,7 +130,7 @@ Ring NaturalNeighbors::Finder::around(const Site& site, double least) {
 
   // Shells of growing radius, each searched only outside the cones found so far.
   constexpr double headroom = 1.1;
-  constexpr double shell_growth = 2;
+  constexpr double search_growth = 2;
   double reach = 0;
   double sight = infinity;  // which unlike the limit does not depend on the points at hand
   for (double inner = least, outer = least > 0 ? 1.5 * least : headroom * last_reach_;
@@ -161,7 +161,7 @@ Ring NaturalNeighbors::Finder::around(const Site& site, double least) {
     }
     if (directions.surround()) limit = tree.tie_limit(reach);
     inner = directions.surround() ? limit : outer;
-    outer *= shell_growth;
+    outer *= search_growth;
   }
   // On a line, every halo holds the next point on each side.
   if (directions.surround() || points.dimension == 1) sight = (1 + steepest_chord) * reach;

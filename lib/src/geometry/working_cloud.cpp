@@ -142,12 +142,12 @@ CloudView WorkingCloud::own_targets() const {
   return {std::span(coordinates_).first(Offset{size_} * dimension_), dimension_};
 }
 
-double WorkingCloud::overhang(const Point& center, double radius) const {
+double WorkingCloud::overhang(const Box& reached) const {
   double most = 0;
   for (int axis = 0; axis < dimension_; ++axis) {
-    const double half = periods_[axis] / 2;
-    if (half > 0)
-      most = std::max(most, std::abs(center[axis] - bounds_.min[axis] - half) + radius - half);
+    if (periods_[axis] == 0) continue;
+    most = std::max({most, bounds_.min[axis] - reached.min[axis],
+                     reached.max[axis] - bounds_.min[axis] - periods_[axis]});
   }
   return most;
 }

@@ -33,8 +33,8 @@ class WorkingCloud {
   /// The input's points, each moved into the box and onto the source that stands for it.
   [[nodiscard]] CloudView own_targets() const;
   [[nodiscard]] std::vector<double> wrapped(const CloudView& points) const;
-  /// How far a ball around this point reaches out of the box, along the periodic axes.
-  [[nodiscard]] double overhang(const Point& center, double radius) const;
+  /// How far `reached` extends out of the box, along the periodic axes.
+  [[nodiscard]] double overhang(const Box& reached) const;
 
   /// The input point that stands for this source or image.
   [[nodiscard]] Index origin(Index id) const {

@@ -79,6 +79,7 @@ Cloud joined_blocks(const std::vector<Cloud>& blocks) {
     std::vector<Index>& lines = whole.provenance.lines;
     lines.insert(lines.end(), block.provenance.lines.begin(), block.provenance.lines.end());
     if (block.time) whole.time = block.time;
+    whole.geographic = whole.geographic || block.geographic;
     if (block.periodic != std::array<double, 3>{}) whole.periodic = block.periodic;
   }
   if (whole.provenance.lines.size() != points) whole.provenance.lines.clear();

@@ -3,8 +3,8 @@
 #include <vtkCellType.h>
 
 #include "cloud/cell_faces.hpp"
+#include "cloud/subset.hpp"
 #include "io/mesh/faces.hpp"
-#include "io/subset.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 

@@ -136,7 +136,15 @@ void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& opti
     fail<InputError>("cannot read {}\n  it has no points\n  give a file with points in it", file);
   }
   flatten_if_thin(cloud, options, peers);
-  settle_dimension(cloud, options.dimension, peers);
+  cloud.geographic = options.geographic || (cloud.geographic && options.dimension == 0);
+  if (cloud.geographic &&
+      (cloud.dimension < 2 || (options.dimension != 0 && options.dimension != 2))) {
+    fail<UsageError>(
+        "cannot take {} for longitudes and latitudes\n  they are two coordinates\n  leave out "
+        "--geographic or --dim",
+        file);
+  }
+  settle_dimension(cloud, cloud.geographic ? 2 : options.dimension, peers);
   std::fill(cloud.periodic.begin() + cloud.dimension, cloud.periodic.end(), 0);
   if (cloud.periodic != Point{}) {
     notes.push_back(fmt::format(

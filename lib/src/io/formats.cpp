@@ -213,7 +213,7 @@ FileFormat detect_format(std::string_view head, const std::string& file) {
 }
 
 Cloud parse_cloud(FileFormat format, std::string bytes, const std::string& file,
-                  const ReadOptions& options) {
+                  const ReadOptions& options, const FrameTaker& take_frame) {
   if (format == FileFormat::npy) return read_npy(bytes, file, options);
   if (format == FileFormat::stl) return read_stl(std::move(bytes), file);
   if (format == FileFormat::las) return read_las(bytes, file);
@@ -222,9 +222,9 @@ Cloud parse_cloud(FileFormat format, std::string bytes, const std::string& file,
   if (format == FileFormat::ply) return read_ply(bytes, file);
   if (format == FileFormat::obj) return read_obj(bytes, file);
   if (format == FileFormat::node) return read_node(bytes, file);
-  if (format == FileFormat::tecplot) return read_tecplot(bytes, file, options);
-  if (format == FileFormat::lammps) return read_lammps(bytes, file);
-  if (format == FileFormat::xyz) return read_xyz(bytes, file);
+  if (format == FileFormat::tecplot) return read_tecplot(bytes, file, options, take_frame);
+  if (format == FileFormat::lammps) return read_lammps(bytes, file, take_frame);
+  if (format == FileFormat::xyz) return read_xyz(bytes, file, take_frame);
   if (format == FileFormat::pcd) return read_pcd(bytes, file);
   if (format == FileFormat::abaqus) return read_abaqus(bytes, file);
   return read_table(bytes, file, options);

@@ -1,7 +1,6 @@
 #include "io/input_file.hpp"
 
 #include <iconv.h>
-#include <sys/mman.h>
 
 #include <algorithm>
 #include <array>
@@ -46,14 +45,6 @@ std::optional<std::string> convert(std::string_view bytes, const char* from,
 }
 
 }  // namespace
-
-void advise_huge_pages([[maybe_unused]] void* data, [[maybe_unused]] std::size_t bytes) {
-#ifdef MADV_HUGEPAGE
-  constexpr std::size_t huge_page = std::size_t{2} << 20U;
-  if (std::align(huge_page, huge_page, data, bytes) != nullptr)
-    madvise(data, bytes - bytes % huge_page, MADV_HUGEPAGE);  // only a hint
-#endif
-}
 
 InputFile::InputFile(std::filesystem::path path)
     : path_(std::move(path)), file_(std::fopen(path_.c_str(), "rb"), std::fclose) {

@@ -32,15 +32,6 @@ class InputFile {
 [[nodiscard]] std::string read_bytes(const std::filesystem::path& path,
                                      std::size_t limit = std::string::npos);
 
-void advise_huge_pages(void* data, std::size_t bytes);
-
-/// Reserves room in huge pages where the system has them, since they take far fewer page faults.
-template <class Container>
-void reserve_large(Container& container, std::size_t size) {
-  container.reserve(size);
-  advise_huge_pages(container.data(), size * sizeof(container[0]));
-}
-
 /// "UTF-16LE" or the like; null for text of single bytes.
 [[nodiscard]] const char* wide_encoding(std::string_view bytes);
 

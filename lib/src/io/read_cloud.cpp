@@ -5,7 +5,11 @@
 namespace gmls {
 
 Cloud read_cloud(const std::filesystem::path& path, const ReadOptions& options) {
-  using namespace detail;
+  return detail::read_frames(path, options, {});
+}
+
+Cloud detail::read_frames(const std::filesystem::path& path, const ReadOptions& options,
+                          const FrameTaker& take_frame) {
   if (options.dimension < 0 || options.dimension > 3) {
     fail<UsageError>("a cloud cannot have dimension {}\n  give 1, 2 or 3", options.dimension);
   }
@@ -21,8 +25,16 @@ Cloud read_cloud(const std::filesystem::path& path, const ReadOptions& options) 
     const char* flag = options.transposed ? "--transposed" : "--columns";
     fail<UsageError>("cannot use {0} with {1}\n  it is not a table\n  leave out {0}", flag, file);
   }
-  Cloud cloud = input && !needs_vtk(format) ? parse_cloud(format, input->take_all(), file, options)
-                                            : read_vtk(path, format);
+  FrameTaker take_finished;
+  if (take_frame) {
+    take_finished = [&](Cloud frame, double done) {
+      finish_cloud(frame, file, options);
+      take_frame(std::move(frame), done);
+    };
+  }
+  Cloud cloud = input && !needs_vtk(format)
+                    ? parse_cloud(format, input->take_all(), file, options, take_finished)
+                    : read_vtk(path, format, Communicator::alone(), take_finished);
   finish_cloud(cloud, file, options);
   return cloud;
 }

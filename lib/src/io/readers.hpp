@@ -13,6 +13,10 @@ namespace gmls::detail {
 
 struct TableLayout;
 
+/// Takes each frame but the last, with the share of the file that is read. A reader that has none
+/// passes over those frames.
+using FrameTaker = std::function<void(Cloud frame, double done)>;
+
 /// `database` stands for the solvers' formats that VTK reads.
 enum class FileFormat {
   table,
@@ -42,7 +46,7 @@ enum class FileFormat {
 
 /// Any format but those that need VTK, whose readers open the files themselves.
 [[nodiscard]] Cloud parse_cloud(FileFormat format, std::string bytes, const std::string& file,
-                                const ReadOptions& options);
+                                const ReadOptions& options, const FrameTaker& take_frame = {});
 void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& options,
                   const Communicator& peers = Communicator::alone());
 
@@ -57,9 +61,11 @@ void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& opti
 [[nodiscard]] Cloud read_gmsh(std::string_view bytes, const std::string& file);
 [[nodiscard]] Cloud read_node(std::string_view text, const std::string& file);
 [[nodiscard]] Cloud read_tecplot(std::string_view text, const std::string& file,
-                                 const ReadOptions& options);
-[[nodiscard]] Cloud read_lammps(std::string_view text, const std::string& file);
-[[nodiscard]] Cloud read_xyz(std::string_view text, const std::string& file);
+                                 const ReadOptions& options, const FrameTaker& take_frame);
+[[nodiscard]] Cloud read_lammps(std::string_view text, const std::string& file,
+                                const FrameTaker& take_frame);
+[[nodiscard]] Cloud read_xyz(std::string_view text, const std::string& file,
+                             const FrameTaker& take_frame);
 [[nodiscard]] Cloud read_pcd(std::string_view bytes, const std::string& file);
 [[nodiscard]] Cloud read_las(std::string_view bytes, const std::string& file);
 /// It opens the files that this one includes.
@@ -72,7 +78,12 @@ void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& opti
 [[nodiscard]] Cloud read_stl(std::string bytes, const std::string& file);
 
 [[nodiscard]] Cloud read_vtk(const std::filesystem::path& path, FileFormat format,
-                             const Communicator& peers = Communicator::alone());
+                             const Communicator& peers = Communicator::alone(),
+                             const FrameTaker& take_frame = {});
+
+/// As read_cloud(), but it also gives the earlier frames, each finished as that one is.
+[[nodiscard]] Cloud read_frames(const std::filesystem::path& path, const ReadOptions& options,
+                                const FrameTaker& take_frame);
 
 /// For a file that stores coordinates in single precision: warns if that is coarse for the spacing.
 void check_single_precision(Cloud& cloud);
@@ -82,6 +93,7 @@ constexpr std::string_view boundary_prefix = "boundary:";
 constexpr std::string_view group_prefix = "group:";
 constexpr std::string_view normals_name = "Normals";
 constexpr std::string_view periods_name = "PeriodicLengths";
+constexpr std::string_view geographic_name = "LongitudeLatitude";
 // The arrays that tell VTK which cells exist, and their shapes.
 constexpr std::string_view ghost_name = "vtkGhostType";
 constexpr std::string_view cell_degrees_name = "HigherOrderDegrees";

@@ -2,6 +2,7 @@
 
 #include "io/input_file.hpp"
 #include "io/solution_file.hpp"
+#include "io/xml_text.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
@@ -29,6 +30,14 @@ std::vector<TimeSeries::Entry> listed_frames(const fs::path& folder, double befo
 
 }  // namespace
 
+void write_collection(OutputFile& file, std::span<const TimeSeries::Entry> frames) {
+  std::string text =
+      "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n";
+  for (const auto& [time, name] : frames)
+    text += fmt::format("<DataSet timestep=\"{}\" file=\"{}\"/>\n", time, xml_escaped(name));
+  file.write(text + "</Collection>\n</VTKFile>\n");
+}
+
 TimeSeries::TimeSeries(fs::path folder, Cloud cloud, double keep_before, int threads,
                        const LocalPartition& share)
     : folder_(std::move(folder)),
@@ -53,12 +62,8 @@ void TimeSeries::add(const Frame& frame) {
 
 void TimeSeries::flush() {
   if (frames_.empty() || share_.peers().index() != 0) return;
-  std::string text =
-      "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n";
-  for (const auto& [time, name] : frames_)
-    text += fmt::format("<DataSet timestep=\"{}\" file=\"{}\"/>\n", time, name);
   OutputFile file(folder_ / "solution.pvd");
-  file.write(text + "</Collection>\n</VTKFile>\n");
+  write_collection(file, frames_);
   file.commit();
 }
 

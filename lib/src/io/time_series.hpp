@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "gmls/simulation.hpp"
+#include "io/output_file.hpp"
 #include "pde/local_partition.hpp"
 
 namespace gmls::detail {
@@ -35,6 +36,9 @@ class TimeSeries {
   const LocalPartition& share_;
   std::vector<Entry> frames_;
 };
+
+/// A .pvd file.
+void write_collection(OutputFile& file, std::span<const TimeSeries::Entry> frames);
 
 /// The frame in what was read from `path`. Throws InputError unless it was saved on this cloud.
 [[nodiscard]] Frame frame_of(const Cloud& saved, const std::filesystem::path& path,

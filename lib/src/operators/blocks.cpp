@@ -1,6 +1,8 @@
-#include "gmls/vector_calculus.hpp"
+#include "geometry/sphere.hpp"
+#include "operators/block_layout.hpp"
 #include "operators/build.hpp"
 #include "operators/derived.hpp"
+#include "operators/mapped_axes.hpp"
 #include "operators/operator_data.hpp"
 #include "support/fail.hpp"
 #include "support/memory.hpp"
@@ -11,63 +13,22 @@ namespace {
 
 using namespace detail;
 
-/// For each output: its inputs, each with the scalar operator between the two.
-using BlockLayout = std::vector<std::vector<std::pair<int, std::size_t>>>;
-
-void check_blocks(const BlockFunctional& functional, const CloudView& cloud,
-                  const StencilOptions& options, VectorBasis basis) {
-  const auto is_ragged = [&](const auto& row) { return std::ssize(row) != functional.inputs(); };
-  if (functional.inputs() == 0 || std::ranges::any_of(functional.blocks, is_ragged)) {
-    fail<UsageError>("the blocks of {} make no matrix\n  give every output the same inputs",
-                     functional.name);
+/// On the sphere, a neighbour's east and north are not the target's. Its vector is taken along the
+/// target's, which is where the metric terms come from.
+void turn_to_targets(const MappedAxes& axes, const Pattern& shared, Index target,
+                     std::span<double> weights) {
+  const Chart own = east_and_north(axes.targets().point(target));
+  for (const Index source : shared.row(target)) {
+    const Point turned = east_and_north(axes.cloud().point(source))
+                             .components(own.vector({weights[0], weights[1], 0}));
+    std::copy_n(turned.begin(), 2, weights.begin());
+    weights = weights.subspan(2);
   }
-  if (basis == VectorBasis::full) return;
-  if (functional.inputs() != cloud.dimension()) {
-    fail<UsageError>(
-        "{} takes {} components, and a divergence-free field here has {}\n"
-        "  give one input for each axis",
-        functional.name, functional.inputs(), cloud.dimension());
-  }
-  if (options.method == Method::rbf_fd || options.method == Method::positive) {
-    fail<UsageError>("the method {} has no divergence-free basis\n  use the method auto or gmls",
-                     to_string(options.method));
-  }
-}
-
-bool same_terms(const Functional& a, const Functional& b) {
-  return std::ranges::equal(a.terms(), b.terms(), [](const auto& s, const auto& t) {
-    return std::tie(s.orders, s.factor, s.per_target, s.optional) ==
-           std::tie(t.orders, t.factor, t.per_target, t.optional);
-  });
-}
-
-/// Adds the functional's blocks to `scalars`. A divergence-free fit couples all of an output's.
-BlockLayout lay_out(const BlockFunctional& functional, VectorBasis basis,
-                    std::vector<Functional>& scalars) {
-  BlockLayout layout;
-  for (const auto& row : functional.blocks) {
-    // A block that is 0 still needs an order, by which to limit its weights.
-    Functional zero = 0.0 * value();
-    for (const std::optional<Functional>& block : row) {
-      if (block && block->order() > zero.order()) zero = 0.0 * *block;
-    }
-    layout.emplace_back();
-    for (int input = 0; input < functional.inputs(); ++input) {
-      if (!row[input] && basis == VectorBasis::full) continue;
-      const Functional block = row[input].value_or(zero).named(functional.name);
-      auto same = scalars.end();
-      if (basis == VectorBasis::full)
-        same = std::ranges::find_if(scalars,
-                                    [&](const Functional& f) { return same_terms(f, block); });
-      if (same == scalars.end()) same = scalars.insert(same, block);
-      layout.back().emplace_back(input, same - scalars.begin());
-    }
-  }
-  return layout;
 }
 
 Operator interleaved(const BlockLayout& layout, int inputs, const OperatorSet& scalars,
-                     const StencilOptions& options) {
+                     const MappedAxes& axes) {
+  const StencilOptions& options = axes.options();
   const Pattern& shared = *OperatorData::of(scalars.operators.front()).pattern;
   const auto outputs = static_cast<int>(layout.size());
   if (std::max(Offset{shared.rows} * outputs, Offset{shared.cols} * inputs) >=
@@ -98,6 +59,10 @@ Operator interleaved(const BlockLayout& layout, int inputs, const OperatorSet& s
           weights[to] = from[j];
         }
       }
+      if (axes.is_sphere() && inputs == 2) {
+        turn_to_targets(axes, shared, static_cast<Index>(row / outputs),
+                        {weights.data() + pattern->offsets[row], 2 * columns.size()});
+      }
     }
   });
   const auto parts_of = [&](Index row, std::vector<RowPart>& parts) {
@@ -114,24 +79,21 @@ Operator interleaved(const BlockLayout& layout, int inputs, const OperatorSet& s
 OperatorSet build_block_operators(const CloudView& cloud,
                                   const std::vector<BlockFunctional>& functionals,
                                   const StencilOptions& options, VectorBasis basis) {
+  const MappedAxes axes(cloud, options);
   std::vector<Functional> scalars;
   std::vector<BlockLayout> layouts;
   for (const BlockFunctional& functional : functionals) {
     check_blocks(functional, cloud, options, basis);
-    layouts.push_back(lay_out(functional, basis, scalars));
+    layouts.push_back(lay_out(functional, basis, scalars, axes.is_sphere()));
   }
-  const OperatorSet built = build_on_samples(
-      cloud, scalars, options,
-      {.constraint = basis == VectorBasis::full ? Constraint::none : Constraint::divergence});
-  if (built.report.dimension < cloud.dimension() &&
-      std::ranges::count(functionals, "curl_curl", &BlockFunctional::name) > 0) {
-    throw UsageError(
-        "curl_curl has no one meaning on a surface\n  apply curl twice, or use vector_laplacian");
-  }
+  FitExtras extras = axes.extras();
+  extras.constraint = constraint_of(basis);
+  const OperatorSet built =
+      build_on_samples(axes.cloud(), axes.mapped(scalars), axes.options(), extras);
   Stopwatch stopwatch;
   OperatorSet result{.report = built.report};
   for (std::size_t k = 0; k < functionals.size(); ++k)
-    result.operators.push_back(interleaved(layouts[k], functionals[k].inputs(), built, options));
+    result.operators.push_back(interleaved(layouts[k], functionals[k].inputs(), built, axes));
   result.report.weights_seconds += stopwatch.lap();
   return result;
 }

@@ -8,6 +8,8 @@ namespace gmls::detail {
 
 struct Built : OperatorSet {
   std::vector<Chart> charts{};  ///< on a curve or surface, one for each row
+  std::vector<RowFailure>
+      failures{};  ///< where a sink has taken the rows, and there is no operator
 };
 
 /// build_operators() between points, with what the public options do not say.

@@ -2,6 +2,7 @@
 
 #include "fit/batch.hpp"
 #include "operators/build.hpp"
+#include "operators/mapped_axes.hpp"
 #include "operators/operator_data.hpp"
 #include "rows/compute_weights.hpp"
 #include "rows/explanation.hpp"
@@ -62,12 +63,16 @@ Built detail::build_at_points(const CloudView& cloud, std::span<const Functional
       .simd_target = simd_target_name(),
       .merged_points = table.merged_points,
       .simd_rows = table.simd_rows,
-      .lapack_rows = table.pattern->rows - table.simd_rows,
+      .lapack_rows = options.targets.value_or(cloud).size() - table.simd_rows,
       .search_seconds = search_seconds,
       .weights_seconds = weights_seconds,
-      .dimension = problem.surface_dimension > 0 ? problem.surface_dimension : cloud.dimension(),
+      .dimension = problem.surface_dimension > 0 ? problem.surface_dimension : problem.dimension(),
       .warnings = std::move(table.warnings)};
   result.charts = std::move(table.charts);
+  if (problem.sink != nullptr) {
+    result.failures = std::move(table.failures);
+    return result;
+  }
   result.operators = take_operators(table, problem);
   for (std::size_t op = 0; op < problem.asked; ++op) {
     const Certificate& certificate = result.operators[op].certificate();
@@ -80,7 +85,8 @@ Built detail::build_at_points(const CloudView& cloud, std::span<const Functional
 
 OperatorSet build_operators(const CloudView& cloud, const std::vector<Functional>& functionals,
                             const StencilOptions& options) {
-  return build_on_samples(cloud, functionals, options);
+  const MappedAxes axes(cloud, options);
+  return build_on_samples(axes.cloud(), axes.mapped(functionals), axes.options(), axes.extras());
 }
 
 Operator build_operator(const CloudView& cloud, const Functional& functional,

@@ -4,6 +4,7 @@
 #include "operators/derived.hpp"
 #include "operators/sparse_tools.hpp"
 #include "pde/jump_rows.hpp"
+#include "rows/request.hpp"
 
 namespace gmls {
 
@@ -14,6 +15,7 @@ Operator build_diffusion(const CloudView& cloud, const Coefficient& p,
     throw UsageError(
         "a staggered row needs u at its own point\n  leave out the targets and the cells");
   }
+  require_plain_axes(options);
   const Operator plain = build_operator(cloud, laplacian().named("diffusion"), options);
   const Certificate& given = plain.certificate();
   const Domain domain(cloud, options.periodic, 2, options.threads, options.surface);

@@ -3,6 +3,7 @@
 #include "operators/regions.hpp"
 #include "operators/sparse_tools.hpp"
 #include "pde/voronoi.hpp"
+#include "rows/request.hpp"
 #include "support/fail.hpp"
 
 namespace gmls {
@@ -101,6 +102,7 @@ Eigen::VectorXd quadrature_weights(const CloudView& cloud, const StencilOptions&
         "quadrature weights belong to the cloud's own points\n  leave out the targets and the "
         "cells");
   }
+  detail::require_plain_axes(options);
   StencilOptions inner = options;
   inner.on_failure = OnFailure::refuse;
   inner.to = Samples::points;

@@ -76,6 +76,7 @@ Problem slope_problem(const Problem& ambient) {
   Problem problem = flattened(ambient, std::max(1, ambient.degree()));
   if (problem.method != Method::gmls) problem.method = Method::automatic;
   problem.cell_nodes = nullptr;
+  problem.sink = nullptr;
   problem.maps_stretched_rows = problem.follows_rule();
   problem.on_failure = OnFailure::list;
   problem.cannot_spare = {};

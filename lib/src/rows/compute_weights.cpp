@@ -4,11 +4,13 @@
 
 #include "geometry/coincident.hpp"
 #include "geometry/dimension.hpp"
+#include "geometry/sphere.hpp"
 #include "gmls/error.hpp"
 #include "rows/charts.hpp"
 #include "rows/fit_rows.hpp"
 #include "rows/fold_columns.hpp"
 #include "rows/request.hpp"
+#include "rows/row_sink.hpp"
 #include "support/memory.hpp"
 #include "support/stopwatch.hpp"
 
@@ -31,6 +33,12 @@ void check_memory(const Problem& problem, Index rows, double neighbors, std::siz
                  "at once");
 }
 
+std::shared_ptr<Pattern> no_rows() {
+  auto pattern = std::make_shared<Pattern>(0, 0);
+  pattern->allocate_columns();
+  return pattern;
+}
+
 PointTable in_input_order(const CloudView& cloud, const Team& team) {
   static_cast<void>(checked_bounds(cloud, team));
   PointTable table(cloud.dimension(), cloud.size());
@@ -47,22 +55,21 @@ class Computation {
         problem_(problem),
         options_(options),
         team_(team),
-        geometry_(options.targets.value_or(cloud), problem.surface_dimension > 0) {
+        geometry_(options.targets.value_or(cloud),
+                  problem.surface_dimension > 0 || problem.on_sphere) {
     geometry_.targets_are_sources = !options.targets;
+    geometry_.is_periodic = options.periodic != Point{};
   }
 
   WeightTable run() {
     if (options_.neighborhoods != nullptr) return on_given_lists();
     require_memory_for(problem_.reach.count);
-    if (options_.periodic == Point{}) {
-      const Tree tree(cloud_, team_);
-      if (find_representatives(tree, team_, coincidence_tolerance(within_whole(tree.bounds())))
-              .empty()) {
-        std::vector<Point> normals(cloud_.normals().empty() ? 0 : cloud_.size());
-        for (Index i = 0; i < std::ssize(normals); ++i) normals[i] = unit_normal(cloud_, i);
-        return on_tree(tree, std::move(normals), options_.targets);
-      }
-    }
+    if (geometry_.is_periodic) return on_working_cloud();
+    if (problem_.distinct_points != nullptr) return on_distinct_points(*problem_.distinct_points);
+    if (const Tree tree(cloud_, team_);
+        find_representatives(tree, team_, coincidence_tolerance(within_whole(tree.bounds())))
+            .empty())
+      return on_distinct_points(tree);
     return on_working_cloud();
   }
 
@@ -75,21 +82,25 @@ class Computation {
   }
 
   void require_memory_for(double neighbors) const {
-    check_memory(problem_, geometry_.targets.size(), neighbors, options_.max_memory, team_);
+    check_memory(problem_, problem_.sink != nullptr ? 0 : geometry_.targets.size(), neighbors,
+                 options_.max_memory, team_);
   }
 
   void set_barriers(std::unique_ptr<const Barriers> barriers, int dimension) {
     // Periodic images are in no cell, and sources that stand for cells have none.
     const bool has_edges = problem_.follows_rule() && options_.periodic == Point{};
     geometry_.barriers = std::move(barriers);
-    geometry_.natural_neighbors =
-        std::make_unique<NaturalNeighbors>(*geometry_.tree, *geometry_.barriers, dimension,
-                                           has_edges ? cloud_.cloud() : nullptr, origins_);
+    geometry_.natural_neighbors = std::make_unique<NaturalNeighbors>(
+        *geometry_.tree, *geometry_.barriers, dimension, has_edges ? cloud_.cloud() : nullptr,
+        working_ != nullptr ? working_->origins() : std::span<const Index>());
   }
 
   WeightTable on_lists(const Problem& problem, const NeighborLists& lists) {
+    if (problem.sink != nullptr) problem.sink->begin(problem, lists, geometry_, working_);
     std::shared_ptr<Pattern> pattern =
-        to_pattern(lists, team_, geometry_.tree != nullptr ? spare_columns : 0);
+        problem.sink != nullptr
+            ? no_rows()
+            : to_pattern(lists, team_, geometry_.tree != nullptr ? spare_columns : 0);
     Stopwatch stopwatch;
     WeightTable table(std::move(pattern), problem.asked);
     fit_rows(problem, lists, geometry_, table, team_);
@@ -118,6 +129,14 @@ class Computation {
     WeightTable table = on_lists(flat, lists);
     table.adopt(std::move(geometry_.charts), geometry_.targets);
     return table;
+  }
+
+  WeightTable on_sphere(const NeighborLists& lists) {
+    geometry_.charts.resize(geometry_.targets.size());
+    for (Index row = 0; row < geometry_.targets.size(); ++row)
+      geometry_.charts[row] = east_and_north(geometry_.targets.point(row));
+    set_barriers(std::make_unique<Horizon>(), 2);
+    return on_lists(problem_, lists);
   }
 
   /// A curve or surface that is taken for a volume has many rows that are stretched, or that LAPACK
@@ -152,6 +171,12 @@ class Computation {
                     adopt(*options_.neighborhoods, sources, separate ? *separate : sources, team_));
   }
 
+  WeightTable on_distinct_points(const Tree& tree) {
+    std::vector<Point> normals(cloud_.normals().empty() ? 0 : cloud_.size());
+    for (Index i = 0; i < std::ssize(normals); ++i) normals[i] = unit_normal(cloud_, i);
+    return on_tree(tree, std::move(normals), options_.targets);
+  }
+
   WeightTable on_tree(const Tree& sources, std::vector<Point> normals,
                       const std::optional<CloudView>& other_targets) {
     std::optional<Tree> separate;
@@ -159,7 +184,10 @@ class Computation {
     const Reach reach = problem_.reach;
     if (reach.radius > 0) require_memory_for(mean_neighbor_count(sources, targets, reach));
     geometry_.tree = &sources;
-    const NeighborLists lists = search(sources, targets, reach, team_);
+    const NeighborLists lists = problem_.sink != nullptr && problem_.surface_dimension == 0
+                                    ? search_on_demand(sources, targets, reach)
+                                    : search(sources, targets, reach, team_);
+    if (problem_.on_sphere) return on_sphere(lists);
     if (problem_.surface_dimension > 0) return on_surface(lists, std::move(normals));
     set_barriers(
         std::make_unique<Walls>(sources, std::move(normals), reach.count, reach.radius, team_),
@@ -172,7 +200,7 @@ class Computation {
     const Box bounds = within_whole(checked_bounds(cloud_, team_));
     check_periods(cloud_, bounds, options_.periodic);
     WorkingCloud working(cloud_, bounds, options_.periodic, team_);
-    origins_ = working.origins();
+    working_ = &working;
     std::vector<double> wrapped;
     if (options_.targets) {
       static_cast<void>(checked_bounds(*options_.targets, team_));
@@ -189,7 +217,8 @@ class Computation {
           options_.targets ? CloudView(wrapped, cloud_.dimension()) : working.own_targets();
       try {
         WeightTable table = on_tree(working.source_tree(team_), working.normals_by_id(), targets);
-        double needed = longest > 0 ? halo_needed(working, targets, *table.pattern) : 0;
+        // With a margin for points that tie.
+        double needed = 1.001 * working.overhang(table.reached);
         if (!table.failures.empty()) needed = std::max(needed, std::min(longest, 4 * halo));
         if (needed <= halo) {
           fold_columns(working, cloud_.size(), !options_.targets, table, team_);
@@ -204,25 +233,12 @@ class Computation {
     }
   }
 
-  static double halo_needed(const WorkingCloud& working, const CloudView& targets,
-                            const Pattern& pattern) {
-    double needed = 0;
-    for (Index row = 0; row < pattern.rows; ++row) {
-      const Point center = targets.point(row);
-      double squared = 0;
-      for (const Index id : pattern.row(row))
-        squared = std::max(squared, squared_norm(working.position(id) - center));
-      needed = std::max(needed, working.overhang(center, 1.001 * std::sqrt(squared)));
-    }
-    return needed;
-  }
-
   const CloudView& cloud_;
   const Problem& problem_;
   const StencilOptions& options_;
   const Team& team_;
   Geometry geometry_;
-  std::span<const Index> origins_;  ///< of a working cloud
+  const WorkingCloud* working_ = nullptr;
 };
 
 }  // namespace

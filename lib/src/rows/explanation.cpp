@@ -36,7 +36,10 @@ Explanation explain(const Problem& problem, const FailedFit& fit, Index cloud_si
   }
   const std::string neighbors =
       fmt::format("its {} {}neighbours", count, problem.max_neighbors > 0 ? "nearest " : "");
-  if (const auto found = diagnose(fit.offsets, problem.dimension(), problem.degree())) {
+  const auto found = fit.is_in_layers
+                         ? std::nullopt
+                         : diagnose(fit.offsets, problem.dimension(), problem.degree());
+  if (found) {
     return {cannot_reproduce, neighbors + " " + found->cause,
             found->remedy + or_lower_to(found->sound_degree)};
   }
@@ -46,7 +49,9 @@ Explanation explain(const Problem& problem, const FailedFit& fit, Index cloud_si
     return {fmt::format("the weights of {} are too large", functional.name),
             fmt::format("{} give a weight bound of {:.4g}, and the limit is {:.4g}", neighbors,
                         bound, functional.weight_bound_limit),
-            "add points on all sides of it, or raise the limit (--max-weight-bound)" + or_lower};
+            "add points on all sides of it, list such points with --keep-going, or raise the limit "
+            "(--max-weight-bound)" +
+                or_lower};
   }
   if (std::isnan(bound)) {
     return {fmt::format("cannot represent the weights of {}", functional.name),

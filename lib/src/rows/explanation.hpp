@@ -21,6 +21,7 @@ struct FailedFit {
   std::size_t functional = 0;  ///< the first that failed
   double weight_bound = 0;
   double support_radius = 0;
+  bool is_in_layers = false;  ///< that determine the fit, however flat they look
 };
 
 /// In a cloud with this many distinct points.

@@ -21,20 +21,22 @@ class Scheduler {
  public:
   Scheduler(const Problem& problem, const NeighborLists& lists, const Geometry& geometry,
             WeightTable& table)
-      : writer(lists, table),
+      : writer(lists, table, problem.sink),
         problem_(problem),
         lists_(lists),
         rule_(problem, lists, geometry),
         lanes_(rule_.lanes()),
         has_barriers_(!geometry.barriers->empty()),
+        is_periodic_(geometry.is_periodic),
         waiting_(length_class(std::numeric_limits<Index>::max()) + 1) {
     if (geometry.tree != nullptr) widening.emplace(problem, lists, geometry);
+    if (lists.make_finder) find_block_ = lists.make_finder();
   }
 
   /// Returns false if it gave up, since the cloud will be refused.
-  bool fit_block(const NeighborBlock& block) {
+  bool fit_block(Offset block) {
     fatal_in_block_ = 0;
-    const std::size_t count = list_rows(block);
+    const std::size_t count = list_rows(find_block_ ? find_block_(block) : lists_.blocks[block]);
     for (std::size_t first = 0; first < count && !gives_up(); first += lanes_) {
       step(&rows_[first], nullptr, static_cast<int>(std::min<std::size_t>(lanes_, count - first)));
       fit_full_batches();
@@ -50,6 +52,7 @@ class Scheduler {
   RowWriter writer;
   std::optional<Widening> widening;
   std::vector<Sight> sights;
+  Box reached;  ///< by the rows of a periodic cloud
 
  private:
   [[nodiscard]] bool gives_up() const {
@@ -173,15 +176,25 @@ class Scheduler {
 
     const LaneMask failed = rule_.finish(lanes, open_lanes(&OpenRow::is_enclosed));
     for_each_lane(failed, [&](int lane) {
-      writer.write_failure(rows[lane].row, rule_.failure(lane));
+      writer.write_failure(rows[lane], rule_.failure(lane));
       fatal_in_block_ += problem_.is_fatal(rows[lane].row) ? 1 : 0;
     });
     writer.write(rule_, rows, given, lanes & ~failed);
+    for_each_lane(is_periodic_ ? lanes : 0, [&](int lane) { include_reach(rows[lane]); });
     for (OpenRow* row : open) {
       if (row == nullptr) continue;
       if (problem_.records_sights && row->sight > 0) sights.push_back({row->first.row, row->sight});
       free_.push_back(row);
     }
+  }
+
+  void include_reach(const BatchRow& row) {
+    const Point center = lists_.targets->point(row.slot);
+    double squared = 0;
+    for (const Index slot : std::span(row.members, row.count))
+      squared = std::max(squared, squared_norm(lists_.sources->point(slot) - center));
+    const Point radius = std::sqrt(squared) * Point{1, 1, 1};
+    reached.include({center - radius, center + radius});
   }
 
   /// Sets the row's next trial, or else its best, unless that is the one in hand.
@@ -191,8 +204,10 @@ class Scheduler {
     if (!row.further.empty() && verdict.is_unstable && row.best)
       verdict.share = std::min(verdict.share, row.best->share);
     if (row.is_last) return false;
-    // If all fail, the last is the one to explain.
-    const bool is_best = !row.best || row.best->has_failed || verdict.is_better_than(*row.best);
+    // If all fail, the one to explain is the last that got as far as weights.
+    const bool is_best =
+        !row.best || (row.best->has_failed ? verdict.has_weights || !row.best->has_weights
+                                           : verdict.is_better_than(*row.best));
     if (is_best) {
       row.best = verdict;
       row.best_members.assign(row.trial.members, row.trial.members + row.trial.count);
@@ -200,9 +215,11 @@ class Scheduler {
     }
     const BatchRow tried = row.trial;
     // On a wall, if one more ring has not served, none will.
-    const bool has_stalled = !is_best && row.rings_alone && !verdict.has_failed &&
-                             !verdict.lacks_layers && row.best->noise > 1 &&
-                             verdict.opening.cosine < open_cosine;
+    const bool has_stalled =
+        !is_best && row.rings_alone && !verdict.has_failed && !verdict.lacks_layers &&
+        row.best->noise > 1 &&
+        std::max(verdict.opening.cosine, row.best->is_unstable ? row.best->opening.cosine : 0) <
+            open_cosine;
     if (!has_stalled && widening->widen(row, verdict)) return true;
     if (row.best->has_failed && !row.is_thorough && problem_.follows_rule()) {
       row.open(BatchRow(row.first));
@@ -219,6 +236,8 @@ class Scheduler {
   RowRule rule_;
   int lanes_;
   bool has_barriers_;
+  bool is_periodic_;
+  NeighborLists::Finder find_block_;
   std::vector<BatchRow> rows_;
   std::deque<OpenRow> pool_;
   std::vector<OpenRow*> free_;
@@ -251,7 +270,7 @@ std::optional<Explanation> fit_rows(const Problem& problem, const NeighborLists&
                                     const Team& team) {
   PerWorker<Scheduler> schedulers(team);
   const auto fit_block = [&](Offset block, int worker) {
-    return schedulers.get(worker, problem, lists, geometry, table).fit_block(lists.blocks[block]);
+    return schedulers.get(worker, problem, lists, geometry, table).fit_block(block);
   };
   const bool tried_all = fit_in_waves(std::ssize(lists.blocks), fit_block, team);
 
@@ -276,6 +295,7 @@ std::optional<Explanation> fit_rows(const Problem& problem, const NeighborLists&
       table.maxima[op].include(writer.maxima[op]);
     table.simd_rows -= writer.lapack_rows;
     table.stretched_rows += writer.stretched_rows;
+    table.reached.include(scheduler.reached);
   });
   std::ranges::sort(failures, {}, &RowWriter::Failure::row);
   const auto explained = [&](const RowWriter::Failure& failure) {

@@ -141,6 +141,15 @@ void check_on_surface(const Problem& problem, const StencilOptions& options) {
 
 }  // namespace
 
+void require_plain_axes(const StencilOptions& options) {
+  if (!options.scale && !options.geographic) return;
+  fail<UsageError>(
+      "only derivatives and transfers between points can have {}\n"
+      "  give the points in one unit of length{}",
+      options.geographic ? "longitude and latitude" : "scaled axes",
+      options.geographic ? ", projected, or in 3D as a surface" : ", and no scale");
+}
+
 void watch_stability(Problem& problem, const StencilOptions& options, Index rows) {
   // Stability is a property of a square matrix.
   if (!options.targets && problem.constraint != Constraint::divergence && problem.follows_rule()) {
@@ -156,18 +165,23 @@ Problem make_problem(const CloudView& cloud, std::span<const Functional> functio
         "this operator takes and gives values at points, not on cells\n"
         "  transfer the values first, with the operator `value`");
   }
+  require_plain_axes(options);
   check_targets(cloud, options.targets);
   check_numbers(options);
-  Problem problem{.basis = Basis(cloud.dimension(), choose_degree(functionals, options)),
-                  .kernel = options.kernel,
-                  .support_scale = options.support_scale,
-                  .method = options.method,
-                  .constraint = extras.constraint,
-                  .cell_nodes = extras.cell_nodes,
-                  .on_failure = options.on_failure,
-                  .cannot_spare = extras.cannot_spare,
-                  .records_sights = extras.records_sights,
-                  .lapack_only = extras.lapack_only};
+  Problem problem{
+      .basis = Basis(extras.on_sphere ? 2 : cloud.dimension(), choose_degree(functionals, options)),
+      .kernel = options.kernel,
+      .support_scale = options.support_scale,
+      .method = options.method,
+      .constraint = extras.constraint,
+      .cell_nodes = extras.cell_nodes,
+      .on_failure = options.on_failure,
+      .cannot_spare = extras.cannot_spare,
+      .records_sights = extras.records_sights,
+      .lapack_only = extras.lapack_only,
+      .on_sphere = extras.on_sphere,
+      .sink = extras.sink,
+      .distinct_points = extras.distinct_points};
   for (const Functional& functional : functionals) {
     TargetFunctional checked =
         make_functional(functional, problem.basis, options.targets.value_or(cloud));
@@ -189,11 +203,8 @@ Problem make_problem(const CloudView& cloud, std::span<const Functional> functio
   choose_reach(options, cloud.size(), problem);
   problem.maps_stretched_rows =
       problem.follows_rule() || (problem.method == Method::rbf_fd && problem.reach.count > 0);
-  if (problem.surface_dimension > 0) {
-    check_on_surface(problem, options);
-  } else {
-    watch_stability(problem, options, cloud.size());
-  }
+  if (problem.surface_dimension > 0 || problem.on_sphere) check_on_surface(problem, options);
+  if (problem.surface_dimension == 0) watch_stability(problem, options, cloud.size());
   return problem;
 }
 

@@ -11,4 +11,7 @@ namespace gmls::detail {
 /// Adds what judges the rows' stability. On a surface, that has to wait for the charts.
 void watch_stability(Problem& problem, const StencilOptions& options, Index rows);
 
+/// Throws UsageError for `scale` and `geographic`, which only MappedAxes understands.
+void require_plain_axes(const StencilOptions& options);
+
 }  // namespace gmls::detail

@@ -6,6 +6,9 @@ void RowWriter::write(const RowRule& rule, const BatchRow* rows, OpenRow* const*
                       LaneMask lanes) {
   if (lanes == 0) return;
   const Batch& batch = rule.batch();
+  if (const LaneMask dense = lanes & rule.lapack_lanes()) lapack_rows += std::popcount(dense);
+  if (const LaneMask flat = lanes & batch.stretched) stretched_rows += std::popcount(flat);
+  if (sink_ != nullptr) return sink_->take(batch, rows, lanes);
   const std::size_t operators = destinations_.size();
   Evidence& evidence = *table_.evidence;
   unwanted_.require(batch.width);
@@ -45,14 +48,14 @@ void RowWriter::write(const RowRule& rule, const BatchRow* rows, OpenRow* const*
       evidence.mark(row.row, op, repairs | rule.repairs(lane, op));
   });
   for (std::size_t op = 0; op < operators; ++op) store_batch(batch, op, rows, destinations_[op]);
-  if (const LaneMask dense = lanes & rule.lapack_lanes()) lapack_rows += std::popcount(dense);
-  if (const LaneMask flat = lanes & batch.stretched) stretched_rows += std::popcount(flat);
 }
 
-void RowWriter::write_failure(Index row, FailedFit fit) {
+void RowWriter::write_failure(const BatchRow& failed, FailedFit fit) {
+  const Index row = failed.row;
   constexpr double nan = std::numeric_limits<double>::quiet_NaN();
   failures.push_back({row, std::move(fit)});
   ++lapack_rows;
+  if (sink_ != nullptr) return sink_->take_failure(failed);
   table_.evidence->set_support_radius(row, nan);
   for (std::size_t op = 0; op < destinations_.size(); ++op) {
     table_.evidence->set(row, op, {nan, nan, nan});
@@ -66,6 +69,7 @@ void RowWriter::write_failure(Index row, FailedFit fit) {
 }
 
 void RowWriter::prefetch(std::span<const BatchRow> rows) const {
+  if (sink_ != nullptr) return;
   const Evidence& evidence = *table_.evidence;
   for (const BatchRow& row : rows) {
     const Offset start = table_.pattern->offsets[row.row];

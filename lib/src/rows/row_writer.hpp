@@ -1,12 +1,14 @@
 #pragma once
 
+#include "rows/row_sink.hpp"
 #include "rows/weight_table.hpp"
 #include "rows/widening.hpp"
 
 namespace gmls::detail {
 
 /// Takes finished lanes into a table: in place where their columns are still the search's, and
-/// otherwise into a store. One object serves one thread.
+/// otherwise into a store. A sink, if there is one, gets them instead. One object serves one
+/// thread.
 class RowWriter {
  public:
   struct Failure {
@@ -14,17 +16,18 @@ class RowWriter {
     FailedFit fit;
   };
 
-  RowWriter(const NeighborLists& lists, WeightTable& table)
+  RowWriter(const NeighborLists& lists, WeightTable& table, RowSink* sink)
       : store(table.weights.size()),
         maxima(table.weights.size()),
         lists_(lists),
         table_(table),
+        sink_(sink != nullptr ? sink->worker() : nullptr),
         destinations_(table.weights.size()) {}
 
   /// `open` is null for rows on their first neighbourhoods, and otherwise has an entry for each.
   void write(const RowRule& rule, const BatchRow* rows, OpenRow* const* open, LaneMask lanes);
   /// Fills the row with NaN.
-  void write_failure(Index row, FailedFit fit);
+  void write_failure(const BatchRow& failed, FailedFit fit);
   /// A shuffled cloud's rows lie anywhere in the table.
   void prefetch(std::span<const BatchRow> rows) const;
 
@@ -37,6 +40,7 @@ class RowWriter {
  private:
   const NeighborLists& lists_;
   WeightTable& table_;
+  std::unique_ptr<RowSink::Worker> sink_;
   std::vector<std::array<double*, max_lanes>> destinations_;
   Buffer<double> unwanted_;
 };

@@ -295,6 +295,7 @@ LaneMask RowRule::judge(LaneMask lanes) {
 Verdict RowRule::verdict(int lane) const {
   const double radius = batch_.shape.radius[lane];
   Verdict result{.has_failed = has_lane(failed_, lane),
+                 .has_weights = !has_lane(undetermined_, lane),
                  .is_unstable = has_lane(unstable_ & ~marked_, lane),
                  .lacks_layers = problem_.follows_rule() && lacks_layers(batch_, lane),
                  .reach = radius / problem_.support_scale,
@@ -423,6 +424,7 @@ RepairBits RowRule::repairs(int lane, std::size_t functional) const {
 FailedFit RowRule::failure(int lane) const {
   FailedFit fit{.offsets = fitter_.offsets(lane), .support_radius = batch_.support_radius[lane]};
   if (has_lane(undetermined_, lane)) return fit;
+  fit.is_in_layers = has_lane(batch_.stretched, lane) && batch_.frame.spans[lane] > 0;
   for (; fit.functional < batch_.results.size(); ++fit.functional) {
     RowMetrics metrics = batch_.results[fit.functional].metrics(lane);
     metrics.weight_bound =

@@ -13,6 +13,7 @@ namespace gmls::detail {
 struct Verdict {
   bool is_one_sided = false;
   bool has_failed = false;   ///< a check of the certificate
+  bool has_weights = false;  ///< its points determine the fit
   bool is_unstable = false;  ///< it missed its stability test
   /// Its amplification over what is tolerated; above 1 it is noisy.
   double noise = 0;

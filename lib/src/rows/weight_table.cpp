@@ -111,9 +111,10 @@ std::pair<Buffer<double>, Certificate> WeightTable::take(const Problem& problem,
 void WeightTable::adopt(std::vector<Chart> row_charts, const CloudView& targets) {
   charts = std::move(row_charts);
   std::vector<Index> rough;
-  for (Index row = 0; row < pattern->rows; ++row) {
+  for (Index row = 0; row < targets.size(); ++row) {
     if (!charts[row].is_rough) continue;
     rough.push_back(row);
+    if (row >= pattern->rows) continue;  // a sink has taken it
     for (std::size_t functional = 0; functional < weights.size(); ++functional)
       evidence->mark(row, functional, bit(Repair::rough));
   }

@@ -42,6 +42,7 @@ struct WeightTable {
   Index simd_rows = 0;
   Index stretched_rows = 0;
   Index merged_points = 0;
+  Box reached;  ///< by the rows of a periodic cloud
 };
 
 }  // namespace gmls::detail

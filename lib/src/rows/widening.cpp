@@ -138,8 +138,12 @@ bool Widening::start_rings(OpenRow& row) {
   row.sight = std::max<double>(row.sight, ring.sight);
   add_to_rings(row, ring.slots());
   row.depth = 1;
-  row.rings = ring.spans ? OpenRow::Rings::growing : OpenRow::Rings::spent;
-  return ring.spans;
+  // Between boreholes, the nearest points all lie at the target's depth, but their own rings do
+  // not.
+  const bool spans = ring.spans || (row.expanded == 0 && row.in_rings.size() > 1 &&
+                                    rings_.of(row.in_rings.front()).spans);
+  row.rings = spans ? OpenRow::Rings::growing : OpenRow::Rings::spent;
+  return spans;
 }
 
 bool Widening::add_ring(OpenRow& row) {
@@ -270,6 +274,9 @@ bool Widening::may_reach(OpenRow& row, Index slot) {
     return lists_.sources == lists_.targets &&
            std::ranges::count(rings_.of(row.first.slot).slots(), slot) > 0;
   }
+  // The rim of a hole would be marked too.
+  if (geometry_.has_marks() && !geometry_.on_boundary(row.first.row) && row.best->is_unstable)
+    return true;
   row.sight =
       std::max(row.sight, distance + std::max(distance, 2 * probe_depths.back() * row.support));
   const bool is_sparse = !queries_.holds_at_least(default_neighbors(problem_.dimension(), 2), far,
@@ -325,7 +332,8 @@ bool Widening::add_shells(OpenRow& row) {
 
 bool Widening::widen(OpenRow& row, const Verdict& verdict) {
   if (row.nearest_reach == 0 && !row.rings_alone) row.nearest_reach = verdict.reach;
-  if (row.shell == 0) row.support = std::max(row.support, verdict.support);
+  // Gaps are judged by one support, or a wider trial would see a hole where the first saw none.
+  if (row.shell == 0 && !row.is_enclosed) row.support = std::max(row.support, verdict.support);
   const auto return_to_first = [&] {
     row.rings_alone = false;
     row.trial = row.first;

@@ -13,6 +13,7 @@ class Searcher {
         count_(std::min(reach.count, sources.points().size)),
         radius_(reach.radius) {}
 
+  /// The members last until the next call.
   NeighborBlock search_chunk(const Tree::Chunk& chunk) {
     const TreeNode& root = chunk.nodes.front();
     NeighborBlock block{.first = root.first, .counts = {}};
@@ -28,8 +29,23 @@ class Searcher {
     };
     walk(
         chunk.nodes, [](const Box&) { return true; }, search_leaf);
-    block.members = keep_members();
+    block.members = members_.data();
     return block;
+  }
+
+  /// Moves the chunk's lists into a slab. Slabs grow, so that large jobs get huge pages.
+  const Index* keep_members() {
+    if (slabs.empty() || slab_used_ + used_ > slabs.back().size()) {
+      constexpr std::size_t largest_slab = (std::size_t{1} << 21) - 16;
+      const std::size_t grown =
+          slabs.empty() ? 0 : std::min(32 * slabs.back().size(), largest_slab);
+      slabs.emplace_back(std::max(used_, grown));
+      slab_used_ = 0;
+    }
+    Index* kept = slabs.back().data() + slab_used_;
+    std::copy_n(members_.data(), used_, kept);
+    slab_used_ += used_;
+    return kept;
   }
 
   std::vector<Buffer<Index>> slabs;
@@ -144,21 +160,6 @@ class Searcher {
     return static_cast<Index>(found_.size());
   }
 
-  /// Moves the chunk's lists into a slab. Slabs grow, so that large jobs get huge pages.
-  const Index* keep_members() {
-    if (slabs.empty() || slab_used_ + used_ > slabs.back().size()) {
-      constexpr std::size_t largest_slab = (std::size_t{1} << 21) - 16;
-      const std::size_t grown =
-          slabs.empty() ? 0 : std::min(32 * slabs.back().size(), largest_slab);
-      slabs.emplace_back(std::max(used_, grown));
-      slab_used_ = 0;
-    }
-    Index* kept = slabs.back().data() + slab_used_;
-    std::copy_n(members_.data(), used_, kept);
-    slab_used_ += used_;
-    return kept;
-  }
-
   const Tree& sources_;
   const PointTable& targets_;
   int count_;
@@ -180,13 +181,24 @@ NeighborLists search(const Tree& sources, const Tree& targets, Reach reach, cons
   lists.blocks.resize(targets.chunks().size());
   PerWorker<Searcher> searchers(team);
   const auto search_chunk = [&](Offset chunk, int worker) {
-    lists.blocks[chunk] =
-        searchers.get(worker, sources, targets, reach).search_chunk(targets.chunks()[chunk]);
+    Searcher& searcher = searchers.get(worker, sources, targets, reach);
+    lists.blocks[chunk] = searcher.search_chunk(targets.chunks()[chunk]);
+    lists.blocks[chunk].members = searcher.keep_members();
   };
   team.run(std::ssize(lists.blocks), search_chunk, "search");
   searchers.for_each([&](Searcher& searcher) {
     for (Buffer<Index>& slab : searcher.slabs) lists.storage.push_back(std::move(slab));
   });
+  return lists;
+}
+
+NeighborLists search_on_demand(const Tree& sources, const Tree& targets, Reach reach) {
+  NeighborLists lists{&sources.points(), &targets.points(), {}, {}};
+  lists.blocks.resize(targets.chunks().size());
+  lists.make_finder = [&sources, &targets, reach] {
+    return [&targets, searcher = std::make_shared<Searcher>(sources, targets, reach)](
+               Offset chunk) { return searcher->search_chunk(targets.chunks()[chunk]); };
+  };
   return lists;
 }
 

@@ -23,6 +23,11 @@ struct NeighborLists {
   const PointTable* targets = nullptr;
   std::vector<NeighborBlock> blocks;
   std::vector<Buffer<Index>> storage;
+
+  /// Finds a block, which lasts until its next call. One serves one thread.
+  using Finder = std::function<NeighborBlock(Offset block)>;
+  /// If this is set, the blocks are empty.
+  std::function<Finder()> make_finder{};
 };
 
 /// Either a count or a radius; the other is 0.
@@ -34,6 +39,9 @@ struct Reach {
 /// Exact neighbourhoods, found for a leaf of targets at a time. The lists borrow from the trees.
 [[nodiscard]] NeighborLists search(const Tree& sources, const Tree& targets, Reach reach,
                                    const Team& team);
+
+/// The same neighbourhoods, but each block is found when it is needed, and not kept.
+[[nodiscard]] NeighborLists search_on_demand(const Tree& sources, const Tree& targets, Reach reach);
 
 /// The mean size of the neighbourhoods that search() would find, from a sample.
 [[nodiscard]] double mean_neighbor_count(const Tree& sources, const Tree& targets, Reach reach);

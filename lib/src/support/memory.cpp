@@ -1,5 +1,6 @@
 #include "support/memory.hpp"
 
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -7,6 +8,7 @@
 #include <array>
 #include <fstream>
 #include <limits>
+#include <memory>
 #include <string>
 
 #include "support/fail.hpp"
@@ -58,6 +60,14 @@ void require_memory(double bytes, std::size_t limit, std::string_view job,
   if (bytes <= available) return;
   fail<InputError>("not enough memory for {}\n  that needs about {}, and {} is available\n  {}",
                    job, readable(bytes), readable(available), remedy);
+}
+
+void advise_huge_pages([[maybe_unused]] void* data, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t huge_page = std::size_t{2} << 20U;
+  if (std::align(huge_page, huge_page, data, bytes) != nullptr)
+    madvise(data, bytes - bytes % huge_page, MADV_HUGEPAGE);  // only a hint
+#endif
 }
 
 }  // namespace gmls::detail

@@ -3,6 +3,7 @@
 import os as _os
 
 from gmls import _core
+from gmls._apply import Applied, apply
 from gmls._certificate import Certificate, Repair
 from gmls._diffusion import diffusion, neumann_operator
 from gmls._errors import Error, InputError, NumericalError, UsageError
@@ -13,6 +14,7 @@ from gmls._stepping import Stability, Stepper, stability
 
 __version__ = _core.version()
 __all__ = [
+    "Applied",
     "Certificate",
     "Error",
     "InputError",
@@ -24,6 +26,7 @@ __all__ = [
     "Stepper",
     "SurfaceGeometry",
     "UsageError",
+    "apply",
     "certify",
     "diffusion",
     "neumann_operator",

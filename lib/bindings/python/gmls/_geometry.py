@@ -1,5 +1,6 @@
 """Surfaces, transfers and integrals."""
 
+import warnings
 from dataclasses import dataclass, field
 from typing import Unpack
 
@@ -7,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gmls import _core
-from gmls._arrays import Floats, as_floats, as_points, to_scipy
+from gmls._apply import apply
+from gmls._arrays import Floats, as_floats, as_points
 from gmls._errors import InputError, UsageError
-from gmls._request import StencilOptions, build, make_request
+from gmls._request import StencilOptions, make_request
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -62,22 +64,14 @@ def transfer(
             f"cannot transfer values of the shape {given.shape} from {count} points\n"
             "  give a finite number, or a row of them, for each point"
         )
-    request, _ = make_request(points, "value", options)
-    solenoidal = options.pop("divergence_free", False)
-    if solenoidal and (bounded or given.shape[1:] != (request.dimension(),)):
-        raise UsageError(
-            "a divergence-free transfer takes a component for each axis, and cannot be bounded\n"
-            "  leave out one of the two"
-        )
-    plain = build(make_request(points, "value", options)[0], ["value"])[0]
-    extrapolated = np.zeros(plain.shape()[0], np.bool_)
-    extrapolated[_core.extrapolated_rows(request, plain)] = True
-    if solenoidal:
-        blocks = to_scipy(build(request, ["vector_value"])[0], copy_columns=False)
-        moved = blocks @ given.ravel()
-    elif bounded:
-        columns = given.reshape(count, -1).T.copy()
-        moved = np.column_stack([_core.apply_bounded(plain, column) for column in columns])
-    else:
-        moved = to_scipy(plain, copy_columns=False) @ given.reshape(count, -1)
-    return moved.reshape(-1, *given.shape[1:]), extrapolated
+    if options.get("divergence_free"):
+        dimension = make_request(points, "value", options)[0].dimension()
+        if bounded or given.shape[1:] != (dimension,):
+            raise UsageError(
+                "a divergence-free transfer takes a component for each axis, and cannot be "
+                "bounded\n  leave out one of the two"
+            )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* their results are extrapolated")
+        moved = apply(points, given, "value", bounded=bounded, **options)
+    return moved["value"], moved.extrapolated

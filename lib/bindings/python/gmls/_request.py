@@ -31,9 +31,11 @@ class StencilOptions(TypedDict, total=False):
     max_memory: int | None
     targets: ArrayLike | None
     normals: ArrayLike | None
+    scale: ArrayLike | str | None
+    geographic: bool | None
 
 
-def _option_value(name: str, value: Any) -> float | str | list[float]:
+def option_value(name: str, value: Any) -> float | str | list[float]:
     if isinstance(value, str):
         return value
     try:
@@ -78,13 +80,15 @@ def make_request(
             "  give a normal for every point, 0 for those inside"
         )
     dimension = _spanned_dimension(cloud, targets)
+    if given.get("geographic"):
+        dimension = max(dimension, min(2, cloud.shape[1]))
     if dimension < cloud.shape[1]:
         cloud = np.ascontiguousarray(cloud[:, :dimension])
         normals, targets = (
             None if array is None else np.ascontiguousarray(array[:, :dimension])
             for array in (normals, targets)
         )
-    values = {name: _option_value(name, value) for name, value in given.items()}
+    values = {name: option_value(name, value) for name, value in given.items()}
     listed = (names if isinstance(names, str) else ",".join(names)).replace(" ", "").split(",")
     return _core.Request(cloud, normals, targets, values), _core.expand_names(listed, dimension)
 

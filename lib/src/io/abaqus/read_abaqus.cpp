@@ -7,11 +7,11 @@
 
 #include "cloud/cell_shapes.hpp"
 #include "cloud/geometry.hpp"
+#include "cloud/subset.hpp"
 #include "io/abaqus/deck.hpp"
 #include "io/abaqus/element_names.hpp"
 #include "io/blocks.hpp"
 #include "io/readers.hpp"
-#include "io/subset.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 

@@ -71,7 +71,7 @@ Cloud read_lammps_atoms(Scanner& in, const Words& words, std::int64_t count, con
 
 }  // namespace
 
-Cloud read_lammps(std::string_view text, const std::string& file) {
+Cloud read_lammps(std::string_view text, const std::string& file, const FrameTaker& take_frame) {
   Scanner in(text, file);
   std::optional<Cloud> last;
   int frames = 0;
@@ -80,6 +80,9 @@ Cloud read_lammps(std::string_view text, const std::string& file) {
   std::optional<double> time;
   std::optional<Lattice> box;
   while (in.find_content()) {
+    if (last && take_frame)
+      take_frame(std::move(*last),
+                 1 - static_cast<double>(in.rest().size()) / static_cast<double>(text.size()));
     last.reset();
     in.part = "the header of a frame";
     const Words words = in.words_of_line();
@@ -102,6 +105,7 @@ Cloud read_lammps(std::string_view text, const std::string& file) {
     } else if (is(1, "atoms") && count >= 0 && box) {
       last = read_lammps_atoms(in, {words.begin() + 2, words.end()}, count, *box);
       last->time = std::exchange(time, std::nullopt);
+      if (take_frame && !last->time) last->time = static_cast<double>(step);
       count = -1;
       ++frames;
     } else {
@@ -110,7 +114,7 @@ Cloud read_lammps(std::string_view text, const std::string& file) {
     }
   }
   if (!last) in.fail_as_cut_short();
-  if (frames > 1) {
+  if (frames > 1 && !take_frame) {
     last->provenance.notes.push_back(
         fmt::format("read the last of its {} frames, at step {}", frames, step));
   }

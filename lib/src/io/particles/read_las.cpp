@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "cloud/subset.hpp"
 #include "io/readers.hpp"
 #include "io/scanner.hpp"
-#include "io/subset.hpp"
 #include "io/table/columns.hpp"
 #include "support/text.hpp"
 

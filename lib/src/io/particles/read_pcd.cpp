@@ -7,9 +7,9 @@
 #include <map>
 #include <utility>
 
+#include "cloud/subset.hpp"
 #include "io/readers.hpp"
 #include "io/scanner.hpp"
-#include "io/subset.hpp"
 #include "io/table/columns.hpp"
 #include "support/text.hpp"
 

@@ -118,12 +118,17 @@ Cloud read_xyz_frame(Scanner& in) {
 
 }  // namespace
 
-Cloud read_xyz(std::string_view text, const std::string& file) {
+Cloud read_xyz(std::string_view text, const std::string& file, const FrameTaker& take_frame) {
   Scanner in(text, file);
   Cloud cloud;
   int frames = 0;
-  for (; in.find_content(); ++frames) cloud = read_xyz_frame(in);
-  if (frames > 1)
+  for (; in.find_content(); ++frames) {
+    if (frames > 0 && take_frame)
+      take_frame(std::exchange(cloud, {}),
+                 1 - static_cast<double>(in.rest().size()) / static_cast<double>(text.size()));
+    cloud = read_xyz_frame(in);
+  }
+  if (frames > 1 && !take_frame)
     cloud.provenance.notes.push_back(fmt::format("read the last of its {} frames", frames));
   return cloud;
 }

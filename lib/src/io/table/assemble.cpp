@@ -65,6 +65,7 @@ Cloud cloud_from_columns(std::vector<Field> values, const std::string& file,
   for (std::size_t k = 0; k < columns.size(); ++k) {
     const Column& column = columns[k];
     const std::vector<double>& numbers = values[k].values;
+    if (column.is_angle) cloud.geographic = true;
     if (column.role == Role::coordinate || column.role == Role::normal) {
       std::vector<double>& table = column.role == Role::normal ? cloud.normals : cloud.coordinates;
       table.resize(points * dimension);

@@ -1,6 +1,7 @@
 #include "io/table/cells.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "support/text.hpp"
 
@@ -13,6 +14,13 @@ constexpr std::string_view minus_sign = "\xE2\x88\x92";
 
 bool is_space(char c) { return c == ' ' || c == '\t' || c == '\r'; }
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+bool starts_with_error(std::string_view text) {
+  return text.starts_with('#') &&
+         std::ranges::any_of(std::array{"#N/A", "#DIV/0", "#VALUE!", "#NUM!", "#REF!", "#NAME?",
+                                        "#NULL!", "#SPILL!", "#CALC!", "#ERROR!"},
+                             [&](const char* error) { return text.starts_with(error); });
+}
 
 /// The place of the quote that closes the one at `open`.
 std::size_t closing_quote(std::string_view line, std::size_t open) {
@@ -72,10 +80,7 @@ bool LineCursor::next() {
 bool is_comment(std::string_view line) {
   line = trimmed(line);
   // A spreadsheet's error in the first cell is a damaged point, which must not vanish.
-  for (const char* error :
-       {"#N/A", "#DIV/0", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!", "#SPILL!"}) {
-    if (line.starts_with('#') && line.starts_with(error)) return false;
-  }
+  if (starts_with_error(line)) return false;
   return line.starts_with('#') || line.starts_with('%') || line.starts_with('!') ||
          line.starts_with("//");
 }
@@ -90,7 +95,8 @@ void split_cells(std::string_view line, char separator, std::vector<std::string_
   const bool by_space = separator == white_space;
   for (std::size_t at = 0; at <= line.size(); ++at) {
     while (at < line.size() && is_space(line[at]) && (by_space || line[at] != separator)) ++at;
-    if (by_space && (at == line.size() || line[at] == '#')) return;
+    if (by_space && (at == line.size() || (line[at] == '#' && !starts_with_error(line.substr(at)))))
+      return;
     const std::size_t start = at;
     const std::size_t close = at < line.size() && line[at] == '"' ? closing_quote(line, at) : npos;
     if (close != npos) at = close;
@@ -115,6 +121,19 @@ std::string cell_text(std::string_view cell) {
   replace_all(text, "\"\"", "\"");
   replace_all(text, no_break_space, " ");
   return std::string(trimmed(text));
+}
+
+bool is_missing(std::string_view cell) {
+  constexpr std::size_t longest_word = 12;
+  if (cell.size() > longest_word) return false;
+  // LibreOffice's Err:502, the 1.#IND and 1.#QNAN of old C libraries, and the errors of
+  // spreadsheets in other languages, such as #NV and #WERT!.
+  if (cell.starts_with("Err:") || cell.find("1.#") != npos ||
+      (cell.size() > 2 && cell[0] == '#' && cell[1] >= 'A' && cell[1] <= 'Z'))
+    return true;
+  constexpr std::array words{"",        "na", "n/a", "<na>", "null", "none",
+                             "missing", "-",  "--",  "?",    "."};
+  return std::ranges::count(words, lowercase(cell)) > 0;
 }
 
 std::optional<double> cell_number(std::string_view cell, bool decimal_comma) {

@@ -31,6 +31,10 @@ void split_cells(std::string_view line, char separator, std::vector<std::string_
 /// A cell as a name: on one line, with doubled quotes undone.
 [[nodiscard]] std::string cell_text(std::string_view cell);
 
+/// Whether a cell is one of the ways to say that there is no value: empty, NA, null, a
+/// spreadsheet's error and the like.
+[[nodiscard]] bool is_missing(std::string_view cell);
+
 /// A cell as a number. Fortran's 1.0D-3 counts, and so does 0,5 if `decimal_comma` is set.
 [[nodiscard]] std::optional<double> cell_number(std::string_view cell, bool decimal_comma);
 

@@ -55,6 +55,31 @@ std::optional<int> normal_axis(std::string_view name) {
   return axis_named(name, {"nA", "normals0", "normalA"});
 }
 
+/// 0 for the longitude and 1 for the latitude: "lon", "Latitude [deg]", "decimalLongitude",
+/// "lat_dd".
+std::optional<int> angle_axis(std::string_view name) {
+  const std::string letters = essence(name);
+  std::string_view rest = letters;
+  if (rest.starts_with("decimal")) rest.remove_prefix(std::string_view("decimal").size());
+  for (const auto& [word, axis] : std::initializer_list<std::pair<std::string_view, int>>{
+           {"longitude", 0}, {"long", 0}, {"lon", 0}, {"lng", 0}, {"latitude", 1}, {"lat", 1}}) {
+    constexpr std::array units{"",   "deg", "degree",      "degrees",
+                               "dd", "°",   "degreeseast", "degreesnorth"};
+    if (rest.starts_with(word) && std::ranges::count(units, rest.substr(word.size())) > 0)
+      return axis;
+  }
+  return std::nullopt;
+}
+
+/// Any x, y, z or normal is then a field.
+void assign_angles(std::vector<Column>& columns) {
+  for (Column& column : columns) {
+    if (column.role == Role::coordinate || column.role == Role::normal) column = {column.name};
+    if (const auto axis = angle_axis(column.name))
+      column = {column.name, Role::coordinate, *axis, true};
+  }
+}
+
 void assign_by_name(std::vector<Column>& columns) {
   const bool has_plain_x =
       std::ranges::any_of(columns, [](const Column& c) { return plain_axis(c.name) == 0; });
@@ -189,6 +214,11 @@ bool names_x(std::string_view name) {
   return name.size() < 100 && (plain_axis(name) == 0 || exported_axis(name) == 0);
 }
 
+bool names_angles(const std::vector<std::string>& names) {
+  return std::ranges::count(names, 0, angle_axis) > 0 &&
+         std::ranges::count(names, 1, angle_axis) > 0;
+}
+
 bool names_boundary(std::string_view name) { return essence(name) == "boundary"; }
 
 bool is_reserved(std::string_view name) {
@@ -199,9 +229,15 @@ std::vector<Column> assign_columns(const TableLayout& layout, const std::string&
                                    const ReadOptions& options) {
   std::vector<Column> columns = named_columns(layout, file, options);
   assign_by_name(columns);
+  const std::vector<std::string>& names = options.columns.empty() ? layout.names : options.columns;
+  const int dimension = options.geographic      ? 2
+                        : options.dimension > 0 ? options.dimension
+                                                : layout.stated_dimension;
+  if (names_angles(names) &&
+      (options.geographic || (dimension == 0 && std::ranges::none_of(names, names_x))))
+    assign_angles(columns);
   skip_text_columns(layout, file, columns);
-  const bool nameless = layout.names.empty() && options.columns.empty();
-  const int dimension = options.dimension > 0 ? options.dimension : layout.stated_dimension;
+  const bool nameless = names.empty();
   if (count_of(columns, Role::coordinate) == 0 && (nameless || dimension > 0)) {
     assign_by_position(columns, dimension > 0 ? dimension : 3);
   }
@@ -218,6 +254,7 @@ std::string describe_columns(const TableLayout& layout, const std::vector<Column
     coordinates[column.axis] = column.name == axis ? axis : axis + " = " + quote(column.name);
   }
   std::string text = "coordinates " + listed(coordinates);
+  if (std::ranges::any_of(columns, &Column::is_angle)) text += ", in degrees on the Earth";
   for (const auto& [role, label] : {std::pair{Role::normal, "normals"},
                                     {Role::boundary, "groups from"},
                                     {Role::field, "fields"},

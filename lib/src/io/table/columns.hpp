@@ -14,11 +14,14 @@ struct Column {
 
   std::string name;
   Role role = Role::field;
-  int axis = 0;  ///< of a coordinate or a normal
+  int axis = 0;           ///< of a coordinate or a normal
+  bool is_angle = false;  ///< the longitude or the latitude
 };
 
 /// Whether a header means the first coordinate: "x", "X [m]", "Points:0" and the like.
 [[nodiscard]] bool names_x(std::string_view name);
+/// Whether there is a longitude and a latitude among these names.
+[[nodiscard]] bool names_angles(const std::vector<std::string>& names);
 [[nodiscard]] bool names_boundary(std::string_view name);
 /// Whether a column of this name, beside one named x, would not be read as a field.
 [[nodiscard]] bool is_reserved(std::string_view name);

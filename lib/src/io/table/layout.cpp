@@ -36,7 +36,11 @@ struct Tally {
 Tally tally(const Cells& cells, char separator) {
   Tally result;
   for (const std::string_view cell : cells) {
-    if (!cell.empty()) ++(cell_number(cell, separator != ',') ? result.numbers : result.words);
+    if (cell_number(cell, separator != ',')) {
+      ++result.numbers;
+    } else if (!is_missing(cell)) {
+      ++result.words;
+    }
   }
   return result;
 }
@@ -132,7 +136,7 @@ void find_header(const std::vector<LineCursor>& preamble, const std::string& fil
                  TableLayout& layout) {
   for (auto line = preamble.rbegin(); line != preamble.rend(); ++line) {
     std::vector<std::string> names = header_names(line->line, layout);
-    if (!std::ranges::any_of(names, names_x)) continue;
+    if (!std::ranges::any_of(names, names_x) && !names_angles(names)) continue;
     // Trailing cells may be left out: an empty `boundary`, or the nothing after a last separator.
     if (names.size() + 1 == layout.columns && layout.first_row.back().empty()) names.emplace_back();
     const bool fits = names.size() == layout.columns ||
@@ -224,12 +228,14 @@ void require_row(const Cells& cells, const LineCursor& cursor, char separator,
 
 void survey_columns(const std::string& file, TableLayout& layout) {
   layout.numeric.assign(layout.columns, false);
+  std::vector<bool> is_settled(layout.columns);
   std::string_view with_comma;
   std::string_view with_point;
   Cells cells;
   for (const std::string_view line : sample_lines(layout.data.rest)) {
     split_cells(line, layout.separator, cells);
     for (std::size_t i = 0; i < std::min(cells.size(), layout.columns); ++i) {
+      if (!is_missing(cells[i])) is_settled[i] = true;
       if (!cell_number(cells[i], true)) continue;
       layout.numeric[i] = true;
       if (cells[i].find(',') != std::string_view::npos) with_comma = cells[i];
@@ -243,6 +249,21 @@ void survey_columns(const std::string& file, TableLayout& layout) {
         file, quote(with_comma), quote(with_point));
   }
   layout.decimal_comma = !with_comma.empty();
+
+  // A named column may start with a long gap. Its first value tells what it holds.
+  std::vector<std::size_t> open;
+  for (std::size_t i = 0; i < layout.names.size(); ++i) {
+    if (!is_settled[i] && !layout.names[i].empty() && !names_boundary(layout.names[i]))
+      open.push_back(i);
+  }
+  for (LineCursor cursor = layout.data; !open.empty() && cursor.next();) {
+    if (is_comment(cursor.line)) continue;
+    split_cells(cursor.line, layout.separator, cells);
+    for (auto i = open.begin(); i != open.end() && *i < cells.size();) {
+      layout.numeric[*i] = cell_number(cells[*i], true).has_value();
+      i = is_missing(cells[*i]) ? i + 1 : open.erase(i);
+    }
+  }
 }
 
 }  // namespace

@@ -59,6 +59,7 @@ class TableParser {
     for (const Column& column : columns) {
       if (column.role == Role::coordinate) ++cloud_.dimension;
       if (column.role == Role::normal) has_normals_ = true;
+      if (column.is_angle) cloud_.geographic = true;
       if (column.role == Role::field) cloud_.fields.push_back({column.name});
     }
   }
@@ -108,9 +109,12 @@ class TableParser {
     if (const std::optional<double> value = cell_number(cell, layout_.decimal_comma)) {
       if (!layout_.decimal_comma || cell.find('.') == std::string_view::npos) return *value;
     }
-    fail_here(cell.empty() ? fmt::format("it has no value for {}", quote(column.name))
-                           : fmt::format("{} is {}, which is not a number like the table's others",
-                                         quote(column.name), quote(cell)),
+    if (column.role == Role::field && is_missing(cell))
+      return std::numeric_limits<double>::quiet_NaN();
+    fail_here(is_missing(cell)
+                  ? fmt::format("it has no value for {}", quote(column.name))
+                  : fmt::format("{} is {}, which is not a number like the table's others",
+                                quote(column.name), quote(cell)),
               "correct it, or start the line with # to skip it");
   }
 

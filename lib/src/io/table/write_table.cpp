@@ -48,7 +48,9 @@ std::vector<const std::string*> boundary_cells(const Cloud& cloud,
 std::string header(const Cloud& cloud, bool has_boundary, char separator) {
   std::string text;
   const auto add = [&](std::string_view name) { text += as_cell(name) + separator; };
-  for (int axis = 0; axis < coordinates_to_write(cloud); ++axis) add({&axis_names[axis], 1});
+  for (int axis = 0; axis < coordinates_to_write(cloud); ++axis)
+    add(cloud.geographic && axis < 2 ? std::array{"longitude", "latitude"}[axis]
+                                     : std::string_view(&axis_names[axis], 1));
   for (int axis = 0; axis < cloud.dimension && !cloud.normals.empty(); ++axis) {
     add(fmt::format("n{}", axis_names[axis]));
   }
@@ -58,7 +60,7 @@ std::string header(const Cloud& cloud, bool has_boundary, char separator) {
       const std::string name =
           field.components == 1 ? field.name : fmt::format("{}:{}", field.name, k);
       // A field named z would come back as a coordinate.
-      add(is_reserved(name) ? "field_" + name : name);
+      add(is_reserved(name) && !(cloud.geographic && name == "z") ? "field_" + name : name);
     }
   }
   text.back() = '\n';

@@ -41,7 +41,7 @@ class TecplotReader {
   TecplotReader(std::string_view text, const std::string& file, const ReadOptions& options)
       : in_(text, file), file_(file), options_(options) {}
 
-  Cloud read() {
+  Cloud read(const FrameTaker& take_frame) {
     while (!in_.peek().empty()) read_record();
     if (zones_.empty()) in_.fail_as_cut_short();
     if (!options_.columns.empty() && options_.columns.size() != names_.size()) {
@@ -51,7 +51,27 @@ class TecplotReader {
           file_, names_.size(), options_.columns.size());
     }
     if (!options_.columns.empty()) names_ = options_.columns;
-    Cloud cloud = joined_parts(latest_parts());
+    std::map<std::optional<double>, std::vector<std::size_t>> by_time;
+    for (std::size_t k = 0; k < zones_.size(); ++k) by_time[zones_[k].header.time].push_back(k);
+    // A zone without a time is part of every frame.
+    std::vector<std::size_t> timeless;
+    if (by_time.size() > 1) {
+      timeless = std::move(by_time[std::nullopt]);
+      by_time.erase(std::nullopt);
+    }
+    Cloud cloud;
+    double done = 0;
+    for (auto& [time, places] : by_time) {
+      if (++done < static_cast<double>(by_time.size()) && !take_frame) continue;
+      if (cloud.dimension > 0)
+        take_frame(std::exchange(cloud, {}), (done - 1) / static_cast<double>(by_time.size()));
+      places.insert(places.end(), timeless.begin(), timeless.end());
+      std::ranges::sort(places);
+      cloud = joined_parts(latest_parts(places, take_frame));
+      cloud.time = time;
+    }
+    if (by_time.size() > 1 && !take_frame)
+      notes_.push_back(fmt::format("read its last time, {}", cloud.time.value_or(0)));
     cloud.provenance.notes.insert(cloud.provenance.notes.end(), notes_.begin(), notes_.end());
     return cloud;
   }
@@ -180,7 +200,7 @@ class TecplotReader {
     }
   }
 
-  Cloud cloud_of(Zone& zone) const {
+  Cloud cloud_of(Zone zone) const {
     std::vector<Field> on_points;
     for (std::size_t k = 0; k < names_.size(); ++k) {
       const bool is_on_cells = zone.header.variables[k].is_on_cells;
@@ -190,7 +210,8 @@ class TecplotReader {
     }
     if (on_points.empty()) in_.fail_here("a zone has no coordinates at its nodes");
     Cloud cloud =
-        cloud_from_columns(std::move(on_points), file_, {.dimension = options_.dimension});
+        cloud_from_columns(std::move(on_points), file_,
+                           {.dimension = options_.dimension, .geographic = options_.geographic});
     cloud.cells = std::move(zone.cells);
     cloud.provenance.lines = std::move(zone.lines);
     cloud.time = zone.header.time;
@@ -203,30 +224,30 @@ class TecplotReader {
   }
 
   /// Zones are parts of one domain, or else its frames, which must not be mixed.
-  std::vector<Part> latest_parts() {
-    std::optional<double> last_time;
-    for (const Zone& zone : zones_) last_time = std::max(last_time, zone.header.time);
+  std::vector<Part> latest_parts(const std::vector<std::size_t>& chosen,
+                                 const FrameTaker& take_frame) {
     std::vector<Part> parts;
     std::map<std::pair<std::string, std::vector<Index>>, std::size_t> places;
-    bool has_times = false;
     bool has_frames = false;
-    for (std::size_t k = 0; k < zones_.size(); ++k) {
+    for (const std::size_t k : chosen) {
       Zone& zone = zones_[k];
-      const bool is_earlier = zone.header.time && zone.header.time < last_time;
-      has_times = has_times || is_earlier;
-      if (is_earlier || zone.points == 0) continue;
-      Part part{zone.header.title.empty() ? fmt::format("zone{}", k + 1) : zone.header.title,
-                cloud_of(zone)};
+      if (zone.points == 0) continue;
+      Part part{zone.header.title.empty() ? fmt::format("zone{}", k + 1) : zone.header.title, {}};
+      part.cloud = take_frame && !zone.header.time ? cloud_of(zone) : cloud_of(std::move(zone));
       if (!parts.empty() && part.cloud.dimension != parts.front().cloud.dimension)
         in_.fail_here("its zones differ in their coordinates");
       const std::vector<double>& x = part.cloud.coordinates;
       const std::string bytes(reinterpret_cast<const char*>(x.data()), x.size() * sizeof(double));
-      const auto [place, fresh] =
-          places.try_emplace({bytes, part.cloud.cells.points}, parts.size());
+      const std::pair key{bytes, part.cloud.cells.points};
+      if (take_frame && places.contains(key)) {
+        take_frame(joined_parts(std::exchange(parts, {})),
+                   static_cast<double>(k) / static_cast<double>(zones_.size()));
+        places.clear();
+      }
+      const auto [place, fresh] = places.try_emplace(key, parts.size());
       has_frames = has_frames || !fresh;
       (fresh ? parts.emplace_back() : parts[place->second]) = std::move(part);
     }
-    if (has_times) notes_.push_back(fmt::format("read its last time, {}", last_time.value_or(0)));
     if (has_frames)
       notes_.emplace_back(
           "warning: zones on the same points are taken for frames, and only the last is read");
@@ -243,8 +264,9 @@ class TecplotReader {
 
 }  // namespace
 
-Cloud read_tecplot(std::string_view text, const std::string& file, const ReadOptions& options) {
-  return TecplotReader(text, file, options).read();
+Cloud read_tecplot(std::string_view text, const std::string& file, const ReadOptions& options,
+                   const FrameTaker& take_frame) {
+  return TecplotReader(text, file, options).read(take_frame);
 }
 
 }  // namespace gmls::detail

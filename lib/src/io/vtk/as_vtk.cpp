@@ -49,6 +49,7 @@ std::string field_data_element(const Cloud& cloud) {
   };
   if (cloud.time) add("TimeValue", {&*cloud.time, 1});
   if (cloud.periodic != std::array<double, 3>{}) add(periods_name, cloud.periodic);
+  if (cloud.geographic) add(geographic_name, std::array{1.0});
   return arrays.empty() ? "" : "<FieldData>\n" + arrays + "</FieldData>\n";
 }
 

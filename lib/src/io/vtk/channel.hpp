@@ -13,15 +13,17 @@ enum ReaderArgument {
   path_argument,
   rank_argument,
   ranks_argument,
+  frames_argument,  ///< 1 if every frame is wanted
   argument_end
 };
 
-/// Reports of work come first, and the last one has the cloud or the error.
+/// Reports of work and earlier frames come first, and the last one has the cloud or the error.
 struct ReaderReport {
   double work_seconds = 0;  ///< if positive, the processor time allowed until the next report
   std::string error{};
   bool is_single_precision = false;
   Cloud cloud{};
+  double done = 0;  ///< if positive, this is an earlier frame, and so much of the file is read
 };
 
 /// One end of a pipe. The same calls send at one end and receive at the other.
@@ -36,7 +38,7 @@ class Channel {
     pass_all(report.work_seconds, report.error, report.is_single_precision, cloud.dimension,
              cloud.coordinates, cloud.normals, cloud.fields, cloud.groups, cloud.cells.types,
              cloud.cells.offsets, cloud.cells.points, cloud.cells.fields, cloud.cells.faces,
-             cloud.provenance.notes, cloud.time, cloud.periodic);
+             cloud.provenance.notes, cloud.time, cloud.periodic, cloud.geographic, report.done);
     return is_open_;
   }
 

@@ -122,7 +122,8 @@ Receipt receive(int pipe_end, char* data, std::size_t size, double seconds) {
 }  // namespace
 
 ReaderReport read_isolated(std::string_view program, const std::filesystem::path& path,
-                           const Communicator& peers, double patience, double wall_factor) {
+                           const Communicator& peers, double patience, double wall_factor,
+                           const std::function<void(ReaderReport)>& take_frame) {
   const std::string file = path.string();
   std::array<int, 2> ends{};
   if (pipe2(ends.data(), O_CLOEXEC) != 0) fail_to_start(file, errno);
@@ -135,10 +136,11 @@ ReaderReport read_isolated(std::string_view program, const std::filesystem::path
     const Descriptor image(opened);
     if (from_child.number < 0 || to_parent.number < 0 || image.number < 0)
       fail_to_start(file, EMFILE);
-    const int error = spawn(image.number, to_parent.number,
-                            {"gmls-vtk-reader", std::to_string(to_parent.number), file,
-                             std::to_string(peers.index()), std::to_string(peers.size())},
-                            child.id);
+    const int error =
+        spawn(image.number, to_parent.number,
+              {"gmls-vtk-reader", std::to_string(to_parent.number), file,
+               std::to_string(peers.index()), std::to_string(peers.size()), take_frame ? "1" : "0"},
+              child.id);
     if (error != 0) fail_to_start(file, error);
   }
 
@@ -150,8 +152,13 @@ ReaderReport read_isolated(std::string_view program, const std::filesystem::path
   bool has_started = false;
   for (ReaderReport report; channel.pass(report); has_started = true) {
     if (!report.error.empty()) throw InputError(report.error);
-    if (report.work_seconds <= 0) return report;
-    seconds = patience + wall_factor * report.work_seconds;
+    if (report.done > 0) {
+      take_frame(std::exchange(report, {}));
+    } else if (report.work_seconds > 0) {
+      seconds = patience + wall_factor * report.work_seconds;
+    } else {
+      return report;
+    }
   }
   if (receipt == Receipt::late) {
     fail<InputError>(

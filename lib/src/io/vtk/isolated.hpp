@@ -27,6 +27,7 @@ constexpr double reader_wall_factor = 10;
                                          const std::filesystem::path& path,
                                          const Communicator& peers,
                                          double patience = reader_patience_seconds,
-                                         double wall_factor = reader_wall_factor);
+                                         double wall_factor = reader_wall_factor,
+                                         const std::function<void(ReaderReport)>& take_frame = {});
 
 }  // namespace gmls::detail

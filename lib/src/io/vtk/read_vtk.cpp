@@ -1,8 +1,8 @@
 #include <algorithm>
 
 #include "cloud/cell_shapes.hpp"
+#include "cloud/subset.hpp"
 #include "io/readers.hpp"
-#include "io/subset.hpp"
 #include "io/vtk/isolated.hpp"
 
 namespace gmls::detail {
@@ -63,14 +63,27 @@ void remove_ghosts(Cloud& cloud, const Communicator& peers) {
     leave_out_points(cloud, keeps_point, "hidden or ghosts", first);
 }
 
-}  // namespace
-
-Cloud read_vtk(const std::filesystem::path& path, FileFormat format, const Communicator& peers) {
-  ReaderReport report = read_isolated(
-      format == FileFormat::vtk ? vtk_file_reader() : vtk_database_reader(), path, peers);
+Cloud reported_cloud(ReaderReport report, const Communicator& peers) {
   remove_ghosts(report.cloud, peers);
   if (report.is_single_precision) check_single_precision(report.cloud);
   return std::move(report.cloud);
+}
+
+}  // namespace
+
+Cloud read_vtk(const std::filesystem::path& path, FileFormat format, const Communicator& peers,
+               const FrameTaker& take_frame) {
+  std::function<void(ReaderReport)> take_report;
+  if (take_frame) {
+    take_report = [&](ReaderReport report) {
+      const double done = report.done;
+      take_frame(reported_cloud(std::move(report), peers), done);
+    };
+  }
+  return reported_cloud(
+      read_isolated(format == FileFormat::vtk ? vtk_file_reader() : vtk_database_reader(), path,
+                    peers, reader_patience_seconds, reader_wall_factor, take_report),
+      peers);
 }
 
 }  // namespace gmls::detail

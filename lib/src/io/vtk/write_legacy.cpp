@@ -70,7 +70,11 @@ void write_legacy_vtk(OutputFile& file, const Cloud& cloud, int threads) {
   const bool is_recent = has_renumbered_cells(cloud.cells);
   file.write(fmt::format("# vtk DataFile Version {}\ngmls\nBINARY\nDATASET UNSTRUCTURED_GRID\n",
                          is_recent ? "5.1" : "4.2"));
-  if (cloud.periodic != std::array<double, 3>{}) {
+  if (cloud.geographic) {
+    file.write(fmt::format("FIELD FieldData 1\n{} 1 1 double\n", geographic_name));
+    write_big_endian<double>(file, std::array{1.0});
+    file.write("\n");
+  } else if (cloud.periodic != std::array<double, 3>{}) {
     file.write(fmt::format("FIELD FieldData 1\n{} 3 1 double\n", periods_name));
     write_big_endian<double>(file, cloud.periodic);
     file.write("\n");

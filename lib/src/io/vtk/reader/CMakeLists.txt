@@ -2,9 +2,9 @@
 set(io ${CMAKE_CURRENT_SOURCE_DIR}/../..)
 add_library(gmls_vtk_session STATIC data_set.cpp ensight.cpp grid_reader.cpp inspect.cpp
             messages.cpp netcdf.cpp session.cpp ${io}/blocks.cpp ${io}/input_file.cpp
-            ${io}/scanner.cpp ${io}/subset.cpp ${io}/table/cells.cpp)
+            ${io}/scanner.cpp ${io}/table/cells.cpp)
 gmls_compile_together(gmls_vtk_session vtk *.cpp ${io}/blocks.cpp ${io}/input_file.cpp
-                      ${io}/scanner.cpp ${io}/subset.cpp)
+                      ${io}/scanner.cpp)
 target_link_libraries(gmls_vtk_session PUBLIC gmls::core VTK::CommonCore VTK::CommonDataModel
                       VTK::CommonExecutionModel VTK::IOLegacy VTK::IOXML VTK::IOXMLParser)
 target_link_options(gmls_vtk_session INTERFACE LINKER:--as-needed)

@@ -13,9 +13,9 @@
 #include <cmath>
 #include <unordered_map>
 
+#include "cloud/subset.hpp"
 #include "io/limits.hpp"
 #include "io/readers.hpp"
-#include "io/subset.hpp"
 #include "io/vtk/reader/inspect.hpp"
 #include "support/fail.hpp"
 #include "support/memory.hpp"
@@ -169,6 +169,7 @@ void copy_arrays(vtkDataSet& data, const std::string& file, Cloud& cloud) {
                  });
   vtkDataArray* time = data.GetFieldData()->GetArray("TimeValue");
   if (time != nullptr && time->GetNumberOfValues() == 1) cloud.time = time->GetTuple1(0);
+  cloud.geographic = data.GetFieldData()->GetArray(geographic_name.data()) != nullptr;
   vtkDataArray* periods = data.GetFieldData()->GetArray(periods_name.data());
   if (periods == nullptr) return;
   if (periods->GetNumberOfTuples() == 1 && periods->GetNumberOfComponents() == 3) {

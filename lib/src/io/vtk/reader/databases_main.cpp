@@ -197,6 +197,30 @@ bool has_faces_for_cells(const Part& part) {
          (dimension > 0 && std::ranges::count(is_used, false) > stray_points * part.cloud.size());
 }
 
+Cloud read_time(vtkAlgorithm& reader, std::optional<double> time, const std::string& file,
+                double most_values, ReaderSession& session) {
+  session.rationed(file, most_values, [&] {
+    time ? static_cast<void>(reader.UpdateTimeStep(*time)) : static_cast<void>(reader.Update());
+  });
+  std::vector<Part> parts;
+  collect(reader.GetOutputDataObject(0), "", [&](vtkDataSet& data, const std::string& name) {
+    parts.push_back({name, cloud_of(data, file, most_values, session)});
+  });
+  const bool loses_cells =
+      reader.IsA("vtkCGNSReader") != 0 && std::ranges::any_of(parts, has_faces_for_cells);
+  for (Part& part : parts) {
+    if (loses_cells) part.cloud.cells = {};
+  }
+  Cloud cloud = joined_parts(std::move(parts));
+  if (time) cloud.time = time;
+  if (loses_cells) {
+    cloud.provenance.notes.emplace_back(
+        "warning: left out the cells and their values, since VTK mistakes the faces that stand "
+        "before them for cells; save the mesh without its faces, or in another format");
+  }
+  return cloud;
+}
+
 Cloud read_database(const fs::path& path, ReaderSession& session) {
   const std::string file = path.string();
   const bool is_folder = fs::is_directory(path);
@@ -218,8 +242,7 @@ Cloud read_database(const fs::path& path, ReaderSession& session) {
                                  : values_in_folder(folder);
 
   Reader reader;
-  std::optional<double> time;
-  int times = 0;
+  std::vector<double> times;
   session.rationed(file, most_values, [&] {
     if (!is_one_file) reader = is_openfoam ? openfoam_reader(folder) : ensight_reader(path);
     for (const auto open : {vtkhdf_reader, cgns_reader, exodus_reader}) {
@@ -235,32 +258,21 @@ Cloud read_database(const fs::path& path, ReaderSession& session) {
     }
     reader->UpdateInformation();
     vtkInformation& about = *reader->GetOutputInformation(0);
-    times = about.Has(Pipeline::TIME_STEPS()) ? about.Length(Pipeline::TIME_STEPS()) : 0;
-    if (times == 0) return static_cast<void>(reader->Update());
-    reader->UpdateTimeStep(time.emplace(about.Get(Pipeline::TIME_STEPS(), times - 1)));
+    for (int k = 0; about.Has(Pipeline::TIME_STEPS()) && k < about.Length(Pipeline::TIME_STEPS());
+         ++k)
+      times.push_back(about.Get(Pipeline::TIME_STEPS(), k));
   });
-
-  std::vector<Part> parts;
-  collect(reader->GetOutputDataObject(0), "", [&](vtkDataSet& data, const std::string& name) {
-    parts.push_back({name, cloud_of(data, file, most_values, session)});
-  });
-  const bool loses_cells =
-      reader->IsA("vtkCGNSReader") != 0 && std::ranges::any_of(parts, has_faces_for_cells);
-  for (Part& part : parts) {
-    if (loses_cells) part.cloud.cells = {};
+  for (std::size_t k = 1; k < times.size() && session.wants_frames; ++k) {
+    session.send_frame(read_time(*reader, times[k - 1], file, most_values, session),
+                       static_cast<double>(k) / static_cast<double>(times.size()));
   }
-  Cloud cloud = joined_parts(std::move(parts));
-  if (time) cloud.time = time;
+  Cloud cloud = read_time(*reader, times.empty() ? std::nullopt : std::optional(times.back()), file,
+                          most_values, session);
   std::vector<std::string>& notes = cloud.provenance.notes;
-  if (time && times > 1) notes.push_back(fmt::format("read its last time, {}", *time));
+  if (times.size() > 1 && !session.wants_frames)
+    notes.push_back(fmt::format("read its last time, {}", times.back()));
   if (!is_one_file && !is_openfoam)
     std::ranges::copy(cut_file_warnings(path), std::back_inserter(notes));
-  if (loses_cells) {
-    notes.emplace_back(
-        "warning: left out the cells and their values, since VTK mistakes the faces that stand "
-        "before "
-        "them for cells; save the mesh without its faces, or in another format");
-  }
   if (is_openfoam && fs::exists(folder / "processor0")) {
     notes.emplace_back(
         "warning: the processor folders are not read; for their times, run reconstructPar first");

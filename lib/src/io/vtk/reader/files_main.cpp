@@ -56,6 +56,27 @@ Cloud read_data_set(const VtkSource& source, ReaderSession& session) {
 }
 
 Cloud read_all(const std::filesystem::path& path, ReaderSession& session, int depth,
+               const Communicator& peers);
+
+Cloud read_parts(const std::filesystem::path& list, std::vector<VtkPart> parts,
+                 ReaderSession& session, int depth, const Communicator& peers) {
+  std::set<std::filesystem::path> listed;
+  for (VtkPart& part : parts) part.path = listed_file(list, part.path.string(), listed);
+  std::vector<Cloud> blocks;
+  // The processes share out the first list that names more than one file.
+  const bool is_single = parts.size() == 1;
+  const auto [first, last] = (is_single ? Communicator::alone() : peers).part_of(std::ssize(parts));
+  for (const VtkPart& part : std::span(parts).subspan(first, last - first)) {
+    Cloud& block = blocks.emplace_back(
+        read_all(part.path, session, depth + 1, is_single ? peers : Communicator::alone()));
+    if (part.name.empty()) continue;
+    block.groups.push_back({part.name, std::vector<Index>(block.size())});
+    std::iota(block.groups.back().points.begin(), block.groups.back().points.end(), 0);
+  }
+  return joined_blocks(blocks);
+}
+
+Cloud read_all(const std::filesystem::path& path, ReaderSession& session, int depth,
                const Communicator& peers) {
   std::error_code unknown;
   const std::uintmax_t bytes = std::filesystem::file_size(path, unknown);
@@ -65,22 +86,17 @@ Cloud read_all(const std::filesystem::path& path, ReaderSession& session, int de
     return peers.index() == 0 ? read_data_set(source, session) : Cloud{.dimension = 3};
   // A series may list blocks, and those pieces.
   if (depth == 3) fail_as_damaged(path.string(), "its lists of files nest deeper than 3");
-  std::vector<Cloud> blocks;
-  // The processes share out the first list that names more than one file.
-  const bool is_single = source.parts.size() == 1;
-  const auto [first, last] =
-      (is_single ? Communicator::alone() : peers).part_of(std::ssize(source.parts));
-  for (const VtkPart& part : std::span(source.parts).subspan(first, last - first)) {
-    Cloud& block = blocks.emplace_back(
-        read_all(part.path, session, depth + 1, is_single ? peers : Communicator::alone()));
-    if (part.name.empty()) continue;
-    block.groups.push_back({part.name, std::vector<Index>(block.size())});
-    std::iota(block.groups.back().points.begin(), block.groups.back().points.end(), 0);
-  }
-  Cloud cloud = joined_blocks(blocks);
-  if (source.time) {
-    cloud.time = source.time;
-    cloud.provenance.notes.push_back(fmt::format("read its last time, {}", *source.time));
+  Cloud cloud{.dimension = 3};
+  const bool sends_frames = session.wants_frames && depth == 0;
+  const auto count = static_cast<double>(source.parts.size());
+  double done = 0;
+  for (const auto& [time, parts] : source.parts) {
+    if (++done < count && (!sends_frames || !time)) continue;
+    cloud = read_parts(path, parts, session, depth, peers);
+    if (time) cloud.time = time;
+    if (time && !sends_frames)
+      cloud.provenance.notes.push_back(fmt::format("read its last time, {}", *time));
+    if (done < count) session.send_frame(std::exchange(cloud, {}), done / count);
   }
   return cloud;
 }

@@ -72,36 +72,20 @@ class XmlInspector {
                             type == "PUnstructuredGrid" || type == "PPolyData";
     if (source_.is_collection) {
       list_parts(*root, "");
-      for (VtkPart& part : source_.parts) part.path = listed_file(part.path.string());
+
     } else if (vtkXMLDataElement* grid = root->FindNestedElementWithName(type.c_str())) {
       if (!attribute(*grid, "WholeExtent").empty()) check_pieces(*grid);
     }
   }
 
  private:
-  [[nodiscard]] fs::path listed_file(std::string_view name) {
-    fs::path path = source_.path.parent_path() / name;
-    if (std::error_code unknown; !fs::is_regular_file(path, unknown)) {
-      fail<InputError>(
-          "cannot read {}\n  it lists {}, and there is no such file\n"
-          "  copy it together with the files that it lists",
-          file_, quote(name));
-    }
-    if (!listed_.insert(fs::canonical(path)).second)
-      fail_as_damaged(file_, fmt::format("it lists {} twice", quote(name)));
-    return path;
-  }
-
   void list_parts(vtkXMLDataElement& element, std::string_view block) {
     if (!attribute(element, "name").empty()) block = attribute(element, "name");
     const std::string_view name =
         std::max(attribute(element, "file"), attribute(element, "Source"));
     const std::optional<double> time = parse_number(attribute(element, "timestep"));
-    if (!name.empty() && time >= source_.time) {
-      if (time > source_.time) source_.parts.clear();
-      source_.time = time;
-      source_.parts.push_back({name, std::string(block)});
-    }
+    if (!name.empty() && !std::isnan(time.value_or(0)))
+      source_.parts[time].push_back({name, std::string(block)});
     for (vtkXMLDataElement* child : children(element)) list_parts(*child, block);
   }
 
@@ -139,7 +123,7 @@ class XmlInspector {
 
   /// VTK copies a piece's bytes as if they had the summary's types.
   void check_arrays(vtkXMLDataElement& summary, std::string_view name) {
-    const fs::path path = listed_file(name);
+    const fs::path path = listed_file(source_.path, name, listed_);
     source_.most_values += most_values(path, read_bytes(path, 4096));
     std::set<std::string> wanted;
     std::set<std::string> found;
@@ -164,6 +148,19 @@ void fail_as_damaged(const std::string& file, std::string_view cause) {
       "cannot read {}\n  {}\n  it is cut short, damaged or of another format: save or copy it "
       "again",
       file, cause);
+}
+
+fs::path listed_file(const fs::path& list, std::string_view name, std::set<fs::path>& listed) {
+  fs::path path = list.parent_path() / name;
+  if (std::error_code unknown; !fs::is_regular_file(path, unknown)) {
+    fail<InputError>(
+        "cannot read {}\n  it lists {}, and there is no such file\n"
+        "  copy it together with the files that it lists",
+        list.string(), quote(name));
+  }
+  if (!listed.insert(fs::canonical(path)).second)
+    fail_as_damaged(list.string(), fmt::format("it lists {} twice", quote(name)));
+  return path;
 }
 
 VtkSource inspect_vtk(const fs::path& path, const VtkMessages& messages) {

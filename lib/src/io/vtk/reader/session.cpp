@@ -67,6 +67,12 @@ void ReaderSession::announce(double most_values) {
   channel_.pass(report);
 }
 
+void ReaderSession::send_frame(Cloud frame, double done) {
+  ReaderReport report{
+      .is_single_precision = is_single_precision, .cloud = std::move(frame), .done = done};
+  channel_.pass(report);
+}
+
 void ReaderSession::rationed(const std::string& file, double most_values,
                              const std::function<void()>& load) {
   announce(most_values);
@@ -92,6 +98,7 @@ int ReaderSession::serve(
   ReaderSession session(std::stoi(words[pipe_argument]));
   session.place.rank = std::stoi(words[rank_argument]);
   session.place.ranks = std::stoi(words[ranks_argument]);
+  session.wants_frames = std::stoi(words[frames_argument]) != 0;
   session.announce(0);
   ReaderReport report;
   try {

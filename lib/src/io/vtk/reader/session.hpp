@@ -23,6 +23,9 @@ class ReaderSession {
   /// Grants the time for work on this many values, from now on.
   void announce(double most_values);
 
+  /// Sends a frame that is not the last, with the share of the frames that is then read.
+  void send_frame(Cloud frame, double done);
+
   /// Of the processes that read one file, each with a reader of its own.
   struct Place final : Communicator {
     int rank = 0;
@@ -33,6 +36,7 @@ class ReaderSession {
   } place;
   VtkMessages messages;
   bool is_single_precision = false;
+  bool wants_frames = false;
 
  private:
   explicit ReaderSession(int pipe_end);

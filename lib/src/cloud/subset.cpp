@@ -1,4 +1,4 @@
-#include "io/subset.hpp"
+#include "cloud/subset.hpp"
 
 #include <fmt/format.h>
 
@@ -39,6 +39,12 @@ void keep_cells(Cells& cells, const std::vector<bool>& is_kept) {
 }
 
 void keep_points(Cloud& cloud, const std::vector<bool>& is_kept) {
+  std::vector<bool> is_whole(cloud.cells.types.size());
+  for (std::size_t cell = 0; cell < is_whole.size(); ++cell) {
+    is_whole[cell] = std::ranges::all_of(nodes_of(cloud.cells, cell),
+                                         [&](Index point) { return is_kept.at(point); });
+  }
+  if (std::ranges::count(is_whole, false) > 0) keep_cells(cloud.cells, is_whole);
   std::vector<Index> places(is_kept.size());
   std::exclusive_scan(is_kept.begin(), is_kept.end(), places.begin(), Index{0});
   keep_rows(cloud.coordinates, is_kept);

@@ -9,7 +9,7 @@ namespace gmls::detail {
 /// Removes the other cells, with their values.
 void keep_cells(Cells& cells, const std::vector<bool>& is_kept);
 
-/// Removes the other points, with their values. No cell may use them.
+/// Removes the other points, with their values and the cells that use them.
 void keep_points(Cloud& cloud, const std::vector<bool>& is_kept);
 
 /// Of a cloud that lacks some of its file's points: each point's place in the file. The name is

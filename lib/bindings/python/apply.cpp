@@ -1,0 +1,56 @@
+#include "request.hpp"
+
+namespace gmls::python {
+namespace {
+
+/// VTK's arrays of types, offsets and points.
+using CellArrays = std::tuple<Array<std::uint8_t>, Array<Offset>, Array<Index>>;
+
+Cloud mesh_of(const CloudView& cloud, const CellArrays& arrays) {
+  const auto copy = [](auto values) { return std::vector(values.begin(), values.end()); };
+  const auto& [types, offsets, points] = arrays;
+  return {.dimension = cloud.dimension(),
+          .coordinates = copy(cloud.coordinates()),
+          .normals = copy(cloud.normals()),
+          .cells = {copy(span_of(types)), copy(span_of(offsets)), copy(span_of(points))}};
+}
+
+nb::dict apply_to_fields(const Request& request,
+                         const std::vector<std::pair<std::string, Array<double, 2>>>& fields,
+                         const std::string& names, const NamedValues& named,
+                         const std::optional<CellArrays>& cells) {
+  ApplyOptions options{.stencil = request.options, .basis = request.basis};
+  for (const auto& [name, value] : named) bindings::set_data_option(options, {name, value});
+  std::vector<FieldView> views;
+  views.reserve(fields.size());
+  for (const auto& [name, values] : fields)
+    views.push_back({name, static_cast<int>(values.shape(1)), span_of(values)});
+  Applied applied;
+  {
+    const nb::gil_scoped_release released;
+    applied = cells ? apply_operators(mesh_of(request.cloud, *cells), views, names, options)
+                    : apply_operators(request.cloud, views, names, options);
+  }
+  nb::list results;
+  for (AppliedField& result : applied.results) {
+    results.append(nb::make_tuple(
+        result.field, result.op, result.components, to_numpy(std::move(result.values)),
+        options.noise ? to_numpy(std::move(result.uncertainty)) : nb::none()));
+  }
+  nb::dict all;
+  all["results"] = results;
+  all["extrapolated"] = to_numpy(std::move(applied.extrapolated));
+  all["notes"] = applied.notes;
+  all["warnings"] = applied.report.warnings;
+  return all;
+}
+
+}  // namespace
+
+void bind_apply(nb::module_& module) {
+  using namespace nb::literals;
+  module.def("apply", apply_to_fields, "request"_a, "fields"_a, "names"_a, "options"_a,
+             "cells"_a.none());
+}
+
+}  // namespace gmls::python

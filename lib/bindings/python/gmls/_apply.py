@@ -1,0 +1,112 @@
+"""Derivatives and transfers of data, with no stored matrix."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gmls import _core
+from gmls._arrays import Floats, as_floats, as_points
+from gmls._errors import InputError
+from gmls._request import StencilOptions, make_request, option_value
+
+CellArrays: TypeAlias = tuple[NDArray[np.uint8], NDArray[np.int64], NDArray[np.int32]]
+# VTK's cell types, by the dimension and the count of corners.
+_CELL_TYPES = {(1, 2): 3, (2, 3): 5, (2, 4): 9, (3, 4): 10, (3, 5): 14, (3, 6): 13, (3, 8): 12}
+
+
+class Applied(dict[str, Floats]):
+    """What apply() returns: the results by name, in the order asked for."""
+
+    #: For each target, whether it lies outside the valid points.
+    extrapolated: NDArray[np.bool_]
+    #: On missing values, repeated sites and the level of noise.
+    notes: list[str]
+
+
+def _as_field(values: ArrayLike, name: str, count: int, used: NDArray[np.bool_] | None) -> Floats:
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.where(values.mask, np.nan, as_floats(values.data, name))
+    array = as_floats(values, name)
+    if array.shape[:1] != (count,) or array.size == 0:
+        raise InputError(
+            f"cannot take {name} of the shape {array.shape} at {count} points\n"
+            "  give a number, or a row of them, for each point"
+        )
+    return array if used is None else np.ascontiguousarray(np.where(used, array.T, np.nan).T)
+
+
+def _as_cells(cells: Any, dimension: int, count: int) -> CellArrays:
+    if isinstance(cells, tuple) and len(cells) == 3 and len(cells[0]) + 1 == len(cells[1]):
+        types, offsets, points = (np.asarray(array) for array in cells)
+    else:
+        corners = np.asarray(cells)
+        width = corners.shape[1] if corners.ndim == 2 else 0
+        kinds = [_CELL_TYPES.get((d, width)) for d in range(dimension, 0, -1)]
+        types = np.full(len(corners), next((kind for kind in kinds if kind), 0))
+        offsets, points = width * np.arange(len(corners) + 1), corners.ravel()
+    is_sound = (
+        np.issubdtype(points.dtype, np.integer)
+        and (offsets[0], offsets[-1]) == (0, len(points))
+        and np.all(np.diff(offsets) >= 0)
+        and (len(points) == 0 or (types.any() and points.min() >= 0 and points.max() < count))
+    )
+    if not is_sound:
+        raise InputError(
+            "the cells do not fit the points\n"
+            "  give a row of indices from 0 for each cell, or VTK's (types, offsets, points)"
+        )
+    return types.astype(np.uint8), offsets.astype(np.int64), points.astype(np.int32)
+
+
+def apply(
+    points: ArrayLike,
+    values: ArrayLike | Mapping[str, ArrayLike],
+    ops: str | Sequence[str],
+    *,
+    noise: float | str | None = None,
+    where: ArrayLike | None = None,
+    cells: Any = None,
+    bounded: bool = False,
+    **options: Unpack[StencilOptions],
+) -> Applied:
+    """Fits and applies operators in one pass, and returns a dictionary such as {"dx": ...}.
+
+    `values` has a number or a row for each point. NaN and masked entries are missing, as are the
+    points where `where` is false; they get NaN. A dictionary of fields gives "<field>_<op>".
+    `noise` is a standard deviation or "auto": it smooths, and adds "<op>_uncertainty".
+    `cells` has a row of corners for each cell, or is VTK's (types, offsets, points).
+    """
+    request, _ = make_request(points, "value", options)
+    count = len(as_points(points, "the points"))
+    used = None if where is None else abs(_as_field(where, "where", count, None).ravel()) > 0
+    if used is not None and used.shape != (count,):
+        raise InputError(f"where has {used.size} entries\n  give one for each point")
+    given = values if isinstance(values, Mapping) else {"values": values}
+    fields = [(str(name), _as_field(array, name, count, used)) for name, array in given.items()]
+    is_surface = bool(options.get("surface"))
+    made = _core.apply(
+        request,
+        [(name, array.reshape(count, -1)) for name, array in fields],
+        ops if isinstance(ops, str) else ",".join(ops),
+        {"noise": option_value("noise", 0 if noise is None else noise), "bounded": float(bounded)},
+        None if cells is None else _as_cells(cells, request.dimension() - is_surface, count),
+    )
+    for message in made["warnings"]:
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    applied = Applied()
+    for place, op, components, result, uncertainty in made["results"]:
+        field, array = fields[place]
+        name = f"{field}_{op}" if isinstance(values, Mapping) else op
+        shape = (components,) if components > 1 else ()
+        if components == array[0].size:
+            shape = array.shape[1:]
+        applied[name] = result.reshape(-1, *shape)
+        if uncertainty is not None:
+            applied[f"{name}_uncertainty"] = uncertainty.reshape(-1, *shape)
+    applied.extrapolated = np.zeros(len(next(iter(applied.values()))), np.bool_)
+    applied.extrapolated[made["extrapolated"]] = True
+    applied.notes = made["notes"]
+    return applied

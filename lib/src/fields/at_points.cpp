@@ -1,0 +1,122 @@
+#include "cloud/derived_cloud.hpp"
+#include "fields/batch_plan.hpp"
+#include "fields/distinct_sites.hpp"
+#include "fields/noise_report.hpp"
+#include "fields/row_products.hpp"
+#include "fields/thresholds.hpp"
+#include "geometry/dimension.hpp"
+#include "gmls/error.hpp"
+#include "operators/block_layout.hpp"
+#include "operators/samples.hpp"
+#include "support/stopwatch.hpp"
+#include "support/text.hpp"
+
+namespace gmls::detail {
+namespace {
+
+/// Targets far outside are bound to fail, so among other targets one result is enough.
+bool are_too_many(std::size_t failures, Index rows, bool has_targets) {
+  return has_targets ? std::cmp_equal(failures, rows)
+                     : static_cast<double>(failures) > most_failed_share * rows;
+}
+
+bool is_hopeless(FieldSpace space, FieldPlan plan) {
+  const CloudView all = space.targets();
+  const bool has_targets = space.options.targets.has_value();
+  const std::vector<double> trial = sampled_points(all, sampling_stride(all.size(), trial_rows));
+  space.options.targets = CloudView(trial, all.dimension());
+  if (space.options.method == Method::positive || space.options.neighborhoods != nullptr)
+    return true;
+  plan.gain_stride = 1;
+  for (PlanOutput& output : plan.outputs) output.gains = {};
+  return are_too_many(run_plan(space, plan, has_targets).failures.size(), space.targets().size(),
+                      has_targets);
+}
+
+/// Lists a few failures, and refuses many as soon as that is clear.
+PassReport run_tolerantly(const FieldSpace& given, const FieldPlan& plan) {
+  if (given.options.on_failure == OnFailure::list) return run_plan(given, plan, true);
+  FieldSpace space = given;
+  space.options.on_failure = OnFailure::list;
+  FieldSpace wary = space;
+  wary.extras.cannot_spare = [](Index /*row*/) { return true; };
+  PassReport report;
+  try {
+    report = run_plan(wary, plan, true);
+  } catch (const NumericalError&) {
+    if (is_hopeless(space, plan)) throw;
+    report = run_plan(space, plan, true);
+  }
+  // With unlike axes, the rows that pass are hardly better than those that fail.
+  const bool refuses = (!report.failures.empty() && !space.options.surface &&
+                        !space.extras.on_sphere && has_unlike_axes(space.cloud, *space.tree)) ||
+                       are_too_many(report.failures.size(), space.targets().size(),
+                                    space.options.targets.has_value());
+  return refuses ? run_plan(given, plan, true) : report;
+}
+
+void report_rows(FieldRequest& request, const FieldBatch& batch, const FieldSpace& space,
+                 const PassReport& pass) {
+  const CloudView targets = space.targets();
+  for (Index row = 0; row < std::ssize(pass.is_extrapolated); ++row) {
+    if (pass.is_extrapolated[row] != 0) request.applied.extrapolated.push_back(row);
+  }
+  if (pass.linear_rows > 0) {
+    request.warn(fmt::format(
+        "{} of {} targets have no sound fit of degree {}, and are interpolated linearly",
+        pass.linear_rows, targets.size(), pass.build.degree));
+  }
+  if (pass.failures.empty()) return;
+  const RowFailure& first = pass.failures.front();
+  request.warn((batch.missing > 0 ? quote(request.fields[batch.fields.front()].name) + ": " : "") +
+               failure_warning(pass.failures.size(), targets.describe(first.row), first.reason));
+}
+
+}  // namespace
+
+void apply_at_points(FieldRequest& request, const FieldBatch& batch) {
+  const ApplyOptions& options = request.options;
+  if (batch.missing > 0 && options.stencil.neighborhoods != nullptr) {
+    throw UsageError(
+        "the caller's neighbourhoods cannot leave out missing values\n  leave out the "
+        "neighbourhoods, or those points");
+  }
+  Stopwatch stopwatch;
+  std::optional<Cloud> part;
+  if (batch.missing > 0) part = derived_cloud(request.cloud, batch.valid);
+  const CloudView valid = part ? *part : request.cloud;
+  const MappedAxes axes(valid, options.stencil);
+  const DistinctSites sites(
+      axes.cloud(), valid.dimension() - (options.stencil.surface && valid.dimension() > 1 ? 1 : 0),
+      Team(options.stencil.threads, options.stencil.progress));
+  FieldSpace space{sites.cloud(), axes.options(), axes.extras(), &sites.tree()};
+  space.extras.constraint = constraint_of(options.basis);
+  if (!sites.has_repeats()) space.extras.distinct_points = &sites.tree();
+  const BatchPlan planned(request, batch, valid, axes);
+  for (const BatchPlan::PlannedField& field : planned.fields) {
+    if (sites.has_repeats())
+      request.applied.notes.push_back(
+          sites.note(quote(request.fields[field.place].name), field.components));
+  }
+  const double search_seconds = stopwatch.lap();
+
+  PassReport pass = run_tolerantly(space, planned.plan);
+  report_rows(request, batch, space, pass);
+  if (options.stencil.surface) space.extras.surface_dimension = pass.build.dimension;
+  if (options.noise) {
+    NoiseSurvey survey(space, planned.plan.columns, planned.given,
+                       sampling_stride(valid.size(), rows_for_smoothing));
+    survey.refine();
+    note_noise(request, planned, survey);
+    smooth(space, planned.plan, pass.build.degree, survey, *options.noise,
+           planned.smoothed_outputs());
+  } else {
+    warn_of_noise(request, space, planned);
+  }
+  planned.spread_results();
+  pass.build.weights_seconds = stopwatch.lap() - pass.build.search_seconds;
+  pass.build.search_seconds += search_seconds;
+  request.include(std::move(pass.build));
+}
+
+}  // namespace gmls::detail

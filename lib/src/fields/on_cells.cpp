@@ -1,0 +1,87 @@
+#include "cloud/derived_cloud.hpp"
+#include "cloud/subset.hpp"
+#include "fields/field_request.hpp"
+#include "gmls/transfer.hpp"
+#include "operators/samples.hpp"
+
+namespace gmls::detail {
+namespace {
+
+/// `op` takes `inputs` components of the field from `first` on, and gives the result's from there
+/// on.
+void multiply(const Operator& op, const FieldRequest& request, const FieldBatch& batch, int inputs,
+              int first, AppliedField& result) {
+  const FieldView& field = request.fields[result.field];
+  Eigen::VectorXd values(op.cols());
+  for (Index k = 0; k < op.cols(); ++k) {
+    const Offset source = batch.valid.empty() ? k / inputs : batch.valid[k / inputs];
+    values[k] = field.values[source * field.components + first + k % inputs];
+  }
+  const Eigen::VectorXd product = request.options.bounded ? apply_bounded(op, values) : op * values;
+  const Index outputs = op.rows() / request.target_count;
+  for (Index k = 0; k < op.rows(); ++k)
+    result.values[Offset{k / outputs} * result.components + first + k % outputs] = product[k];
+}
+
+}  // namespace
+
+void apply_on_cells(FieldRequest& request, const FieldBatch& batch) {
+  StencilOptions options = request.options.stencil;
+  const bool has_own_cells =
+      !options.targets && options.from != Samples::points && options.to != Samples::points;
+  std::optional<Cloud> part;
+  std::vector<bool> is_valid(request.source_count, batch.missing == 0);
+  if (batch.missing > 0) {
+    for (const Index sample : batch.valid) is_valid[sample] = true;
+    if (options.from == Samples::points) {
+      part = derived_cloud(request.cloud, batch.valid);
+    } else {
+      keep_cells(part.emplace(derived_cloud(request.cloud)).cells, is_valid);
+    }
+    // Targets deep in a gap are bound to fail.
+    options.targets = options.targets.value_or(request.cloud);
+    options.on_failure = OnFailure::list;
+  }
+  const CloudView cloud = part ? *part : request.cloud;
+  std::vector<BlockFunctional> functionals;
+  for (const NamedOperator& op : request.operators) functionals.push_back(op.blocks);
+  const OperatorSet built =
+      build_block_operators(cloud, functionals, options, request.options.basis);
+  request.include(built.report);
+
+  std::vector<Index> outside;
+  if (options.targets) {
+    StencilOptions plain = options;
+    plain.degree = built.report.degree;
+    plain.on_failure = OnFailure::list;
+    outside = extrapolated_rows(
+        request.operators[0].is_scalar ? built.operators[0] : build_operator(cloud, value(), plain),
+        cloud, options);
+  }
+  const bool has_targets = request.options.stencil.targets.has_value();
+  if (has_targets) std::ranges::copy(outside, std::back_inserter(request.applied.extrapolated));
+  for (AppliedField& result : request.applied.results) {
+    if (std::ranges::count(batch.fields, result.field) == 0) continue;
+    const NamedOperator& op = request.operator_of(result);
+    for (int first = 0; first < (op.is_scalar ? result.components : 1); ++first)
+      multiply(built.operators[&op - request.operators.data()], request, batch, op.blocks.inputs(),
+               first, result);
+    const auto blank = [&](Offset row) {
+      std::fill_n(&result.values[row * result.components], result.components,
+                  std::numeric_limits<double>::quiet_NaN());
+    };
+    if (!has_targets) std::ranges::for_each(outside, blank);
+    for (Index row = 0; row < request.target_count && has_own_cells; ++row) {
+      if (!is_valid[row]) blank(row);
+    }
+  }
+  const std::vector<RowFailure>& failures = built.operators[0].certificate().failures;
+  if (failures.empty()) return;
+  const int outputs = functionals[0].outputs();
+  request.warn(failure_warning(
+      failures.size() / outputs,
+      describe_sample(options.targets.value_or(cloud), options.to, failures[0].row / outputs),
+      failures[0].reason));
+}
+
+}  // namespace gmls::detail

@@ -1,0 +1,60 @@
+#pragma once
+
+#include "cloud/chart.hpp"
+#include "fit/problem.hpp"
+
+// What one pass over the data computes, and where.
+namespace gmls::detail {
+
+/// One component of a field.
+template <class T>
+struct Strided {
+  T* first = nullptr;
+  Offset stride = 1;
+
+  T& operator[](Index point) const { return first[point * stride]; }
+};
+using FieldColumn = Strided<const double>;
+
+/// A functional on a column.
+struct PlanTerm {
+  std::size_t functional = 0;
+  std::size_t column = 0;
+  /// On the sphere a vector's columns are x, y and z. The term then counts as much as this tangent
+  /// of the target has along the column's axis.
+  int tangent = -1;
+  int axis = 0;
+
+  [[nodiscard]] double factor(const Chart& chart) const {
+    return tangent < 0 ? 1 : chart.tangents[tangent][axis];
+  }
+};
+
+/// A number for each target: the sum of some terms.
+struct PlanOutput {
+  std::vector<PlanTerm> terms{};
+  Strided<double> values{};
+  /// Empty, or for every Plan::gain_stride-th target the variance that white noise of 1 gives it.
+  std::span<double> gains{};
+  bool is_residual = false;  ///< the value at the target's own place is subtracted
+};
+
+struct FieldPlan {
+  std::vector<Functional> functionals{};
+  std::vector<FieldColumn> columns{};
+  std::vector<PlanOutput> outputs{};
+  Index gain_stride = 1;
+  bool is_bounded = false;
+};
+
+/// The points of a pass, in the coordinates in which distances count.
+struct FieldSpace {
+  CloudView cloud;
+  StencilOptions options{};
+  FitExtras extras{};
+  const Tree* tree = nullptr;  ///< of the cloud, with any points that coincide
+
+  [[nodiscard]] CloudView targets() const { return options.targets.value_or(cloud); }
+};
+
+}  // namespace gmls::detail

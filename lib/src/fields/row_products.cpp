@@ -1,0 +1,271 @@
+#include "fields/row_products.hpp"
+
+#include <numeric>
+
+#include "fields/transfer_guard.hpp"
+#include "geometry/extrapolation.hpp"
+#include "operators/build.hpp"
+#include "rows/row_sink.hpp"
+
+namespace gmls::detail {
+namespace {
+
+constexpr double no_result = std::numeric_limits<double>::quiet_NaN();
+
+/// What the workers of a pass share.
+struct RowProducts final : RowSink {
+  RowProducts(const FieldSpace& space, const FieldPlan& given, bool judges)
+      : plan(given), uses(given.columns.size()) {
+    for (std::size_t k = 0; k < plan.outputs.size(); ++k) {
+      for (const PlanTerm& term : plan.outputs[k].terms) uses[term.column].emplace_back(k, term);
+      has_gains = has_gains || !plan.outputs[k].gains.empty();
+    }
+    const StencilOptions& options = space.options;
+    if (!judges || !options.targets) return;
+    is_extrapolated.resize(options.targets->size());
+    is_linear.resize(options.targets->size());
+    // Any other method or neighbourhood is the user's own choice of smoothing.
+    may_guard = options.method == Method::automatic && options.neighbors == 0 &&
+                options.radius == 0 && space.extras.constraint == Constraint::none;
+  }
+
+  void begin(const Problem& fitted, const NeighborLists& given_lists,
+             const Geometry& given_geometry, const WorkingCloud* working) override {
+    problem = &fitted;
+    lists = &given_lists;
+    geometry = &given_geometry;
+    columns = plan.columns;
+    std::ranges::fill(is_linear, 0);
+    if (working == nullptr) return;
+    const Index size = *std::ranges::max_element(lists->sources->ids) + 1;
+    counts.assign(size, 1);
+    means.assign(size * columns.size(), 0);
+    for (const Index id : lists->sources->ids) {
+      const Index origin = working->origin(id);
+      const std::vector<Index>* copies = working->copies(origin);
+      const std::span<const Index> points =
+          copies != nullptr ? std::span<const Index>(*copies) : std::span(&origin, 1);
+      counts[id] = static_cast<double>(points.size());
+      for (std::size_t c = 0; c < columns.size(); ++c) {
+        for (const Index point : points)
+          means[c * size + id] += plan.columns[c][point] / counts[id];
+      }
+    }
+    for (std::size_t c = 0; c < columns.size(); ++c) columns[c] = {&means[c * size]};
+  }
+
+  std::unique_ptr<Worker> worker() override;
+
+  [[nodiscard]] bool is_value(const PlanOutput& output) const {
+    return std::ranges::all_of(output.terms, [&](const PlanTerm& term) {
+      return plan.functionals[term.functional].order() == 0;
+    });
+  }
+
+  const FieldPlan& plan;
+  std::vector<std::vector<std::pair<std::size_t, PlanTerm>>>
+      uses;  ///< by column, with their outputs
+  bool has_gains = false;
+  bool may_guard = false;
+  const Problem* problem = nullptr;
+  const NeighborLists* lists = nullptr;
+  const Geometry* geometry = nullptr;
+  std::vector<FieldColumn> columns;  ///< by the sources' ids
+  std::vector<double> means;
+  std::vector<double> counts;  ///< empty if each source is one point
+  std::vector<std::uint8_t> is_extrapolated;
+  std::vector<std::uint8_t> is_linear;
+};
+
+class ProductWorker final : public RowSink::Worker {
+ public:
+  explicit ProductWorker(RowProducts& shared)
+      : shared_(shared),
+        plan_(shared.plan),
+        sources_(*shared.lists->sources),
+        geometry_(*shared.geometry),
+        sums_(plan_.outputs.size()) {
+    if (shared.is_extrapolated.empty() || geometry_.tree == nullptr) return;
+    const Problem& problem = *shared.problem;
+    test_.emplace(*geometry_.tree, problem.dimension(), true);
+    // A simplex knows of no wall or sheet.
+    if (shared.may_guard &&
+        (problem.on_sphere || (geometry_.barriers->empty() && geometry_.charts.empty())) &&
+        std::ranges::any_of(plan_.outputs,
+                            [&](const PlanOutput& output) { return shared.is_value(output); }))
+      guard_.emplace(problem, *geometry_.tree);
+  }
+
+  void take(const Batch& batch, const BatchRow* rows, LaneMask lanes) override {
+    std::ranges::fill(sums_, LaneValues{});
+    values_.require(static_cast<std::size_t>(batch.longest) * batch.lanes);
+    for (std::size_t column = 0; column < shared_.uses.size(); ++column) {
+      if (shared_.uses[column].empty()) continue;
+      gather(batch, rows, lanes, shared_.columns[column]);
+      for (const auto& [output, term] : shared_.uses[column]) {
+        LaneValues product{};
+        apply_weights(batch, term.functional, values_.data(), product);
+        for (int lane = 0; lane < batch.lanes && term.tangent >= 0; ++lane)
+          product[lane] *= term.factor(chart(rows[lane]));
+        for (int lane = 0; lane < max_lanes; ++lane) sums_[output][lane] += product[lane];
+      }
+    }
+    if (test_ || plan_.is_bounded)
+      for_each_lane(lanes, [&](int lane) { judge(batch, lane, rows[lane]); });
+    for (std::size_t k = 0; k < sums_.size(); ++k) {
+      const Strided<double> values = plan_.outputs[k].values;
+      for_each_lane(lanes, [&](int lane) { values[rows[lane].row] = sums_[k][lane]; });
+    }
+    for_each_lane(shared_.has_gains ? lanes : 0, [&](int lane) {
+      if (rows[lane].row % plan_.gain_stride == 0) measure_gains(batch, lane, rows[lane]);
+    });
+  }
+
+  void take_failure(const BatchRow& row) override {
+    if (guard_) guard_->move_to(target(row), geometry_.charts.empty() ? nullptr : &chart(row), 0);
+    bool is_linear = true;
+    for (const PlanOutput& output : plan_.outputs) {
+      output.values[row.row] =
+          guard_ && shared_.is_value(output) ? guard_->linear(values_of(output, row)) : no_result;
+      is_linear = is_linear && !std::isnan(output.values[row.row]);
+      if (!output.gains.empty() && row.row % plan_.gain_stride == 0)
+        output.gains[row.row / plan_.gain_stride] = no_result;
+    }
+    if (!test_) return;
+    shared_.is_linear[row.row] = is_linear ? 1 : 0;
+    shared_.is_extrapolated[row.row] = row.count == 0 || is_extrapolated(row) ? 1 : 0;
+  }
+
+ private:
+  [[nodiscard]] const Chart& chart(const BatchRow& row) const {
+    static constexpr Chart none;
+    return geometry_.charts.empty() ? none : geometry_.charts[row.row];
+  }
+  [[nodiscard]] Point target(const BatchRow& row) const {
+    return shared_.lists->targets->point(row.slot);
+  }
+
+  /// The other lanes' rows may be gone.
+  void gather(const Batch& batch, const BatchRow* rows, LaneMask lanes, FieldColumn column) {
+    const Index* ids = sources_.ids.data();
+    const std::ptrdiff_t stride = batch.lanes;
+    for (int lane = 0; lane < batch.lanes; ++lane) {
+      double* value = values_.data() + lane;
+      const Index* members = rows[lane].members;
+      const Index count = has_lane(lanes, lane) ? rows[lane].count : 0;
+      for (Index j = 0; j < count; ++j, value += stride) *value = column[ids[members[j]]];
+      for (Index j = count; j < batch.longest; ++j, value += stride) *value = 0;
+    }
+  }
+
+  /// Of an output that is a value.
+  [[nodiscard]] TransferGuard::Values values_of(const PlanOutput& output,
+                                                const BatchRow& row) const {
+    return [this, &output, &row](Index slot) {
+      double sum = 0;
+      for (const PlanTerm& term : output.terms)
+        sum += term.factor(chart(row)) * shared_.columns[term.column][sources_.ids[slot]];
+      return sum;
+    };
+  }
+
+  [[nodiscard]] bool is_extrapolated(const BatchRow& row) {
+    offsets_.clear();
+    for (const Index slot : std::span(row.members, row.count))
+      offsets_.push_back(sources_.point(slot) - target(row));
+    return test_ && (*test_)(target(row), offsets_);
+  }
+
+  void judge(const Batch& batch, int lane, const BatchRow& row) {
+    const bool is_outside = test_ && is_extrapolated(row);
+    if (test_) shared_.is_extrapolated[row.row] = is_outside ? 1 : 0;
+    if (guard_) {
+      guard_->move_to(target(row), geometry_.charts.empty() ? nullptr : &chart(row),
+                      batch.shape.radius[lane]);
+      guard_->take(batch, lane, row);
+    }
+    for (std::size_t k = 0; k < sums_.size(); ++k) {
+      const PlanOutput& output = plan_.outputs[k];
+      if (!shared_.is_value(output)) continue;
+      const TransferGuard::Values values = values_of(output, row);
+      double& result = sums_[k][lane];
+      if (guard_) {
+        const double weight_sum = batch.results[output.terms[0].functional].weight_bound[lane];
+        result = guard_->guarded(values, result, weight_sum, is_outside);
+      }
+      if (!plan_.is_bounded) continue;
+      const auto [low, high] = std::ranges::minmax(std::span(row.members, row.count), {}, values);
+      result = std::clamp(result, values(low), values(high));
+    }
+  }
+
+  void measure_gains(const Batch& batch, int lane, const BatchRow& row) {
+    const auto own = static_cast<int>(batch.shape.own_place[lane]);
+    for (const PlanOutput& output : plan_.outputs) {
+      if (output.gains.empty()) continue;
+      double gain = 0;
+      for (const PlanTerm& term : output.terms) {
+        const double scale = term.factor(chart(row)) * batch.results[term.functional].scale[lane];
+        const double* weights =
+            batch.weights.data() + term.functional * batch.width * batch.lanes + lane;
+        for (std::ptrdiff_t j = 0; j < row.count; ++j) {
+          const double weight =
+              scale * weights[j * batch.lanes] - (output.is_residual && j == own ? 1 : 0);
+          gain += weight * weight /
+                  (shared_.counts.empty() ? 1 : shared_.counts[sources_.ids[row.members[j]]]);
+        }
+      }
+      output.gains[row.row / plan_.gain_stride] = gain;
+      if (output.is_residual)
+        output.values[row.row] -= own >= 0 ? values_of(output, row)(row.members[own]) : no_result;
+    }
+  }
+
+  RowProducts& shared_;
+  const FieldPlan& plan_;
+  const PointTable& sources_;
+  const Geometry& geometry_;
+  std::vector<LaneValues> sums_;
+  Buffer<double> values_;
+  std::vector<Point> offsets_;
+  std::optional<ExtrapolationTest> test_;
+  std::optional<TransferGuard> guard_;
+};
+
+std::unique_ptr<RowSink::Worker> RowProducts::worker() {
+  return std::make_unique<ProductWorker>(*this);
+}
+
+}  // namespace
+
+PassReport run_plan(const FieldSpace& space, const FieldPlan& plan, bool judges_targets) {
+  RowProducts products(space, plan, judges_targets);
+  FitExtras extras = space.extras;
+  extras.sink = &products;
+  Built built = build_at_points(space.cloud, plan.functionals, space.options, extras);
+  PassReport report{std::move(built.report), std::move(built.failures)};
+  if (products.is_extrapolated.empty()) return report;
+  report.linear_rows =
+      static_cast<Index>(std::erase_if(report.failures, [&](const RowFailure& failure) {
+        return products.is_linear[failure.row] != 0;
+      }));
+  report.is_extrapolated = std::move(products.is_extrapolated);
+  return report;
+}
+
+std::vector<double> sampled_points(const CloudView& cloud, Index stride) {
+  std::vector<double> coordinates;
+  for (Offset point = 0; point < cloud.size(); point += stride) {
+    const auto x = cloud.coordinates().subspan(point * cloud.dimension(), cloud.dimension());
+    coordinates.insert(coordinates.end(), x.begin(), x.end());
+  }
+  return coordinates;
+}
+
+Index sampling_stride(Index points, int wanted) {
+  Index stride = std::max(1, points / wanted);
+  while (std::gcd(stride, points) > 1) ++stride;
+  return stride;
+}
+
+}  // namespace gmls::detail

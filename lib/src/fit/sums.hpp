@@ -1,0 +1,32 @@
+#pragma once
+
+#include "fit/batch.hpp"
+
+// SIMD kernels for data, where those of batch.hpp are for weights. Arrays must be aligned as a
+// Buffer is.
+namespace gmls::detail {
+
+/// The kernels below take points in blocks of this many.
+constexpr std::ptrdiff_t point_block = std::ptrdiff_t{4} * max_lanes;
+
+[[nodiscard]] inline double inner_product(const double* a, const double* b, std::ptrdiff_t count) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (std::ptrdiff_t k = 0; k < count; ++k) sum += a[k] * b[k];
+  return sum;
+}
+
+/// Each lane's weights of a functional times its `values`, which are laid out as the weights are.
+void apply_weights(const Batch& batch, std::size_t functional, const double* values,
+                   LaneValues& sums);
+
+/// For each monomial of `basis`, its sum over the points, times their factors. `count` is a whole
+/// number of blocks, and `sums` has room for max_lanes numbers a monomial.
+void sum_monomials(const Basis& basis, const std::array<const double*, 3>& axes,
+                   const double* factors, std::ptrdiff_t count, double* sums);
+
+/// Solves L x = b in place, for a block of right-hand sides that lie side by side. `lower` is
+/// size x size by rows, with the reciprocals of L's diagonal on its own.
+void substitute_forward(const double* lower, int size, double* sides);
+
+}  // namespace gmls::detail
