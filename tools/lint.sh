@@ -2,11 +2,11 @@
 # Runs the formatters, linters and type checker; any finding fails. Needs a configured build/.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-tools/install-packages.sh clang-format clang-tidy libomp-dev shellcheck python3-dev python3-venv git
+tools/install-packages.sh clang-format libomp-dev shellcheck python3-dev python3-venv git
 python_tools=build/lint-venv
 [[ -x $python_tools/bin/pip ]] || python3 -m venv "$python_tools"
 "$python_tools/bin/pip" install --quiet --disable-pip-version-check 'ruff==0.8.*' 'mypy==1.13.*' \
-  'numpy==2.1.*' 'scipy-stubs==1.14.1.*' 'nanobind>=2.5,<4'
+  'numpy==2.1.*' 'scipy-stubs==1.14.1.*' 'nanobind>=2.5,<4' 'clang-tidy==23.1.*'
 
 files() { git ls-files -z --cached --others --exclude-standard "$@"; }
 files '*.cpp' '*.hpp' '*.c' '*.h' | xargs -0 clang-format --dry-run --Werror
@@ -14,6 +14,9 @@ files '*.sh' .ci/run | xargs -0 shellcheck --external-sources
 files '*.py' '*.pyi' | xargs -0 "$python_tools/bin/ruff" check --quiet
 files '*.py' '*.pyi' | xargs -0 "$python_tools/bin/ruff" format --check --quiet
 files '*.py' ':!tests' | xargs -0 "$python_tools/bin/mypy"
+# Debian's clang-tidy searches the system's headers too, and takes ten times as long.
+tidy=("$python_tools/bin/clang-tidy" --config-file=.clang-tidy --quiet --extra-arg=-fno-caret-diagnostics
+  "--extra-arg=-idirafter$(dirname "$(find /usr/lib/llvm-* -name omp.h | sed -n 1p)")")
 # clang does not know this flag of GCC's.
 mkdir -p build/tidy
 sed 's/-fno-tree-loop-distribute-patterns//' build/compile_commands.json >build/tidy/compile_commands.json
@@ -23,13 +26,12 @@ units() {
   git ls-files 'tests/fuzz/*.cpp'
 }
 # One SIMD target is enough to see each line of the kernels.
-units | xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy -p build/tidy --config-file=.clang-tidy --quiet \
-  --extra-arg=-DHWY_COMPILE_ONLY_STATIC --extra-arg=-Wno-unknown-warning-option \
-  --extra-arg=-fno-caret-diagnostics
+units | xargs -d '\n' -n 1 -P "$(nproc)" "${tidy[@]}" -p build/tidy \
+  --extra-arg=-DHWY_COMPILE_ONLY_STATIC --extra-arg=-Wno-unknown-warning-option
 # Projects of their own, which that build leaves out.
 python=$python_tools/bin/python
 files 'lib/bindings/python/*.cpp' 'examples/embed/*.cpp' | xargs -0 -I{} -P "$(nproc)" \
-  clang-tidy --config-file=.clang-tidy --quiet {} -- -std=c++20 -fno-caret-diagnostics \
+  "${tidy[@]}" {} -- -std=c++20 \
   -Ilib/include -Ilib/bindings -isystem /usr/include/eigen3 \
   -isystem "$("$python" -m nanobind --include_dir)" \
   -isystem "$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')"

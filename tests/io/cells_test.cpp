@@ -231,7 +231,7 @@ TEST_CASE("a period survives being saved, and the program uses it") {
   write_cloud(here / name, cloud);
   // Across the period x falls back by 1.
   const auto least_slope = [&](const std::string& flags) {
-    REQUIRE(here.run("apply " + name + " --field x1 --op dx -o out.vtu " + flags) == 0);
+    REQUIRE(here.run(fmt::format("apply {} --field x1 --op dx -o out.vtu {}", name, flags)) == 0);
     return std::ranges::min(read_cloud(here / "out.vtu").field("x1_dx").values);
   };
   CHECK(least_slope("") < 0);

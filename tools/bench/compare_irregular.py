@@ -78,7 +78,12 @@ def main() -> None:
     print("|---" * 9 + "|")
     for degree in arguments.degree:
         for name, cloud in clouds.items():
-            print(compare(name, cloud, degree, arguments), flush=True)
+            try:
+                print(compare(name, cloud, degree, arguments), flush=True)
+            except subprocess.CalledProcessError:
+                print(
+                    f"| {name} | {len(cloud.points)} | {degree} | refused | | | | | |", flush=True
+                )
     del kokkos
 
 

@@ -111,13 +111,24 @@ def airfoil(count: int) -> Cloud:
     return Cloud(np.c_[z.real, z.imag])
 
 
-def curvilinear(count: int, has_cells: bool) -> Cloud:
-    """Layers on three quarters of a cylinder, the first 1e-5 of its diameter thick."""
+def curvilinear(count: int, has_cells: bool, is_closed: bool) -> Cloud:
+    """Layers on all or three quarters of a cylinder, the first 1e-5 of its diameter thick."""
     side = round((count / 40) ** 0.5)
     heights = 1e-5 * (1.2 ** np.arange(40.0) - 1) / 0.2
-    z, height, angle = lattice(np.linspace(0, 3, side), heights, np.linspace(0, 4.7, side)).T
+    angles = np.linspace(0, 2 * np.pi, 2 * side + 1) if is_closed else np.linspace(0, 4.7, side)
+    shape = (side // 2 if is_closed else side, 40, angles.size)
+    z, height, angle = lattice(np.linspace(0, 3, shape[0]), heights, angles).T
     points = np.c_[(0.5 + height) * np.cos(angle), (0.5 + height) * np.sin(angle), z]
-    return structured(points, (side, 40, side), has_cells)
+    cloud = structured(points, shape, has_cells)
+    if not is_closed:
+        return cloud
+    # The last column is the first.
+    column = np.arange(len(points)) % angles.size
+    is_kept = column < angles.size - 1
+    numbers = (np.cumsum(is_kept) - 1)[np.arange(len(points)) - np.where(is_kept, 0, column)]
+    is_inner = (z > 0) & (z < 3) & (height > 0) & (height < heights[-1])
+    cells = None if cloud.cells is None else numbers[cloud.cells]
+    return Cloud(points[is_kept], cells, np.unique(numbers[~is_inner]) if has_cells else None)
 
 
 CLOUDS: dict[str, Callable[[int], Cloud]] = {
@@ -130,6 +141,8 @@ CLOUDS: dict[str, Callable[[int], Cloud]] = {
     "clustered-3d": lambda count: Cloud(plummer(count)),
     "wake": wake,
     "airfoil": airfoil,
-    "curvilinear": lambda count: curvilinear(count, False),
-    "curvilinear-cells": lambda count: curvilinear(count, True),
+    "cylinder": lambda count: curvilinear(count, False, True),
+    "cylinder-cells": lambda count: curvilinear(count, True, True),
+    "sector": lambda count: curvilinear(count, False, False),
+    "sector-cells": lambda count: curvilinear(count, True, False),
 }

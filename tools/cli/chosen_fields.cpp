@@ -1,5 +1,6 @@
 #include "chosen_fields.hpp"
 
+#include "cloud/cell_shapes.hpp"
 #include "masks.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
@@ -42,7 +43,8 @@ std::optional<Cloud> without_height(const Cloud& cloud, const Arguments& argumen
   const auto height = std::ranges::find(
       arguments.fields, last, [&](const std::string& name) { return axis_of(cloud, name); });
   if (height == arguments.fields.end() || last == 0 || arguments.stencil.surface ||
-      arguments.read.dimension > 0 || cloud.geographic)
+      arguments.read.dimension > 0 || cloud.geographic ||
+      detail::cell_dimension(cloud.cells) > last)
     return std::nullopt;
   Cloud plan{.dimension = last,
              .fields = cloud.fields,

@@ -8,7 +8,7 @@
 namespace gmls::cli {
 
 /// If --field names the cloud's last coordinate, as z for a terrain: the cloud without that axis,
-/// and with that field. Otherwise nothing.
+/// and with that field. Otherwise, or if its cells fill that space, nothing.
 [[nodiscard]] std::optional<Cloud> without_height(const Cloud& cloud, const Arguments& arguments);
 
 /// The fields that --field names in one frame, with NaN where --where is 0. They may borrow the

@@ -172,6 +172,7 @@ void run_stencil(const Arguments& arguments) {
   const std::filesystem::path folder = arguments.output;
   const std::string ending = "." + arguments.matrix_format;
   std::vector<detail::OutputFile*> matrix_files;
+  matrix_files.reserve(job.operations.size());
   for (const Operation& operation : job.operations) {
     matrix_files.push_back(&job.outputs.open(folder / (operation.name + ending)));
   }

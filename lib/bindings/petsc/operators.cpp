@@ -6,6 +6,7 @@
 #include "operators/build.hpp"
 #include "pde/local_partition.hpp"
 #include "rows/defaults.hpp"
+#include "rows/explanation.hpp"
 #include "support/fail.hpp"
 
 namespace gmls::petsc {
@@ -186,10 +187,11 @@ class LocalBuild {
     if (ranks_.min(id) != id || failures.empty()) return;
     fail<NumericalError>(
         "cannot build a stencil of degree {} at {}\n  {}; {} point{} in all\n"
-        "  add points there, lower the degree, or raise max_neighbors",
+        "  add points there or raise max_neighbors{}",
         operators_.front().certificate().degree,
         described_as(local_.ids[failures[0].row], local_.cloud, failures[0].row),
-        failures[0].reason, count, count > 1 ? "s fail" : " fails");
+        failures[0].reason, count, count > 1 ? "s fail" : " fails",
+        or_lower_degree(operators_.front().certificate().degree));
   }
 
   const Ranks& ranks_;

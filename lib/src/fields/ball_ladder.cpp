@@ -88,6 +88,7 @@ class BallLadder {
     rung.is_refuted = outcome == WideFit::Outcome::refuted;
     if (is_fitted) {
       std::vector<Point> judged;
+      judged.reserve(judged_targets);
       const Offset size = rung.last - rung.first;
       const Offset count = std::min<Offset>(size, judged_targets);
       for (Offset k = 0; k < count; ++k)

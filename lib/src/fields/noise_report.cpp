@@ -44,6 +44,10 @@ Tallies tally_noise(const FieldSpace& space, const BatchPlan& planned, const Noi
     NoiseTally& tally = tallies[{result->field, order}];
     tally.names.push_back(result->op);
     for (const PlanOutput& output : std::span(plan.outputs).subspan(first, last - first)) {
+      double squares = 0;
+      for (Index row = 0, rows = space.targets().size(); row < rows; ++row)
+        squares += std::isnan(output.values[row]) ? 0 : output.values[row] * output.values[row];
+      tally.total += squares / plan.gain_stride;
       for (const PlanTerm& term : output.terms) {
         const std::vector<double> variances = survey.sampled_variances(term.column);
         const double natural =
@@ -53,7 +57,7 @@ Tallies tally_noise(const FieldSpace& space, const BatchPlan& planned, const Noi
         for (Index row = 0; row < std::ssize(output.gains); ++row) {
           if (std::isnan(output.gains[row])) continue;
           tally.noise += share * output.gains[row] * variances[row % variances.size()];
-          tally.total += share * integer_power(output.values[row * plan.gain_stride], 2);
+
           tally.natural += share * natural * natural;
         }
       }

@@ -44,6 +44,7 @@ void apply_on_cells(FieldRequest& request, const FieldBatch& batch) {
   }
   const CloudView cloud = part ? *part : request.cloud;
   std::vector<BlockFunctional> functionals;
+  functionals.reserve(request.operators.size());
   for (const NamedOperator& op : request.operators) functionals.push_back(op.blocks);
   const OperatorSet built =
       build_block_operators(cloud, functionals, options, request.options.basis);

@@ -35,6 +35,7 @@ struct PlanOutput {
   std::vector<PlanTerm> terms{};
   Strided<double> values{};
   /// Empty, or for every Plan::gain_stride-th target the variance that white noise of 1 gives it.
+  /// Those of a sample are scaled to have about the mean of all.
   std::span<double> gains{};
   bool is_residual = false;  ///< the value at the target's own place is subtracted
 };

@@ -1,5 +1,7 @@
 #include "fields/row_products.hpp"
 
+#include <deque>
+#include <mutex>
 #include <numeric>
 
 #include "fields/transfer_guard.hpp"
@@ -11,6 +13,16 @@ namespace gmls::detail {
 namespace {
 
 constexpr double no_result = std::numeric_limits<double>::quiet_NaN();
+
+/// Of one functional: the sums over rows of their squared sums of |weights|.
+struct WeightTally {
+  LaneValues all{};
+  double sampled = 0;
+};
+
+double squared_weight_sum(const Batch::Result& result, int lane) {
+  return integer_power(result.weight_bound[lane] * result.scale[lane], 2);
+}
 
 /// What the workers of a pass share.
 struct RowProducts final : RowSink {
@@ -36,6 +48,7 @@ struct RowProducts final : RowSink {
     geometry = &given_geometry;
     columns = plan.columns;
     std::ranges::fill(is_linear, 0);
+    tallies.clear();
     if (working == nullptr) return;
     const Index size = *std::ranges::max_element(lists->sources->ids) + 1;
     counts.assign(size, 1);
@@ -56,6 +69,22 @@ struct RowProducts final : RowSink {
 
   std::unique_ptr<Worker> worker() override;
 
+  /// A sample misses the rare rows that amplify noise the most, and those may outweigh all others.
+  void correct_gains() const {
+    for (const PlanOutput& output : plan.outputs) {
+      double all = 0;
+      double sampled = 0;
+      for (const std::vector<WeightTally>& of_worker : tallies) {
+        for (const PlanTerm& term : output.terms) {
+          all += std::reduce(of_worker[term.functional].all.begin(),
+                             of_worker[term.functional].all.end());
+          sampled += plan.gain_stride * of_worker[term.functional].sampled;
+        }
+      }
+      for (double& gain : output.gains) gain *= sampled > 0 ? all / sampled : 1;
+    }
+  }
+
   [[nodiscard]] bool is_value(const PlanOutput& output) const {
     return std::ranges::all_of(output.terms, [&](const PlanTerm& term) {
       return plan.functionals[term.functional].order() == 0;
@@ -75,12 +104,15 @@ struct RowProducts final : RowSink {
   std::vector<double> counts;  ///< empty if each source is one point
   std::vector<std::uint8_t> is_extrapolated;
   std::vector<std::uint8_t> is_linear;
+  std::deque<std::vector<WeightTally>> tallies;  ///< one for each worker
+  std::mutex mutex;
 };
 
 class ProductWorker final : public RowSink::Worker {
  public:
-  explicit ProductWorker(RowProducts& shared)
+  ProductWorker(RowProducts& shared, std::span<WeightTally> tallies)
       : shared_(shared),
+        tallies_(tallies),
         plan_(shared.plan),
         sources_(*shared.lists->sources),
         geometry_(*shared.geometry),
@@ -115,6 +147,11 @@ class ProductWorker final : public RowSink::Worker {
     for (std::size_t k = 0; k < sums_.size(); ++k) {
       const Strided<double> values = plan_.outputs[k].values;
       for_each_lane(lanes, [&](int lane) { values[rows[lane].row] = sums_[k][lane]; });
+    }
+    for (std::size_t k = 0; k < tallies_.size(); ++k) {
+      for (int lane = 0; lane < max_lanes; ++lane)
+        tallies_[k].all[lane] +=
+            has_lane(lanes, lane) ? squared_weight_sum(batch.results[k], lane) : 0;
     }
     for_each_lane(shared_.has_gains ? lanes : 0, [&](int lane) {
       if (rows[lane].row % plan_.gain_stride == 0) measure_gains(batch, lane, rows[lane]);
@@ -200,6 +237,8 @@ class ProductWorker final : public RowSink::Worker {
   }
 
   void measure_gains(const Batch& batch, int lane, const BatchRow& row) {
+    for (std::size_t k = 0; k < tallies_.size(); ++k)
+      tallies_[k].sampled += squared_weight_sum(batch.results[k], lane);
     const auto own = static_cast<int>(batch.shape.own_place[lane]);
     for (const PlanOutput& output : plan_.outputs) {
       if (output.gains.empty()) continue;
@@ -222,6 +261,7 @@ class ProductWorker final : public RowSink::Worker {
   }
 
   RowProducts& shared_;
+  std::span<WeightTally> tallies_;
   const FieldPlan& plan_;
   const PointTable& sources_;
   const Geometry& geometry_;
@@ -233,7 +273,9 @@ class ProductWorker final : public RowSink::Worker {
 };
 
 std::unique_ptr<RowSink::Worker> RowProducts::worker() {
-  return std::make_unique<ProductWorker>(*this);
+  const std::scoped_lock lock(mutex);
+  return std::make_unique<ProductWorker>(
+      *this, tallies.emplace_back(plan.gain_stride > 1 ? plan.functionals.size() : 0));
 }
 
 }  // namespace
@@ -243,6 +285,7 @@ PassReport run_plan(const FieldSpace& space, const FieldPlan& plan, bool judges_
   FitExtras extras = space.extras;
   extras.sink = &products;
   Built built = build_at_points(space.cloud, plan.functionals, space.options, extras);
+  if (plan.gain_stride > 1) products.correct_gains();
   PassReport report{std::move(built.report), std::move(built.failures)};
   if (products.is_extrapolated.empty()) return report;
   report.linear_rows =

@@ -81,7 +81,7 @@ class Smoother {
   }
 
   /// Where noise alone does not rule out the rule's own rows, rows of a higher degree show their
-  /// truncation. They are taken if they still have the smaller error.
+  /// truncation. They are taken unless the wide fit is clearly better.
   void contest(const SmoothingTask& task, int order, const std::vector<Index>& rows,
                WideEstimates& wide) const {
     const CloudView targets = space_.targets();
@@ -120,7 +120,7 @@ class Smoother {
         const double truncation =
             change * change - finer.outputs[k].gains[place] * variance_at(output, row);
         errors[k] = plain_noise(output, row) + (truncation > 0 ? truncation : 0);
-        margin += wide.errors[row * width + k] - errors[k];
+        margin += clear_gain * wide.errors[row * width + k] - errors[k];
       }
       for (std::size_t k = 0; k < width && margin > 0; ++k) {
         wide.values[row * width + k] = plan_.outputs[task.outputs[k]].values[row];

@@ -74,6 +74,10 @@ constexpr double refuting_deviations = 5;
 /// A misfit that is no noise does not average out, so its mean square counts this many times.
 constexpr double coherence_of_misfit = 10;
 
+/// Where truncation decides, estimates of the error are good to a factor of 2. A wide fit must then
+/// have a mean square this many times smaller than the rule's own row.
+constexpr double clear_gain = 4;
+
 // The prior of a wide fit. These gave the least errors, with uncertainties near them, on waves,
 // bumps and fronts in 1 to 3 dimensions with noise of 0.01% to 20%.
 

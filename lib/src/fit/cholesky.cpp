@@ -8,38 +8,36 @@ void Cholesky::factorize(std::span<const double> matrix, int size, std::span<con
                          double floor) {
   size_ = size;
   floor_ = floor;
-  lower_.resize(size_ * size_);
+  stride_ = (size_ + point_block - 1) / point_block * point_block;
+  upper_.require(size_ * stride_);
   pivots_.resize(size_);
+  std::fill_n(upper_.data(), size_ * stride_, 0.0);
   for (std::ptrdiff_t i = 0; i < size_; ++i) {
-    double* row = &lower_[i * size_];
-    for (std::ptrdiff_t j = 0; j < i; ++j) {
-      const double* above = &lower_[j * size_];
-      row[j] = pivots_[j] > floor ? (matrix[j] - inner_product(row, above, j)) * above[j] : 0;
-    }
-    pivots_[i] =
-        std::max(floor, matrix[i] + (shifts.empty() ? 0 : shifts[i]) - inner_product(row, row, i));
-    row[i] = 1 / std::sqrt(pivots_[i]);
-    matrix = matrix.subspan(i + 1);
+    double* diagonal = &upper_[i * stride_ + i];
+    std::copy_n(matrix.begin(), size_ - i, diagonal);
+    if (!shifts.empty()) *diagonal += shifts[i];
+    matrix = matrix.subspan(size_ - i);
   }
+  factorize_upper(upper_.data(), size, stride_, floor, pivots_.data());
 }
 
 void Cholesky::forward(std::span<double> x) const {
   for (std::ptrdiff_t i = 0; i < size_; ++i) {
-    const double* row = &lower_[i * size_];
-    x[i] = pivots_[i] > floor_ ? (x[i] - inner_product(row, x.data(), i)) * row[i] : 0;
+    const double* row = &upper_[i * stride_];
+    const double solved = x[i] *= pivots_[i] > floor_ ? row[i] : 0;
+    for (std::ptrdiff_t j = i + 1; j < size_; ++j) x[j] -= solved * row[j];
   }
 }
 
 void Cholesky::backward(std::span<double> x) const {
   for (std::ptrdiff_t i = size_ - 1; i >= 0; --i) {
-    const double* row = &lower_[i * size_];
-    const double solved = x[i] *= row[i];
-    for (std::ptrdiff_t j = 0; j < i; ++j) x[j] -= solved * row[j];
+    const double* row = &upper_[i * stride_];
+    x[i] = (x[i] - inner_product(row + i + 1, x.data() + i + 1, size_ - i - 1)) * row[i];
   }
 }
 
 void Cholesky::forward_block(double* sides) const {
-  substitute_forward(lower_.data(), static_cast<int>(size_), sides);
+  substitute_forward(upper_.data(), static_cast<int>(size_), stride_, sides);
 }
 
 }  // namespace gmls::detail

@@ -3,13 +3,15 @@
 #include <span>
 #include <vector>
 
+#include "support/buffer.hpp"
+
 namespace gmls::detail {
 
 /// L L^T of a small matrix that may be singular. A pivot below a floor is raised to it, and its
 /// unknown is cut off from the later ones.
 class Cholesky {
  public:
-  /// `matrix` has the rows of the lower triangle in turn, and `shifts` is empty or adds to its
+  /// `matrix` has the rows of the upper triangle in turn, and `shifts` is empty or adds to its
   /// diagonal.
   void factorize(std::span<const double> matrix, int size, std::span<const double> shifts,
                  double floor);
@@ -27,7 +29,8 @@ class Cholesky {
  private:
   std::ptrdiff_t size_ = 0;
   double floor_ = 0;
-  std::vector<double> lower_;  ///< by rows, with the reciprocals of the diagonal
+  std::ptrdiff_t stride_ = 0;
+  Buffer<double> upper_;  ///< L^T by rows, with the reciprocals of the diagonal
   std::vector<double> pivots_;
 };
 

@@ -19,7 +19,7 @@ OrthogonalFit::OrthogonalFit(int dimension, int degree)
   std::ranges::stable_sort(monomials_, {}, total_order);
   for (int i = 0; i < size(); ++i) {
     const Exponents& a = monomials_[i];
-    for (const Exponents& b : std::span(monomials_).first(i + 1))
+    for (const Exponents& b : std::span(monomials_).subspan(i))
       gram_moments_.push_back(products_.index({a[0] + b[0], a[1] + b[1], a[2] + b[2]}));
   }
 }

@@ -48,7 +48,7 @@ class OrthogonalFit {
   Basis basis_;
   Basis products_;
   std::vector<Exponents> monomials_;
-  std::vector<int> gram_moments_;  ///< which sum each entry on or below the diagonal is
+  std::vector<int> gram_moments_;  ///< which sum each entry on or above the diagonal is
   std::vector<double> gram_;
   double floor_ = 0;
   Cholesky factors_of_gram_;

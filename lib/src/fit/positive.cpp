@@ -13,7 +13,7 @@ using Eigen::VectorXd;
 std::optional<VectorXd> shortest_nonnegative(const MatrixXd& a, const VectorXd& b) {
   VectorXd heights = VectorXd::Zero(a.cols());
   for (int iteration = 0; iteration < 60 && heights.norm() < 1e7 * b.norm(); ++iteration) {
-    const VectorXd z = heights.cwiseMax(0);
+    VectorXd z = heights.cwiseMax(0);
     const VectorXd lack = b - a * z;
     if (lack.norm() <= 1e-14 * (b.norm() + z.norm())) return z;
     MatrixXd hessian = 1e-11 * MatrixXd::Identity(a.rows(), a.rows());

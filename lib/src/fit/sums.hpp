@@ -25,8 +25,12 @@ void apply_weights(const Batch& batch, std::size_t functional, const double* val
 void sum_monomials(const Basis& basis, const std::array<const double*, 3>& axes,
                    const double* factors, std::ptrdiff_t count, double* sums);
 
-/// Solves L x = b in place, for a block of right-hand sides that lie side by side. `lower` is
-/// size x size by rows, with the reciprocals of L's diagonal on its own.
-void substitute_forward(const double* lower, int size, double* sides);
+/// Replaces a symmetric matrix by U with U^T U equal to it, and the reciprocals of U's diagonal on
+/// its own. Its rows are `stride` apart, a whole number of blocks. A pivot below `floor` is raised
+/// to it, and the rest of its row is 0.
+void factorize_upper(double* matrix, int size, std::ptrdiff_t stride, double floor, double* pivots);
+
+/// Solves U^T x = b in place, for a block of right-hand sides that lie side by side.
+void substitute_forward(const double* upper, int size, std::ptrdiff_t stride, double* sides);
 
 }  // namespace gmls::detail

@@ -69,7 +69,7 @@ std::span<T> NaturalNeighbors::allocate(std::vector<Buffer<T>>& pages, std::size
 const MeshEdges& NaturalNeighbors::edges() {
   const auto list = [&] { return edges_.emplace(*mesh_, dimension_, tree_.points(), origins_), 0; };
   std::call_once(edges_are_listed_, list);
-  return *edges_;  // NOLINT(bugprone-unchecked-optional-access): just made
+  return *edges_;
 }
 
 const Ring& NaturalNeighbors::Finder::find(Index slot) {

@@ -26,8 +26,7 @@ void add_small_nodes(std::span<const TreeNode> nodes, std::vector<ClosePoint>& s
     if (nodes[place].next == place + 1) continue;
     const double size = nodes[place].box.diagonal();
     for (const Index child : {place + 1, nodes[place + 1].next}) {
-      if (nodes[child].box.diagonal() < widest_site * size &&
-          nodes[child].last - nodes[child].first > 1)
+      if (nodes[child].box.diagonal() < widest_site * size)
         seeds.push_back({nodes[child].first, size});
     }
   }

@@ -14,6 +14,7 @@ std::vector<bool> members_of(const Domain& domain, const BoundaryCondition& cond
   std::vector<bool> members(domain.size(), condition.on.empty() && condition.where.is_given());
   if (members[0]) return members;
   std::vector<std::string> known;
+  known.reserve(domain.cloud.groups.size());
   for (const Group& group : domain.cloud.groups) known.push_back(group.name);
   const bool is_group = std::ranges::count(known, lowercase(condition.on), lowercase) > 0;
   if (is_group && !condition.on.empty()) {

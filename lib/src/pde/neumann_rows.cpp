@@ -7,6 +7,7 @@
 #include "pde/positive_rows.hpp"
 #include "pde/upwind.hpp"
 #include "rows/defaults.hpp"
+#include "rows/explanation.hpp"
 #include "support/fail.hpp"
 
 namespace gmls::detail {
@@ -25,6 +26,7 @@ std::optional<std::vector<double>> fit_rbf(const Problem& problem, const Patch& 
 std::optional<std::vector<double>> fit_positive(const Problem& problem, const Patch& patch,
                                                 const TargetFunctional& functional) {
   std::vector<double> kernel;
+  kernel.reserve(patch.scaled.size());
   for (const Point& point : patch.scaled) kernel.push_back(problem.kernel(norm(point)));
   std::vector<double> weights(patch.size());
   if (!positive_weights(problem.basis, patch, kernel,
@@ -84,6 +86,7 @@ GhostRow first_order_row(const Domain& domain, const Stencils& stencils, Index p
   const Patch patch = stencils.patch(point, stencils.offsets(point));
   const Basis linear(domain.dimension(), 1);
   std::vector<double> kernel;
+  kernel.reserve(patch.scaled.size());
   for (const Point& x : patch.scaled) kernel.push_back(stencils.problem.kernel(norm(x)));
   const Point slope = domain.to_chart(point, lack);
   std::vector<double> wanted{0};
@@ -102,8 +105,8 @@ GhostRow first_order_row(const Domain& domain, const Stencils& stencils, Index p
 [[noreturn]] void fail_at(const Domain& domain, const Problem& problem, Index point) {
   fail<NumericalError>(
       "cannot impose the condition on du/dn at {}\n  its neighbours do not determine degree {}\n"
-      "  add points inside the boundary there, or lower the degree",
-      domain.describe(point), problem.degree());
+      "  add points inside the boundary there{}",
+      domain.describe(point), problem.degree(), or_lower_degree(problem.degree()));
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include "cloud/generate.hpp"
 #include "operators/build.hpp"
 #include "rows/defaults.hpp"
+#include "rows/explanation.hpp"
 #include "rows/request.hpp"
 #include "support/fail.hpp"
 
@@ -153,8 +154,9 @@ Stencils::Stencils(const Domain& domain, const Coefficients& coefficients,
     if (failure != nullptr) {
       fail<NumericalError>(
           "cannot build a stencil of degree {} at {}\n  {}\n"
-          "  add points there, lower the degree, or raise max_neighbors",
-          problem.degree(), domain.describe(point), failure->reason);
+          "  add points there or raise max_neighbors{}",
+          problem.degree(), domain.describe(point), failure->reason,
+          or_lower_degree(problem.degree()));
     }
     max_residual = std::max(max_residual, row.residual);
     max_weight_bound = std::max(max_weight_bound, row.weight_bound);

@@ -27,6 +27,12 @@ struct FailedFit {
 /// In a cloud with this many distinct points.
 [[nodiscard]] Explanation explain(const Problem& problem, const FailedFit& fit, Index cloud_size);
 
+/// ", or lower the degree", unless that is already the least that an operator of second order can
+/// have.
+[[nodiscard]] inline std::string_view or_lower_degree(int degree) {
+  return degree > 2 ? ", or lower the degree" : "";
+}
+
 /// For rows of a curve or surface that no smooth sheet fits.
 [[nodiscard]] std::string rough_warning(std::span<const Index> rows, const CloudView& targets);
 

@@ -81,8 +81,7 @@ class IndexOfDimension final : public NanoflannIndex {
   using Tree = nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<double, Dataset>,
                                                    Dataset, Dim, std::uint32_t>;
 
-  TreeNode flatten(const typename Tree::Node* source, Index first,
-                   std::vector<TreeNode>& nodes) const {
+  TreeNode flatten(const auto* source, Index first, std::vector<TreeNode>& nodes) const {
     const std::size_t place = nodes.size();
     nodes.emplace_back();
     TreeNode node;

@@ -212,12 +212,12 @@ void Plan::plan_fixed_weights() {
         to_string(time.step.scheme));
     report.remedy = "use the scheme rk4, upwind, lax-wendroff or crank-nicolson";
   } else if (!moments_.front().verdict.stable) {
-    report.remedy = time.stabilization
-                        ? "use stabilization = \"auto\""
-                        : fmt::format(
-                              "no stabilization that was tried cures it: use {}, a lower degree, "
-                              "or more even points",
-                              scales_.peclet > 2 ? "the scheme upwind" : "the method positive");
+    report.remedy =
+        time.stabilization
+            ? "use stabilization = \"auto\""
+            : fmt::format(
+                  "no stabilization that was tried cures it: use {}, or more even points",
+                  scales_.peclet > 2 ? "the scheme upwind" : "degree 2 with the method positive");
   }
 }
 

@@ -155,7 +155,7 @@ void check_maximum_principle(SteadySystem& system) {
   fail<NumericalError>(
       "the matrix breaks the maximum principle near {}\n"
       "  a uniform source would lower u there, so it has a spurious mode\n"
-      "  add points there, lower the degree, or use the method positive",
+      "  add points there, or use degree 2 with the method positive",
       peers.first(lowest < response.size() ? problem.domain.describe(problem.unknowns[lowest])
                                            : ""));
 }

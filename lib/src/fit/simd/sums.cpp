@@ -55,15 +55,36 @@ void monomial_sums(const Basis& basis, const std::array<const double*, 3>& axes,
     sums[i] = hn::GetLane(hn::SumOfLanes(Tag(), load(sums, i)));
 }
 
-void forward(const double* HWY_RESTRICT lower, int size, double* HWY_RESTRICT sides) {
+void cholesky(double* matrix, int size, std::ptrdiff_t stride, double floor, double* pivots) {
+  for (std::ptrdiff_t j = 0; j < size; ++j) {
+    double* row = matrix + j * stride;
+    const std::ptrdiff_t start = j / run_length * run_length;
+    for (std::ptrdiff_t first = start; first < size; first += run_length) {
+      Run rest = offset_at<4>(row + first);
+      for (const double* above = matrix; above < row; above += stride)
+        rest = less<4>(rest, splat(above[j]), offset_at<4>(above + first));
+      GMLS_SMALL_LOOP
+      for (int k = 0; k < 4; ++k) store(rest[k], row + first, k);
+    }
+    pivots[j] = std::max(floor, row[j]);
+    const double reciprocal = 1 / std::sqrt(pivots[j]);
+    const Vector factor = splat(pivots[j] > floor ? reciprocal : 0);
+    for (std::ptrdiff_t first = start; first < size; first += lanes)
+      store(load(row + first) * factor, row + first);
+    row[j] = reciprocal;
+  }
+}
+
+void forward(const double* HWY_RESTRICT upper, int size, std::ptrdiff_t stride,
+             double* HWY_RESTRICT sides) {
   for (double* part = sides; part < sides + point_block; part += run_length) {
     for (std::ptrdiff_t i = 0; i < size; ++i) {
       Run rest = offset_at<4>(part + i * point_block);
       for (std::ptrdiff_t j = 0; j < i; ++j)
-        rest = less<4>(rest, splat(lower[i * size + j]), offset_at<4>(part + j * point_block));
+        rest = less<4>(rest, splat(upper[j * stride + i]), offset_at<4>(part + j * point_block));
       GMLS_SMALL_LOOP
       for (int k = 0; k < 4; ++k)
-        store(rest[k] * splat(lower[i * size + i]), part + i * point_block, k);
+        store(rest[k] * splat(upper[i * stride + i]), part + i * point_block, k);
     }
   }
 }
@@ -77,6 +98,7 @@ namespace gmls::detail {
 
 HWY_EXPORT(weighted_sums);
 HWY_EXPORT(monomial_sums);
+HWY_EXPORT(cholesky);
 HWY_EXPORT(forward);
 
 void apply_weights(const Batch& batch, std::size_t functional, const double* values,
@@ -87,8 +109,12 @@ void sum_monomials(const Basis& basis, const std::array<const double*, 3>& axes,
                    const double* factors, std::ptrdiff_t count, double* sums) {
   HWY_DYNAMIC_DISPATCH(monomial_sums)(basis, axes, factors, count, sums);
 }
-void substitute_forward(const double* lower, int size, double* sides) {
-  HWY_DYNAMIC_DISPATCH(forward)(lower, size, sides);
+void factorize_upper(double* matrix, int size, std::ptrdiff_t stride, double floor,
+                     double* pivots) {
+  HWY_DYNAMIC_DISPATCH(cholesky)(matrix, size, stride, floor, pivots);
+}
+void substitute_forward(const double* upper, int size, std::ptrdiff_t stride, double* sides) {
+  HWY_DYNAMIC_DISPATCH(forward)(upper, size, stride, sides);
 }
 
 }  // namespace gmls::detail

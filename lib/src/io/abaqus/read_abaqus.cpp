@@ -50,6 +50,7 @@ class AbaqusReader {
       deck_.in().fail_as_cut_short();
     }
     std::vector<Cloud> blocks;
+    blocks.reserve(instances_.size());
     for (Scope& scope : instances_) blocks.push_back(finished(scope));
     for (auto& [name, part] : parts_) {
       if (instances_.empty()) blocks.push_back(finished(part));
@@ -59,6 +60,7 @@ class AbaqusReader {
     // Beams and shells on a solid would draw over it.
     const int dimension = cell_dimension(cloud.cells);
     std::vector<bool> is_kept;
+    is_kept.reserve(cloud.cells.types.size());
     for (const int type : cloud.cells.types) is_kept.push_back(dimension_of(type) == dimension);
     keep_cells(cloud.cells, is_kept);
     cloud.provenance.notes.assign(notes_.begin(), notes_.end());

@@ -200,7 +200,11 @@ bool has_faces_for_cells(const Part& part) {
 Cloud read_time(vtkAlgorithm& reader, std::optional<double> time, const std::string& file,
                 double most_values, ReaderSession& session) {
   session.rationed(file, most_values, [&] {
-    time ? static_cast<void>(reader.UpdateTimeStep(*time)) : static_cast<void>(reader.Update());
+    if (time) {
+      reader.UpdateTimeStep(*time);
+    } else {
+      reader.Update();
+    }
   });
   std::vector<Part> parts;
   collect(reader.GetOutputDataObject(0), "", [&](vtkDataSet& data, const std::string& name) {

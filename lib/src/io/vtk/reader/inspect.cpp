@@ -73,8 +73,9 @@ class XmlInspector {
     if (source_.is_collection) {
       list_parts(*root, "");
 
-    } else if (vtkXMLDataElement* grid = root->FindNestedElementWithName(type.c_str())) {
-      if (!attribute(*grid, "WholeExtent").empty()) check_pieces(*grid);
+    } else if (vtkXMLDataElement* grid = root->FindNestedElementWithName(type.c_str());
+               grid != nullptr && !attribute(*grid, "WholeExtent").empty()) {
+      check_pieces(*grid);
     }
   }
 
