@@ -1,4 +1,5 @@
-"""Draws docs/channel.png or docs/torus.png from the frames of the example case of that name.
+"""Draws docs/channel.png or docs/torus.png from the frames of the example case of that name, or
+docs/vorticity.png from the folder in which the commands of measured-data.md were run.
 
 Usage: python3 docs/make_picture.py out/channel docs/channel.png (needs matplotlib and meshio)
 """
@@ -46,9 +47,24 @@ def draw_torus(folder: str) -> Any:
     return figure
 
 
+def draw_vorticity(folder: str) -> Any:
+    figure, axes = plt.subplots(3, figsize=(6.2, 7.6), layout="constrained")
+    diverging: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -14, "vmax": 14}
+    panels = [
+        ("raw", "u_v_curl", diverging),
+        ("smooth", "u_v_curl", diverging),
+        ("smooth", "u_v_curl_uncertainty", {"vmin": 0, "vmax": 0.3}),
+    ]
+    for axis, (name, field, colors) in zip(axes, panels, strict=True):
+        values = meshio.read(f"{folder}/{name}.vtu").point_data[field].reshape(160, 80)
+        figure.colorbar(axis.imshow(values.T, origin="lower", **colors), ax=axis)
+        axis.set(title=f"{field} in {name}.vtu", xticks=[], yticks=[], facecolor="0.6")
+    return figure
+
+
 def main(folder: str, picture: str) -> None:
-    draw = draw_torus if Path(picture).stem == "torus" else draw_channel
-    draw(folder).savefig(picture, dpi=90, bbox_inches="tight")
+    draw = {"channel": draw_channel, "torus": draw_torus, "vorticity": draw_vorticity}
+    draw[Path(picture).stem](folder).savefig(picture, dpi=90, bbox_inches="tight")
 
 
 if __name__ == "__main__":

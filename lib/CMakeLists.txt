@@ -122,8 +122,11 @@ if(GMLS_BUILD_C)
 endif()
 
 if(CMAKE_BUILD_TYPE STREQUAL "Sanitize")
-  # Instrumenting the unrolled kernels for every instruction set takes the compiler far too long.
+  # Both sanitizers on the unrolled kernels, for every instruction set, take the compiler far too long.
   file(GLOB simd_sources src/fit/simd/*.cpp)
-  set_source_files_properties(${simd_sources} PROPERTIES COMPILE_OPTIONS
-                              "-O0;-DHWY_COMPILE_ONLY_STATIC")
+  set(kernel_flags -fno-sanitize=undefined -DHWY_COMPILE_ONLY_STATIC)
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    list(APPEND kernel_flags -march=haswell -maes)
+  endif()
+  set_source_files_properties(${simd_sources} PROPERTIES COMPILE_OPTIONS "${kernel_flags}")
 endif()

@@ -176,3 +176,8 @@ def test_noise_at_a_few_close_points_earns_a_warning(rng):
     with warnings.catch_warnings(record=True, action="always") as caught:
         error = rms(gmls.apply(points, u, "dx", method="gmls")["dx"] - 1)
     assert error > 0.25 and "noise" in str(caught[0].message)
+
+
+def test_a_dropout_that_fills_the_file_with_one_place(points):
+    cloud = np.r_[points, np.full((30000, 2), 0.5)]
+    assert_allclose(gmls.apply(cloud, 3 * cloud[:, 0], "dx")["dx"], 3)

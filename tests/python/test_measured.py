@@ -1,12 +1,16 @@
 """`gmls apply` on what instruments and solvers write."""
 
+import os
 import re
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 from measured import (
     EARTH_RADIUS,
+    PROGRAM,
+    ROOT,
     boreholes,
     boundary_layer,
     gradient_of,
@@ -170,10 +174,11 @@ def test_values_between_boreholes(rng, flags):
     assert rms((ours - field(targets))[inside]) <= rms((theirs - field(targets))[inside])
 
 
-def test_values_between_survey_lines(rng):
+@pytest.mark.parametrize("flags", [(), ("--geographic",)])
+def test_values_between_survey_lines(rng, flags):
     points, targets = survey_lines(rng), rng.uniform(10, 2180, (1000, 2))
     u, exact = swell(points, 800)[0] + rng.normal(0, 1e-3, len(points)), swell(targets, 800)[0]
-    result = transferred(points, u, targets)
+    result = transferred(points / 1e5, u, targets / 1e5, *flags)
     assert not result["extrapolated"].any()
     assert rms(result["u_value"] - exact) <= rms(griddata(points, u, targets) - exact)
 
@@ -225,3 +230,17 @@ def test_dim_and_columns_keep_angles_flat(rng):
         assert_allclose(gradient_of("in.csv", *flags)["u_dy"], np.degrees(2) / EARTH_RADIUS, 1e-3)
     save("in.csv", x=north, y=10 * east, u=north)
     assert "no place on the Earth" in gradient_of("in.csv", "--geographic", status=1).messages
+
+
+def test_the_manuals_example(monkeypatch):
+    monkeypatch.setenv("PATH", f"{PROGRAM.parent}:{os.environ['PATH']}")
+    page = (ROOT / "docs/measured-data.md").read_text()
+    blocks = dict(re.findall(r"^```(\w+)\n(.*?)^```", page, re.DOTALL | re.MULTILINE))
+    made = {}
+    exec(blocks["python"], made)
+    said = subprocess.run(["bash", "-ec", blocks["sh"]], check=True, capture_output=True).stderr
+    assert b'--where "mask == 0"' in said and b"warning: noise" in said
+    squares = [abs((made["z"] - center) / 0.2) ** 2 for center in (0.9 + 0.65j, 1.45 + 0.35j)]
+    exact = np.subtract(*[2 / 0.15 * (1 - square) * np.exp(-square) for square in squares])
+    error = run("smooth.vtu", "--field", "u", "--op", "value")["u_v_curl"] - exact
+    assert rms(error[~np.isnan(error)]) < 0.05 * rms(exact)

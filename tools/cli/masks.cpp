@@ -32,21 +32,32 @@ std::map<double, Index> flag_counts(const Field& field) {
   return counts;
 }
 
-/// Whether each chosen field has one finite value wherever the flag has this one, and others
-/// elsewhere.
-bool is_filler(const Field& flags, double flag, const std::vector<FieldView>& chosen) {
-  const auto first =
-      static_cast<std::size_t>(std::ranges::find(flags.values, flag) - flags.values.begin());
-  return std::ranges::all_of(chosen, [&](const FieldView& field) {
-    bool varies = false;
+/// Whether the field, where it is not missing, has one value wherever the flag has this one, and
+/// others elsewhere.
+bool is_filler(const Field& flags, double flag, const FieldView& field) {
+  std::vector<std::optional<double>> fillers(field.components);
+  bool varies = false;
+  for (const bool is_flagged : {true, false}) {
     for (std::size_t k = 0; k < field.values.size(); ++k) {
-      if (field.values[k] == field.values[first * field.components + k % field.components])
+      if ((flags.values[k / field.components] == flag) != is_flagged ||
+          !std::isfinite(field.values[k]))
         continue;
-      if (flags.values[k / field.components] == flag) return false;
+      std::optional<double>& filler = fillers[k % field.components];
+      if (is_flagged && !filler) filler = field.values[k];
+      if (!filler || filler == field.values[k]) continue;
+      if (is_flagged) return false;
       varies = true;
     }
-    return varies;
-  });
+  }
+  return varies;
+}
+
+/// Whether the field has a value anywhere that the flag is not this one.
+bool has_others(const Field& flags, double flag, const FieldView& field) {
+  for (std::size_t k = 0; k < flags.values.size(); ++k) {
+    if (flags.values[k] != flag && std::isfinite(field.values[k * field.components])) return true;
+  }
+  return false;
 }
 
 }  // namespace
@@ -109,7 +120,7 @@ std::optional<std::string> mask_note(const std::vector<Field>& all,
     if (counts.size() < 2) continue;
     const std::string variable = variable_for(flags.name);
     for (const auto& [flag, count] : counts) {
-      if (count < least_filled || !is_filler(flags, flag, chosen)) continue;
+      if (count < least_filled || !is_filler(flags, flag, chosen.front())) continue;
       return fmt::format(
           "{} has one value at all {} points where {} is {}; if that stands for no data, leave "
           "them out with --where \"{}\"",
@@ -124,16 +135,14 @@ std::optional<std::string> mask_note(const std::vector<Field>& all,
     const auto is_mentioned = [&](const char* word) {
       return name.find(word) != std::string::npos;
     };
-    const auto is_finite = [](double x) { return std::isfinite(x); };
+    const double commonest =
+        std::ranges::max_element(counts, {}, [](const auto& entry) { return entry.second; })->first;
     if (std::ranges::any_of(std::array{"mask", "valid", "flag", "blank", "status"}, is_mentioned) &&
-        std::ranges::all_of(chosen.front().values, is_finite)) {
+        has_others(flags, commonest, chosen.front())) {
       return fmt::format(
           "{} looks like a mask, and is not used; to keep its commonest value, add --where \"{} == "
           "{}\"",
-          detail::quote(flags.name), variable,
-          std::ranges::max_element(counts, {}, [](const auto& entry) {
-            return entry.second;
-          })->first);
+          detail::quote(flags.name), variable, commonest);
     }
   }
   return std::nullopt;

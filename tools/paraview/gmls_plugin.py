@@ -128,7 +128,7 @@ def pieces_of_others(own: list[Arrays]) -> list[Arrays]:
 
 
 def sewn_together(pieces: list[Arrays], own_count: int) -> list[list[int]]:
-    """Groups the pieces that share points, or that are clouds without cells on several processes."""
+    """Groups the pieces that share points, or that are mere points on several processes."""
     if len(pieces) < 2:
         return [[0]] if pieces else []
     owners = np.repeat(np.arange(len(pieces)), [len(piece["points"]) for piece in pieces])
@@ -251,7 +251,8 @@ class Cloud:
         """Of the matrices on all points, named as `gmls stencil` names it."""
         options = self.options | {"keep_going": self.settings.keep_going or "values" in self.whole}
         built = gmls.operators(self.points, self.names, **options)
-        arrays, count = {}, len(self.points)
+        arrays: Arrays = {}
+        count = len(self.points)
         for name, matrix in built.items():
             certificate = built.certificate(name)
             figures = {f"{self.label(name)}_{key}": getattr(certificate, key) for key in FIGURES}

@@ -119,7 +119,7 @@ class ProductWorker final : public RowSink::Worker {
         sums_(plan_.outputs.size()) {
     if (shared.is_extrapolated.empty() || geometry_.tree == nullptr) return;
     const Problem& problem = *shared.problem;
-    test_.emplace(*geometry_.tree, problem.dimension(), true);
+    test_.emplace(*geometry_.tree, problem.dimension(), true, problem.on_sphere);
     // A simplex knows of no wall or sheet.
     if (shared.may_guard &&
         (problem.on_sphere || (geometry_.barriers->empty() && geometry_.charts.empty())) &&

@@ -58,7 +58,8 @@ class Smoother {
       for (Index row = 0; row < rows; ++row) {
         const double error = wide.errors[row * width + k];
         // A target that has no row of its own is beyond what any fit should be trusted with.
-        if (!std::isnan(values[row])) values[row] = wide.values[row * width + k];
+        if (!std::isnan(values[row]) && error < infinity)
+          values[row] = wide.values[row * width + k];
         set[k].second[row] = std::isnan(values[row]) ? values[row] : std::sqrt(error);
       }
     }

@@ -48,8 +48,10 @@ double TransferGuard::guarded(const Values& values, double fitted, double weight
   if (doubt <= trusted_misfit * (high - low)) return fitted;
   const int linear_size = std::min(fit_.size(), dimension_ + 1);
   double linear_residual = projection_.residual;
-  for (const double z : std::span(projection_.coefficients).subspan(linear_size)) linear_residual += z * z;
-  if (weight_sum <= compact_weight_sum && projection_.residual <= smooth_residual * linear_residual) return fitted;
+  for (const double z : std::span(projection_.coefficients).subspan(linear_size))
+    linear_residual += z * z;
+  if (weight_sum <= compact_weight_sum && projection_.residual <= smooth_residual * linear_residual)
+    return fitted;
 
   const double plain = linear(values);
   if (std::isnan(plain) && is_extrapolated) return fitted;

@@ -50,7 +50,10 @@ std::vector<ClosePoint> find_close_points(const Tree& tree, const Team& team, do
       const double limit = std::max(tolerance, share_of_leaf * leaf.box.diagonal());
       std::uint32_t paired = 0;
       tree.for_each_leaf(
-          [&](const Box& box) { return leaf.box.squared_distance(box) <= limit * limit; },
+          [&](const Box& box) {
+            return std::popcount(paired) < leaf.last - leaf.first &&
+                   leaf.box.squared_distance(box) <= limit * limit;
+          },
           [&](const TreeNode& other) {
             paired |= paired_points(tree.points(), leaf, other, limit);
           });

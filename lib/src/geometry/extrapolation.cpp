@@ -3,6 +3,7 @@
 #include "cloud/chart.hpp"
 #include "geometry/sheet_fit.hpp"
 #include "geometry/simplex.hpp"
+#include "geometry/sphere.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -25,10 +26,9 @@ constexpr int shore_points = 12;
 // In shares of the reach of those.
 /// Random points leave gaps up to this, and a line or layer is no deeper than the second.
 constexpr double ordinary_gap = 0.5;
-constexpr double thin_shore = 0.25;
-/// But for this share of them, as where lines cross. Behind the rim of a hole, two thirds are
-/// deeper.
-constexpr double deep_in_thin_shore = 0.25;
+constexpr double thin_shore = 0.1;
+/// So it is for this share of them, since lines may cross. On the rim of a hole, under half are.
+constexpr double level_in_thin_shore = 0.75;
 
 /// Whether the origin is farther than `margin` from the offsets' convex hull, by Gilbert's walk.
 bool is_outside_hull(std::span<const Point> offsets, double margin) {
@@ -54,12 +54,19 @@ double flatten(std::vector<Point>& offsets, int dimension) {
 
 }  // namespace
 
+double ExtrapolationTest::flatten_at(const Point& target, std::vector<Point>& offsets) const {
+  if (!on_sphere_) return is_sheet() ? flatten(offsets, dimension_) : 0;
+  const Chart chart = east_and_north(target);
+  for (Point& offset : offsets) offset = chart.tangential(offset);
+  return 0;
+}
+
 bool ExtrapolationTest::is_outside_nearest(const Point& target, std::vector<Point> offsets,
                                            double margin) {
   queries_.nearest(target, std::min(surrounding_points * dimension_, tree_.points().size), 0,
                    slots_);
   for (const Index slot : slots_) offsets.push_back(tree_.points().point(slot) - target);
-  if (dimension_ < tree_.points().dimension) flatten(offsets, dimension_);
+  flatten_at(target, offsets);
   return is_outside_hull(offsets, margin);
 }
 
@@ -70,11 +77,11 @@ ExtrapolationTest::Shore ExtrapolationTest::shore_of(const Point& target, double
   shore.reach = queries_.nearest(nearest, shore_points * dimension_, last_reach_, slots_);
   last_reach_ = shore.reach;
   const Point inland = unit(nearest - target);
-  const auto deep = std::ranges::count_if(slots_, [&](Index slot) {
-    return dot(points.point(slot) - nearest, inland) > thin_shore * shore.reach;
+  const auto level = std::ranges::count_if(slots_, [&](Index slot) {
+    return dot(points.point(slot) - nearest, inland) <= thin_shore * shore.reach;
   });
   shore.is_thin =
-      static_cast<double>(deep) <= deep_in_thin_shore * static_cast<double>(slots_.size());
+      static_cast<double>(level) >= level_in_thin_shore * static_cast<double>(slots_.size());
   return shore;
 }
 
@@ -82,18 +89,17 @@ bool ExtrapolationTest::is_in_hole(const Point& target, const Shore& shore) {
   if (shore.is_thin || shore.gap <= ordinary_gap * shore.reach) return false;
   // Random points do leave such gaps, but not with all the nearest points to one side.
   constexpr double margin_in_gaps = 0.1;
-  return shore.gap > shore.reach || (dimension_ == tree_.points().dimension &&
-                                     is_outside_nearest(target, {}, margin_in_gaps * shore.gap));
+  return shore.gap > shore.reach ||
+         (!is_sheet() && is_outside_nearest(target, {}, margin_in_gaps * shore.gap));
 }
 
 bool ExtrapolationTest::is_outside_row(const Point& target, std::vector<Point>& offsets,
                                        double nearest, double reach) {
   const double clearance = offsets.size() >= telling_row ? nearest / reach : 0;
   if (clearance > hole_clearance) return true;
-  const bool is_surface = dimension_ < tree_.points().dimension;
-  if (is_surface && flatten(offsets, dimension_) > off_surface * reach) return true;
+  if (flatten_at(target, offsets) > off_surface * reach) return true;
   if (!is_outside_hull(offsets, bulge * reach)) return false;
-  if (is_surface) offsets.clear();
+  if (is_sheet()) offsets.clear();
   return clearance > outside_clearance || is_outside_nearest(target, offsets, bulge * reach);
 }
 
@@ -104,10 +110,14 @@ bool ExtrapolationTest::operator()(const Point& target, std::vector<Point>& offs
   const bool is_outside = is_outside_row(target, offsets, nearest, reach);
   if (!sees_holes_) return is_outside;
   const Shore shore = shore_of(target, nearest);
-  if (!is_outside) return is_in_hole(target, shore);
+  if (is_in_hole(target, shore)) return true;
+  if (!is_outside) return false;
   // Between survey lines, the other side is farther than any nearest points reach.
-  return !shore.is_thin || dimension_ < tree_.points().dimension ||
-         delaunay_simplex(tree_, queries_, target, coordinate_axes(dimension_), reach).size == 0;
+  if (!shore.is_thin || is_sheet()) return true;
+  const Chart chart = east_and_north(target);
+  const std::span<const Point> axes =
+      on_sphere_ ? std::span<const Point>(chart.tangents) : coordinate_axes(dimension_);
+  return delaunay_simplex(tree_, queries_, target, axes, reach).size == 0;
 }
 
 }  // namespace gmls::detail

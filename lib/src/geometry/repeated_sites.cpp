@@ -78,13 +78,17 @@ RepeatedSites find_repeated_sites(const Tree& tree, int dimension, const Team& t
                       [&](Index slot) { return squared_norm(points.point(slot) - center); });
     offsets.clear();
     for (const Index slot : slots) offsets.push_back(points.point(slot) - center);
+    // More copies than a site may have still merge, and need not be looked at one by one.
+    const auto copies =
+        std::ranges::count_if(offsets, [&](const Point& d) { return norm(d) <= tolerance; });
+    for (int k = 0; k < copies && copies > most; ++k) is_taken[slots[k]] = true;
     int size = 0;
     for (int k = 2; k < std::ssize(offsets) && k <= most; ++k) {
       const double share = norm(offsets[k - 1]) / norm(offsets[k]);
       if (share <= widest_site && points.size * std::pow(share, spread * (k - 1)) <= chance_of_site)
         size = k;
     }
-    sites.may_coincide = sites.may_coincide || norm(offsets[1]) <= tolerance;
+    sites.may_coincide = sites.may_coincide || copies > 1;
     const std::span<const Index> members(slots.data(), size);
     if (size == 0 || std::ranges::any_of(members, [&](Index slot) { return is_taken[slot]; }))
       continue;

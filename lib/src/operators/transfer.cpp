@@ -44,7 +44,8 @@ std::vector<Index> extrapolated_rows(const Operator& op, const CloudView& given_
   const Tree tree(cloud, team);
   std::vector<std::uint8_t> flags(op.rows());
   team.run_ranges(op.rows(), 1024, [&](Offset first, Offset last, int /*worker*/) {
-    ExtrapolationTest is_extrapolated(tree, dimension, options.periodic == Point{});
+    ExtrapolationTest is_extrapolated(tree, dimension, options.periodic == Point{},
+                                      axes.is_sphere());
     std::vector<Point> offsets;
     for (auto row = static_cast<Index>(first); row < last; ++row) {
       Point sum{};

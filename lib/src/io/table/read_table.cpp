@@ -111,10 +111,9 @@ class TableParser {
     }
     if (column.role == Role::field && is_missing(cell))
       return std::numeric_limits<double>::quiet_NaN();
-    fail_here(is_missing(cell)
-                  ? fmt::format("it has no value for {}", quote(column.name))
-                  : fmt::format("{} is {}, which is not a number like the table's others",
-                                quote(column.name), quote(cell)),
+    fail_here(cell.empty() ? fmt::format("it has no value for {}", quote(column.name))
+                           : fmt::format("{} is {}, which is not a number like the table's others",
+                                         quote(column.name), quote(cell)),
               "correct it, or start the line with # to skip it");
   }
 
