@@ -173,10 +173,12 @@ void Fitter::correct_densely(int lane, std::size_t functional) {
   }
   // A second pass removes the rounding of the first, where a graded kernel has magnified it.
   for (int pass = 0; pass < 2; ++pass) {
-    const double size = absolute_sum(weights_) / scaled.unit();
-    std::vector<double> lack =
-        size > 0 ? defect(problem_.basis, fit.patch, scaled, weights_) : scaled.wanted;
+    std::vector<double> lack = absolute_sum(weights_) > 0
+                                   ? defect(problem_.basis, fit.patch, scaled, weights_)
+                                   : scaled.wanted;
     if (is_pinned) weights_[own] += std::exchange(lack[0], 0) * scaled.unit();
+    // With the own weight, as the SIMD kernel has it.
+    const double size = absolute_sum(weights_) / scaled.unit();
     if (std::ranges::all_of(lack,
                             [&](double x) { return std::abs(x) <= simd_residual_limit * size; }))
       return;
