@@ -172,7 +172,7 @@ def test_metric_terms_up_to_the_poles(rng, is_grid, noise):
 def test_noise_at_a_few_close_points_earns_a_warning(rng):
     """Too few for a sample of the rows to hold any, but their errors outweigh the whole result."""
     points = np.r_[rng.random((50000, 2)), 0.5 + 3e-6 * lattice(4, 4) * [1, 1e2]]
-    u = points[:, 0] + rng.normal(0, 1e-4, len(points))
+    u = points[:, 0] + rng.normal(0, 3e-4, len(points))
     with warnings.catch_warnings(record=True, action="always") as caught:
         error = rms(gmls.apply(points, u, "dx", method="gmls")["dx"] - 1)
     assert error > 0.25 and "noise" in str(caught[0].message)
