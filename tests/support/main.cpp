@@ -5,9 +5,15 @@
 #include <catch2/catch.hpp>
 #endif
 
+#include <exception>
+#include <iostream>
+
 #include "support/blas_threads.hpp"
 
-int main(int argc, char** argv) {
+int main(int argc, char** argv) try {
   gmls::detail::keep_blas_on_one_thread();
   return Catch::Session().run(argc, argv);
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 1;
 }
