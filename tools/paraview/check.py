@@ -118,11 +118,11 @@ def check_surfaces_and_vectors() -> None:
 
 def check_measured_data() -> None:
     plane = simple.Plane(XResolution=80, YResolution=80)
-    mask = simple.Calculator(Input=plane, ResultArrayName="used", Function="coordsX + 0.5")
     noisy = simple.RandomAttributes(
-        Input=mask, DataType="Double", ComponentRange=[-0.02, 0.02], GeneratePointScalars=1
+        Input=plane, DataType="Double", ComponentRange=[-0.02, 0.02], GeneratePointScalars=1
     )
-    source = formula(noisy, "sin(3*coordsX) + RandomPointScalars")
+    mask = simple.Calculator(Input=noisy, ResultArrayName="used", Function="coordsX + 0.5")
+    source = formula(mask, "sin(3*coordsX) + RandomPointScalars")
     smoothed = derivatives(source, Field="f", Operators="dx", Noise="auto", Where="used", Quality=0)
     result = fetch(smoothed)
     x = result.Points[:, 0]

@@ -36,5 +36,5 @@ runpy.run_path("$root/tools/paraview/" + sys.argv[1], run_name="__main__")
 END
 export PYTHONPATH=$work/packages
 xvfb-run --auto-servernum "$unpacked/usr/bin/pvpython" launch.py check.py
-xvfb-run --auto-servernum "$root/tests/petsc/mpiexec.sh" mpiexec 2 "$unpacked/usr/bin/pvbatch" \
+xvfb-run --auto-servernum "$root/tests/petsc/mpiexec.sh" mpiexec 2 pvbatch \
   --symmetric launch.py check_ranks.py

@@ -4,7 +4,7 @@ import inspect
 from pathlib import Path
 
 import numpy as np
-from paraview import servermanager, simple
+from paraview import simple
 from vtkmodules.numpy_interface.dataset_adapter import WrapDataObject
 
 
@@ -16,15 +16,15 @@ def main() -> None:
         Input=grid, ResultArrayName="f", Function="coordsX^3 + coordsY^3 + coordsZ^3"
     )
     filtered = simple.GMLSDerivatives(Input=cubic, Field="f", Operators="laplacian", Method="gmls")
-    result = WrapDataObject(servermanager.Fetch(simple.MergeBlocks(Input=filtered)))
-    if servermanager.vtkProcessModule.GetProcessModule().GetPartitionId() > 0:
-        return
+    merged = simple.MergeBlocks(Input=filtered)
+    merged.UpdatePipeline()
+    result = WrapDataObject(merged.GetClientSideObject().GetOutputDataObject(0))
     points = np.asarray(result.Points)
     inner = abs(points).max(axis=1) < 7
-    assert inner.sum() >= 13**3
+    assert inner.sum() == 7 * 13**2, "each process should hold half, and the seam"
     expected = 6 * points[inner].sum(axis=1)
     np.testing.assert_allclose(result.PointData["f_laplacian"][inner], expected, atol=1e-8)
-    print("ParaView: the seams of processes are right")
+    print("ParaView: the seam of this process is right")
 
 
 if __name__ == "__main__":
