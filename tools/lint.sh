@@ -17,9 +17,10 @@ files '*.py' ':!tests' | xargs -0 "$python_tools/bin/mypy"
 # Debian's clang-tidy searches the system's headers too, and takes ten times as long.
 tidy=("$python_tools/bin/clang-tidy" --config-file=.clang-tidy --quiet --extra-arg=-fno-caret-diagnostics
   "--extra-arg=-idirafter$(dirname "$(find /usr/lib/llvm-* -name omp.h | sed -n 1p)")")
-# clang does not know this flag of GCC's.
+# clang does not know the first flag, and the second would fail on what GCC's own headers deprecate.
 mkdir -p build/tidy
-sed 's/-fno-tree-loop-distribute-patterns//' build/compile_commands.json >build/tidy/compile_commands.json
+sed 's/-fno-tree-loop-distribute-patterns//; s/ -Werror / /' build/compile_commands.json \
+  >build/tidy/compile_commands.json
 # The build's own units, and the fuzz targets that it leaves out.
 units() {
   sed -nE 's/^ *"file": "(.*)",?$/\1/p' build/compile_commands.json
