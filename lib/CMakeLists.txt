@@ -4,6 +4,7 @@ endif()
 find_package(hwy REQUIRED)
 find_package(LAPACKE REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(QhullR REQUIRED)
 find_path(NANOFLANN_INCLUDE_DIR nanoflann.hpp REQUIRED)
 find_path(SPECTRA_INCLUDE_DIR Spectra/GenEigsSolver.h REQUIRED)
 gmls_require_version(Eigen "${Eigen3_VERSION}")
@@ -25,14 +26,18 @@ add_library(gmls_core STATIC ${core_sources})
 set_target_properties(gmls_core PROPERTIES ${embeddable})
 add_library(gmls::core ALIAS gmls_core)
 gmls_internal_target(gmls_core)
-foreach(folder support cloud search geometry shapes fit rows fields pde stepping analysis simulation embedding)
+foreach(folder support cloud search geometry shapes fit rows fields stepping analysis embedding)
   gmls_compile_together(gmls_core ${folder} src/${folder}/*.cpp)
 endforeach()
+gmls_compile_together(gmls_core pde src/pde/*.cpp)
+gmls_compile_together(gmls_core strong src/pde/strong/*.cpp)
 gmls_compile_together(gmls_core operators src/operators/*.cpp src/solvers/*.cpp)
 set_source_files_properties(src/operators/multiply.cpp src/solvers/direct_factors.cpp
                             src/analysis/eigenvalues.cpp src/search/group_search.cpp
                             src/search/batched_search.cpp src/search/nanoflann_index.cpp
-                            src/search/point_queries.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+                            src/search/point_queries.cpp src/geometry/delaunay.cpp
+                            src/fit/polynomial_fit.cpp src/solvers/multigrid.cpp src/solvers/preconditioned_solver.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_features(gmls_core PUBLIC cxx_std_20)
 target_compile_definitions(gmls_core PRIVATE GMLS_VERSION="${PROJECT_VERSION}")
 # Nothing reads errno after a square root, and setting it keeps loops from being vectorized.
@@ -59,9 +64,9 @@ endif()
 target_include_directories(gmls_core PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_include_directories(gmls_core SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR} ${SPECTRA_INCLUDE_DIR})
 target_link_libraries(gmls_core PUBLIC Eigen3::Eigen
-                                PRIVATE hwy::hwy LAPACKE::LAPACKE OpenMP::OpenMP_CXX)
-gmls_install_library(core PACKAGES Eigen3 fmt hwy LAPACKE "OpenMP COMPONENTS CXX")
-gmls_link_items(core_links fmt::fmt hwy::hwy ${LAPACKE_LIBRARY} ${LAPACK_LIBRARIES})
+                                PRIVATE hwy::hwy LAPACKE::LAPACKE OpenMP::OpenMP_CXX QhullR::QhullR)
+gmls_install_library(core PACKAGES Eigen3 fmt hwy LAPACKE QhullR "OpenMP COMPONENTS CXX")
+gmls_link_items(core_links fmt::fmt hwy::hwy QhullR::QhullR ${LAPACKE_LIBRARY} ${LAPACK_LIBRARIES})
 gmls_install_pkg_config(gmls core REQUIRES eigen3 LIBS ${core_links} ${OpenMP_CXX_FLAGS})
 
 if(GMLS_BUILD_IO)

@@ -10,6 +10,9 @@ python_tools=build/lint-venv
 
 files() { git ls-files -z --cached --others --exclude-standard "$@"; }
 files '*.cpp' '*.hpp' '*.c' '*.h' | xargs -0 clang-format --dry-run --Werror
+# Two types of one name share their inline functions when they are linked, which no compiler reports.
+twice=$(files 'lib/*.hpp' | xargs -0 sed -nE 's/^(class|struct) (\w+)( final)? (\{|:).*/\2/p' | sort | uniq -d)
+[[ -z $twice ]] || { echo "defined in two headers: $twice" >&2 && exit 1; }
 files '*.sh' .ci/run | xargs -0 shellcheck --external-sources
 files '*.py' '*.pyi' | xargs -0 "$python_tools/bin/ruff" check --quiet
 files '*.py' '*.pyi' | xargs -0 "$python_tools/bin/ruff" format --check --quiet

@@ -17,7 +17,7 @@ if [[ ! -d $libraries ]]; then
     -o Dir::State::lists="$build/apt/lists" -o Dir::State::status="$build/apt/status")
   "${apt[@]}" update
   "${apt[@]}" install --download-only --yes --no-install-recommends \
-    libhwy-dev libfmt-dev liblapacke-dev libopenblas-pthread-dev catch2
+    libhwy-dev libfmt-dev liblapacke-dev libopenblas-pthread-dev libqhull-dev catch2
   for package in "$build"/apt/archives/*.deb; do
     # The cross-compiler has its own C and C++ libraries.
     [[ $package =~ /(libc6|libgcc|libstdc) ]] || dpkg-deb --extract "$package" "$root"

@@ -43,6 +43,18 @@ double rightmost_eigenvalue(const Operator& op, const std::vector<bool>& boundar
   return std::ranges::max(real);
 }
 
+bool is_definite(const Operator& op) {
+  const Index size = op.rows();
+  std::vector<double> dense(static_cast<std::size_t>(size) * size);
+  for (Index row = 0; row < size; ++row) {
+    for (Offset k = op.row_offsets()[row]; k < op.row_offsets()[row + 1]; ++k) {
+      dense[row * size + op.columns()[k]] += op.weights()[k];
+      dense[op.columns()[k] * size + row] += op.weights()[k];
+    }
+  }
+  return LAPACKE_dpotrf(LAPACK_COL_MAJOR, 'L', size, dense.data(), size) == 0;
+}
+
 double dirichlet_error(const Operator& op, const std::vector<bool>& boundary,
                        const Eigen::VectorXd& u, const Eigen::VectorXd& f) {
   std::vector<double> inside(op.rows());

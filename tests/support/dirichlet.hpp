@@ -12,6 +12,9 @@ namespace gmls::test {
 /// The largest real part of an eigenvalue, with the boundary's values held at 0.
 [[nodiscard]] double rightmost_eigenvalue(const Operator& op, const std::vector<bool>& boundary);
 
+/// Whether the symmetric part is positive definite, by its Cholesky factors.
+[[nodiscard]] bool is_definite(const Operator& op);
+
 /// Solves op v = f with v = u on the boundary, and returns the largest |v - u|.
 [[nodiscard]] double dirichlet_error(const Operator& op, const std::vector<bool>& boundary,
                                      const Eigen::VectorXd& u, const Eigen::VectorXd& f);

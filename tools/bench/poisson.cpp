@@ -17,9 +17,11 @@ void solve_poisson(int dimension, Index points, int threads) {
       Coefficient::in_space([&](const Place& at) { return (11 + dimension) * exact(at); });
   const Cloud cloud = make_cloud({.points = points, .min = std::vector<double>(dimension)});
   detail::Stopwatch stopwatch;
+  const Equation equation{
+      .diffusion = {1.0}, .source = source, .exact = exact, .boundary = {{.value = exact}}};
+  const SpaceOptions space{.stencil = {.threads = threads}, .form = Form::strong};
   const detail::SteadySystem system(
-      cloud, {.diffusion = {1.0}, .source = source, .exact = exact, .boundary = {{.value = exact}}},
-      {.stencil = {.threads = threads}}, {});
+      std::make_shared<detail::Setting>(cloud, equation, space, nullptr), {.threads = threads});
   const double assembling = stopwatch.lap();
   const Eigen::VectorXd side = -system.load();
   double embedded = 0;

@@ -48,6 +48,12 @@ std::function<Timing()> repeated(const std::function<void()>& body) {
   };
 }
 
+Plan plan_of(const Cloud& cloud, const Equation& equation, Scheme scheme) {
+  const TimeOptions time{.end = 0.1, .step = {.scheme = scheme, .threads = 1}};
+  const SpaceOptions space{.stencil = {.threads = 1}, .form = Form::strong};
+  return {std::make_shared<detail::Setting>(cloud, equation, space, &time), time};
+}
+
 }  // namespace
 
 void run_steps(const Settings& settings) {
@@ -56,7 +62,7 @@ void run_steps(const Settings& settings) {
       "|\n|---|---|---|---|\n");
   const Cloud cloud = square(settings.pde_points);
   for (const auto& [name, equation] : {std::pair{"transport", transport()}, {"heat", heat()}}) {
-    const Plan plan(cloud, equation, {.end = 0.1}, {.stencil = {.threads = 1}});
+    const Plan plan = plan_of(cloud, equation, Scheme::automatic);
     const System system = plan.evolution().system;
     for (const Scheme scheme : {Scheme::euler, Scheme::ssprk3, Scheme::rk4}) {
       const double dt = 0.1 / plan.report.spectrum.radius;
@@ -85,8 +91,7 @@ void run_check(const Settings& settings) {
     for (const auto& [name, equation] : {std::pair{"transport", transport()}, {"heat", heat()}}) {
       reset_peak_memory();
       Stopwatch stopwatch;
-      const Plan plan(cloud, equation, {.end = 0.1, .step = {Scheme::rk4}},
-                      {.stencil = {.threads = 1}});
+      const Plan plan = plan_of(cloud, equation, Scheme::rk4);
       const double setup = stopwatch.lap();
       const double bytes = peak_memory();
       const System system = plan.evolution().system;

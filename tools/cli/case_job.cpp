@@ -43,6 +43,7 @@ void print_space(const Arguments& arguments, const Case& job, const SpaceReport&
                  std::int64_t points) {
   fmt::print("{}: {} points in {}D, {} unknowns, degree {}\n", arguments.case_file, points,
              job.cloud.dimension, space.unknowns, space.degree);
+  print_line("form", space.form == Form::weak ? "weak" : "strong");
 }
 
 std::string to_text(const Stabilization& stabilization) {
@@ -54,15 +55,23 @@ std::string to_text(const Stabilization& stabilization) {
 Json as_json(const ErrorNorms& norms) { return {{"max", norms.max}, {"l2", norms.l2}}; }
 
 Json as_json(const Case& job, const SpaceReport& space) {
+  Json rows = Json::object();
+  for (const AssembledRows& own : space.rows)
+    rows[own.kind] = {{"count", own.count},
+                      {"max_residual", own.max_residual},
+                      {"max_weight_bound", own.max_weight_bound}};
   return {{"format_version", report_format_version},
           {"points", job.cloud.size()},
           {"dimension", job.cloud.dimension},
           {"unknowns", space.unknowns},
           {"degree", space.degree},
+          {"form", space.form == Form::weak ? "weak" : "strong"},
           {"h", space.spacing},
           {"upwind_rows", space.upwind_rows},
           {"certificate",
-           {{"max_residual", space.max_residual}, {"max_weight_bound", space.max_weight_bound}}}};
+           {{"max_residual", space.max_residual},
+            {"max_weight_bound", space.max_weight_bound},
+            {"rows", rows}}}};
 }
 
 Json as_json(const Spectrum& spectrum) {

@@ -1,9 +1,11 @@
 #include "run.hpp"
 
+#include <fmt/ranges.h>
+
 #include "io/solution_file.hpp"
 #include "io/time_series.hpp"
-#include "simulation/plan.hpp"
-#include "simulation/steady_system.hpp"
+#include "simulation/steady_form.hpp"
+#include "simulation/time_form.hpp"
 #include "support/fail.hpp"
 #include "support/stopwatch.hpp"
 
@@ -30,14 +32,17 @@ class Runner {
     if (!share.is_whole()) outputs_.create_folder(folder_ / "pieces");
     solution_ = &outputs_.open(solution_path_);
     report_ = &outputs_.open(folder_ / "report.json");
+    if (!job.space.output.probes.empty()) probes_ = &outputs_.open(folder_ / "probes.csv");
   }
 
   void solve() {
     detail::Stopwatch stopwatch;
-    detail::SteadySystem system(job_.cloud, job_.equation, job_.space, job_.solver, share_);
+    detail::SteadyRun problem(job_.cloud, job_.equation, job_.space, job_.solver,
+                              share_.for_solving());
     const double setup = stopwatch.lap();
-    const SpaceReport space = describe(system.space());
-    const SteadySolution solution = system.checked_solution();
+    describe(problem.space());
+    const SteadySolution solution = problem.solution();
+    const SpaceReport space = describe(problem.space());
     json_.update({{"steps", 0},
                   {"dt", nullptr},
                   {"solver",
@@ -61,7 +66,8 @@ class Runner {
     Cloud cloud = job_.cloud;
     cloud.fields = {{"u", 1, {solution.u.begin(), solution.u.end()}}};
     cloud.time.reset();
-    finish(std::move(cloud), solution.error, solution.warnings);
+    add_probes({}, solution.probes);
+    finish(std::move(cloud), solution);
     if (speaks_) fmt::print("wrote {}\n", solution_path_.string());
   }
 
@@ -70,10 +76,12 @@ class Runner {
     if (const std::string& path = run_.arguments.restart; !path.empty())
       start = detail::frame_of(run_.read_restart(job_.cloud), path, job_.cloud);
     detail::Stopwatch stopwatch;
-    const detail::Plan plan(job_.cloud, job_.equation, time, job_.space, share_);
+    const detail::TimeRun problem(job_.cloud, job_.equation, time, job_.space,
+                                  share_.for_solving());
+    const detail::TimeForm& plan = problem.form();
     const double setup = stopwatch.lap();
     const StabilityReport& stability = plan.report;
-    const SpaceReport space = describe(plan.space());
+    const SpaceReport space = describe(problem.space());
     if (!stability.stable && !time.force) {
       detail::fail<NumericalError>(
           "the run would be unstable ({})\n  {}\n  {}; --force runs it anyway",
@@ -82,7 +90,7 @@ class Runner {
     json_["stability"] = as_json(stability, plan.stabilization);
     detail::TimeSeries series(folder_, job_.cloud, start ? start->time : 0,
                               job_.space.stencil.threads, share_);
-    const RunResult result = record(plan, start, series);
+    const RunResult result = record(problem, start, series);
     json_.update({{"scheme", to_string(stability.step.scheme)},
                   {"steps", result.steps},
                   {"dt", result.dt},
@@ -97,7 +105,7 @@ class Runner {
     say("stable",
         fmt::format("{} ({})", stability.stable ? "yes" : "NO", to_string(stability.evidence)));
     say_range(result.last.u);
-    finish(series.cloud(), result.error, result.warnings);
+    finish(series.cloud(), result);
     if (speaks_)
       fmt::print("wrote {} with {} frames\n", (folder_ / "solution.pvd").string(), series.size());
   }
@@ -111,6 +119,9 @@ class Runner {
     run_.bar.clear();
     if (speaks_) print_space(run_.arguments, job_, space, share_.total(job_.cloud.size()));
     if (share_.is_whole()) return;
+    if (&share_.for_solving() != &share_)
+      return say("ranks", fmt::format("{}, each of which solves the whole weak form",
+                                      share_.peers().size()));
     say("ranks", fmt::format("{}, each with up to {} points and a halo of {}",
                              share_.peers().size(), json_["ranks"]["max_points"].get<Index>(),
                              json_["ranks"]["max_halo"].get<Index>()));
@@ -118,8 +129,8 @@ class Runner {
 
   void say_range(const Eigen::VectorXd& u) const {
     const Eigen::VectorXd own = u(share_.every(1, job_.cloud.size()));
-    const double least = share_.peers().min(own.minCoeff());
-    say("u", fmt::format("{:.6g} to {:.6g}", least, share_.peers().max(own.maxCoeff())));
+    const double least = -detail::greatest(share_.peers(), -own);
+    say("u", fmt::format("{:.6g} to {:.6g}", least, detail::greatest(share_.peers(), own)));
   }
 
   /// Prints the notes, and starts the report.
@@ -154,14 +165,15 @@ class Runner {
     }
   }
 
-  RunResult record(const detail::Plan& plan, const std::optional<Frame>& start,
+  RunResult record(const detail::TimeRun& problem, const std::optional<Frame>& start,
                    detail::TimeSeries& series) {
     bool has_begun = false;
     const auto save = [&](const Frame& frame) {
       series.add(frame);
+      add_probes(frame.time, frame.probes);
       // An earlier run's final state must not pass for this one's, should this one stop.
       if (std::exchange(has_begun, true) || !speaks_) return;
-      for (const char* name : {"solution.vtu", "solution.pvtu", "report.json"}) {
+      for (const char* name : {"solution.vtu", "solution.pvtu", "report.json", "probes.csv"}) {
         std::error_code missing;
         if (!fs::equivalent(folder_ / name, job_.cloud.provenance.file, missing))
           fs::remove(folder_ / name);
@@ -169,7 +181,7 @@ class Runner {
     };
     RunResult result;
     try {
-      share_.peers().together([&] { result = plan.run(save, start); });
+      share_.peers().together([&] { result = problem.run(save, start); });
     } catch (const Error& error) {
       run_.bar.clear();
       if (has_begun && speaks_) abandon(series, error.what());
@@ -189,10 +201,44 @@ class Runner {
                                    (folder_ / "solution.pvd").string())});
   }
 
+  /// A row for each probe and frame.
+  void add_probes(std::optional<double> time, const std::vector<double>& values) {
+    if (probes_ == nullptr) return;
+    const int dimension = job_.cloud.dimension;
+    if (last_probes_.empty())
+      probes_->write(fmt::format("{}{},u\n", time ? "t," : "",
+                                 fmt::join(std::span(detail::axis_names).first(dimension), ",")));
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      probes_->write(fmt::format(
+          "{}{},{}\n", time ? fmt::format("{},", *time) : "",
+          fmt::join(std::span(job_.space.output.probes[k]).first(dimension), ","), values[k]));
+    }
+    last_probes_ = values;
+  }
+
+  void add_balance(const Balance& balance) {
+    json_["balance"] = {{"sources", balance.sources},
+                        {"fluxes", balance.fluxes},
+                        {"stored", balance.stored},
+                        {"defect", balance.defect}};
+    std::string text = fmt::format("sources {:.6g}", balance.sources);
+    for (const auto& [name, flux] : balance.fluxes) text += fmt::format(", {} {:.6g}", name, flux);
+    if (job_.time) text += fmt::format(", stored {:.6g}", balance.stored);
+    say("balance", fmt::format("{}; defect {:.1e}", text, balance.defect));
+  }
+
   /// The cloud's first field is u.
-  void finish(Cloud cloud, const std::optional<ErrorNorms>& error,
-              const std::vector<std::string>& warnings) {
-    if (error) {
+  template <class Result>
+  void finish(Cloud cloud, const Result& result) {
+    if (!last_probes_.empty()) say("probes", fmt::format("{:.6g}", fmt::join(last_probes_, ", ")));
+    if (result.balance) add_balance(*result.balance);
+    if (const std::optional<ErrorEstimate>& estimate = result.estimate) {
+      json_["error_estimate"] = as_json(estimate->norms);
+      say("error estimate", fmt::format("{:.1e} at most, {:.1e} in the 2-norm", estimate->norms.max,
+                                        estimate->norms.l2));
+      cloud.fields.push_back({"error_estimate", 1, estimate->field});
+    }
+    if (const std::optional<ErrorNorms>& error = result.error) {
       json_["error"] = as_json(*error);
       say("error", fmt::format("{:.3e} at most, {:.3e} in the 2-norm", error->max, error->l2));
       Field difference{"error", 1, cloud.fields.front().values};
@@ -203,7 +249,7 @@ class Runner {
       }
       cloud.fields.push_back(std::move(difference));
     }
-    if (speaks_) print_all("warning", warnings);
+    if (speaks_) print_all("warning", result.warnings);
     detail::write_solution(solution_, solution_path_, cloud, share_, job_.space.stencil.threads);
     if (speaks_) report_->write(to_text(json_));
     outputs_.commit();
@@ -218,6 +264,8 @@ class Runner {
   Outputs outputs_;
   detail::OutputFile* solution_ = nullptr;
   detail::OutputFile* report_ = nullptr;
+  detail::OutputFile* probes_ = nullptr;
+  std::vector<double> last_probes_;
   Json json_;
 };
 
@@ -230,12 +278,16 @@ void Run::operator()(Case job, const detail::LocalPartition& share) {
   job.time ? runner.step(*job.time) : runner.solve();
 }
 
+Cloud read_whole_frame(const std::string& path, const Cloud& cloud) {
+  return detail::in_input_order(
+      read_cloud(path, {.dimension = cloud.dimension,
+                        .thin_as_surface = cloud.thickness != std::array<double, 3>{}}));
+}
+
 void run_case(const Arguments& arguments) {
   ProgressBar bar;
   const auto read_restart = [&](const Cloud& cloud) {
-    return detail::in_input_order(read_cloud(
-        arguments.restart, {.dimension = cloud.dimension,
-                            .thin_as_surface = cloud.thickness != std::array<double, 3>{}}));
+    return read_whole_frame(arguments.restart, cloud);
   };
   Run{arguments, bar, read_restart}(read_case(arguments.case_file),
                                     detail::LocalPartition::whole());

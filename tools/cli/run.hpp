@@ -5,6 +5,9 @@
 
 namespace gmls::cli {
 
+/// A saved frame of this cloud, whole or in pieces, with its points in the cloud's order.
+[[nodiscard]] Cloud read_whole_frame(const std::string& path, const Cloud& cloud);
+
 /// What `gmls run` and `gmls-mpi run` do once they have a case.
 struct Run {
   const Arguments& arguments;

@@ -100,7 +100,7 @@ Json judge_steady(const Case& job, const Arguments& arguments, ProgressBar& bar,
   if (!arguments.json) {
     print_space(arguments, job, problem.space(), job.cloud.size());
     print_line("stable", fmt::format("{} ({}): {}", report.stable ? "yes" : "NO",
-                                     to_string(inverse.evidence), report.reason));
+                                     to_string(report.evidence), report.reason));
     print_line("M-matrix", inverse.is_m_matrix ? "yes" : "no");
     print_line("inverse", fmt::format("{:.6g} in the maximum norm, {:.6g} in the 2-norm",
                                       inverse.max_norm, inverse.two_norm));
@@ -111,7 +111,7 @@ Json judge_steady(const Case& job, const Arguments& arguments, ProgressBar& bar,
   Json json = as_json(job, problem.space());
   json.update({{"stable", report.stable},
                {"max_dt", nullptr},
-               {"evidence", to_string(inverse.evidence)},
+               {"evidence", to_string(report.evidence)},
                {"reason", report.reason},
                {"m_matrix", inverse.is_m_matrix},
                {"inverse_norm", as_json(ErrorNorms{inverse.max_norm, inverse.two_norm})},
@@ -127,7 +127,8 @@ Json judge_steady(const Case& job, const Arguments& arguments, ProgressBar& bar,
 
 void run_stability(const Arguments& arguments) {
   ProgressBar bar;
-  const Case job = prepared_case(arguments, bar);
+  Case job = prepared_case(arguments, bar);
+  job.space.output = {};
   Pictures files;
   const Json json = job.time ? judge_in_time(job, *job.time, arguments, bar, files)
                              : judge_steady(job, arguments, bar, files);

@@ -55,6 +55,23 @@ void warn_of_options(const std::vector<std::string>& options) {
   }
 }
 
+/// Each rank has the whole cloud, and writes one block of its points.
+class Replica final : public detail::LocalPartition {
+ public:
+  Replica(const Ranks& ranks, Index size) : ranks_(ranks), block_(ranks.part_of(size)) {}
+
+  [[nodiscard]] bool is_whole() const override { return false; }
+  [[nodiscard]] bool owns(Index point) const override {
+    return point >= block_.first && point < block_.second;
+  }
+  [[nodiscard]] const LocalPartition& for_solving() const override { return whole(); }
+  [[nodiscard]] const Ranks& peers() const override { return ranks_; }
+
+ private:
+  const Ranks& ranks_;
+  std::pair<std::int64_t, std::int64_t> block_;
+};
+
 void run_on_ranks(const Ranks& ranks, const Arguments& arguments) {
   const detail::CloudSources sources{
       .read =
@@ -70,15 +87,25 @@ void run_on_ranks(const Ranks& ranks, const Arguments& arguments) {
   Case bare = detail::read_case_cloud(arguments.case_file, sources);
   ProgressBar bar;
   Run run{arguments, bar, {}};
+  bool needs_whole_cloud = false;
   const auto work = [&](Cloud local, const detail::LocalPartition& share) {
     run.read_restart = [&](const Cloud& cloud) {
       Cloud part =
           detail::read_piece(arguments.restart, {.dimension = cloud.dimension}, share.peers());
       return detail::on_share(share, cloud.size(), std::move(part)).value_or(Cloud{.time = 0});
     };
-    run(detail::read_case_on(arguments.case_file, std::move(local), share), share);
+    try {
+      run(detail::read_case_on(arguments.case_file, std::move(local), share), share);
+    } catch (const detail::WholeCloudNeeded&) {
+      needs_whole_cloud = true;
+    }
   };
   detail::share_cloud(ranks, std::move(bare.cloud), bare.space, work);
+  if (!ranks.any(needs_whole_cloud)) return;
+  Case job = read_case(arguments.case_file);
+  const Replica replica(ranks, job.cloud.size());
+  run.read_restart = [&](const Cloud& cloud) { return read_whole_frame(arguments.restart, cloud); };
+  run(std::move(job), replica);
 }
 
 }  // namespace

@@ -3,18 +3,6 @@
 namespace gmls::python {
 namespace {
 
-/// VTK's arrays of types, offsets and points.
-using CellArrays = std::tuple<Array<std::uint8_t>, Array<Offset>, Array<Index>>;
-
-Cloud mesh_of(const CloudView& cloud, const CellArrays& arrays) {
-  const auto copy = [](auto values) { return std::vector(values.begin(), values.end()); };
-  const auto& [types, offsets, points] = arrays;
-  return {.dimension = cloud.dimension(),
-          .coordinates = copy(cloud.coordinates()),
-          .normals = copy(cloud.normals()),
-          .cells = {copy(span_of(types)), copy(span_of(offsets)), copy(span_of(points))}};
-}
-
 nb::dict apply_to_fields(const Request& request,
                          const std::vector<std::pair<std::string, Array<double, 2>>>& fields,
                          const std::string& names, const NamedValues& named,

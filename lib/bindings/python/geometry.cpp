@@ -6,16 +6,6 @@
 namespace gmls::python {
 namespace {
 
-nb::object vector_to_numpy(const Eigen::VectorXd& values) {
-  return to_numpy(std::vector(values.begin(), values.end()));
-}
-
-template <class Work>
-auto without_gil(const Work& work) {
-  const nb::gil_scoped_release released;
-  return work();
-}
-
 /// The fields of gmls.SurfaceGeometry, with flat arrays.
 nb::dict geometry_fields(const Request& request) {
   SurfaceGeometry shape =

@@ -38,4 +38,5 @@ NB_MODULE(_core, module) {
   bind_apply(module);
   bind_geometry(module);
   bind_stepping(module);
+  bind_weak_form(module);
 }

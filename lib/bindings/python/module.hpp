@@ -67,5 +67,6 @@ void bind_operators(nb::module_& module);
 void bind_apply(nb::module_& module);
 void bind_geometry(nb::module_& module);
 void bind_stepping(nb::module_& module);
+void bind_weak_form(nb::module_& module);
 
 }  // namespace gmls::python

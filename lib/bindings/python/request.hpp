@@ -34,4 +34,26 @@ struct Request {
   VectorBasis basis = VectorBasis::full;
 };
 
+/// VTK's arrays of types, offsets and points.
+using CellArrays = std::tuple<Array<std::uint8_t>, Array<Offset>, Array<Index>>;
+
+inline Cloud mesh_of(const CloudView& cloud, const CellArrays& arrays) {
+  const auto copy = [](auto values) { return std::vector(values.begin(), values.end()); };
+  const auto& [types, offsets, points] = arrays;
+  return {.dimension = cloud.dimension(),
+          .coordinates = copy(cloud.coordinates()),
+          .normals = copy(cloud.normals()),
+          .cells = {copy(span_of(types)), copy(span_of(offsets)), copy(span_of(points))}};
+}
+
+inline nb::object vector_to_numpy(const Eigen::VectorXd& values) {
+  return to_numpy(std::vector(values.begin(), values.end()));
+}
+
+template <class Work>
+auto without_gil(const Work& work) {
+  const nb::gil_scoped_release released;
+  return work();
+}
+
 }  // namespace gmls::python

@@ -24,13 +24,6 @@ struct Field {
   std::vector<double> values{};  ///< points (or cells) x components, row-major
 };
 
-/// A named set of points, such as a Gmsh physical group.
-struct Group {
-  std::string name{};
-  std::vector<Index> points{};  ///< ascending
-  bool boundary = false;        ///< the file marks these points as lying on the domain's edge
-};
-
 /// The cells of a mesh file. They draw results, show the boundary, and may carry averages.
 struct Cells {
   std::vector<std::uint8_t> types{};  ///< VTK's cell type numbers
@@ -40,6 +33,16 @@ struct Cells {
   /// The faces of the cells that are polyhedra, by cell. Each face is its number of corners, and
   /// then their places among the cell's own points, in order around it.
   std::map<Index, std::vector<int>> faces{};
+};
+
+/// A named set of points, such as a Gmsh physical group.
+struct Group {
+  std::string name{};
+  std::vector<Index> points{};  ///< ascending
+  bool boundary = false;        ///< the file marks these points as lying on the domain's edge
+  /// The edges, faces or cells that the file puts in the group. Without any, it has those whose
+  /// points are all in it.
+  Cells cells{};
 };
 
 /// Where a cloud came from, for messages.

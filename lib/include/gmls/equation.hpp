@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <functional>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -9,11 +11,16 @@
 
 namespace gmls {
 
+namespace detail {
+struct CoefficientTraits;
+}
+
 /// Where and when a coefficient is wanted.
 struct Place {
   double x = 0, y = 0, z = 0, t = 0;
   double nx = 0, ny = 0, nz = 0;  ///< the outward unit normal, for boundary data
   Index point = -1;               ///< -1 between the cloud's points
+  Index cell = -1;  ///< between them, the cloud's cell, if the weak form integrates on those
 };
 
 /// A number, a function, or a value for each point. Functions are called from one thread at a time.
@@ -39,17 +46,22 @@ class Coefficient {
   [[nodiscard]] bool needs_points() const { return needs_points_; }
 
  private:
+  friend struct detail::CoefficientTraits;
+
   bool given_ = false;
   bool varies_in_time_ = false;
   bool needs_points_ = false;
+  bool reads_cells_ = false;
+  bool is_smooth_ = false;
   double value_ = 0;
   Function function_;
 };
 
-/// u = value, du/dn = value, or a u + b du/dn = value. It holds at the points that are in the
-/// group `on` and where `where` is not 0; with neither, on the whole boundary.
+/// u = value, du/dn = value, a u + b du/dn = value, or n . diffusion grad u + transfer u = value.
+/// It holds at the points that are in the group `on` and where `where` is not 0; with neither, on
+/// the whole boundary.
 struct BoundaryCondition {
-  enum class Type { dirichlet, neumann, robin };
+  enum class Type { dirichlet, neumann, robin, flux };
 
   std::string on{};  ///< "boundary" is the whole boundary, unless a group has that name
   Coefficient where{};
@@ -59,9 +71,10 @@ struct BoundaryCondition {
   Coefficient b = 1.0;
   bool may_be_empty = false;  ///< otherwise, picking no point is taken for a mistake
   std::string origin{};       ///< for messages, such as "line 12 of heat.toml"
+  Coefficient transfer{};     ///< of a flux condition: the coefficient of heat transfer
 };
 
-/// u_t = div(diffusion grad u) - velocity . grad u - div flux(u) - reaction u + source.
+/// capacity u_t = div(diffusion grad u) - velocity . grad u - div flux(u) - reaction u + source.
 /// In a steady problem the left side is 0.
 struct Equation {
   /// One scalar, or the rows of a symmetric tensor, one after another.
@@ -73,14 +86,27 @@ struct Equation {
   Coefficient initial{};
   Coefficient exact{};                        ///< to measure errors against
   std::vector<BoundaryCondition> boundary{};  ///< at each point, the first that matches holds
+  Coefficient capacity = 1.0;                 ///< not negative, and constant in time
 };
 
 enum class Advection {
-  automatic,  ///< centred in time; in steady problems, fitted where the cell Peclet number is over
-              ///< 2
+  automatic,  ///< centred, but of first order at layers that the points do not resolve
   centred,    ///< the degree's order; may oscillate at a layer that the points do not resolve
   upwind,     ///< first order, and monotone
   fitted,     ///< exponential fitting: upwind, less the diffusion that upwinding adds
+};
+
+enum class Form {
+  automatic,  ///< strong where data and boundary are smooth and every row passes; otherwise weak
+  strong,     ///< collocation: the equation holds at each point
+  weak,       ///< Galerkin's method on GMLS trial functions, which conserves and keeps energy
+};
+
+/// What is worked out besides the solution.
+struct OutputOptions {
+  std::vector<std::array<double, 3>> probes{};  ///< places at which u is wanted
+  bool error_estimate = false;
+  bool balance = false;
 };
 
 /// How an equation becomes a matrix.
@@ -91,6 +117,16 @@ struct SpaceOptions {
   bool ghost_points = true;
   /// Implicit stencils, A u = B f, for the diffusion of a steady problem. The default degree is 4.
   bool compact = false;
+  Form form = Form::automatic;
+  OutputOptions output{};
+};
+
+/// The certificate of the assembled rows of one kind. docs/steady-problems.md lists the kinds.
+struct AssembledRows {
+  std::string kind{};
+  Index count = 0;
+  double max_residual = 0;
+  double max_weight_bound = 0;
 };
 
 /// How an equation did become a matrix.
@@ -99,17 +135,33 @@ struct SpaceReport {
   int order = 0;  ///< that the error should show under refinement
   Index unknowns = 0;
   double spacing = 0;  ///< the mean
-  /// Of the certificates of the operators that the matrix is made from.
+  /// The largest among `rows`.
   double max_residual = 0;
   double max_weight_bound = 0;
   Index upwind_rows = 0;  ///< upwind or fitted
   std::vector<std::string> notes{};
+  Form form = Form::strong;
+  std::vector<AssembledRows> rows{};
 };
 
 /// Norms of a difference between values at the points.
 struct ErrorNorms {
   double max = 0;
   double l2 = 0;  ///< the root mean square, with each point weighted by its volume
+};
+
+/// An estimate of u less the true solution, which does not use Equation::exact.
+struct ErrorEstimate {
+  ErrorNorms norms{};
+  std::vector<double> field{};  ///< at each point
+};
+
+/// Where the integral of capacity u comes from. A steady problem has rates, and a run has totals.
+struct Balance {
+  double sources = 0;  ///< with the reaction, and what the velocity's divergence adds
+  std::map<std::string, double> fluxes{};  ///< into the domain, by group
+  double stored = 0;                       ///< the integral's change
+  double defect = 0;                       ///< sources + fluxes - stored
 };
 
 }  // namespace gmls

@@ -27,3 +27,4 @@
 #include "gmls/transfer.hpp"
 #include "gmls/vector_calculus.hpp"
 #include "gmls/version.hpp"
+#include "gmls/weak_form.hpp"

@@ -20,6 +20,8 @@ struct TimeOptions {
   double largest_dt = 0;  ///< if positive, a limit on the step that is chosen
   int frames = 0;         ///< besides the first; default: 50, or one for each step
   bool force = false;     ///< run even if that is unstable
+  /// Instead of `frames`, which are evenly spaced: their times, ascending. The end is one too.
+  std::vector<double> times{};
 };
 
 /// The solution at one time, with a value for each point of the cloud.
@@ -27,14 +29,18 @@ struct Frame {
   double time = 0;
   Eigen::VectorXd u{};
   Eigen::VectorXd rate{};  ///< BDF2 only: the last step's change over dt, which a restart needs
+  std::vector<double> probes{};  ///< u at OutputOptions::probes
 };
 
 struct RunResult {
   Frame last{};
   std::int64_t steps = 0;
-  double dt = 0;                      ///< for Scheme::adaptive, the mean
+  double dt = 0;                      ///< for a scheme that controls its error, the mean
   std::optional<ErrorNorms> error{};  ///< at the end, if the equation has an exact solution
   std::vector<std::string> warnings{};
+  /// These two are as SpaceOptions::output asks. Both count from the run's start or restart.
+  std::optional<ErrorEstimate> estimate{};
+  std::optional<Balance> balance{};
 };
 
 /// The viscosity that was added. docs/time-stepping.md defines both forms.
@@ -67,7 +73,8 @@ class Simulation {
   [[nodiscard]] const StabilityReport& stability() const;
   [[nodiscard]] Stabilization stabilization() const;
   [[nodiscard]] SpaceReport space() const;
-  /// The share of the domain that each point stands for.
+  /// The share of the domain that each point stands for. In the weak form, their sum with u is
+  /// its exact integral, and a few may be negative.
   [[nodiscard]] const std::vector<double>& volumes() const;
   [[nodiscard]] Diagnostics diagnose() const;
 

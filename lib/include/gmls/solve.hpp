@@ -30,7 +30,7 @@ struct SolveOptions {
 };
 
 struct SolveReport {
-  std::string solver{};  ///< "tridiagonal", "lu", "bicgstab" or "multigrid"
+  std::string solver{};  ///< "tridiagonal", "lu", "cholesky", "bicgstab" or "multigrid"
   int iterations = 0;
   double residual = 0;  ///< recomputed from the solution; relative, as `tolerance` is
 };

@@ -15,6 +15,10 @@ struct SteadySolution {
   /// If u is fixed only up to a constant, it has mean 0, and this was taken off the source.
   std::optional<double> imbalance{};
   std::vector<std::string> warnings{};
+  /// These three are as SpaceOptions::output asks.
+  std::optional<ErrorEstimate> estimate{};
+  std::optional<Balance> balance{};
+  std::vector<double> probes{};
 };
 
 struct SteadyStability {
@@ -25,6 +29,7 @@ struct SteadyStability {
   /// With an exact solution: the largest residual that it leaves, and a bound on the error.
   std::optional<double> truncation_error{};
   std::optional<double> error_bound{};
+  Certainty evidence = Certainty::estimated;  ///< for `stable`
 };
 
 /// A boundary-value problem, discretized on construction. One object serves one thread.
@@ -44,10 +49,12 @@ class SteadyProblem {
   /// So -G is the response to a unit source there.
   [[nodiscard]] Eigen::VectorXd greens_function(Index point) const;
 
-  /// The equation's operator on the unknowns, with the boundary conditions eliminated.
+  /// The equation's operator on the unknowns, with the boundary conditions eliminated. In the weak
+  /// form, each row is Galerkin's over the point's volume.
   [[nodiscard]] const Operator& matrix() const;
   /// The point of each row and column of matrix().
   [[nodiscard]] const std::vector<Index>& unknowns() const;
+  /// Form::automatic turns to the weak form in solve(), too, if that finds a spurious mode.
   [[nodiscard]] SpaceReport space() const;
   /// The share of the domain that each point stands for.
   [[nodiscard]] const std::vector<double>& volumes() const;

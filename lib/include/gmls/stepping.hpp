@@ -15,7 +15,7 @@ namespace gmls {
 
 /// With each, its order in time and where z = dt * eigenvalue must lie for stability.
 enum class Scheme {
-  automatic,       ///< rk4; bdf2 if that would take far fewer steps; ssprk3 for a flux
+  automatic,       ///< rk4; esdirk4, or with a dt bdf2, if stiff; ssprk3 for a flux
   euler,           ///< 1; |1 + z| <= 1
   upwind,          ///< 1; Euler on upwind weights: Courant numbers up to 1
   lax_friedrichs,  ///< 1; Courant numbers up to 1
@@ -27,6 +27,7 @@ enum class Scheme {
   theta,           ///< 1; the left half plane from theta = 1/2, and otherwise a disc
   bdf2,            ///< 2; the left half plane
   adaptive,        ///< 5; Dormand and Prince's pair, which cuts dt into steps of its own
+  esdirk4,         ///< 4; the left half plane. Kennedy and Carpenter's pair, which does so too
 };
 
 /// The name that case files use.
@@ -37,7 +38,7 @@ struct StepOptions {
   Scheme scheme = Scheme::automatic;
   double dt = 0;            ///< 0 lets a Simulation choose
   double theta = 0.5;       ///< for Scheme::theta: 0 is explicit, 1 is implicit
-  double tolerance = 1e-7;  ///< for Scheme::adaptive: a step's error over the largest |u|
+  double tolerance = 1e-7;  ///< for the two pairs: a step's error over the largest |u|
   int threads = 0;
 };
 
@@ -94,7 +95,7 @@ class Stepper {
 
   /// Advances u from `time` to time + dt.
   void step(Eigen::Ref<Eigen::VectorXd> u, double time);
-  /// Steps taken so far, with those that Scheme::adaptive cut them into.
+  /// Steps taken so far, with those that a pair cut them into.
   [[nodiscard]] std::int64_t steps() const;
 
   /// BDF2's memory: the state before the last step. Empty at the start, and for other schemes.

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "analysis/eigenvalues.hpp"
+#include "analysis/local_modes.hpp"
 #include "analysis/noise_trial.hpp"
 #include "cloud/geometry.hpp"
 #include "gmls/error.hpp"
@@ -45,7 +46,7 @@ Complex rightmost_of(const std::vector<Complex>& values) {
   return {value.real(), std::abs(value.imag())};
 }
 
-void outline(const Operator& matrix, const Horizon& horizon, Spectrum& spectrum) {
+void outline(const Operator& matrix, const VerdictScope& horizon, Spectrum& spectrum) {
   const CsrView csr = csr_of(matrix);
   const double bound = max_norm(matrix);
   // The largest eigenvalues belong to the largest rows.
@@ -100,7 +101,8 @@ Complex eigenvalue_of(const Operator& matrix, const VectorXd& x, double rate) {
   return {rate, std::sqrt(std::max(0.0, size * size - rate * rate))};
 }
 
-NoiseTrial try_noise(const Operator& matrix, const Horizon& horizon, OperatorVerdict& verdict) {
+NoiseTrial try_noise(const Operator& matrix, const VerdictScope& horizon,
+                     OperatorVerdict& verdict) {
   Spectrum& spectrum = verdict.spectrum;
   for (int attempt = 0;; ++attempt) {
     // Ritz values see how far a matrix that is not normal reaches. Its eigenvalues do not.
@@ -205,7 +207,7 @@ bool dissipates_energy(const Operator& matrix, std::span<const double> volumes,
 }
 
 OperatorVerdict judge_operator(const Operator& matrix, std::span<const double> volumes,
-                               const Horizon& horizon) {
+                               const VerdictScope& horizon) {
   if (const std::optional<Operator> whole = gathered_if_small(matrix))
     return judge_operator(*whole, gathered_volumes(matrix, volumes), horizon);
   OperatorVerdict verdict;
@@ -251,6 +253,15 @@ OperatorVerdict judge_operator(const Operator& matrix, std::span<const double> v
     }
   }
   if (is_proved) return verdict;
+  if (horizon.is_diffusive && !verdict.covers_run && spectrum.rightmost.real() <= allowed) {
+    if (const std::optional<VectorXd> mode = find_growing_mode(matrix, own, horizon.threads)) {
+      const VectorXd x = *mode / two_norm(peers_of(matrix), *mode);
+      const Complex value =
+          eigenvalue_of(matrix, x, inner(peers_of(matrix), x, product(matrix, x)));
+      spectrum.rightmost =
+          spectrum.eigenvalues.emplace_back(std::max(value.real(), 2 * allowed), value.imag());
+    }
+  }
   if (spectrum.rightmost.real() > allowed) {
     verdict.stable = false;
     verdict.reason = fmt::format(

@@ -20,19 +20,21 @@ struct OperatorVerdict {
   bool covers_run = true;  ///< the trial with noise lasted as long as the run will
 };
 
-struct Horizon {
+struct VerdictScope {
   double duration = 0;
   double growth_rate = 0;
   int threads = 0;
   /// Noise that grows by more is an instability, even if it decays later.
   double max_transient = std::numeric_limits<double>::infinity();
+  /// Its spectrum is near the real axis, where a growing mode can be searched for with shifts.
+  bool is_diffusive = false;
 };
 
 [[nodiscard]] bool dissipates_energy(const Operator& matrix, std::span<const double> volumes,
                                      double growth_rate);
 [[nodiscard]] OperatorVerdict judge_operator(const Operator& matrix,
                                              std::span<const double> volumes,
-                                             const Horizon& horizon);
+                                             const VerdictScope& horizon);
 
 /// "-1.5 + 2i".
 [[nodiscard]] std::string to_text(std::complex<double> value);

@@ -118,7 +118,7 @@ PowerGrowth measure(Stepper stepper, const Operator& matrix, const StepOptions& 
                   VectorXd::Ones(size),
                   product_budget(matrix) / (is_implicit(step) ? 30 : stage_count(step.scheme))};
   if (!volumes.empty()) setting.roots = VectorXd::Map(volumes.data(), size).cwiseSqrt();
-  const bool is_small = size <= largest_dense && step.scheme != Scheme::adaptive;
+  const bool is_small = size <= largest_dense && !controls_error(step.scheme);
   return is_small ? by_squaring(stepper, setting) : by_noise(stepper, setting);
 }
 

@@ -60,7 +60,7 @@ double spectral_limit(std::span<const Complex> values, const StepOptions& step,
   return limit * radius < 1e-5 ? 0 : limit;
 }
 
-bool amplifies_noise(const Operator& matrix, const StepOptions& step, const Horizon& horizon,
+bool amplifies_noise(const Operator& matrix, const StepOptions& step, const VerdictScope& horizon,
                      double transient) {
   const double steps = std::min({std::max(horizon.duration / step.dt, 240.0), 1500.0,
                                  product_budget(matrix) / stage_count(step.scheme)});
@@ -69,11 +69,11 @@ bool amplifies_noise(const Operator& matrix, const StepOptions& step, const Hori
 }
 
 StepLimit step_limit(const Operator& matrix, const OperatorVerdict& verdict,
-                     const StepOptions& step, const Horizon& horizon,
+                     const StepOptions& step, const VerdictScope& horizon,
                      std::span<const Complex> symbols) {
   if (!verdict.stable) return {.cause = verdict.reason};
   const Spectrum& spectrum = verdict.spectrum;
-  if (step.scheme == Scheme::adaptive)
+  if (controls_error(step.scheme))
     return {infinity, verdict.evidence == Certainty::proved ? infinity : 0, ""};
   StepLimit limit{spectral_limit(spectrum.eigenvalues, step, horizon.growth_rate),
                   proved_limit(verdict, step),
@@ -111,7 +111,7 @@ StepLimit step_limit(const Operator& matrix, const OperatorVerdict& verdict,
 }
 
 StabilityReport report_of(const OperatorVerdict& verdict, const StepLimit& limit,
-                          const StepOptions& step, const Horizon& horizon) {
+                          const StepOptions& step, const VerdictScope& horizon) {
   constexpr double rounding = 1 + 1e-9;
   StabilityReport report{
       .stable = limit.dt > 0 && step.dt <= rounding * limit.dt,
@@ -166,7 +166,7 @@ StabilityReport analyze_stability(const System& system, const StepOptions& optio
   }
   StepOptions step = options;
   if (step.scheme == Scheme::automatic) step.scheme = Scheme::rk4;
-  const Horizon horizon{duration, system.growth_rate, step.threads};
+  const VerdictScope horizon{duration, system.growth_rate, step.threads};
   StabilityReport worst;
   for (const double time : sample_times(static_cast<bool>(system.matrix_at), duration, 3)) {
     const Operator matrix = system.matrix_at ? system.matrix_at(time) : system.matrix;

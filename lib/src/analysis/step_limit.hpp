@@ -17,14 +17,14 @@ struct StepLimit {
 
 /// Whether steps of this size amplify noise far more than `transient`, which the operator does.
 [[nodiscard]] bool amplifies_noise(const Operator& matrix, const StepOptions& step,
-                                   const Horizon& horizon, double transient);
+                                   const VerdictScope& horizon, double transient);
 
 /// `symbols` are further values that must lie in the scheme's region.
 [[nodiscard]] StepLimit step_limit(const Operator& matrix, const OperatorVerdict& verdict,
-                                   const StepOptions& step, const Horizon& horizon,
+                                   const StepOptions& step, const VerdictScope& horizon,
                                    std::span<const std::complex<double>> symbols = {});
 
 [[nodiscard]] StabilityReport report_of(const OperatorVerdict& verdict, const StepLimit& limit,
-                                        const StepOptions& step, const Horizon& horizon);
+                                        const StepOptions& step, const VerdictScope& horizon);
 
 }  // namespace gmls::detail

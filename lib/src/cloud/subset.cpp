@@ -39,20 +39,24 @@ void keep_cells(Cells& cells, const std::vector<bool>& is_kept) {
 }
 
 void keep_points(Cloud& cloud, const std::vector<bool>& is_kept) {
-  std::vector<bool> is_whole(cloud.cells.types.size());
-  for (std::size_t cell = 0; cell < is_whole.size(); ++cell) {
-    is_whole[cell] = std::ranges::all_of(nodes_of(cloud.cells, cell),
-                                         [&](Index point) { return is_kept.at(point); });
-  }
-  if (std::ranges::count(is_whole, false) > 0) keep_cells(cloud.cells, is_whole);
   std::vector<Index> places(is_kept.size());
   std::exclusive_scan(is_kept.begin(), is_kept.end(), places.begin(), Index{0});
+  const auto keep_whole = [&](Cells& cells) {
+    std::vector<bool> is_whole(cells.types.size());
+    for (std::size_t cell = 0; cell < is_whole.size(); ++cell) {
+      is_whole[cell] = std::ranges::all_of(nodes_of(cells, cell),
+                                           [&](Index point) { return is_kept.at(point); });
+    }
+    if (std::ranges::count(is_whole, false) > 0) keep_cells(cells, is_whole);
+    for (Index& point : cells.points) point = places[point];
+  };
   keep_rows(cloud.coordinates, is_kept);
   keep_rows(cloud.normals, is_kept);
   keep_rows(cloud.provenance.lines, is_kept);
   for (Field& field : cloud.fields) keep_rows(field.values, is_kept);
-  for (Index& point : cloud.cells.points) point = places[point];
+  keep_whole(cloud.cells);
   for (Group& group : cloud.groups) {
+    keep_whole(group.cells);
     std::erase_if(group.points, [&](Index point) { return !is_kept[point]; });
     for (Index& point : group.points) point = places[point];
   }

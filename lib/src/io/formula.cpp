@@ -104,13 +104,14 @@ void define_words(mu::Parser& parser) {
 struct Formula::Parsed {
   std::string text;
   std::vector<std::string> variables;
+  Constants constants;
   std::vector<double> values{};
   std::vector<std::string> used{};
   mu::Parser parser{};
 };
 
-Formula::Formula(std::string text, std::vector<std::string> variables)
-    : parsed_(new Parsed{std::move(text), std::move(variables)}) {
+Formula::Formula(std::string text, std::vector<std::string> variables, Constants constants)
+    : parsed_(new Parsed{std::move(text), std::move(variables), std::move(constants)}) {
   Parsed& parsed = *parsed_;
   check_syntax(parsed.text);
   parsed.values.resize(parsed.variables.size());
@@ -118,6 +119,7 @@ Formula::Formula(std::string text, std::vector<std::string> variables)
     define_words(parsed.parser);
     if (std::ranges::find(parsed.variables, "e") == parsed.variables.end())
       parsed.parser.DefineConst("e", std::numbers::e);
+    for (const auto& [name, value] : parsed.constants) parsed.parser.DefineConst(name, value);
     // Its optimizer turns (x - a) * b into b * x - a * b, which loses digits far from the origin.
     parsed.parser.EnableOptimizer(false);
     for (std::size_t i = 0; i < parsed.variables.size(); ++i)
@@ -126,11 +128,14 @@ Formula::Formula(std::string text, std::vector<std::string> variables)
     static_cast<void>(parsed.parser.Eval());
     for (const auto& variable : parsed.parser.GetUsedVar()) parsed.used.push_back(variable.first);
   } catch (const mu::ParserError& error) {
-    explain(error, parsed.parser, parsed.text, parsed.variables);
+    std::vector<std::string> names = parsed.variables;
+    for (const auto& constant : parsed.constants) names.push_back(constant.first);
+    explain(error, parsed.parser, parsed.text, names);
   }
 }
 
-Formula::Formula(const Formula& other) : Formula(other.parsed_->text, other.parsed_->variables) {}
+Formula::Formula(const Formula& other)
+    : Formula(other.parsed_->text, other.parsed_->variables, other.parsed_->constants) {}
 Formula::Formula(Formula&& other) noexcept = default;
 Formula::~Formula() = default;
 

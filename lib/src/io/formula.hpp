@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <span>
 #include <string>
@@ -8,6 +9,8 @@
 
 namespace gmls::detail {
 
+using Constants = std::map<std::string, double>;
+
 /// An expression such as "sin(pi*x) * exp(-t)". One object serves one thread; copies are separate.
 class Formula {
  public:
@@ -15,7 +18,7 @@ class Formula {
   static constexpr int max_nesting = 100;
 
   /// Throws InputError, with the nearest known word for one that is unknown.
-  Formula(std::string text, std::vector<std::string> variables);
+  Formula(std::string text, std::vector<std::string> variables, Constants constants = {});
   Formula(const Formula& other);
   Formula(Formula&& other) noexcept;
   Formula& operator=(const Formula&) = delete;

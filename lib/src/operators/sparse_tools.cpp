@@ -25,7 +25,7 @@ CsrView csr_of(const Operator& op) {
           data.weights.data()};
 }
 
-void RowWriter::add(const RowEntries& entries) {
+void CsrWriter::add(const RowEntries& entries) {
   const auto row = static_cast<Index>(lengths_.size());
   touched_.clear();
   for (const auto& [column, weight] : entries) {
@@ -42,7 +42,7 @@ void RowWriter::add(const RowEntries& entries) {
   }
 }
 
-Operator RowWriter::finish() {
+Operator CsrWriter::finish() {
   auto pattern = std::make_shared<Pattern>(static_cast<Index>(lengths_.size()) - 1,
                                            static_cast<Index>(sums_.size()));
   std::ranges::copy(lengths_, pattern->offsets.begin());
@@ -50,13 +50,13 @@ Operator RowWriter::finish() {
   std::ranges::copy(columns_, pattern->columns.begin());
   Buffer<double> weights(weights_.size());
   std::ranges::copy(weights_, weights.begin());
-  *this = RowWriter(0);
+  *this = CsrWriter(0);
   return OperatorData::wrap({std::move(pattern), std::move(weights)});
 }
 
 Operator assemble_in_order(Index rows, Index cols,
                            const std::function<void(Index, RowEntries&)>& fill) {
-  RowWriter writer(cols);
+  CsrWriter writer(cols);
   RowEntries entries;
   for (Index row = 0; row < rows; ++row) {
     entries.clear();

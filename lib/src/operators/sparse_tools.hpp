@@ -32,9 +32,9 @@ struct SparseRow {
 }
 
 /// Builds an operator a row at a time. Repeated columns are summed, and zeros dropped.
-class RowWriter {
+class CsrWriter {
  public:
-  explicit RowWriter(Index cols) : sums_(cols), last_row_(cols, -1) {}
+  explicit CsrWriter(Index cols) : sums_(cols), last_row_(cols, -1) {}
 
   void add(const RowEntries& entries);
   [[nodiscard]] Operator finish();
@@ -48,7 +48,7 @@ class RowWriter {
   std::vector<Index> touched_;
 };
 
-/// As assemble(), but through a RowWriter: fill() is called once for each row, on this thread.
+/// As assemble(), but through a CsrWriter: fill() is called once for each row, on this thread.
 [[nodiscard]] Operator assemble_in_order(Index rows, Index cols,
                                          const std::function<void(Index, RowEntries&)>& fill);
 

@@ -5,19 +5,28 @@
 // The ways in which a Domain finds its boundary.
 namespace gmls::detail {
 
+/// Whether cells of the domain's dimension, and of known shape, cover nearly all its points.
+[[nodiscard]] bool cells_cover(const Domain& domain);
+
 /// The sum of the outward normals of the cell faces at each point that only one cell has; in 2D,
 /// weighted by their lengths.
-/// Nothing unless cells of the cloud's own dimension, and of known shape, cover all its points.
-[[nodiscard]] std::optional<std::map<Index, Point>> normals_from_cells(const Domain& domain,
-                                                                       const Cells& cells);
 
-/// If the cells are all triangles: the Laplacian of linear finite elements at each boundary point,
-/// without its own weight. Its first moment is minus the boundary's length and normal there.
-[[nodiscard]] std::map<Index, RowEntries> element_rows(const Domain& domain, const Cells& cells);
+[[nodiscard]] std::map<Index, Point> normals_from_cells(const Domain& domain);
 
-/// Whether the boundary within this point's stencil is neither smooth nor a few flat faces, or
-/// encloses an inlet with no points inside. The solution has no degree to keep there.
-[[nodiscard]] bool is_ragged(const Domain& domain, Index point);
+/// A search among the boundary's own points.
+class BoundaryPoints {
+ public:
+  explicit BoundaryPoints(const Domain& domain);
+
+  /// Nearest first, without the point itself.
+  [[nodiscard]] std::vector<Neighbor> near(Index point, int count) const;
+
+  std::vector<Index> points;
+
+ private:
+  const Domain& domain_;
+  std::optional<Tree> tree_;
+};
 
 /// The largest ball that touches a point and holds none of its neighbours.
 struct EmptyBall {

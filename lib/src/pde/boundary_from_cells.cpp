@@ -69,17 +69,33 @@ void add_facet(const Domain& domain, const Cells& cells, const Facet& facet,
 
 }  // namespace
 
-std::optional<std::map<Index, Point>> normals_from_cells(const Domain& domain, const Cells& cells) {
-  std::vector<Facet> facets;
+bool cells_cover(const Domain& domain) {
+  const Cells& cells = domain.cells;
   std::vector<bool> covered(domain.size());
-  std::vector<std::uint32_t> points;
   bool has_unknown_shape = false;
+  for (Index cell = 0; cell < std::ssize(cells.types); ++cell) {
+    if (dimension_of(cells.types[cell]) != domain.dimension()) continue;
+    has_unknown_shape = has_unknown_shape || facets_of(cells, cell).empty();
+    for (const Index node : nodes_of(cells, cell))
+      covered.at(node) = covered[domain.original(node)] = true;
+  }
+  // Its neighbours' faces would pass for a wall.
+  if (domain.peers().any(has_unknown_shape)) return false;
+  // Meshers keep a few points that no cell uses, such as the centres of arcs.
+  std::int64_t unused = 0;
+  for (Index point = 0; point < domain.size(); ++point)
+    unused += !covered[point] && domain.share.owns(point) ? 1 : 0;
+  return domain.peers().count(unused) <= domain.share.total(domain.size()) / 20;
+}
+
+std::map<Index, Point> normals_from_cells(const Domain& domain) {
+  const Cells& cells = domain.cells;
+  std::vector<Facet> facets;
+  std::vector<std::uint32_t> points;
   for (Index cell = 0; cell < std::ssize(cells.types); ++cell) {
     if (dimension_of(cells.types[cell]) != domain.dimension()) continue;
     const std::span<const Index> nodes = nodes_of(cells, cell);
     const std::vector<Corners> own = facets_of(cells, cell);
-    has_unknown_shape = has_unknown_shape || own.empty();
-    for (const Index node : nodes) covered.at(node) = covered[domain.original(node)] = true;
     for (int number = 0; number < std::ssize(own); ++number) {
       points.clear();
       for (const int corner : own[number]) points.push_back(domain.original(nodes[corner]));
@@ -93,14 +109,6 @@ std::optional<std::map<Index, Point>> normals_from_cells(const Domain& domain, c
                         number});
     }
   }
-  // Its neighbours' faces would pass for a wall.
-  if (domain.peers().any(has_unknown_shape)) return std::nullopt;
-  // Meshers keep a few points that no cell uses, such as the centres of arcs.
-  std::int64_t unused = 0;
-  for (Index point = 0; point < domain.size(); ++point)
-    unused += !covered[point] && domain.share.owns(point) ? 1 : 0;
-  if (domain.peers().count(unused) > domain.share.total(domain.size()) / 20) return std::nullopt;
-
   std::ranges::sort(facets, {}, &Facet::key);
   std::map<Index, Point> normals;
   for (std::size_t i = 0; i < facets.size(); ++i) {

@@ -9,30 +9,6 @@
 namespace gmls::detail {
 namespace {
 
-class BoundaryPoints {
- public:
-  explicit BoundaryPoints(const Domain& domain) : domain_(domain) {
-    for (Index point = 0; point < domain.size(); ++point) {
-      if (domain.on_boundary(point) && domain.original(point) == point) points.push_back(point);
-    }
-    if (!points.empty()) tree_.emplace(tree_among(domain.cloud, points));
-  }
-
-  /// Nearest first, without the point itself.
-  [[nodiscard]] std::vector<Neighbor> near(Index point, int count) const {
-    if (!tree_) return {};
-    std::vector<Index> slots;
-    tree_->nearest(domain_.position(point), count + 1, slots);
-    return domain_.neighbors_at(point, domain_.position(point), tree_->points(), slots);
-  }
-
-  std::vector<Index> points;
-
- private:
-  const Domain& domain_;
-  std::optional<Tree> tree_;
-};
-
 /// Fits the height above the tangent plane. Nothing if the points are too few, or too rough.
 std::optional<Point> fitted_normal(int dimension, const Point& normal,
                                    std::span<const Neighbor> near, int degree) {
@@ -88,6 +64,20 @@ std::vector<Side> sides_at(const Domain& domain, const std::vector<Neighbor>& ne
 }
 
 }  // namespace
+
+BoundaryPoints::BoundaryPoints(const Domain& domain) : domain_(domain) {
+  for (Index point = 0; point < domain.size(); ++point) {
+    if (domain.on_boundary(point) && domain.original(point) == point) points.push_back(point);
+  }
+  if (!points.empty()) tree_.emplace(tree_among(domain.cloud, points));
+}
+
+std::vector<Neighbor> BoundaryPoints::near(Index point, int count) const {
+  if (!tree_) return {};
+  std::vector<Index> slots;
+  tree_->nearest(domain_.position(point), count + 1, slots);
+  return domain_.neighbors_at(point, domain_.position(point), tree_->points(), slots);
+}
 
 void refine_normals(Domain& domain, const std::vector<Index>& points, int degree) {
   const BoundaryPoints boundary(domain);

@@ -19,6 +19,10 @@ Coefficients::Coefficients(const Domain& domain, const Equation& equation)
         "the {} has {} components on a cloud of dimension {}\n  give one for each axis", name,
         count, dimension);
   }
+  if (equation.capacity.varies_in_time() || equation.capacity.is_zero()) {
+    fail<InputError>("the capacity {}\n  give a positive one that depends on the place alone",
+                     equation.capacity.is_zero() ? "is 0 everywhere" : "varies in time");
+  }
   if (has_tensor() && domain.is_surface())
     throw InputError("the diffusion on a surface cannot be a tensor\n  give a scalar");
   if (equation.diffusion.size() > 1 && equation.diffusion.size() != dimension * dimension) {
@@ -31,6 +35,7 @@ Coefficients::Coefficients(const Domain& domain, const Equation& equation)
 
 bool Coefficients::vary_in_time() const {
   const auto varies = [](const BoundaryCondition& condition) {
+    if (condition.type == BoundaryCondition::Type::flux) return condition.transfer.varies_in_time();
     return condition.type == BoundaryCondition::Type::robin &&
            (condition.a.varies_in_time() || condition.b.varies_in_time());
   };
@@ -44,8 +49,7 @@ void Coefficients::fail_as_backward(const Place& place) const {
       "the diffusion is negative, or not symmetric, at {}\n"
       "  diffusion that runs backwards is ill-posed\n"
       "  correct it; a steady equation may be multiplied by -1",
-      place.point >= 0 ? domain_.describe(place.point)
-                       : fmt::format("({}, {}, {})", place.x, place.y, place.z));
+      domain_.describe(place));
 }
 
 double Coefficients::scalar_diffusion(const Place& place) const {
@@ -88,6 +92,13 @@ Point Coefficients::velocity(const Place& place) const {
 
 double Coefficients::reaction(const Place& place) const {
   return domain_.value(equation_.reaction, "the reaction", place);
+}
+
+double Coefficients::capacity(const Place& place) const {
+  const double value = domain_.value(equation_.capacity, "the capacity", place);
+  if (value >= 0) return value;
+  fail<InputError>("the capacity is {} at {}\n  that would run time backwards\n  make it 0 or more",
+                   value, domain_.describe(place));
 }
 
 std::vector<double> sample_times(bool varies, double end, int inner) {

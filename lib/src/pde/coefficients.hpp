@@ -10,6 +10,24 @@ using Tensor = std::array<Point, 3>;
   return d[0] * dot(tensor[0], d) + d[1] * dot(tensor[1], d) + d[2] * dot(tensor[2], d);
 }
 
+/// What the library knows of a coefficient that it made itself.
+struct CoefficientTraits {
+  /// It need not be searched for jumps and spikes, which costs many evaluations.
+  [[nodiscard]] static bool is_smooth(const Coefficient& c) {
+    return c.is_constant() || c.is_smooth_;
+  }
+  [[nodiscard]] static Coefficient as_smooth(Coefficient c) {
+    c.is_smooth_ = true;
+    return c;
+  }
+  /// Although it needs points, it may be asked between them wherever Place::cell is known.
+  [[nodiscard]] static bool reads_cells(const Coefficient& c) { return c.reads_cells_; }
+  [[nodiscard]] static Coefficient by_cells(Coefficient c) {
+    c.needs_points_ = c.reads_cells_ = true;
+    return c;
+  }
+};
+
 /// An equation's coefficients on a domain, checked. It borrows both.
 class Coefficients {
  public:
@@ -19,6 +37,10 @@ class Coefficients {
   [[nodiscard]] bool has_diffusion() const { return has_diffusion_; }
   [[nodiscard]] bool has_tensor() const { return has_diffusion_ && equation_.diffusion.size() > 1; }
   [[nodiscard]] bool has_velocity() const { return has_velocity_; }
+  /// Other than 1.
+  [[nodiscard]] bool has_capacity() const {
+    return !equation_.capacity.is_constant() || equation_.capacity({}) != 1;
+  }
   /// Whether the matrix does, as opposed to the source and the boundary values.
   [[nodiscard]] bool vary_in_time() const;
 
@@ -28,6 +50,8 @@ class Coefficients {
   /// On a surface, only its tangential part.
   [[nodiscard]] Point velocity(const Place& place) const;
   [[nodiscard]] double reaction(const Place& place) const;
+  /// Throws InputError if it is negative.
+  [[nodiscard]] double capacity(const Place& place) const;
 
  private:
   [[noreturn]] void fail_as_backward(const Place& place) const;

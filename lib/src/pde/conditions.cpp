@@ -9,6 +9,13 @@ namespace {
 
 using Type = BoundaryCondition::Type;
 
+const Group* named_group(const Cloud& cloud, const std::string& on) {
+  const auto name_of = [](const Group& group) { return lowercase(group.name); };
+  return !on.empty() && std::ranges::count(cloud.groups, lowercase(on), name_of) > 0
+             ? &cloud.group(on)
+             : nullptr;
+}
+
 std::vector<bool> members_of(const Domain& domain, const BoundaryCondition& condition,
                              const std::string& name) {
   std::vector<bool> members(domain.size(), condition.on.empty() && condition.where.is_given());
@@ -16,9 +23,8 @@ std::vector<bool> members_of(const Domain& domain, const BoundaryCondition& cond
   std::vector<std::string> known;
   known.reserve(domain.cloud.groups.size());
   for (const Group& group : domain.cloud.groups) known.push_back(group.name);
-  const bool is_group = std::ranges::count(known, lowercase(condition.on), lowercase) > 0;
-  if (is_group && !condition.on.empty()) {
-    for (const Index point : domain.cloud.group(condition.on).points) members[point] = true;
+  if (const Group* group = named_group(domain.cloud, condition.on)) {
+    for (const Index point : group->points) members[point] = true;
   } else if (condition.on.empty() || condition.on == "boundary") {
     for (Index point = 0; point < domain.size(); ++point)
       members[point] = domain.on_boundary(point);
@@ -48,8 +54,11 @@ std::string group_names(const Domain& domain, const std::vector<Index>& points) 
 
 Conditions::Conditions(Domain& domain, const Equation& equation, const Coefficients& coefficients,
                        double end)
-    : datum(domain.size(), -1), domain_(domain), equation_(equation) {
-  std::vector<int> chosen(domain.size(), -1);
+    : datum(domain.size(), -1),
+      chosen(domain.size(), -1),
+      domain_(domain),
+      equation_(equation),
+      coefficients_(coefficients) {
   std::vector<ConditionSite> sites;
   std::vector<Index> need_normals;
   for (int index = 0; index < std::ssize(equation.boundary); ++index) {
@@ -74,7 +83,8 @@ Conditions::Conditions(Domain& domain, const Equation& equation, const Coefficie
       if (has_slope(sites.back())) need_normals.push_back(original);
     }
     matches = domain.peers().any(matches);
-    if (matches && domain.peers().all(sites.size() == before) &&
+    const bool has_facets = group_of(index) != nullptr && !group_of(index)->cells.types.empty();
+    if (matches && domain.peers().all(sites.size() == before && !has_facets) &&
         (!condition.on.empty() || condition.where.is_given()))
       domain.notes.push_back(name + " has no effect: earlier entries take all its points");
     if (!matches && !condition.may_be_empty) {
@@ -87,38 +97,39 @@ Conditions::Conditions(Domain& domain, const Equation& equation, const Coefficie
   domain.adopt(need_normals);
   std::ranges::sort(sites, {}, &ConditionSite::point);
   for (ConditionSite& site : sites) site.normal = domain.normal(site.point);
-  for (const ConditionSite& site : sites)
-    has_slope(site) ? add_faces(site, chosen) : fixed.push_back(site);
+  for (const ConditionSite& site : sites) has_slope(site) ? add_faces(site) : fixed.push_back(site);
   for (Index k = data_size() - 1; k >= 0; --k)
     datum[(k < std::ssize(fixed) ? fixed[k] : faces[k - fixed.size()]).point] = k;
-  if (const std::string point = require_conditions(coefficients, end); !point.empty()) {
+  if (const std::string point = require_conditions(end); !point.empty()) {
     domain.notes.push_back(
         "the flow comes in at a shallow angle where there is no condition, as at " + point +
         "; u is extrapolated there");
   }
 }
 
-bool Conditions::has_slope(const ConditionSite& site) const {
-  const BoundaryCondition& condition = equation_.boundary[site.condition];
-  return condition.type == Type::neumann ||
-         (condition.type == Type::robin && value(site, condition.b, 0) != 0);
+bool Conditions::is_natural(int condition, const Place& at) const {
+  const BoundaryCondition& given = equation_.boundary[condition];
+  return given.type == Type::robin ? domain_.value(given.b, names_[condition], at) != 0
+                                   : given.type != Type::dirichlet;
 }
 
-void Conditions::add_faces(const ConditionSite& site, const std::vector<int>& chosen) {
+const Group* Conditions::group_of(int condition) const {
+  return named_group(domain_.cloud, equation_.boundary[condition].on);
+}
+
+std::string Conditions::label(int condition) const {
+  if (condition < 0) return "boundary";
+  if (const Group* group = group_of(condition)) return group->name;
+  return equation_.boundary[condition].where.is_given() ? fmt::format("condition {}", condition + 1)
+                                                        : "boundary";
+}
+
+void Conditions::add_faces(const ConditionSite& site) {
   if (!domain_.on_boundary(site.point)) {
     fail<InputError>(
         "{} needs a normal at {}\n  that point has neighbours on all sides\n"
         "  add on = \"boundary\" to pick only boundary points, or give the cloud normals",
         names_[site.condition], domain_.describe(site.given));
-  }
-  // The row of a finite element comes with a normal of its own.
-  if (const auto row = domain_.cell_rows.find(site.point);
-      row != domain_.cell_rows.end() && is_ragged(domain_, site.point)) {
-    Point outward{};
-    for (const auto& [other, weight] : row->second)
-      outward = outward - weight * domain_.offset(site.point, other);
-    if (outward != Point{})
-      return faces.push_back({site.point, site.given, unit(outward), site.condition});
   }
   // A corner has no normal of its own, so it takes the condition of each side with that side's.
   std::vector<ConditionSite> own;
@@ -130,18 +141,18 @@ void Conditions::add_faces(const ConditionSite& site, const std::vector<int>& ch
   faces.insert(faces.end(), own.begin(), own.end());
 }
 
-std::string Conditions::require_conditions(const Coefficients& coefficients, double end) const {
+std::string Conditions::require_conditions(double end) const {
   std::vector<Index> lacking;
   bool diffuses = false;
   std::vector<Index> seeping;
   const std::vector<Index> sampled = domain_.some_points(1000);
-  for (const double time : sample_times(coefficients.vary_in_time(), end)) {
+  for (const double time : sample_times(coefficients_.vary_in_time(), end)) {
     double fastest = 0;
     double strongest = 0;
     for (const Index point : sampled) {
       const Place at = domain_.place(point, time);
-      fastest = std::max(fastest, norm(coefficients.velocity(at)));
-      strongest = std::max(strongest, coefficients.diffusion(at)[0][0]);
+      fastest = std::max(fastest, norm(coefficients_.velocity(at)));
+      strongest = std::max(strongest, coefficients_.diffusion(at)[0][0]);
     }
     fastest = domain_.peers().max(fastest);
     strongest = domain_.peers().max(strongest);
@@ -150,7 +161,7 @@ std::string Conditions::require_conditions(const Coefficients& coefficients, dou
           !domain_.share.owns(point))
         continue;
       const Place at = domain_.place(point, time);
-      Point velocity = coefficients.velocity(at);
+      Point velocity = coefficients_.velocity(at);
       if (!equation_.flux.empty()) {
         const double u = domain_.value(equation_.initial, "the initial value", at);
         const double step = 1e-6 * (std::abs(u) + 1e-6);
@@ -158,7 +169,7 @@ std::string Conditions::require_conditions(const Coefficients& coefficients, dou
         fastest = std::max(fastest, 1e-6);
       }
       const Point normal = domain_.normal(point);
-      const bool has_diffusion = along(coefficients.diffusion(at), normal) > 1e-14 * strongest;
+      const bool has_diffusion = along(coefficients_.diffusion(at), normal) > 1e-14 * strongest;
       // The margins allow for estimated normals along a wall, and for rounding where it is at rest.
       const auto is_flat = [&] {
         const auto is_level = [&](const Neighbor& other) {
@@ -205,22 +216,30 @@ double Conditions::value(const ConditionSite& site, const Coefficient& coefficie
   return domain_.value(coefficient, names_[site.condition], place(site, time));
 }
 
+double Conditions::fixed_value(int condition, const Place& at) const {
+  const BoundaryCondition& given = equation_.boundary[condition];
+  const double value = domain_.value(given.value, names_[condition], at);
+  if (given.type != Type::robin) return value;
+  const double result = value / domain_.value(given.a, names_[condition], at);
+  if (std::isfinite(result) && !is_natural(condition, at)) return result;
+  fail<InputError>(
+      "{} cannot be imposed at {}\n  where b starts at 0, it must stay 0, and a must not be 0\n"
+      "  correct a or b",
+      names_[condition], domain_.describe(at));
+}
+
+double Conditions::value_at(int condition, Index point, double time) const {
+  return fixed_value(
+      condition, is_fixed(point) ? place(fixed[datum[point]], time) : domain_.place(point, time));
+}
+
 void Conditions::data(double time, Eigen::VectorXd& values) const {
   values.resize(data_size());
-  for (Index k = 0; k < data_size(); ++k) {
-    const bool is_value = k < std::ssize(fixed);
-    const ConditionSite& site = is_value ? fixed[k] : faces[k - fixed.size()];
-    const BoundaryCondition& condition = equation_.boundary[site.condition];
-    values[k] = value(site, condition.value, time);
-    if (!is_value || condition.type != Type::robin) continue;
-    values[k] /= value(site, condition.a, time);
-    if (!std::isfinite(values[k]) || value(site, condition.b, time) != 0) {
-      fail<InputError>(
-          "{} cannot be imposed at {}\n  where b starts at 0, it must stay 0, and a must not be 0\n"
-          "  correct a or b",
-          names_[site.condition], domain_.describe(site.given));
-    }
-  }
+  Index k = 0;
+  for (const ConditionSite& site : fixed)
+    values[k++] = fixed_value(site.condition, place(site, time));
+  for (const ConditionSite& site : faces)
+    values[k++] = value(site, equation_.boundary[site.condition].value, time);
 }
 
 bool Conditions::data_vary() const {
@@ -245,6 +264,15 @@ Point Conditions::face_normal(Index point) const {
 Slope Conditions::slope(const ConditionSite& face, double time) const {
   const BoundaryCondition& condition = equation_.boundary[face.condition];
   if (condition.type == Type::neumann) return {1, 0};
+  if (condition.type == Type::flux) {
+    if (!coefficients_.has_diffusion()) return {0, 0};
+    const double p = along(coefficients_.diffusion(place(face, time)), face.normal);
+    if (p > 0 && !coefficients_.has_tensor())
+      return {1 / p, -value(face, condition.transfer, time) / p};
+    fail<NumericalError>(
+        "{} is on the flux, which does not determine du/dn where the diffusion is {}",
+        names_[face.condition], p > 0 ? "a tensor" : "0");
+  }
   const double b = value(face, condition.b, time);
   if (b == 0) {
     fail<InputError>("{} has b = 0 at t = {}\n  b must be 0 always or never",

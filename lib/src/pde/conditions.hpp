@@ -33,27 +33,44 @@ class Conditions {
   [[nodiscard]] bool is_fixed(Index point) const {
     return datum[point] >= 0 && datum[point] < std::ssize(fixed);
   }
-  /// A point's Neumann and Robin conditions: one, or at a corner one for each side.
+  /// A point's conditions on du/dn or on the flux: one, or at a corner one for each side.
   [[nodiscard]] std::span<const ConditionSite> faces_of(Index point) const;
   /// The sum of their normals.
   [[nodiscard]] Point face_normal(Index point) const;
+  /// Throws NumericalError for a flux that does not determine du/dn.
   [[nodiscard]] Slope slope(const ConditionSite& face, double time) const;
+  /// Of a condition that fixes u.
+  [[nodiscard]] double fixed_value(int condition, const Place& at) const;
+  /// Likewise at an original point, or at the copy of it that the condition picked.
+  [[nodiscard]] double value_at(int condition, Index point, double time) const;
+  /// Whether the condition is on du/dn or the flux there, and not on u alone.
+  [[nodiscard]] bool is_natural(int condition, const Place& at) const;
+  /// The group that a condition names, or null.
+  [[nodiscard]] const Group* group_of(int condition) const;
+  /// For messages.
+  [[nodiscard]] const std::string& name(int condition) const { return names_[condition]; }
+  /// Under which the balance lists a condition's flux; -1 stands for no condition.
+  [[nodiscard]] std::string label(int condition) const;
 
   std::vector<ConditionSite> fixed;
   std::vector<ConditionSite> faces;
   std::vector<Index> datum;  ///< for each point, the place of its first datum, or -1
+  std::vector<int> chosen;   ///< for each original point, the first condition that picks it, or -1
 
  private:
   [[nodiscard]] Place place(const ConditionSite& site, double time) const;
   [[nodiscard]] double value(const ConditionSite& site, const Coefficient& coefficient,
                              double time) const;
-  [[nodiscard]] bool has_slope(const ConditionSite& site) const;
-  void add_faces(const ConditionSite& site, const std::vector<int>& chosen);
+  [[nodiscard]] bool has_slope(const ConditionSite& site) const {
+    return is_natural(site.condition, place(site, 0));
+  }
+  void add_faces(const ConditionSite& site);
   /// Describes a point where the flow comes in too slightly to refuse, if there is one.
-  [[nodiscard]] std::string require_conditions(const Coefficients& coefficients, double end) const;
+  [[nodiscard]] std::string require_conditions(double end) const;
 
   const Domain& domain_;
   const Equation& equation_;
+  const Coefficients& coefficients_;
   std::vector<std::string> names_;  ///< of the conditions, for messages
 };
 

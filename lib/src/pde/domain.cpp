@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "cloud/cell_shapes.hpp"
 #include "geometry/dimension.hpp"
 #include "geometry/walls.hpp"
 #include "operators/build.hpp"
@@ -88,10 +89,13 @@ Domain::Domain(const CloudView& given, const Point& period_lengths, int degree, 
   working_.set_halo(longest * std::min(1.0, std::pow(share_in_reach, 1.0 / dimension())));
   tree_.emplace(working_.source_tree(team_));
   check_seams();
-  if (!surface) require_filled(given, tree(), peers());
+  if (given.cloud() != nullptr) cells = given.cloud()->cells;
+  // Cells show that even a very thin part is solid.
+  if (!surface && peers().all(cell_dimension(cells) < axes()))
+    require_filled(given, tree(), peers());
   dimension() < axes() ? find_charts(given) : take_normals(given);
   if (dimension() > 1) {
-    find_boundary(given);
+    find_boundary();
   } else {
     is_surface() ? find_curve_ends() : find_ends();
   }
@@ -152,6 +156,15 @@ std::pair<Index, std::string> Domain::tally(const std::vector<Index>& points) co
           peers().first(is_first ? describe(*own) : "")};
 }
 
+double Domain::mean_spacing(double volume) const {
+  double points = 0;
+  for (Index point = 0; point < size_; ++point) {
+    if (original(point) != point || !share.owns(point)) continue;
+    points += std::pow(0.5, on_boundary(point) ? std::max<std::size_t>(1, sides(point).size()) : 0);
+  }
+  return std::pow(volume / peers().sum(points), 1.0 / dimension());
+}
+
 Point Domain::normal(Index point) const {
   Point result{};
   std::copy_n(&cloud.normals[Offset{point} * axes()], axes(), result.begin());
@@ -189,13 +202,28 @@ Place Domain::place(Index point, double time) const {
   return {x[0], x[1], x[2], time, n[0], n[1], n[2], point};
 }
 
+std::string Domain::describe(const Place& at) const {
+  return at.point >= 0 ? describe(at.point) : fmt::format("({}, {}, {})", at.x, at.y, at.z);
+}
+
+Place Domain::place_at(Point x, double time) const {
+  for (int axis = 0; axis < 3 && is_periodic_; ++axis) {
+    const double period = periods[axis];
+    if (period == 0) continue;
+    // Where the cloud does not start on a cell's face, a formula's period starts before the cloud.
+    const double low = bounds.min[axis];
+    const double gap = period - (bounds.max[axis] - low);
+    const double start = low - gap <= 0 && low >= 0 ? 0 : low;
+    x[axis] -= period * std::floor((x[axis] - start) / period);
+  }
+  return {.x = x[0], .y = x[1], .z = x[2], .t = time};
+}
+
 double Domain::value(const Coefficient& coefficient, std::string_view name,
                      const Place& place) const {
   const double result = coefficient(place);
   if (std::isfinite(result)) return result;
-  fail<InputError>("{} is {} at {}{}\n  make it finite there", name, result,
-                   place.point >= 0 ? describe(place.point)
-                                    : fmt::format("({}, {}, {})", place.x, place.y, place.z),
+  fail<InputError>("{} is {} at {}{}\n  make it finite there", name, result, describe(place),
                    coefficient.varies_in_time() ? fmt::format(", at t = {}", place.t) : "");
 }
 

@@ -80,11 +80,14 @@ class Domain {
   [[nodiscard]] std::string describe(Index point) const {
     return described_as(share.id(point), view_, point);
   }
+  [[nodiscard]] std::string describe(const Place& at) const;
   /// About `count` points of the whole cloud, as far as this process owns them.
   [[nodiscard]] std::vector<Index> some_points(int count) const {
     return share.every(1 + share.total(size_) / count, size_);
   }
   [[nodiscard]] const Communicator& peers() const { return share.peers(); }
+  /// The side of the mean point's cube, if the domain has this volume.
+  [[nodiscard]] double mean_spacing(double volume) const;
   /// How many of these points all processes own, and a description of the first.
   [[nodiscard]] std::pair<Index, std::string> tally(const std::vector<Index>& points) const;
 
@@ -108,6 +111,8 @@ class Domain {
   [[nodiscard]] std::vector<Side> sides(Index point) const;
 
   [[nodiscard]] Place place(Index point, double time) const;
+  /// Between the points, and moved into the periods.
+  [[nodiscard]] Place place_at(Point x, double time) const;
   /// Throws InputError, naming the coefficient and the point, if the value is not finite.
   [[nodiscard]] double value(const Coefficient& coefficient, std::string_view name,
                              const Place& place) const;
@@ -117,19 +122,19 @@ class Domain {
   const LocalPartition& share;
   Cloud cloud;                          ///< without fields or cells, and with the normals filled in
   std::vector<double> surface_normals;  ///< as given; may be empty
-  /// A surface with so many rough points that only the maximum principle is worth keeping.
+  /// A surface with so many rough points that no degree above 1 is worth fitting.
   bool is_unresolved = false;
   Point periods;
   Box bounds;
   std::vector<Edge> edge;
-  std::map<Index, RowEntries> cell_rows;  ///< see element_rows()
+  Cells cells;  ///< as given
   std::vector<std::string> notes;
 
   Domain(const Domain&) = delete;
   Domain& operator=(const Domain&) = delete;
 
  private:
-  void find_boundary(const CloudView& given);
+  void find_boundary();
   void check_seams() const;
   void take_normals(const CloudView& given);
   void find_charts(const CloudView& given);

@@ -65,18 +65,16 @@ void Domain::find_ends() {
   agree_on_boundary();
 }
 
-void Domain::find_boundary(const CloudView& given) {
+void Domain::find_boundary() {
   std::vector<Index> estimated;
   const auto add = [&](Index point, Edge kind, const Point& outward) {
     if (on_boundary(point)) return;
     mark(point, kind, unit(outward));
     estimated.push_back(point);
   };
-  const auto from_cells =
-      given.cloud() != nullptr ? normals_from_cells(*this, given.cloud()->cells) : std::nullopt;
-  if (from_cells) {
-    for (const auto& [point, outward] : *from_cells) add(point, Edge::known, outward);
-    cell_rows = element_rows(*this, given.cloud()->cells);
+  if (cells_cover(*this)) {
+    for (const auto& [point, outward] : normals_from_cells(*this)) add(point, Edge::known, outward);
+
   } else {
     Index enclosed = 0;
     for (const Group& group : cloud.groups) {

@@ -8,6 +8,10 @@ namespace gmls::detail {
 /// As CloudView::describe(), for a point that has this place in the whole cloud.
 [[nodiscard]] std::string described_as(std::int64_t id, const CloudView& cloud, Index point);
 
+/// The weak form is not distributed. This is no Error: the work must start again on the whole
+/// cloud.
+struct WholeCloudNeeded {};
+
 /// One process's share of a cloud: the points that it owns, and a halo of others' points around
 /// them, in the whole cloud's order. What is worked out for a halo point may be wrong, since its
 /// neighbours may be missing. This base is a whole cloud.
@@ -19,6 +23,9 @@ class LocalPartition {
 
   [[nodiscard]] virtual bool is_whole() const { return true; }
   [[nodiscard]] virtual bool owns(Index /*point*/) const { return true; }
+  /// What the equation is solved on. If each process has the whole cloud, it owns points only to
+  /// write them.
+  [[nodiscard]] virtual const LocalPartition& for_solving() const { return *this; }
   /// The point's place in the whole cloud.
   [[nodiscard]] virtual std::int64_t id(Index point) const { return point; }
   /// Every `stride`-th point of the whole cloud, as far as they are own points.
@@ -39,6 +46,10 @@ class LocalPartition {
   /// has an own point. The work must then start again on a wider halo.
   virtual void require_halo(const Operator& /*stencils*/, std::span<const Index> /*points*/,
                             const std::vector<bool>& /*needed*/, bool /*and_neighbors*/) const {}
+  /// Throws WholeCloudNeeded in all processes, unless this is a whole cloud.
+  void require_whole() const {
+    if (!is_whole()) throw WholeCloudNeeded();
+  }
   /// For matrices on these points; null for a whole cloud.
   [[nodiscard]] virtual std::shared_ptr<const DistributedLayout> spread(
       std::span<const Index> /*own*/, std::span<const Index> /*halo*/) const {

@@ -55,8 +55,8 @@ class BoxRegion final : public Region {
       add_nodes(draft, sides, normal);
     } else if (spanned == 1) {
       if (periods[part.longest_axis()] > 0) draft.add({part.min, normal});
-      const std::array<Site, 2> edge{{{part.min, normal}, {part.max, normal}}};
-      for (const Site& site : sites_between(edge, draft.spacing)) draft.add(site);
+      const std::array<OutlinePoint, 2> edge{{{part.min, normal}, {part.max, normal}}};
+      for (const OutlinePoint& site : sites_between(edge, draft.spacing)) draft.add(site);
     } else {
       add_graded_face(draft, part, normal);
     }
@@ -66,7 +66,7 @@ class BoxRegion final : public Region {
   }
 
   void add_nodes(Draft& draft, const std::array<int, 3>& sides, const Point& normal) const {
-    const Lattice lattice(bounds, dimension, draft.spacing.uniform, draft.spacing);
+    const NodeGrid lattice(bounds, dimension, draft.spacing.uniform, draft.spacing);
     std::array<Offset, 3> first{};
     std::array<Offset, 3> last{};
     for (int axis = 0; axis < dimension; ++axis) {
@@ -79,11 +79,11 @@ class BoxRegion final : public Region {
   }
 
   void add_graded_face(Draft& draft, const Box& face, const Point& normal) const {
-    const Projection project = [&](Point point) -> std::optional<Site> {
+    const Projection project = [&](Point point) -> std::optional<OutlinePoint> {
       for (int axis = 0; axis < 3; ++axis) {
         if (normal[axis] != 0) point[axis] = face.min[axis];
       }
-      return contains(point) ? std::optional(Site{point, normal}) : std::nullopt;
+      return contains(point) ? std::optional(OutlinePoint{point, normal}) : std::nullopt;
     };
     std::vector<Index> rim;
     for (Index i = 0; i < draft.size(); ++i) {

@@ -55,7 +55,7 @@ Point Draft::wrapped(Point point) const {
   return point;
 }
 
-void Draft::add(Site site) {
+void Draft::add(OutlinePoint site) {
   if (sites.size() == sites.capacity()) require_room(static_cast<double>(sites.size()));
   site.position = wrapped(site.position);
   sites.push_back(site);
@@ -148,12 +148,12 @@ void Draft::spread_inside(std::vector<Index> seeds, int dimension,
 void Draft::spread_over(std::vector<Index> seeds, const Projection& project) {
   static const std::vector<Point> offers = directions(2);
   for (std::size_t next = 0; next < seeds.size(); ++next) {
-    const Site from = sites[seeds[next]];
+    const OutlinePoint from = sites[seeds[next]];
     const double gap = spacing(from.position);
     std::vector<Point>& others = near(from.position, 2.5 * gap);
     const Frame frame(project(from.position).value_or(from).normal, random);
     for (const Point& offer : offers) {
-      std::optional<Site> site = Site{from.position + gap * frame(offer)};
+      std::optional<OutlinePoint> site = OutlinePoint{from.position + gap * frame(offer)};
       if (!is_clear(others, site->position, 0.7 * gap)) continue;
       // Projecting shortens the step, so it is stretched again.
       for (int pass = 0; pass < 3 && site; ++pass) {
@@ -170,7 +170,7 @@ void Draft::spread_over(std::vector<Index> seeds, const Projection& project) {
   }
 }
 
-void Draft::sow(const Site& site, const Projection& project) {
+void Draft::sow(const OutlinePoint& site, const Projection& project) {
   if (!near(site.position, spacing(site.position)).empty()) return;
   add(site);
   spread_over({size() - 1}, project);

@@ -9,7 +9,7 @@
 namespace gmls::detail {
 
 /// The site of a surface that is nearest to a point, if there is one near.
-using Projection = std::function<std::optional<Site>(const Point&)>;
+using Projection = std::function<std::optional<OutlinePoint>(const Point&)>;
 
 /// A cloud in the making, which can be searched while it grows.
 class Draft {
@@ -18,7 +18,7 @@ class Draft {
 
   [[nodiscard]] Index size() const { return static_cast<Index>(sites.size()); }
   /// Moves the site into the box along periodic axes.
-  void add(Site site);
+  void add(OutlinePoint site);
   /// Puts the sites from `first` on into the boundary group of this name.
   void name_from(Index first, const std::string& name);
 
@@ -31,9 +31,9 @@ class Draft {
                      const std::function<bool(const Point&)>& admits);
   void spread_over(std::vector<Index> seeds, const Projection& project);
   /// Adds the site and spreads from it, unless it is within a spacing of another.
-  void sow(const Site& site, const Projection& project);
+  void sow(const OutlinePoint& site, const Projection& project);
 
-  std::vector<Site> sites;
+  std::vector<OutlinePoint> sites;
   std::vector<Group> groups;
   Spacing spacing;
   Random random;

@@ -17,8 +17,8 @@ class Filler {
         jitter_(recipe.layout == Layout::jittered ? recipe.jitter : 0) {}
 
   void add_lattice() {
-    const Lattice lattice(region_.bounds, region_.dimension, draft_.spacing.uniform,
-                          draft_.spacing);
+    const NodeGrid lattice(region_.bounds, region_.dimension, draft_.spacing.uniform,
+                           draft_.spacing);
     std::array<Offset, 3> last{};
     for (int axis = 0; axis < region_.dimension; ++axis) last[axis] = lattice.parts[axis] - 1;
     const Point steps{lattice.step(0), lattice.step(1), lattice.step(2)};
@@ -36,7 +36,7 @@ class Filler {
   void add_nested_grids() {
     const Point extent = region_.bounds.max - region_.bounds.min;
     const double side = *std::min_element(extent.begin(), extent.begin() + region_.dimension);
-    const Lattice roots(region_.bounds, region_.dimension, side, draft_.spacing);
+    const NodeGrid roots(region_.bounds, region_.dimension, side, draft_.spacing);
     std::array<Offset, 3> last{};
     for (int axis = 0; axis < region_.dimension; ++axis) last[axis] = roots.parts[axis] - 1;
     const Point steps{roots.step(0), roots.step(1), roots.step(2)};

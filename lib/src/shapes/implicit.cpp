@@ -41,7 +41,7 @@ class ImplicitRegion final : public Region {
       padded.min[axis] -= (0.3183 + 0.0577 * axis) * cell;
       padded.max[axis] += 0.7071 * cell;
     }
-    const Lattice lattice(padded, dimension, cell, {});
+    const NodeGrid lattice(padded, dimension, cell, {});
     const std::vector<bool> inside = signs_on(lattice);
     if (dimension == 2) {
       add_curves(draft, lattice, inside);
@@ -78,19 +78,19 @@ class ImplicitRegion final : public Region {
   }
 
   /// By Newton's method.
-  [[nodiscard]] std::optional<Site> project(Point point) const {
+  [[nodiscard]] std::optional<OutlinePoint> project(Point point) const {
     for (int pass = 0; pass < 40; ++pass) {
       const Point slope = gradient(point);
       const double gap = value(point) / norm(slope);
       if (!(std::abs(gap) < bounds.diagonal())) break;
       point = point - gap * unit(slope);
-      if (std::abs(gap) <= 4 * bounds.rounding()) return Site{point, unit(slope)};
+      if (std::abs(gap) <= 4 * bounds.rounding()) return OutlinePoint{point, unit(slope)};
     }
     return std::nullopt;
   }
 
   /// By bisection, between a point inside and one outside.
-  [[nodiscard]] Site crossing(Point in, Point out) const {
+  [[nodiscard]] OutlinePoint crossing(Point in, Point out) const {
     if (value(in) >= 0) std::swap(in, out);
     const double rise = value(out) - value(in);
     for (int pass = 0; pass < 52; ++pass) {
@@ -106,7 +106,7 @@ class ImplicitRegion final : public Region {
         out[0], out[1], out[2]);
   }
 
-  [[nodiscard]] std::vector<bool> signs_on(const Lattice& lattice) const {
+  [[nodiscard]] std::vector<bool> signs_on(const NodeGrid& lattice) const {
     std::vector<bool> inside;
     lattice.for_each({}, lattice.parts, [&](const Point& node) {
       inside.push_back(value(node) < 0);
@@ -123,14 +123,14 @@ class ImplicitRegion final : public Region {
         "  give a formula that is negative inside, and bounds that fit the shape closely");
   }
 
-  static Point node_at(const Lattice& lattice, Offset index) {
+  static Point node_at(const NodeGrid& lattice, Offset index) {
     const Offset row = lattice.parts[0] + 1;
     const Offset rows = lattice.parts[1] + 1;
     return {lattice.node(0, index % row), lattice.node(1, index / row % rows),
             lattice.node(2, index / row / rows)};
   }
 
-  void add_surfaces(Draft& draft, const Lattice& lattice, const std::vector<bool>& inside) const {
+  void add_surfaces(Draft& draft, const NodeGrid& lattice, const std::vector<bool>& inside) const {
     const Projection onto = [&](const Point& point) { return project(point); };
     for (Offset i = 1; i < std::ssize(inside); ++i) {
       if (inside[i - 1] != inside[i])
@@ -139,7 +139,7 @@ class ImplicitRegion final : public Region {
   }
 
   /// Marching squares gives the loops, which are then divided evenly.
-  void add_curves(Draft& draft, const Lattice& lattice, const std::vector<bool>& inside) const {
+  void add_curves(Draft& draft, const NodeGrid& lattice, const std::vector<bool>& inside) const {
     using Link = std::pair<Offset, Offset>;  // of the lattice, from a node inside to one outside
     std::map<Link, Link> next;
     const Offset row = lattice.parts[0] + 1;
@@ -153,7 +153,7 @@ class ImplicitRegion final : public Region {
       }
     }
     while (!next.empty()) {
-      std::vector<Site> loop;
+      std::vector<OutlinePoint> loop;
       for (auto link = next.begin(); link != next.end();) {
         const auto [in, out] = link->first;
         loop.push_back(crossing(node_at(lattice, in), node_at(lattice, out)));
@@ -163,14 +163,14 @@ class ImplicitRegion final : public Region {
     }
   }
 
-  void add_loop(Draft& draft, const std::vector<Site>& coarse) const {
-    std::vector<Site> loop;
+  void add_loop(Draft& draft, const std::vector<OutlinePoint>& coarse) const {
+    std::vector<OutlinePoint> loop;
     std::vector<std::size_t> corners;
     std::map<Point, Point> corner_normals;
     for (std::size_t i = 0; i < coarse.size(); ++i) {
-      Site from = coarse[i];
-      const Site& to = coarse[(i + 1) % coarse.size()];
-      if (const std::optional<Site> corner = corner_between(from, to)) {
+      OutlinePoint from = coarse[i];
+      const OutlinePoint& to = coarse[(i + 1) % coarse.size()];
+      if (const std::optional<OutlinePoint> corner = corner_between(from, to)) {
         refine(from, corner->position, draft.spacing, 0, loop);
         corners.push_back(loop.size());
         corner_normals[corner->position] = corner->normal;
@@ -178,18 +178,18 @@ class ImplicitRegion final : public Region {
       }
       refine(from, to.position, draft.spacing, 0, loop);
     }
-    for (const Site& site : sites_around(loop, corners, draft.spacing)) {
+    for (const OutlinePoint& site : sites_around(loop, corners, draft.spacing)) {
       const auto corner = corner_normals.find(site.position);
-      draft.add(corner != corner_normals.end() ? Site{site.position, corner->second}
+      draft.add(corner != corner_normals.end() ? OutlinePoint{site.position, corner->second}
                                                : project(site.position).value_or(site));
     }
   }
 
   /// Appends `from` and enough points before `to` for the chords to measure the arc.
-  void refine(const Site& from, const Point& to, const Spacing& spacing, int depth,
-              std::vector<Site>& loop) const {
+  void refine(const OutlinePoint& from, const Point& to, const Spacing& spacing, int depth,
+              std::vector<OutlinePoint>& loop) const {
     const double length = norm(to - from.position);
-    std::optional<Site> middle;
+    std::optional<OutlinePoint> middle;
     if (depth < 24 && length > spacing(from.position) / 2)
       middle = project(0.5 * (from.position + to));
     if (!middle || norm(middle->position - to) > 0.9 * length) return loop.push_back(from);
@@ -198,7 +198,7 @@ class ImplicitRegion final : public Region {
   }
 
   /// Where the tangents meet, if they still differ sharply on closing in there.
-  [[nodiscard]] std::optional<Site> corner_between(Site a, Site b) const {
+  [[nodiscard]] std::optional<OutlinePoint> corner_between(OutlinePoint a, OutlinePoint b) const {
     const double length = norm(a.position - b.position);
     Point corner{};
     for (const double reach : {0.2, 0.05, 0.01, 0.0}) {
@@ -208,12 +208,13 @@ class ImplicitRegion final : public Region {
       corner = a.position + dot(b.position - a.position, b.normal) / sine * tangent;
       if (norm(corner - a.position) > 20 * length) return std::nullopt;
       if (reach == 0) break;
-      for (Site* side : {&a, &b}) {
+      for (OutlinePoint* side : {&a, &b}) {
         const double step = std::max(reach * length, 100 * step_);
         *side = project(corner + step * unit(side->position - corner)).value_or(*side);
       }
     }
-    return Site{project(corner).value_or(Site{corner}).position, unit(a.normal + b.normal)};
+    return OutlinePoint{project(corner).value_or(OutlinePoint{corner}).position,
+                        unit(a.normal + b.normal)};
   }
 
   SpatialFunction distance_;

@@ -140,7 +140,7 @@ void sort_sites(Draft& draft) {
     return std::tie(p[2], p[1], p[0]) < std::tie(q[2], q[1], q[0]);
   });
   std::vector<Index> places(order.size());
-  std::vector<Site> sites(order.size());
+  std::vector<OutlinePoint> sites(order.size());
   for (Index i = 0; i < draft.size(); ++i) {
     places[order[i]] = i;
     sites[i] = draft.sites[order[i]];
@@ -160,7 +160,7 @@ Cloud make_cloud(const CloudRecipe& recipe) {
   const int dimension = region->dimension;
   Draft draft = recipe.points > 0 ? drafted_to_count(recipe, *region)
                                   : drafted(recipe, *region, recipe.spacing, 0);
-  const auto is_inside = [](const Site& site) { return site.normal == Point{}; };
+  const auto is_inside = [](const OutlinePoint& site) { return site.normal == Point{}; };
   if (is_surface(recipe.shape) ? draft.size() < 4 : std::ranges::none_of(draft.sites, is_inside)) {
     fail<UsageError>(
         "the cloud is too coarse for its shape\n  no point fits inside at this spacing\n"
@@ -174,7 +174,7 @@ Cloud make_cloud(const CloudRecipe& recipe) {
   const bool has_normals = is_surface(recipe.shape) || !cloud.groups.empty();
   cloud.coordinates.reserve(draft.sites.size() * dimension);
   cloud.normals.reserve(has_normals ? draft.sites.size() * dimension : 0);
-  for (const Site& site : draft.sites) {
+  for (const OutlinePoint& site : draft.sites) {
     for (int axis = 0; axis < dimension; ++axis) {
       cloud.coordinates.push_back(site.position[axis]);
       if (has_normals) cloud.normals.push_back(site.normal[axis] + 0.0);  // never -0

@@ -15,8 +15,9 @@ std::string name_of(std::size_t outline) {
 }
 
 /// The vertices without repeats, each with the outward normal of the edge that it starts.
-std::vector<Site> loop_of(const std::vector<std::array<double, 2>>& vertices, std::size_t outline) {
-  std::vector<Site> loop;
+std::vector<OutlinePoint> loop_of(const std::vector<std::array<double, 2>>& vertices,
+                                  std::size_t outline) {
+  std::vector<OutlinePoint> loop;
   for (const auto& [x, y] : vertices) {
     if (!std::isfinite(x) || !std::isfinite(y))
       reject(outline, "a corner is not finite", "correct it");
@@ -78,11 +79,11 @@ class PolygonRegion final : public Region {
 
   void add_boundary(Draft& draft) const override {
     for (std::size_t outline = 0; outline < loops_.size(); ++outline) {
-      const std::vector<Site>& loop = loops_[outline];
+      const std::vector<OutlinePoint>& loop = loops_[outline];
       // The vertices of a finely drawn curve are no corners, and would crowd the boundary.
       std::vector<std::size_t> corners;
       for (std::size_t i = 0; i < loop.size(); ++i) {
-        const Site& before = loop[(i + loop.size() - 1) % loop.size()];
+        const OutlinePoint& before = loop[(i + loop.size() - 1) % loop.size()];
         const Point& here = loop[i].position;
         const double shorter = std::min(norm(here - before.position),
                                         norm(here - loop[(i + 1) % loop.size()].position));
@@ -90,7 +91,7 @@ class PolygonRegion final : public Region {
           corners.push_back(i);
       }
       const Index first = draft.size();
-      for (const Site& site : sites_around(loop, corners, draft.spacing)) draft.add(site);
+      for (const OutlinePoint& site : sites_around(loop, corners, draft.spacing)) draft.add(site);
       draft.name_from(first, name_of(outline));
     }
   }
@@ -130,7 +131,7 @@ class PolygonRegion final : public Region {
            "give the corners in their order around each outline, and keep the outlines apart");
   }
 
-  std::vector<std::vector<Site>> loops_;
+  std::vector<std::vector<OutlinePoint>> loops_;
   std::vector<Edge> edges_;
   BoxTree tree_;
 };

@@ -25,14 +25,14 @@ struct Tube {
     return 4 * pi * radius * (circle > 0 ? pi * circle : radius);
   }
 
-  [[nodiscard]] Site at(double longitude, double latitude) const {
+  [[nodiscard]] OutlinePoint at(double longitude, double latitude) const {
     const Point outward{std::cos(longitude), std::sin(longitude), 0};
     const Point normal = std::cos(latitude) * outward + Point{0, 0, std::sin(latitude)};
     return {center + circle * outward + radius * normal, normal};
   }
 
   /// A map of the unit square that keeps ratios of areas.
-  [[nodiscard]] Site from_square(double u, double v) const {
+  [[nodiscard]] OutlinePoint from_square(double u, double v) const {
     if (circle == 0) return at(2 * pi * u, std::asin(2 * v - 1));
     double latitude = pi;  // Newton's method converges on Kepler's equation from here
     for (int pass = 0; pass < 30; ++pass) {
@@ -44,7 +44,7 @@ struct Tube {
     return at(2 * pi * u, latitude + pi);
   }
 
-  [[nodiscard]] Site nearest(const Point& point) const {
+  [[nodiscard]] OutlinePoint nearest(const Point& point) const {
     const Point offset = point - center;
     const Point core = circle * unit({offset[0], offset[1], 0});
     const Point normal = unit(offset - core);
@@ -63,7 +63,7 @@ void add_regular(Draft& draft, const Tube& tube, double jitter) {
   // Neighbours on a spiral may lie along a diagonal, and a little nearer than the spacing.
   const double reach = gap * (tube.circle == 0 ? 0.6 : 1);
   const auto add = [&](double longitude, double latitude) {
-    const Site site = tube.at(longitude, latitude);
+    const OutlinePoint site = tube.at(longitude, latitude);
     const Point east{-std::sin(longitude), std::cos(longitude), 0};
     const double along = reach * draft.random.uniform(-jitter, jitter);
     const double across = reach * draft.random.uniform(-jitter, jitter);

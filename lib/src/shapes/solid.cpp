@@ -53,19 +53,19 @@ class SolidRegion final : public Region {
 
   /// Corners, then sharp edges, then faces.
   void add_boundary(Draft& draft) const override {
-    const auto add_if_apart = [&](const Site& site) {
+    const auto add_if_apart = [&](const OutlinePoint& site) {
       if (draft.near(site.position, draft.spacing(site.position) / 2).empty()) draft.add(site);
     };
-    for (const Site& corner : corners_) add_if_apart(corner);
-    for (const std::vector<Site>& crease : creases_) {
+    for (const OutlinePoint& corner : corners_) add_if_apart(corner);
+    for (const std::vector<OutlinePoint>& crease : creases_) {
       add_if_apart(crease.front());
-      for (const Site& site : sites_between(crease, draft.spacing)) add_if_apart(site);
+      for (const OutlinePoint& site : sites_between(crease, draft.spacing)) add_if_apart(site);
     }
     double reach = 0;
     for (const Triangle& triangle : triangles_)
       reach = std::max(reach, draft.spacing(centroid(triangle)));
     const Projection project = [&](const Point& point) {
-      const std::optional<Site> close = nearest(point, reach / 64);
+      const std::optional<OutlinePoint> close = nearest(point, reach / 64);
       return close ? close : nearest(point, reach);
     };
     std::vector<Index> seeds(draft.size());
@@ -194,7 +194,7 @@ class SolidRegion final : public Region {
              is_sharp(unit(at - vertices_[sides[0].to]), unit(vertices_[sides[1].to] - at));
     };
     const auto follow = [&](Index at, Side* side) {
-      std::vector<Site>& crease = creases_.emplace_back();
+      std::vector<OutlinePoint>& crease = creases_.emplace_back();
       while (side != nullptr) {
         crease.push_back({vertices_[at], side->normal});
         side->is_used = true;
@@ -219,8 +219,8 @@ class SolidRegion final : public Region {
     }
   }
 
-  [[nodiscard]] std::optional<Site> nearest(const Point& point, double within) const {
-    std::optional<Site> best;
+  [[nodiscard]] std::optional<OutlinePoint> nearest(const Point& point, double within) const {
+    std::optional<OutlinePoint> best;
     double least = within * within;
     tree_.for_each_near({point, point}, within, [&](Index t) {
       const Point& normal = triangles_[t].normal;
@@ -248,8 +248,8 @@ class SolidRegion final : public Region {
   std::vector<Point> vertices_;
   std::vector<Triangle> triangles_;
   BoxTree tree_;
-  std::vector<Site> corners_;
-  std::vector<std::vector<Site>> creases_;
+  std::vector<OutlinePoint> corners_;
+  std::vector<std::vector<OutlinePoint>> creases_;
 };
 
 }  // namespace

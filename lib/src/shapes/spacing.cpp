@@ -57,41 +57,42 @@ std::vector<double> divide(double length, const std::function<Point(double)>& cu
   return cuts;
 }
 
-std::vector<Site> sites_between(std::span<const Site> line, const Spacing& spacing,
-                                Offset least_parts) {
+std::vector<OutlinePoint> sites_between(std::span<const OutlinePoint> line, const Spacing& spacing,
+                                        Offset least_parts) {
   std::vector<double> arcs{0};
   for (std::size_t i = 1; i < line.size(); ++i)
     arcs.push_back(arcs.back() + norm(line[i].position - line[i - 1].position));
   const auto site_at = [&](double arc) {
     const auto i = std::upper_bound(arcs.begin() + 1, arcs.end() - 1, arc) - arcs.begin() - 1;
     const Point direction = unit(line[i + 1].position - line[i].position);
-    return Site{line[i].position + (arc - arcs[i]) * direction, line[i].normal};
+    return OutlinePoint{line[i].position + (arc - arcs[i]) * direction, line[i].normal};
   };
   const auto curve = [&](double arc) { return site_at(arc).position; };
-  std::vector<Site> sites;
+  std::vector<OutlinePoint> sites;
   for (const double arc : divide(arcs.back(), curve, spacing, least_parts))
     sites.push_back(site_at(arc));
   return sites;
 }
 
-std::vector<Site> sites_around(std::span<const Site> loop, std::vector<std::size_t> corners,
-                               const Spacing& spacing) {
+std::vector<OutlinePoint> sites_around(std::span<const OutlinePoint> loop,
+                                       std::vector<std::size_t> corners, const Spacing& spacing) {
   const std::size_t size = loop.size();
   if (corners.empty()) corners.push_back(0);
   const Offset least_parts = corners.size() < 3 ? 4 - std::ssize(corners) : 1;
   corners.push_back(corners.front() + size);
-  std::vector<Site> sites;
+  std::vector<OutlinePoint> sites;
   for (std::size_t c = 0; c + 1 < corners.size(); ++c) {
-    std::vector<Site> line;
+    std::vector<OutlinePoint> line;
     for (std::size_t i = corners[c]; i <= corners[c + 1]; ++i) line.push_back(loop[i % size]);
     const Point& normal_before = loop[(corners[c] + size - 1) % size].normal;
     sites.push_back({line.front().position, unit(normal_before + line.front().normal)});
-    for (const Site& site : sites_between(line, spacing, least_parts)) sites.push_back(site);
+    for (const OutlinePoint& site : sites_between(line, spacing, least_parts))
+      sites.push_back(site);
   }
   return sites;
 }
 
-Lattice::Lattice(const Box& box, int dimension, double step, const Spacing& rounding)
+NodeGrid::NodeGrid(const Box& box, int dimension, double step, const Spacing& rounding)
     : bounds(box) {
   double nodes = 1;
   for (int axis = 0; axis < dimension; ++axis) nodes *= 1 + (box.max[axis] - box.min[axis]) / step;

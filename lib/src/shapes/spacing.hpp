@@ -10,7 +10,7 @@
 namespace gmls::detail {
 
 /// A point of a cloud in the making. The normal is 0 inside.
-struct Site {
+struct OutlinePoint {
   Point position{};
   Point normal{};
 };
@@ -40,17 +40,18 @@ void require_room(double points);
 
 /// Evenly spaced sites strictly between the ends of a polyline. Each vertex holds, and each site
 /// gets, the normal of the segment that it starts or lies on.
-[[nodiscard]] std::vector<Site> sites_between(std::span<const Site> line, const Spacing& spacing,
-                                              Offset least_parts = 1);
+[[nodiscard]] std::vector<OutlinePoint> sites_between(std::span<const OutlinePoint> line,
+                                                      const Spacing& spacing,
+                                                      Offset least_parts = 1);
 
 /// The same around a closed polyline, together with the vertices that are its `corners`.
-[[nodiscard]] std::vector<Site> sites_around(std::span<const Site> loop,
-                                             std::vector<std::size_t> corners,
-                                             const Spacing& spacing);
+[[nodiscard]] std::vector<OutlinePoint> sites_around(std::span<const OutlinePoint> loop,
+                                                     std::vector<std::size_t> corners,
+                                                     const Spacing& spacing);
 
 /// A uniform grid whose ends are those of a box.
-struct Lattice {
-  Lattice(const Box& box, int dimension, double step, const Spacing& rounding);
+struct NodeGrid {
+  NodeGrid(const Box& box, int dimension, double step, const Spacing& rounding);
 
   [[nodiscard]] double step(int axis) const {
     return parts[axis] > 0 ? (bounds.max[axis] - bounds.min[axis]) / parts[axis] : 0;

@@ -110,7 +110,7 @@ void ConservationLaw::evaluate(double time, std::span<const double> u, std::span
     values_[k] = unknown >= 0 ? u[unknown] : data_[problem_.conditions.datum[points_[k]]];
     fluxes_[k] = flux_(values_[k]);
   }
-  const double speed = current_speed();
+  const double speed = viscosity_factor * current_speed();
   const auto between = [&](std::size_t left, std::size_t right) {
     const double jump = values_[right] - values_[left];
     if (!(std::abs(fluxes_[right] - fluxes_[left]) <=
@@ -157,7 +157,7 @@ Operator ConservationLaw::linearized() const {
   const Eigen::VectorXd u =
       problem_.domain.sample(problem_.equation.initial, "the initial value", 0);
   const auto count = static_cast<Index>(points_.size());
-  RowWriter writer(size);
+  CsrWriter writer(size);
   for (Index k = 0; k < count; ++k) {
     const Index own = row_at(k);
     if (own < 0) continue;

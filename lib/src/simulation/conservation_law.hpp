@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pde/discretization.hpp"
+#include "pde/strong/discretization.hpp"
 
 namespace gmls::detail {
 
@@ -19,6 +19,8 @@ class ConservationLaw {
   [[nodiscard]] Operator linearized() const;
   /// Lax and Friedrichs' own scheme takes the fastest speed that its step allows.
   void use_grid_speed(double dt, const Operator& linear);
+
+  double viscosity_factor = 1;  ///< on the scheme's own
 
  private:
   /// Of this place in `points_`, or -1.

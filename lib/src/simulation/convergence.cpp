@@ -1,7 +1,7 @@
 #include "gmls/convergence.hpp"
 
 #include "gmls/stencil.hpp"
-#include "pde/discretization.hpp"
+#include "pde/setting.hpp"
 #include "stepping/scheme.hpp"
 #include "support/fail.hpp"
 
@@ -20,8 +20,15 @@ struct Solved {
   bool floats = false;
 };
 
-Solved solve_steady(const Case& level) {
-  const SteadyProblem problem(level.cloud, level.equation, level.space, level.solver);
+SpaceOptions in_form(SpaceOptions space, Form form) {
+  space.form = form;
+  space.output = {};
+  return space;
+}
+
+Solved solve_steady(const Case& level, Form form) {
+  const SteadyProblem problem(level.cloud, level.equation, in_form(level.space, form),
+                              level.solver);
   SteadySolution solution = problem.solve();
   return {std::move(solution.u),         problem.volumes(), problem.space(), solution.error, 0,
           solution.imbalance.has_value()};
@@ -30,13 +37,22 @@ Solved solve_steady(const Case& level) {
 /// One scheme for all levels, and steps that shrink as h^exponent or faster.
 class TimeLevels {
  public:
-  TimeLevels(const Case& finest, const TimeOptions& time) : time_(time) {
+  TimeLevels(const Case& finest, TimeOptions time, Form given) : time_(std::move(time)) {
     StepOptions& step = time_.step;
-    if (step.scheme == Scheme::automatic) {
-      TimeOptions open = time_;
-      open.step.dt = 0;
-      step.scheme =
-          Simulation(finest.cloud, finest.equation, open, finest.space).stability().step.scheme;
+    TimeOptions open = time_;
+    open.frames = 1;
+    open.times.clear();
+    if (step.scheme == Scheme::automatic) open.step.dt = 0;
+    const Simulation simulation(finest.cloud, finest.equation, open, in_form(finest.space, given));
+    form = simulation.space().form;
+    const StepOptions& chosen = simulation.stability().step;
+    if (chosen.scheme == Scheme::esdirk4 && step.scheme == Scheme::automatic && step.dt > 0) {
+      step.scheme = Scheme::bdf2;
+    } else {
+      step.scheme = chosen.scheme;
+      // Well below the error in space of the finest level.
+      step.tolerance = chosen.scheme == Scheme::esdirk4 ? std::max(1e-12, chosen.tolerance / 100)
+                                                        : std::min(step.tolerance, 1e-11);
     }
     const bool diffuses = !std::ranges::all_of(finest.equation.diffusion, &Coefficient::is_zero);
     order_ = step.scheme == Scheme::lax_wendroff && diffuses ? 1 : time_order(step);
@@ -47,10 +63,9 @@ class TimeLevels {
     TimeOptions time = time_;
     const double dt = first_dt_ * std::pow(refinement, -exponent_);
     if (first_dt_ > 0) (time.step.dt > 0 ? time.step.dt : time.largest_dt) = dt;
-    if (time.step.scheme == Scheme::adaptive)
-      time.step.tolerance = std::min(time.step.tolerance, 1e-11);
     time.frames = 1;
-    const Simulation simulation(level.cloud, level.equation, time, level.space);
+    time.times.clear();
+    const Simulation simulation(level.cloud, level.equation, time, in_form(level.space, form));
     RunResult result = simulation.run();
     const SpaceReport space = simulation.space();
     if (first_dt_ == 0 && time.step.dt == 0 && !has_own_weights(time.step.scheme))
@@ -61,8 +76,10 @@ class TimeLevels {
   }
 
   [[nodiscard]] double expected_order() const {
-    return time_.step.scheme == Scheme::adaptive ? infinity : order_ * exponent_;
+    return controls_error(time_.step.scheme) ? infinity : order_ * exponent_;
   }
+
+  Form form;
 
  private:
   TimeOptions time_;
@@ -143,6 +160,25 @@ double refinement_of(const Case& level, const Case& first) {
                   1.0 / level.cloud.dimension);
 }
 
+/// All in the form that the finest takes, since the two have different orders.
+std::vector<Solved> solve_levels(const std::vector<Case>& levels, Form form,
+                                 double& expected_order) {
+  std::vector<Solved> solved(levels.size());
+  expected_order = infinity;
+  if (const auto& time = levels.front().time) {
+    TimeLevels in_time(levels.back(), *time, form);
+    for (std::size_t k = 0; k < levels.size(); ++k)
+      solved[k] = in_time.solve(levels[k], refinement_of(levels[k], levels.front()));
+    expected_order = in_time.expected_order();
+  } else {
+    solved.back() = solve_steady(levels.back(), form);
+    for (std::size_t k = 0; k + 1 < levels.size(); ++k)
+      solved[k] = solve_steady(levels[k], solved.back().space.form);
+  }
+  expected_order = std::min<double>(expected_order, solved.back().space.order);
+  return solved;
+}
+
 }  // namespace
 
 ConvergenceStudy study_convergence(const std::vector<Case>& levels) {
@@ -160,17 +196,16 @@ ConvergenceStudy study_convergence(const std::vector<Case>& levels) {
         k + 1, levels[k].cloud.size(), levels[k - 1].cloud.size());
   }
   ConvergenceStudy study{.against_exact = has_exact};
-  std::optional<TimeLevels> in_time;
-  if (const auto& time = levels.front().time) in_time.emplace(levels.back(), *time);
   std::vector<Solved> solved;
-  for (const Case& level : levels) {
-    const Solved& last =
-        solved.emplace_back(in_time ? in_time->solve(level, refinement_of(level, levels.front()))
-                                    : solve_steady(level));
-    study.levels.push_back({level.cloud.size(), last.space.spacing, last.dt, last.error});
+  try {
+    solved = solve_levels(levels, levels.back().space.form, study.expected_order);
+  } catch (const NumericalError&) {
+    if (levels.back().space.form != Form::automatic || !levels.back().equation.flux.empty()) throw;
+    solved = solve_levels(levels, Form::weak, study.expected_order);
   }
-  study.expected_order = solved.back().space.order;
-  if (in_time) study.expected_order = std::min(study.expected_order, in_time->expected_order());
+  for (std::size_t k = 0; k < levels.size(); ++k)
+    study.levels.push_back(
+        {levels[k].cloud.size(), solved[k].space.spacing, solved[k].dt, solved[k].error});
 
   for (std::size_t k = 0; k + 1 < levels.size() && !has_exact; ++k) {
     const VectorXd gap = difference(levels.back(), solved.back(), levels[k], solved[k]);

@@ -1,10 +1,9 @@
 #include "simulation/plan.hpp"
 #include "stepping/scheme.hpp"
 
-namespace gmls {
+namespace gmls::detail {
 namespace {
 
-using namespace detail;
 using Eigen::VectorXd;
 
 /// The largest error of one step from the exact solution, over dt, at steps spread over the run.
@@ -28,20 +27,18 @@ double truncation_error(const Plan& plan, const System& system, const StepOption
 
 }  // namespace
 
-Diagnostics Simulation::diagnose() const {
-  const Plan& plan = *state_;
-  const Discretization& problem = plan.problem;
-  const StepOptions step = plan.stepping();
-  const System system = plan.evolution().system;
+Diagnostics Plan::diagnose() const {
+  const StepOptions step = stepping();
+  const System system = evolution().system;
   System frozen = system;
-  frozen.matrix = plan.frozen_matrix();
-  Diagnostics result{.growth = power_growth(frozen, step, plan.time.end)};
+  frozen.matrix = frozen_matrix();
+  Diagnostics result{.growth = power_growth(frozen, step, time.end)};
 
-  const Index unknown = plan.typical_unknown();
+  const Index unknown = typical_unknown();
   const Index point = problem.unknowns[unknown];
   const Point velocity = problem.coefficients.velocity(problem.domain.place(point, 0));
-  if (step.scheme != Scheme::adaptive) {
-    result.waves = analyze_waves(frozen.matrix, plan.unknown_points(), step,
+  if (!controls_error(step.scheme)) {
+    result.waves = analyze_waves(frozen.matrix, unknown_points(), step,
                                  {.point = unknown,
                                   .direction = velocity != Point{} ? velocity : Point{1, 0, 0},
                                   .spacing = problem.spacing(point),
@@ -49,18 +46,18 @@ Diagnostics Simulation::diagnose() const {
     result.waves->point = point;
   }
   if (problem.equation.exact.is_given()) {
-    const double truncation = truncation_error(plan, system, step);
+    const double truncation = truncation_error(*this, system, step);
     const double start =
         problem
             .on_unknowns(problem.domain.sample(problem.equation.initial, "the initial value", 0) -
                          problem.domain.sample(problem.equation.exact, "the exact solution", 0))
             .lpNorm<Eigen::Infinity>();
     const double growth = std::max(1.0, std::ranges::max(result.growth.max_norm)) *
-                          std::exp(system.growth_rate * plan.time.end);
+                          std::exp(system.growth_rate * time.end);
     result.truncation_error = truncation;
-    result.error_bound = growth * (start + plan.time.end * truncation);
+    result.error_bound = growth * (start + time.end * truncation);
   }
   return result;
 }
 
-}  // namespace gmls
+}  // namespace gmls::detail

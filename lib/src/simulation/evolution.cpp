@@ -82,7 +82,7 @@ Forcing forcing_with_constant_matrix(const Discretization& problem,
   if (!data_vary && !source_varies) return forcing;
   if (!source_varies) {
     // Boundary data reach few rows, and a step should not pass over the others for them.
-    RowWriter reached(weights.cols());
+    CsrWriter reached(weights.cols());
     for (Index row = 0; row < weights.rows(); ++row) {
       RowEntries entries;
       row_of(weights, row).append_to(entries);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pde/discretization.hpp"
+#include "pde/strong/discretization.hpp"
 
 namespace gmls::detail {
 

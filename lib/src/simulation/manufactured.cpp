@@ -90,6 +90,18 @@ class Manufacturer {
     return {norm(direction) * along.value, norm(direction) * along.error};
   }
 
+  /// diffusion n, whose product with the gradient is the flux.
+  [[nodiscard]] Point conormal(const Place& at) const {
+    const Point normal{at.nx, at.ny, at.nz};
+    if (equation_.diffusion.size() < 2)
+      return equation_.diffusion.empty() ? Point{} : equation_.diffusion[0](at) * normal;
+    Point result{};
+    for (int k = 0; k < std::min<int>(dimension_ * dimension_, std::ssize(equation_.diffusion));
+         ++k)
+      result[k / dimension_] += equation_.diffusion[k](at) * normal[k % dimension_];
+    return result;
+  }
+
   /// The source that makes `exact` a solution.
   [[nodiscard]] Estimate source(const Place& at) const {
     Point velocity{};
@@ -120,7 +132,10 @@ class Manufacturer {
         earlier.t -= k;
         return (equation_.exact(later) - equation_.exact(earlier)) / (2 * k);
       };
-      add(extrapolate(quotient, 0.0193 * end_, [&](double k) { return noise_ / k; }));
+      const Estimate rate =
+          extrapolate(quotient, 0.0193 * end_, [&](double k) { return noise_ / k; });
+      const double capacity = equation_.capacity(at);
+      add({capacity * rate.value, capacity * rate.error});
     }
     return sum;
   }
@@ -216,7 +231,14 @@ Coefficient inflow(const Equation& equation, double end) {
     }
     return 0.0;
   };
-  return Coefficient::in_space(flows_in);
+  const Coefficient where = Coefficient::in_space(flows_in);
+  return std::ranges::any_of(equation.velocity, &Coefficient::needs_points) ? where.only_at_points()
+                                                                            : where;
+}
+
+/// Derivatives of a formula are smooth, and costly to search. With a field, they are one too.
+Coefficient derived(const Coefficient& data, bool reads_field) {
+  return CoefficientTraits::as_smooth(reads_field ? data.only_at_points() : data);
 }
 
 }  // namespace
@@ -243,8 +265,10 @@ Equation detail::manufactured_on(const LocalPartition& share, const CloudView& c
   };
   if (!equation.source.is_given() && share.peers().any(needs_source(*maker, cloud, end, share))) {
     equation.source =
-        as_coefficient([=](const Place& at) { return maker->source(timed(at)).value; });
-    if (maker->is_on_surface()) equation.source = equation.source.only_at_points();
+        derived(as_coefficient([=](const Place& at) { return maker->source(timed(at)).value; }),
+                maker->is_on_surface() || equation.reaction.needs_points() ||
+                    equation.capacity.needs_points() ||
+                    std::ranges::any_of(equation.velocity, &Coefficient::needs_points));
   }
   if (!equation.initial.is_given()) equation.initial = equation.exact;
   if (equation.boundary.empty()) {
@@ -257,13 +281,24 @@ Equation detail::manufactured_on(const LocalPartition& share, const CloudView& c
   for (BoundaryCondition& condition : equation.boundary) {
     using Type = BoundaryCondition::Type;
     if (condition.value.is_given()) continue;
-    const Coefficient a = condition.type == Type::robin ? condition.a : 0.0;
+    const bool is_flux = condition.type == Type::flux;
+    const Coefficient a = condition.type == Type::robin ? condition.a
+                          : is_flux                     ? condition.transfer
+                                                        : 0.0;
     const Coefficient b = condition.type == Type::robin ? condition.b : 1.0;
     const auto value = [=, exact = equation.exact](const Place& given) {
       const Place at = timed(given);
-      return a(at) * exact(at) + b(at) * maker->slope(at, {at.nx, at.ny, at.nz}).value;
+      return a(at) * exact(at) +
+             b(at) *
+                 maker->slope(at, is_flux ? maker->conormal(at) : Point{at.nx, at.ny, at.nz}).value;
     };
-    condition.value = condition.type == Type::dirichlet ? equation.exact : as_coefficient(value);
+    condition.value =
+        condition.type == Type::dirichlet
+            ? equation.exact
+            : derived(as_coefficient(value),
+                      a.needs_points() || b.needs_points() ||
+                          (is_flux &&
+                           std::ranges::any_of(equation.diffusion, &Coefficient::needs_points)));
   }
   return equation;
 }

@@ -7,26 +7,10 @@
 namespace gmls::detail {
 namespace {
 
-TimeOptions checked(TimeOptions time, const SpaceOptions& space) {
-  check_step_options(time.step);
-  const auto is_size = [](double x) { return x >= 0 && x < infinity; };
-  if (!is_size(time.end) || time.end == 0)
-    fail<UsageError>("a run cannot end at t = {}\n  give a positive end", time.end);
-  if (!is_size(time.viscosity) || !is_size(time.stabilization.value_or(0)) || time.frames < 0 ||
-      !is_size(time.largest_dt)) {
-    throw UsageError(
-        "the viscosity, the stabilization, the largest step or the count of frames is negative\n"
-        "  give 0 or more");
-  }
-  if (time.step.threads == 0) time.step.threads = space.stencil.threads;
-  return time;
-}
-
 Weighting plain_weighting(const Discretization& problem, const TimeOptions& time) {
   const Scheme scheme = time.step.scheme;
   Advection advection = problem.options.advection;
-  if (advection == Advection::automatic && problem.domain.is_unresolved)
-    advection = Advection::fitted;
+
   if (advection == Advection::automatic || scheme == Scheme::lax_wendroff)
     advection = Advection::centred;
   if (scheme == Scheme::upwind || scheme == Scheme::lax_friedrichs ||
@@ -37,23 +21,25 @@ Weighting plain_weighting(const Discretization& problem, const TimeOptions& time
 
 }  // namespace
 
-Plan::Plan(const CloudView& cloud, const Equation& equation, const TimeOptions& options,
-           const SpaceOptions& space, const LocalPartition& share)
-    : time(checked(options, space)),
-      problem(cloud, equation, space, &time, share),
+Plan::Plan(std::shared_ptr<const Setting> given, TimeOptions options)
+    : TimeForm(std::move(given), std::move(options)),
+      problem(setting, &time),
       weighting(plain_weighting(problem, time)),
       first(problem.assemble(0, weighting)),
-      scales_(pace_of(problem, time)),
+      readings(problem),
+      scales_(time_scales_of(
+          *setting, time, problem.unknowns, [this](Index point) { return problem.spacing(point); },
+          {problem.mean_spacing(), problem.order(), problem.growth_rate(time.end)})),
       // The equation has a maximum principle, so it has no large transients of its own.
-      horizon_{time.end, problem.growth_rate(time.end), time.step.threads, 100} {
+      horizon_{time.end, scales_.space.growth_rate, time.step.threads, 100, scales_.peclet <= 2} {
   for (const auto* points : {&problem.unknowns, &problem.halo_unknowns}) {
     for (const Index point : *points) {
       const Point x = problem.domain.position(point);
       unknown_coordinates_.insert(unknown_coordinates_.end(), x.begin(),
-                                  x.begin() + cloud.dimension());
+                                  x.begin() + problem.domain.axes());
     }
   }
-  if (!equation.flux.empty()) {
+  if (!problem.equation.flux.empty()) {
     plan_conservation_law();
   } else if (time.step.scheme == Scheme::lax_friedrichs) {
     plan_lax_friedrichs();
@@ -68,6 +54,15 @@ Plan::Plan(const CloudView& cloud, const Equation& equation, const TimeOptions& 
   moments_.clear();
   viscosity_.reset();
   if (!problem.coefficients.vary_in_time()) weighting.damping.reset();
+  const bool is_run = flaw.empty() || setting->options.form == Form::strong;
+  if (setting->options.output.error_estimate && problem.equation.flux.empty() && is_run)
+    reference = ReferenceRows::of(problem);
+}
+
+SpaceReport Plan::space() const {
+  SpaceReport result = problem.report(first);
+  if (time.viscosity > 0) result.order = 1;
+  return result;
 }
 
 std::vector<double> Plan::times() const {
@@ -137,21 +132,17 @@ void Plan::choose_scheme() {
       time.step.dt > 0
           ? time.end / time.step.dt < explicit_steps &&
                 (problem.coefficients.has_diffusion() || !problem.coefficients.has_velocity())
-          : explicit_steps >
-                cost_ratio * steps_for_accuracy(problem, scales_, implicit, time.end, 0);
-  time.step.scheme = is_stiff ? Scheme::bdf2 : Scheme::rk4;
+          : explicit_steps > cost_ratio * steps_for_accuracy(scales_, implicit, time.end, 0);
+  time.step.scheme = !is_stiff ? Scheme::rk4 : time.step.dt > 0 ? Scheme::bdf2 : Scheme::esdirk4;
+  if (time.step.scheme == Scheme::esdirk4) time.step.tolerance = automatic_tolerance(scales_);
 }
 
 void Plan::choose_step(const StepLimit& limit) {
   const OperatorVerdict& verdict = moments_.front().verdict;
   const double given = time.step.dt;
   double count = time.end / given * (1 - 1e-9);
-  if (given == 0 && time.step.scheme == Scheme::adaptive) {
-    // Error control cannot see a pulse that falls between its stages.
-    const double frames = time.frames > 0 ? time.frames : default_frames;
-    count = frames *
-            std::max(1.0, std::ceil(steps_for_accuracy(problem, scales_, time.step, time.end, 0) /
-                                    frames));
+  if (given == 0 && controls_error(time.step.scheme)) {
+    count = intervals_for_control(scales_, time);
   } else if (given == 0) {
     const bool is_estimate = !verdict.spectrum.complete || problem.coefficients.vary_in_time();
     double dt = (is_estimate ? 0.8 : 0.9) * limit.dt;
@@ -160,19 +151,10 @@ void Plan::choose_step(const StepLimit& limit) {
       dt = std::min(dt, 0.9 * limit.proved_dt);
     if (limit.dt == 0) dt = 1 / verdict.spectrum.radius;  // for a run that is forced
     if (time.largest_dt > 0) dt = std::min(dt, time.largest_dt);
-    count = std::max(time.end / dt, steps_for_accuracy(problem, scales_, time.step, time.end,
-                                                       verdict.spectrum.radius));
-    if (time.frames > 0) count = time.frames * std::ceil(count / time.frames * (1 - 1e-9));
+    count = std::max(time.end / dt,
+                     steps_for_accuracy(scales_, time.step, time.end, verdict.spectrum.radius));
   }
-  count = problem.domain.peers().max(count);  // processors may round differently
-  if (!(count < 1e12)) {
-    fail<NumericalError>(
-        "the run would take {:.1e} steps\n  the step is that much shorter than the run\n"
-        "  use an implicit scheme such as bdf2, a longer step, or an earlier end",
-        count);
-  }
-  steps = std::max<std::int64_t>(1, static_cast<std::int64_t>(std::ceil(count)));
-  time.step.dt = time.end / static_cast<double>(steps);
+  set_steps(count, given == 0);
   // A step past the limit is refused, even if the run is too short to take it in full.
   if (given > limit.dt * (1 + 1e-9) && time.step.dt <= limit.dt * (1 + 1e-9)) {
     StepOptions asked = time.step;
@@ -215,20 +197,18 @@ void Plan::plan_fixed_weights() {
     report.remedy =
         time.stabilization
             ? "use stabilization = \"auto\""
-            : fmt::format(
-                  "no stabilization that was tried cures it: use {}, or more even points",
-                  scales_.peclet > 2 ? "the scheme upwind" : "degree 2 with the method positive");
+            : "leave out `form`, so that the weak form can take over, or use stabilization = 10";
   }
 }
 
-Evolution Plan::evolution() const {
+Evolution Plan::evolution(double viscosity_factor) const {
   Evolution result = evolution_of(problem, weighting, first);
   result.system.growth_rate = horizon_.growth_rate;
   if (law_) {
-    result.system.nonlinear = [law = *law_](double now, std::span<const double> u,
-                                            std::span<double> rate) mutable {
-      law.evaluate(now, u, rate);
-    };
+    ConservationLaw law = *law_;
+    law.viscosity_factor = viscosity_factor;
+    result.system.nonlinear = [law](double now, std::span<const double> u,
+                                    std::span<double> rate) mutable { law.evaluate(now, u, rate); };
   }
   return result;
 }

@@ -1,22 +1,27 @@
 #pragma once
 
 #include "analysis/step_limit.hpp"
+#include "pde/strong/readings.hpp"
+#include "pde/strong/reference_rows.hpp"
 #include "simulation/conservation_law.hpp"
 #include "simulation/evolution.hpp"
 #include "simulation/step_choice.hpp"
+#include "simulation/time_form.hpp"
 
 namespace gmls::detail {
 
-constexpr int default_frames = 50;
-
-/// A problem with its stabilization, scheme and step chosen, and the verdict on them.
-class Plan {
+/// A collocated problem with its stabilization, scheme and step chosen, and the verdict on them.
+class Plan final : public TimeForm {
  public:
-  Plan(const CloudView& cloud, const Equation& equation, const TimeOptions& options,
-       const SpaceOptions& space, const LocalPartition& share = LocalPartition::whole());
+  Plan(std::shared_ptr<const Setting> given, TimeOptions options);
 
-  /// What is stepped. It borrows the plan.
-  [[nodiscard]] Evolution evolution() const;
+  [[nodiscard]] SpaceReport space() const override;
+  [[nodiscard]] const std::vector<double>& volumes() const override { return problem.volumes; }
+  [[nodiscard]] Diagnostics diagnose() const override;
+  [[nodiscard]] std::unique_ptr<Course> course() const override;
+
+  /// What is stepped. It borrows the plan. The factor is on the viscosity of a flux's scheme.
+  [[nodiscard]] Evolution evolution(double viscosity_factor = 1) const;
   /// Its scheme is one that takes a matrix.
   [[nodiscard]] StepOptions stepping() const;
   /// With a flux, linearized.
@@ -24,21 +29,15 @@ class Plan {
   [[nodiscard]] CloudView unknown_points() const {
     return {unknown_coordinates_, problem.domain.axes()};
   }
-  /// As Simulation::space() and Simulation::run(). Frames have a value for each point of the share.
-  [[nodiscard]] SpaceReport space() const;
-  RunResult run(const std::function<void(const Frame&)>& observer,
-                const std::optional<Frame>& start) const;
   /// The unknown nearest to the cloud's middle, of those that the boundary does not reach.
   [[nodiscard]] Index typical_unknown() const;
 
-  TimeOptions time;  ///< with the scheme and the step filled in
   Discretization problem;
   Weighting weighting;
   Assembled first;
-  Stabilization stabilization;
-  StabilityReport report;
-  std::int64_t steps = 0;
-  std::vector<std::string> notes;
+  Readings readings;
+  std::unique_ptr<ReferenceRows> reference;  ///< if the error is to be estimated, and can be
+  std::string flaw;  ///< of the matrix, if it has one that no step or scheme cures
 
  private:
   /// The matrix at one of the times that are looked at.
@@ -66,7 +65,7 @@ class Plan {
   void plan_conservation_law();
 
   TimeScales scales_;
-  Horizon horizon_;
+  VerdictScope horizon_;
   std::vector<double> unknown_coordinates_;
   std::vector<Moment> moments_;
   std::optional<Viscosity> viscosity_;
@@ -74,7 +73,3 @@ class Plan {
 };
 
 }  // namespace gmls::detail
-
-struct gmls::Simulation::State : detail::Plan {
-  using Plan::Plan;
-};

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include "analysis/noise_trial.hpp"
 #include "simulation/plan.hpp"
 
@@ -43,50 +45,28 @@ double Plan::overshoot() const {
 }
 
 void Plan::choose_stabilization() {
-  if (time.stabilization) {
-    stabilize({*time.stabilization, true});
-    judge_moments();
-    return;
-  }
-  constexpr std::array<Stabilization, 8> ladder{{{0, false},
-                                                 {1, false},
-                                                 {2, false},
-                                                 {1, true},
-                                                 {3, true},
-                                                 {10, true},
-                                                 {30, true},
-                                                 {100, true}}};
   const auto keeps_energy = [&](double now) {
     return dissipates_energy(matrix_at(now), problem.unknown_volumes(), horizon_.growth_rate);
   };
   // Undamped transport on scattered points has growing modes, some too slow for a trial to find.
-  const bool needs_damping = weighting.advection == Advection::centred &&
-                             scales_.peclet > 2 + 1e-9 && time.viscosity == 0 &&
-                             !std::ranges::all_of(times(), keeps_energy);
-  // Beside a boundary, damping by rows often leaves ripples; it is tried only to save time.
-  const bool is_bounded = problem.domain.peers().any(!problem.conditions.fixed.empty()) &&
-                          product_budget(first.matrix) > 2000;
-  const std::size_t start = !needs_damping ? 0 : is_bounded ? 3 : 1;
-  // Rungs are ranked by whether they are unstable, and then by how much u grows.
-  std::tuple<bool, double, std::size_t> best{true, infinity, start};
-  constexpr double largest_overshoot = 1.4;
-  for (std::size_t rung = start; rung < ladder.size(); ++rung) {
-    if (rung > 0 && !ladder[rung].symmetric && !needs_damping) continue;
-    stabilize(ladder[rung]);
-    const bool is_stable = judge_moments();
-    const double growth =
-        is_stable ? overshoot() : moments_.back().verdict.spectrum.rightmost.real();
-    if (is_stable && !std::get<bool>(best) && growth > 0.97 * std::get<double>(best) && rung > 4)
-      break;
-    best = std::min(best, {!is_stable, growth, rung});
-    if (!is_stable || growth > largest_overshoot) continue;
-    // On a cloud that needed more than the first rung, a short trial is not enough to go by.
-    if (rung == start || rung + 1 == ladder.size() || moments_.back().verdict.covers_run) return;
-    stabilize(ladder[++rung]);
-    if (judge_moments()) return;
+  const bool is_convective = weighting.advection == Advection::centred && scales_.peclet > 2 + 1e-9;
+  if (time.stabilization) {
+    stabilize({*time.stabilization, true});
+  } else if (is_convective && time.viscosity == 0 && !std::ranges::all_of(times(), keeps_energy)) {
+    // Beside a boundary, damping by rows often leaves ripples; it is taken only to save time.
+    stabilize({1, problem.domain.peers().any(!problem.conditions.fixed.empty()) &&
+                      product_budget(first.matrix) > 2000});
   }
-  stabilize(ladder[std::get<std::size_t>(best)]);
-  judge_moments();
+  const bool is_stable = judge_moments();
+  // A user who sets the stabilization of a flow wants the verdict on that.
+  if (time.stabilization && problem.coefficients.has_velocity()) return;
+  constexpr double largest_overshoot = 1.4;
+  if (!is_stable) {
+    flaw = "with collocation, " + moments_.back().verdict.reason;
+  } else if (const double peak = overshoot(); peak > largest_overshoot) {
+    flaw = fmt::format("with collocation, a front from the inflow overshoots by {:.0f}%",
+                       100 * (peak - 1));
+  }
 }
 
 }  // namespace gmls::detail

@@ -59,13 +59,7 @@ std::vector<std::vector<Index>> floating_parts(const Discretization& problem,
     labels[k] = static_cast<double>(problem.spread ? problem.spread->ids()[k] : k);
   for (Index k = 0; k < assembled.matrix.rows(); ++k) {
     const Place at = problem.domain.place(problem.unknowns[k], 0);
-    if (row_of(assembled.matrix, k).size() == 0) {
-      fail<NumericalError>(
-          "the equation does not involve u at {}\n"
-          "  its diffusion, velocity and reaction are all 0 there, so the matrix is singular\n"
-          "  give it a term or a Dirichlet condition, or add [time]",
-          problem.domain.describe(at.point));
-    }
+    if (row_of(assembled.matrix, k).size() == 0) refuse_empty_row(problem.domain, at.point);
     if (labels[part_of[k]] != fixed &&
         (std::ranges::any_of(row_of(assembled.data, k).columns, fixes_level) ||
          problem.coefficients.reaction(at) != 0))
@@ -87,15 +81,15 @@ std::vector<std::vector<Index>> floating_parts(const Discretization& problem,
 
 }  // namespace
 
-SteadySystem::SteadySystem(const CloudView& cloud, const Equation& equation,
-                           const SpaceOptions& space, SolveOptions solver,
-                           const LocalPartition& share)
-    : problem(cloud, equation, space, nullptr, share),
+SteadySystem::SteadySystem(std::shared_ptr<const Setting> setting, SolveOptions solver)
+    : problem(std::move(setting), nullptr),
       options(std::move(solver)),
       assembled(problem.assemble(0, weighting_of(problem))),
       floating(floating_parts(problem, assembled)),
-      tied(assembled.matrix) {
-  if (options.threads == 0) options.threads = space.stencil.threads;
+      tied(assembled.matrix),
+      readings_(problem) {
+  // On a share of a cloud, it may need a wider halo.
+  if (problem.spread && problem.options.output.error_estimate) static_cast<void>(reference());
   if (floating.empty()) return;
   std::vector<bool> is_tie(tied.rows());
   for (const std::vector<Index>& part : floating) {
@@ -132,6 +126,22 @@ double SteadySystem::mean(const std::vector<Index>& part, const VectorXd& values
 }
 
 LinearSolver& SteadySystem::solver() { return solver_ ? *solver_ : solver_.emplace(tied, options); }
+
+const ReferenceRows* SteadySystem::reference() {
+  if (!reference_) reference_ = ReferenceRows::of(problem);
+  return reference_->get();
+}
+
+VectorXd SteadySystem::correction(const ReferenceRows& rows, const VectorXd& u) {
+  // An estimate needs few digits, and an iterative solver then takes a third of the time.
+  constexpr double few_digits = 1e-4;
+  const double tolerance =
+      solver().set_tolerance(floating.empty() ? few_digits : options.tolerance);
+  VectorXd error =
+      solve(rows.without_gaps(product(rows.first.matrix, u, options.threads) + load(rows.first)));
+  solver().set_tolerance(tolerance);
+  return error;
+}
 
 VectorXd SteadySystem::load(const Assembled& rows) const {
   VectorXd values;

@@ -1,22 +1,30 @@
 #pragma once
 
-#include "gmls/steady.hpp"
-#include "pde/discretization.hpp"
+#include "pde/strong/readings.hpp"
+#include "pde/strong/reference_rows.hpp"
+#include "simulation/steady_form.hpp"
 #include "solvers/linear_solver.hpp"
 
 namespace gmls::detail {
 
-/// matrix u + load = 0. In a connected part where nothing fixes u's level, one point is tied to 0,
-/// and a uniform source takes up what the data do not balance.
-class SteadySystem {
+/// Collocation's matrix u + load = 0. In a connected part where nothing fixes u's level, one point
+/// is tied to 0, and a uniform source takes up what the data do not balance.
+class SteadySystem final : public SteadyForm {
  public:
-  SteadySystem(const CloudView& cloud, const Equation& equation, const SpaceOptions& space,
-               SolveOptions solver, const LocalPartition& share = LocalPartition::whole());
+  SteadySystem(std::shared_ptr<const Setting> setting, SolveOptions solver);
 
-  /// As SteadyProblem::space() and SteadyProblem::solve().
-  [[nodiscard]] SpaceReport space() const;
-  [[nodiscard]] SteadySolution checked_solution();
+  [[nodiscard]] SpaceReport space() const override;
+  [[nodiscard]] SteadySolution solution() override;
+  [[nodiscard]] SteadyStability stability() override;
+  [[nodiscard]] Eigen::VectorXd greens_function(Index point) override;
+  [[nodiscard]] const Operator& matrix() override { return assembled.matrix; }
+  [[nodiscard]] const std::vector<Index>& unknowns() const override { return problem.unknowns; }
+  [[nodiscard]] const std::vector<double>& volumes() const override { return problem.volumes; }
 
+  /// Made when it is first asked for; null if the cloud does not allow it.
+  [[nodiscard]] const ReferenceRows* reference();
+  /// What the reference leaves of u, solved for: the error at the unknowns.
+  [[nodiscard]] Eigen::VectorXd correction(const ReferenceRows& rows, const Eigen::VectorXd& u);
   /// What the source and the boundary data add to each row.
   [[nodiscard]] Eigen::VectorXd load(const Assembled& rows) const;
   [[nodiscard]] Eigen::VectorXd load() const { return load(assembled); }
@@ -37,14 +45,19 @@ class SteadySystem {
   [[nodiscard]] Index tie_of(const std::vector<Index>& part) const;
 
   std::optional<LinearSolver> solver_;
+  std::optional<std::unique_ptr<ReferenceRows>> reference_;
+  Readings readings_;
 };
 
 /// Throws NumericalError if the data of a floating part do not balance.
 void check_balance(const SteadySystem& system, const Eigen::VectorXd& u,
                    const std::vector<double>& imbalances, SteadySolution& solution);
 
-/// Throws NumericalError if the matrix has a spurious mode that spoils its solutions.
-void check_maximum_principle(SteadySystem& system);
+/// Says where, if the matrix has a spurious mode that spoils its solutions.
+[[nodiscard]] std::string spurious_mode(SteadySystem& system);
+
+/// Says by how much, if Advection::automatic has upwind rows that change u away from the outflow.
+[[nodiscard]] std::string objection_to_upwinding(SteadySystem& system);
 
 /// Warns if upwinding changes much of u, and throws NumericalError if it is all that bounds u.
 void check_upwinding(SteadySystem& system, const Eigen::VectorXd& u,

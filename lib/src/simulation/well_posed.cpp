@@ -54,29 +54,6 @@ VectorXd quadrature_doubt(const SteadySystem& system, const VectorXd& source,
   return doubt;
 }
 
-/// The same problem two degrees higher, or null if the cloud does not allow that.
-std::unique_ptr<SteadySystem> finer_system(const Discretization& problem) {
-  SpaceOptions space{.stencil = {.degree = problem.stencils.problem.degree() + 2,
-                                 .periodic = problem.domain.periods,
-                                 .surface = problem.options.stencil.surface,
-                                 .threads = problem.options.stencil.threads},
-                     .advection = problem.options.advection,
-                     .ghost_points = problem.options.ghost_points};
-  Cloud cloud = problem.domain.cloud;
-  if (problem.domain.is_surface()) cloud.normals = problem.domain.surface_normals;
-  const Communicator& peers = problem.domain.peers();
-  std::unique_ptr<SteadySystem> finer;
-  try {
-    peers.together([&] {
-      finer = std::make_unique<SteadySystem>(cloud, problem.equation, space, SolveOptions{},
-                                             problem.domain.share);
-    });
-  } catch (const Error&) {
-    return nullptr;
-  }
-  return peers.all(finer->problem.unknowns == problem.unknowns) ? std::move(finer) : nullptr;
-}
-
 /// Of values that are not negative.
 double median(const Communicator& peers, const VectorXd& values) {
   const Eigen::Index half = peers.count(values.size()) / 2;
@@ -114,56 +91,80 @@ void check_balance(const SteadySystem& system, const VectorXd& u,
     }
     for (double* sum : {&volume, &turnover, &allowed}) *sum = problem.domain.peers().sum(*sum);
     // Data that balance exactly still miss by the discretization's error.
-    allowed =
-        std::min(allowed + (1e-6 + 0.5 * roughness(system, part, u)) * turnover, 0.25 * turnover);
-    const double net = imbalances[index] * volume;
-    if (!(std::abs(net) <= allowed)) {
-      fail<NumericalError>(
-          "the problem has no steady solution: its data do not balance\n"
-          "  nothing fixes u's level around {}, so the source and the boundary's inflow must sum "
-          "to 0; the imbalance is {:.4g}, or {:.3g}% of all that flows\n"
-          "  subtract {:.6g} from the source, or add a Dirichlet or Robin condition",
-          problem.domain.peers().first(
-              part.empty() ? "" : problem.domain.describe(problem.unknowns[part.front()])),
-          net, 100 * std::abs(net) / turnover, imbalances[index]);
-    }
-    if (std::abs(net) > 0.01 * turnover) {
-      solution.warnings.push_back(
-          fmt::format("the Neumann compatibility condition is off by {:.2g}% of the total flux, "
-                      "which is within this cloud's discretization error",
-                      100 * std::abs(net) / turnover));
-    }
-    if (std::abs(imbalances[index]) >= std::abs(solution.imbalance.value_or(0)))
-      solution.imbalance = imbalances[index];
+    allowed += (1e-6 + 0.5 * roughness(system, part, u)) * turnover;
+    const auto place = [&] {
+      return problem.domain.peers().first(
+          part.empty() ? "" : problem.domain.describe(problem.unknowns[part.front()]));
+    };
+    check_compatibility(imbalances[index], volume, turnover, allowed, place, solution);
   }
 }
 
-void check_maximum_principle(SteadySystem& system) {
+std::string spurious_mode(SteadySystem& system) {
   const Discretization& problem = system.problem;
-  // After an iterative solve this doubles the time, which only a ragged boundary is worth.
   const Communicator& peers = problem.domain.peers();
-  const bool is_ragged = peers.any(!problem.diffusion.first_order_points().empty() ||
-                                   !problem.stencils.across_walls.empty());
+  // After an iterative solve this would double the time.
   if (!system.floating.empty() || problem.growth_rate(0) > 0 ||
       (problem.options.advection == Advection::centred && problem.coefficients.has_velocity()) ||
-      (!system.solver().is_cheap() && !is_ragged))
-    return;
+      !system.solver().is_cheap())
+    return "";
   const VectorXd response = system.solver()(VectorXd::Constant(system.tied.rows(), -1));
   const double least = -greatest(peers, -response);
-  if (least >= -0.1 * greatest(peers, response)) return;
+  if (least >= -0.1 * greatest(peers, response)) return "";
   const auto lowest = std::ranges::find(response, least) - response.begin();
-  fail<NumericalError>(
-      "the matrix breaks the maximum principle near {}\n"
-      "  a uniform source would lower u there, so it has a spurious mode\n"
-      "  add points there, or use degree 2 with the method positive",
+  return fmt::format(
+      "the matrix breaks the maximum principle near {}\n  a uniform source would lower u there, so "
+      "it has a spurious mode",
       peers.first(lowest < response.size() ? problem.domain.describe(problem.unknowns[lowest])
                                            : ""));
+}
+
+std::string objection_to_upwinding(SteadySystem& system) {
+  // An outflow's layer falls by e^2 or more from row to row, and so is gone after these.
+  constexpr int layer_rows = 4;
+  constexpr double harmless_share = 1e-4;
+  const Discretization& problem = system.problem;
+  const Communicator& peers = problem.domain.peers();
+  if (problem.options.advection != Advection::automatic ||
+      peers.all(system.assembled.upwind_rows() == 0))
+    return "";
+  VectorXd u;
+  try {
+    u = system.solve(-system.load());
+    std::vector<std::string> warnings;
+    check_upwinding(system, u, warnings);
+  } catch (const NumericalError&) {
+    return "";  // solution() throws it again
+  }
+  const Assembled centred = problem.assemble(0, {});
+  VectorXd in_layer = VectorXd::Zero(problem.conditions.data_size());
+  for (const Index point : behind_thin_layers(*problem.setting))
+    in_layer[problem.conditions.datum[point]] = 1;
+  for (int ring = 0; ring < layer_rows; ++ring) {
+    const VectorXd before = ring == 0 ? in_layer : with_halo(problem.spread.get(), in_layer);
+    in_layer.resize(u.size());
+    for (Index row = 0; row < u.size(); ++row)
+      in_layer[row] =
+          std::ranges::any_of(row_of(ring == 0 ? centred.data : centred.matrix, row).columns,
+                              [&](Index k) { return before[k] > 0; })
+              ? 1
+              : 0;
+  }
+  const VectorXd defect = (product(centred.matrix, u) + system.load(centred))
+                              .cwiseProduct(VectorXd::Ones(u.size()) - in_layer);
+  const double share = max_norm(peers, system.solve(defect)) /
+                       (greatest(peers, u) + greatest(peers, -u) + 1e-6 * max_norm(peers, u));
+  return share > harmless_share
+             ? fmt::format(
+                   "the cell Peclet number is over 2, and upwind rows would change u by {:.2g}%",
+                   100 * share)
+             : "";
 }
 
 void check_upwinding(SteadySystem& system, const VectorXd& u, std::vector<std::string>& warnings) {
   const Discretization& problem = system.problem;
   const Communicator& peers = problem.domain.peers();
-  if (peers.all(system.assembled.upwind_rows == 0) || problem.domain.dimension() == 1 ||
+  if (peers.all(system.assembled.upwind_rows() == 0) || problem.domain.dimension() == 1 ||
       peers.all(u.isZero(0)))
     return;
   // One correction towards centred weights. Its median passes over layers, where those fail.
@@ -173,12 +174,7 @@ void check_upwinding(SteadySystem& system, const VectorXd& u, std::vector<std::s
   const double count = peers.sum(static_cast<double>(u.size()));
   const double size = peers.sum(u.cwiseAbs().sum()) / count;
   const double share = median(peers, change) / size;
-  if (share > 0.6 && !problem.coefficients.has_diffusion()) {
-    throw NumericalError(
-        "the steady transport problem has no solution that these points can find\n"
-        "  u is set by upwinding's own diffusion, as it is where streamlines close on themselves\n"
-        "  add a diffusion or a reaction, or let every streamline start at an inflow");
-  }
+  if (share > 0.6 && !problem.coefficients.has_diffusion()) refuse_closed_streamlines();
   if (share > 0.1) {
     warnings.push_back(
         fmt::format("upwinding's own diffusion changes u by {:.0f}% or more: use more points, or "
@@ -190,13 +186,6 @@ void check_upwinding(SteadySystem& system, const VectorXd& u, std::vector<std::s
 void check_resonance(SteadySystem& system, const VectorXd& u, std::vector<std::string>& warnings) {
   const double scale = system.problem.growth_rate(0);
   if (scale == 0) return;
-  const auto refuse = [&](const std::string& cause) {
-    fail<NumericalError>(
-        "the problem is resonant, or too nearly so for this cloud\n  {}\n"
-        "  change the reaction or the domain or, if it is not at resonance, use more points or a "
-        "higher degree",
-        cause);
-  };
   const Communicator& peers = system.problem.domain.peers();
   VectorXd mode = noise(system.tied);
   mode /= two_norm(peers, mode);
@@ -209,30 +198,31 @@ void check_resonance(SteadySystem& system, const VectorXd& u, std::vector<std::s
       mode = next / size;
     }
   } catch (const SingularMatrix&) {
-    refuse("its matrix is singular");
+    refuse_resonance("its matrix is singular");
   }
   const std::string nearest = fmt::format("the operator has the eigenvalue {:.3g}", eigenvalue);
-  if (std::abs(eigenvalue) < 1e-7 * scale) refuse(nearest + ", which is as good as 0");
+  if (std::abs(eigenvalue) < 1e-7 * scale) refuse_resonance(nearest + ", which is as good as 0");
 
   // Discretization moves an eigenvalue off 0. The next degree shows by how much.
-  const std::unique_ptr<SteadySystem> finer = finer_system(system.problem);
-  if (!finer) {
+  const ReferenceRows* finer = system.reference();
+  if (finer == nullptr) {
     const double shift =
         std::pow(system.problem.mean_spacing() / system.problem.domain.bounds.diagonal(), 2);
-    if (std::abs(eigenvalue) < 10 * shift * scale) refuse(nearest + ", which may be 0");
+    if (std::abs(eigenvalue) < 10 * shift * scale) refuse_resonance(nearest + ", which may be 0");
     return;
   }
-  const VectorXd kept = system.solver()(product(finer->assembled.matrix, mode));
+  const VectorXd kept =
+      mode + system.solver()(finer->without_gaps(product(finer->first.matrix, mode) -
+                                                 product(system.assembled.matrix, mode)));
   const double moved = two_norm(peers, kept - mode);
   if (two_norm(peers, kept) < 0.2 * moved || moved > 5)
-    refuse(nearest + ", which is 0 within the discretization's error");
+    refuse_resonance(nearest + ", which is 0 within the discretization's error");
   if (peers.all(u.isZero(0))) return;
   const double size = two_norm(peers, u);
-  const double error =
-      two_norm(peers, system.solver()(product(finer->assembled.matrix, u) + finer->load())) / size;
+  const double error = two_norm(peers, system.correction(*finer, u)) / size;
   const std::string effect =
       fmt::format("{}, so near 0 that u is uncertain by {:.0f}%", nearest, 100 * error);
-  if (error > 0.5) refuse(effect);
+  if (error > 0.5) refuse_resonance(effect);
   if (error > 0.05) warnings.push_back(effect);
 }
 

@@ -1,3 +1,4 @@
+#include <Eigen/SparseCholesky>
 #include <Eigen/SparseLU>
 
 #include "operators/sparse_tools.hpp"
@@ -27,7 +28,23 @@ struct SparseLu final : Factors {
   }
 };
 
+struct SparseCholesky final : Factors {
+  Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> ldlt;
+
+  void solve(const Eigen::VectorXd& right_side, Eigen::VectorXd& solution) const override {
+    solution = ldlt.solve(right_side);
+  }
+};
+
 }  // namespace
+
+std::unique_ptr<Factors> cholesky_factors(const Operator& matrix) {
+  auto factors = std::make_unique<SparseCholesky>();
+  factors->ldlt.compute(Eigen::SparseMatrix<double>(matrix.matrix()));
+  if (factors->ldlt.info() != Eigen::Success || !(factors->ldlt.vectorD().minCoeff() > 0))
+    return nullptr;
+  return factors;
+}
 
 std::unique_ptr<Factors> tridiagonal_factors(const Operator& matrix) {
   auto factors = std::make_unique<Tridiagonal>();

@@ -17,6 +17,8 @@ class Factors {
 // Each returns null if it meets a zero pivot.
 [[nodiscard]] std::unique_ptr<Factors> tridiagonal_factors(const Operator& matrix);
 [[nodiscard]] std::unique_ptr<Factors> lu_factors(const Operator& matrix);
+/// Of a symmetric matrix that is positive definite, in about a third of the time.
+[[nodiscard]] std::unique_ptr<Factors> cholesky_factors(const Operator& matrix);
 /// ILU(0), with `relaxation` times each row's dropped fill moved to its diagonal.
 [[nodiscard]] std::unique_ptr<Factors> incomplete_factors(const Operator& matrix,
                                                           double relaxation);

@@ -83,17 +83,21 @@ double attainable_residual(double norm_ratio) {
   return std::min(1e-3, epsilon * (1 + norm_ratio));
 }
 
-bool is_cheap_to_factorize(const Operator& matrix) { return sweep(matrix).width <= cheap_width; }
-
-LinearSolver::LinearSolver(const Operator& matrix, const SolveOptions& options)
-    : options_(options), order_(matrix.rows()), matrix_(matrix) {
-  if (!spread_of(matrix)) require_square(matrix);
+void check_solve_options(const SolveOptions& options) {
   if (!(options.tolerance > 0 && options.tolerance < 1) || options.max_iterations < 1) {
     fail<UsageError>(
         "cannot solve to the tolerance {} in {} iterations\n"
         "  give a tolerance between 0 and 1, and a positive count",
         options.tolerance, options.max_iterations);
   }
+}
+
+bool is_cheap_to_factorize(const Operator& matrix) { return sweep(matrix).width <= cheap_width; }
+
+LinearSolver::LinearSolver(const Operator& matrix, const SolveOptions& options)
+    : options_(options), order_(matrix.rows()), matrix_(matrix) {
+  if (!spread_of(matrix)) require_square(matrix);
+  check_solve_options(options);
   if (spread_of(matrix)) {
     hand_to(*spread_of(matrix));
     return;

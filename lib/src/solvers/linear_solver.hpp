@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "gmls/error.hpp"
@@ -8,6 +9,9 @@
 #include "solvers/factors.hpp"
 
 namespace gmls::detail {
+
+/// Throws UsageError for numbers that make no sense.
+void check_solve_options(const SolveOptions& options);
 
 /// Whether LU factors of this matrix take about a second or less.
 [[nodiscard]] bool is_cheap_to_factorize(const Operator& matrix);
@@ -52,6 +56,8 @@ class LinearSolver {
     solve(right_side, solution);
     return solution;
   }
+  /// Returns the one before. A spread matrix keeps its first.
+  double set_tolerance(double tolerance) { return std::exchange(options_.tolerance, tolerance); }
   /// Iterations are summed over the solves, and the residual is the largest.
   [[nodiscard]] const SolveReport& report() const { return report_; }
   /// Whether a further solve costs little beside what has been done.

@@ -57,6 +57,9 @@ class MatrixInTime {
 /// The theta family and BDF2.
 [[nodiscard]] std::unique_ptr<Integrator> make_linear_multistep(const System& system,
                                                                 const StepOptions& options);
+/// ESDIRK4, on whole and spread matrices alike.
+[[nodiscard]] std::unique_ptr<Integrator> make_stage_integrator(System system,
+                                                                const StepOptions& options);
 /// Euler, SSP-RK3, RK4 and the adaptive pair.
 [[nodiscard]] std::unique_ptr<Integrator> make_runge_kutta(const System& system,
                                                            const StepOptions& options);

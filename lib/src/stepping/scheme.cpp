@@ -1,5 +1,6 @@
 #include "stepping/scheme.hpp"
 
+#include "stepping/tableau.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
@@ -8,9 +9,10 @@ namespace {
 
 using namespace detail;
 
-constexpr std::array<std::string_view, 12> scheme_names{
-    "auto",   "euler",          "upwind",         "lax-friedrichs", "lax-wendroff", "rk4",
-    "ssprk3", "implicit-euler", "crank-nicolson", "theta",          "bdf2",         "adaptive"};
+constexpr std::array<std::string_view, 13> scheme_names{
+    "auto", "euler",    "upwind",         "lax-friedrichs", "lax-wendroff",
+    "rk4",  "ssprk3",   "implicit-euler", "crank-nicolson", "theta",
+    "bdf2", "adaptive", "esdirk4"};
 
 }  // namespace
 
@@ -28,6 +30,15 @@ std::complex<double> amplification_factor(const StepOptions& options, std::compl
   if (const std::optional<double> theta = theta_of(options))
     return (1.0 + (1 - *theta) * z) / (1.0 - *theta * z);
   if (options.scheme == Scheme::bdf2) return (2.0 + std::sqrt(1.0 + 2.0 * z)) / (3.0 - 2.0 * z);
+  if (options.scheme == Scheme::esdirk4) {
+    std::vector<std::complex<double>> stages;
+    for (const std::vector<double>& row : butcher_table(options).stages) {
+      std::complex<double> sum = 1;
+      for (std::size_t k = 0; k < stages.size(); ++k) sum += z * row[k] * stages[k];
+      stages.push_back(sum / (1.0 - z * row.back()));
+    }
+    return stages.back();
+  }
   // The exponential's series up to the order; Dormand and Prince's has one more term.
   std::complex<double> sum = options.scheme == Scheme::adaptive ? 1.0 + z / 5.0 : 1.0;
   for (int power = time_order(options); power > 0; --power) sum = 1.0 + z * sum / (1.0 * power);
@@ -45,11 +56,16 @@ std::optional<double> theta_of(const StepOptions& options) {
 }
 
 bool is_a_stable(const StepOptions& options) {
-  return options.scheme == Scheme::bdf2 || theta_of(options) >= 0.5;
+  return is_implicit(options) && theta_of(options).value_or(1) >= 0.5;
 }
 
 bool is_implicit(const StepOptions& options) {
-  return options.scheme == Scheme::bdf2 || theta_of(options) > 0.0;
+  return options.scheme == Scheme::bdf2 || options.scheme == Scheme::esdirk4 ||
+         theta_of(options) > 0.0;
+}
+
+bool controls_error(Scheme scheme) {
+  return scheme == Scheme::adaptive || scheme == Scheme::esdirk4;
 }
 
 bool has_own_weights(Scheme scheme) {

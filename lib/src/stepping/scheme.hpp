@@ -11,6 +11,8 @@ namespace gmls::detail {
 /// Stable in the whole left half plane.
 [[nodiscard]] bool is_a_stable(const StepOptions& options);
 [[nodiscard]] bool is_implicit(const StepOptions& options);
+/// It cuts each dt into steps of its own.
+[[nodiscard]] bool controls_error(Scheme scheme);
 /// Upwind, Lax-Friedrichs and Lax-Wendroff: Euler's step on weights of their own.
 [[nodiscard]] bool has_own_weights(Scheme scheme);
 [[nodiscard]] int time_order(const StepOptions& options);

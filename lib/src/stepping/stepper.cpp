@@ -69,6 +69,11 @@ using namespace detail;
 
 Stepper::Stepper(System system, const StepOptions& options) {
   require_step(options);
+  if (options.scheme == Scheme::esdirk4 && !system.nonlinear) {
+    if (!spread_of(system.matrix)) require_square(system.matrix);
+    integrator_ = make_stage_integrator(std::move(system), options);
+    return;
+  }
   if (const auto& spread = spread_of(system.matrix)) {
     integrator_ = spread->integrator(system, options);
     return;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "stepping/scheme.hpp"
+
 namespace gmls::detail {
 namespace {
 
@@ -48,6 +50,35 @@ void use_stage_times(Tableau& tableau) {
 }
 
 }  // namespace
+
+ButcherTable butcher_table(const StepOptions& options) {
+  if (const std::optional<double> theta = theta_of(options))
+    return {{{0}, {1 - *theta, *theta}}, {1 - *theta, *theta}};
+  if (options.scheme == Scheme::esdirk4) {
+    // The implicit half of Kennedy and Carpenter's ARK4(3)6L[2]SA. Its stages are of second order,
+    // so data that vary in time cost it less accuracy than they do other such schemes.
+    const std::vector<double> last{82889.0 / 524892, 0,   15625.0 / 83664, 69875.0 / 102672,
+                                   -2260.0 / 8211,   0.25};
+    std::vector<double> errors{4586570599.0 / 29645900160, 0,
+                               178811875.0 / 945068544,    814220225.0 / 1159782912,
+                               -3700637.0 / 11593932,      61727.0 / 225920};
+    for (std::size_t k = 0; k < last.size(); ++k) errors[k] = last[k] - errors[k];
+    return {{{0},
+             {0.25, 0.25},
+             {8611.0 / 62500, -1743.0 / 31250, 0.25},
+             {5012029.0 / 34652500, -654441.0 / 2922500, 174375.0 / 388108, 0.25},
+             {15267082809.0 / 155376265600, -71443401.0 / 120774400, 730878875.0 / 902184768,
+              2285395.0 / 8070912, 0.25},
+             last},
+            last,
+            errors};
+  }
+  Rows rows = butcher_rows(options.scheme);
+  ButcherTable table{{{0}}, rows.back()};
+  rows.pop_back();
+  for (std::vector<double>& row : rows) table.stages.emplace_back(std::move(row)).push_back(0);
+  return table;
+}
 
 Tableau tableau_of(Scheme scheme, bool matrix_varies) {
   const Rows rows = butcher_rows(scheme);

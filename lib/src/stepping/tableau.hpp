@@ -6,6 +6,16 @@
 
 namespace gmls::detail {
 
+/// A Runge-Kutta scheme whose stages are explicit, or implicit one at a time.
+struct ButcherTable {
+  std::vector<std::vector<double>> stages;  ///< each row up to its diagonal
+  std::vector<double> weights;
+  std::vector<double> errors{};  ///< the weights less those of the embedded scheme, if there is one
+};
+
+/// Of the theta family, ssprk3, rk4 and esdirk4.
+[[nodiscard]] ButcherTable butcher_table(const StepOptions& options);
+
 /// An explicit Runge-Kutta scheme in the form y_(i+1) = sum_j blend_j y_j + slope dt f(y_i), from
 /// y_0 = u. It stores states and no slopes, so a stage is one pass over memory.
 struct Tableau {

@@ -11,6 +11,7 @@ from gmls._geometry import SurfaceGeometry, quadrature_weights, surface_geometry
 from gmls._operators import OperatorSet, certify, operator, operators
 from gmls._request import StencilOptions
 from gmls._stepping import Stability, Stepper, stability
+from gmls._weak_form import WeakForm, weak_form
 
 __version__ = _core.version()
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "Stepper",
     "SurfaceGeometry",
     "UsageError",
+    "WeakForm",
     "apply",
     "certify",
     "diffusion",
@@ -36,6 +38,7 @@ __all__ = [
     "stability",
     "surface_geometry",
     "transfer",
+    "weak_form",
 ]
 
 # A child of multiprocessing would wait for ever on OpenMP's idle threads, which fork leaves behind.

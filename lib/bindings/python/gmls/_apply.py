@@ -2,19 +2,16 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gmls import _core
-from gmls._arrays import Floats, as_floats, as_points
+from gmls._arrays import Floats, as_cells, as_floats, as_points
 from gmls._errors import InputError
 from gmls._request import StencilOptions, make_request, option_value
 
-CellArrays: TypeAlias = tuple[NDArray[np.uint8], NDArray[np.int64], NDArray[np.int32]]
-# VTK's cell types, by the dimension and the count of corners.
-_CELL_TYPES = {(1, 2): 3, (2, 3): 5, (2, 4): 9, (3, 4): 10, (3, 5): 14, (3, 6): 13, (3, 8): 12}
 
 
 class Applied(dict[str, Floats]):
@@ -36,29 +33,6 @@ def _as_field(values: ArrayLike, name: str, count: int, used: NDArray[np.bool_] 
             "  give a number, or a row of them, for each point"
         )
     return array if used is None else np.ascontiguousarray(np.where(used, array.T, np.nan).T)
-
-
-def _as_cells(cells: Any, dimension: int, count: int) -> CellArrays:
-    if isinstance(cells, tuple) and len(cells) == 3 and len(cells[0]) + 1 == len(cells[1]):
-        types, offsets, points = (np.asarray(array) for array in cells)
-    else:
-        corners = np.asarray(cells)
-        width = corners.shape[1] if corners.ndim == 2 else 0
-        kinds = [_CELL_TYPES.get((d, width)) for d in range(dimension, 0, -1)]
-        types = np.full(len(corners), next((kind for kind in kinds if kind), 0))
-        offsets, points = width * np.arange(len(corners) + 1), corners.ravel()
-    is_sound = (
-        np.issubdtype(points.dtype, np.integer)
-        and (offsets[0], offsets[-1]) == (0, len(points))
-        and np.all(np.diff(offsets) >= 0)
-        and (len(points) == 0 or (types.any() and points.min() >= 0 and points.max() < count))
-    )
-    if not is_sound:
-        raise InputError(
-            "the cells do not fit the points\n"
-            "  give a row of indices from 0 for each cell, or VTK's (types, offsets, points)"
-        )
-    return types.astype(np.uint8), offsets.astype(np.int64), points.astype(np.int32)
 
 
 def apply(
@@ -92,7 +66,7 @@ def apply(
         [(name, array.reshape(count, -1)) for name, array in fields],
         ops if isinstance(ops, str) else ",".join(ops),
         {"noise": option_value("noise", 0 if noise is None else noise), "bounded": float(bounded)},
-        None if cells is None else _as_cells(cells, request.dimension() - is_surface, count),
+        None if cells is None else as_cells(cells, request.dimension() - is_surface, count),
     )
     for message in made["warnings"]:
         warnings.warn(message, RuntimeWarning, stacklevel=2)

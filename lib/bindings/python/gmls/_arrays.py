@@ -12,6 +12,9 @@ from gmls._errors import InputError, UsageError
 Floats: TypeAlias = NDArray[np.float64]
 # Any of SciPy's sparse arrays and matrices, which share no type, or a dense one.
 MatrixLike: TypeAlias = Any
+CellArrays: TypeAlias = tuple[NDArray[np.uint8], NDArray[np.int64], NDArray[np.int32]]
+# VTK's cell types, by the dimension and the count of corners.
+_CELL_TYPES = {(1, 2): 3, (2, 3): 5, (2, 4): 9, (3, 4): 10, (3, 5): 14, (3, 6): 13, (3, 8): 12}
 
 
 def as_floats(values: ArrayLike, what: str) -> Floats:
@@ -85,3 +88,26 @@ def to_scipy(built: _core.Operator, *, copy_columns: bool) -> csr_array:
     matrix: csr_array = csr_array(arrays, shape=built.shape())
     matrix.has_canonical_format = True
     return matrix
+
+
+def as_cells(cells: Any, dimension: int, count: int) -> CellArrays:
+    if isinstance(cells, tuple) and len(cells) == 3 and len(cells[0]) + 1 == len(cells[1]):
+        types, offsets, points = (np.asarray(array) for array in cells)
+    else:
+        corners = np.asarray(cells)
+        width = corners.shape[1] if corners.ndim == 2 else 0
+        kinds = [_CELL_TYPES.get((d, width)) for d in range(dimension, 0, -1)]
+        types = np.full(len(corners), next((kind for kind in kinds if kind), 0))
+        offsets, points = width * np.arange(len(corners) + 1), corners.ravel()
+    is_sound = (
+        np.issubdtype(points.dtype, np.integer)
+        and (offsets[0], offsets[-1]) == (0, len(points))
+        and np.all(np.diff(offsets) >= 0)
+        and (len(points) == 0 or (types.any() and points.min() >= 0 and points.max() < count))
+    )
+    if not is_sound:
+        raise InputError(
+            "the cells do not fit the points\n"
+            "  give a row of indices from 0 for each cell, or VTK's (types, offsets, points)"
+        )
+    return types.astype(np.uint8), offsets.astype(np.int64), points.astype(np.int32)

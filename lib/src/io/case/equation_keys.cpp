@@ -1,6 +1,9 @@
 #include "io/case/equation_keys.hpp"
 
+#include "cloud/cell_shapes.hpp"
+#include "cloud/group_elements.hpp"
 #include "io/formula.hpp"
+#include "pde/coefficients.hpp"
 #include "simulation/manufactured.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
@@ -8,19 +11,37 @@
 namespace gmls::detail {
 namespace {
 
-bool is_identifier(std::string_view name) {
-  const auto is_letter = [](char c) {
-    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_';
-  };
-  return !name.empty() && name.size() < 90 && is_letter(name[0]) &&
-         std::ranges::all_of(name, [&](char c) { return is_letter(c) || (c >= '0' && c <= '9'); });
-}
-
 std::vector<double> component(const Field& field, int index) {
   std::vector<double> values;
   for (std::size_t k = index; k < field.values.size(); k += field.components)
     values.push_back(field.values[k]);
   return values;
+}
+
+/// What a name in a formula stands for: a field, or 1 within a group.
+struct Table {
+  std::vector<double> at_points;
+  std::vector<double> in_cells{};  ///< empty unless it is known there
+};
+
+/// A point has the mean of its cells.
+Table of_cells(const Cloud& cloud, std::vector<double> values) {
+  Table table{std::vector<double>(cloud.size()), std::move(values)};
+  std::vector<int> counts(cloud.size());
+  for (std::size_t cell = 0; cell < table.in_cells.size(); ++cell) {
+    for (const Index point : nodes_of(cloud.cells, cell))
+      table.at_points[point] += (table.in_cells[cell] - table.at_points[point]) / ++counts[point];
+  }
+  return table;
+}
+
+Table of_group(const Cloud& cloud, const Group& group) {
+  Table table{std::vector<double>(cloud.size())};
+  for (const Index point : group.points) table.at_points[point] = 1;
+  if (group.boundary) return table;
+  const std::vector<bool> cells = cells_in(cloud, group);
+  if (std::ranges::count(cells, true) > 0) table.in_cells.assign(cells.begin(), cells.end());
+  return table;
 }
 
 /// Turns numbers, formulas and the names of fields into coefficients.
@@ -38,28 +59,45 @@ class Values {
         entry.fail_with("that field has several components", "give a scalar");
       return Coefficient::at_points(use(entry, *field, 0));
     }
-    std::vector<std::pair<const Field*, int>> columns;
-    for (const Field& field : case_.cloud.fields) {
-      for (int k = 0; k < field.components; ++k) {
-        const std::string name =
-            field.components > 1 ? fmt::format("{}_{}", field.name, k) : field.name;
-        if (!is_identifier(name) || name == "pi" || std::ranges::count(names, name) > 0) continue;
-        names.push_back(name);
-        columns.emplace_back(&field, k);
+    // Of equal names, a constant comes first, then a field of the points, of the cells, and a
+    // group.
+    std::vector<std::function<Table()>> makers;
+    const auto offer = [&](const std::string& name, std::function<Table()> make) {
+      if (!is_identifier(name) || name == "pi" || entry.constants().contains(name) ||
+          std::ranges::count(names, name) > 0)
+        return;
+      names.push_back(name);
+      makers.push_back(std::move(make));
+    };
+    const Cloud& cloud = case_.cloud;
+    for (const std::vector<Field>* fields : {&cloud.fields, &cloud.cells.fields}) {
+      for (const Field& field : *fields) {
+        for (int k = 0; k < field.components && (fields == &cloud.fields || field.name != "e");
+             ++k) {
+          offer(field.components > 1 ? fmt::format("{}_{}", field.name, k) : field.name,
+                [&, fields, k] {
+                  return fields == &cloud.fields ? Table{use(entry, field, k)}
+                                                 : of_cells(cloud, use(entry, field, k));
+                });
+        }
       }
     }
+    for (const Group& group : cloud.groups) {
+      if (group.name != "e") offer(group.name, [&] { return of_group(cloud, group); });
+    }
     std::vector<std::string> used(names.begin(),
-                                  names.begin() + std::ssize(names) - std::ssize(columns));
-    std::vector<std::vector<double>> tables;
+                                  names.begin() + static_cast<std::ptrdiff_t>(own_names));
+    std::vector<Table> tables;
     entry.blame([&] {
-      const Formula with_all(entry.text(), names);
-      for (std::size_t k = 0; k < columns.size(); ++k) {
+      const Formula with_all(entry.text(), names, entry.constants());
+      for (std::size_t k = 0; k < makers.size(); ++k) {
         if (!with_all.uses(names[own_names + k])) continue;
         used.push_back(names[own_names + k]);
-        tables.push_back(use(entry, *columns[k].first, columns[k].second));
+        tables.push_back(makers[k]());
       }
     });
-    return from_formula(entry, Formula(entry.text(), used), own_names, std::move(tables));
+    return from_formula(entry, Formula(entry.text(), used, entry.constants()), own_names,
+                        std::move(tables));
   }
 
   /// A list, or the name of a field with at least a component for each axis.
@@ -116,12 +154,14 @@ class Values {
   }
 
   Coefficient from_formula(const Entry& entry, const Formula& formula, std::size_t own_names,
-                           std::vector<std::vector<double>> tables) {
+                           std::vector<Table> tables) {
     if (formula.is_constant()) return entry.number();
     const bool is_steady = !case_.time;
     if (is_steady && formula.uses("t"))
       case_.notes.push_back(fmt::format("there is no [time], so t is 0 at {}", entry.origin()));
     const std::size_t field_count = tables.size();
+    const bool has_cells =
+        std::ranges::none_of(tables, [](const Table& table) { return table.in_cells.empty(); });
     const int dimension = case_.cloud.dimension;
     const auto function = [formula, own_names, is_steady, dimension,
                            constant = case_.cloud.constant_coordinates,
@@ -132,12 +172,14 @@ class Values {
                      is_steady ? 0 : at.t, at.nx, at.ny, at.nz},
           values.begin());
       for (std::size_t k = 0; k < tables.size(); ++k)
-        values[own_names + k] = tables[k].at(at.point);
+        values[own_names + k] =
+            at.point < 0 ? tables[k].in_cells.at(at.cell) : tables[k].at_points.at(at.point);
       return formula(std::span(values).first(own_names + tables.size()));
     };
     const Coefficient result = formula.uses("t") && !is_steady ? Coefficient::in_time(function)
                                                                : Coefficient::in_space(function);
-    return field_count > 0 ? result.only_at_points() : result;
+    if (field_count == 0) return result;
+    return has_cells ? CoefficientTraits::by_cells(result) : result.only_at_points();
   }
 
   Case& case_;
@@ -147,16 +189,21 @@ void read_conditions(const Entry& table, Values& values, const Cloud& cloud, Equ
   const Section keys(table, {"on", "where", "type", "value", "a", "b"});
   BoundaryCondition condition{.origin = table.origin()};
   const std::optional<Entry> type = keys["type"];
-  if (!type) table.fail_with("it has no type", R"(add type = "dirichlet", "neumann" or "robin")");
+  if (!type)
+    table.fail_with("it has no type", R"(add type = "dirichlet", "flux", "neumann" or "robin")");
   condition.type =
-      static_cast<BoundaryCondition::Type>(type->choice({"dirichlet", "neumann", "robin"}));
+      static_cast<BoundaryCondition::Type>(type->choice({"dirichlet", "neumann", "robin", "flux"}));
   keys.with("where", [&](const Entry& entry) { condition.where = values.scalar(entry, true); });
   keys.with("value", [&](const Entry& entry) { condition.value = values.scalar(entry, true); });
-  for (const auto& [key, factor] : {std::pair{"a", &condition.a}, std::pair{"b", &condition.b}}) {
+  const bool is_flux = condition.type == BoundaryCondition::Type::flux;
+  for (const auto& [key, factor] : {std::pair{"a", is_flux ? &condition.transfer : &condition.a},
+                                    std::pair{"b", &condition.b}}) {
     const std::optional<Entry> entry = keys[key];
     if (!entry) continue;
-    if (condition.type != BoundaryCondition::Type::robin)
-      entry->fail_with("only a Robin condition has it", "remove it, or set type = \"robin\"");
+    if (condition.type != BoundaryCondition::Type::robin && factor != &condition.transfer)
+      entry->fail_with(factor == &condition.a ? "only a Robin or flux condition has it"
+                                              : "only a Robin condition has it",
+                       "remove it, or set type = \"robin\"");
     *factor = values.scalar(*entry, true);
   }
   const std::optional<Entry> on = keys["on"];
@@ -212,13 +259,21 @@ void fill_from_exact(const Section& keys, bool for_study, Case& result,
 }  // namespace
 
 void read_equation(const Section& root, bool for_study, Case& result, const LocalPartition& share) {
-  const Section keys(root["equation"],
-                     {"diffusion", "velocity", "reaction", "source", "initial", "exact", "flux"});
+  const Section keys(root["equation"], {"diffusion", "velocity", "reaction", "source", "initial",
+                                        "exact", "flux", "capacity"});
   Equation& equation = result.equation;
   Values values(result);
   keys.with("diffusion", [&](const Entry& entry) { equation.diffusion = values.tensor(entry); });
   keys.with("velocity", [&](const Entry& entry) { equation.velocity = values.vector(entry); });
   keys.with("reaction", [&](const Entry& entry) { equation.reaction = values.scalar(entry); });
+  keys.with("capacity", [&](const Entry& entry) {
+    equation.capacity = values.scalar(entry);
+    if (equation.capacity.varies_in_time() ||
+        (equation.capacity.is_constant() && equation.capacity({}) <= 0))
+      entry.fail_with("it varies in time, or is not positive",
+                      "give a positive value that depends on the place alone");
+    if (!result.time) result.notes.emplace_back("there is no [time], so the capacity is not used");
+  });
   keys.with("exact", [&](const Entry& entry) { equation.exact = values.scalar(entry); });
   keys.with("source", [&](const Entry& entry) {
     if (!entry.is_word("auto")) equation.source = values.scalar(entry);

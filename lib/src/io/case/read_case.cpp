@@ -26,7 +26,7 @@ void read_periods(const Entry& entry, StencilOptions& options) {
 SpaceOptions read_space(const std::optional<Entry>& table) {
   const Section keys(table, {"degree", "neighbors", "radius", "kernel", "support_scale", "method",
                              "max_weight_bound", "max_neighbors", "periodic", "surface", "threads",
-                             "advection", "ghost_points", "compact"});
+                             "advection", "ghost_points", "compact", "form"});
   SpaceOptions space;
   StencilOptions& options = space.stencil;
   keys.with("degree", [&](const Entry& e) { options.degree = e.whole(1, 10); });
@@ -51,7 +51,39 @@ SpaceOptions read_space(const std::optional<Entry>& table) {
   });
   keys.with("ghost_points", [&](const Entry& e) { space.ghost_points = e.flag(); });
   keys.with("compact", [&](const Entry& e) { space.compact = e.flag(); });
+  keys.with("form", [&](const Entry& e) {
+    space.form = static_cast<Form>(e.choice({"auto", "strong", "weak"}));
+  });
   return space;
+}
+
+std::vector<double> read_frame_times(const Entry& list, const TimeOptions& time) {
+  if (time.frames > 0) list.fail_with("[time] has frames too", "remove one of the two");
+  if (list.items().empty()) list.fail_with("it is empty", "list the times of the frames");
+  std::vector<double> times;
+  for (const Entry& item : list.items()) {
+    const double next = item.number();
+    if (next < 0 || next > time.end || (!times.empty() && next <= times.back()))
+      item.fail_with(fmt::format("it has {}", next),
+                     fmt::format("give times that ascend from 0 to the end, {}", time.end));
+    times.push_back(next);
+  }
+  return times;
+}
+
+/// In 1D, a place may be a number.
+std::vector<std::array<double, 3>> read_probes(const Entry& list, int dimension) {
+  std::vector<std::array<double, 3>> probes;
+  for (const Entry& place : list.items()) {
+    const std::vector<Entry> coordinates = place.items();
+    if (std::ssize(coordinates) < dimension || coordinates.size() > 3) {
+      place.fail_with(fmt::format("a place has {} coordinates, on a cloud of dimension {}",
+                                  coordinates.size(), dimension),
+                      "give a list of places, such as [[0.5, 0.2]]");
+    }
+    std::ranges::transform(coordinates, probes.emplace_back().begin(), &Entry::number);
+  }
+  return probes;
 }
 
 TimeOptions read_time(const Entry& table) {
@@ -63,7 +95,7 @@ TimeOptions read_time(const Entry& table) {
   keys.with("end", [&](const Entry& e) { time.end = e.positive(); });
   keys.with("scheme", [&](const Entry& e) {
     std::vector<std::string> names;
-    for (int k = 0; k <= static_cast<int>(Scheme::adaptive); ++k)
+    for (int k = 0; k <= static_cast<int>(Scheme::esdirk4); ++k)
       names.emplace_back(to_string(static_cast<Scheme>(k)));
     step.scheme = static_cast<Scheme>(e.choice(names));
   });
@@ -82,8 +114,9 @@ TimeOptions read_time(const Entry& table) {
     step.theta = e.within(0, 1);
   });
   keys.with("tolerance", [&](const Entry& e) {
-    if (step.scheme != Scheme::adaptive)
-      e.fail_with("only the scheme adaptive has it", "remove it, or set scheme = \"adaptive\"");
+    if (step.scheme != Scheme::adaptive && step.scheme != Scheme::esdirk4)
+      e.fail_with("only the schemes adaptive and esdirk4 have it",
+                  "remove it, or set scheme = \"esdirk4\"");
     step.tolerance = e.within(1e-14, 0.1);
   });
   return time;
@@ -110,19 +143,29 @@ class CaseFile {
  public:
   explicit CaseFile(const fs::path& path, CloudSources sources = {})
       : sources_(std::move(sources)),
-        name_(path.string()),
+        context_{path.string()},
         folder_(path.parent_path()),
-        table_(parse_case_file(name_)),
-        root_(Entry(table_, "", name_), {"cloud", "stencil", "equation", "boundary", "time",
-                                         "solver", "converge", "format_version"}),
+        table_(parse_case_file(context_.name)),
+        root_(Entry(table_, "", context_),
+              {"cloud", "stencil", "equation", "boundary", "time", "solver", "converge", "output",
+               "constants", "format_version"}),
         cloud_(root_["cloud"], cloud_keys()),
-        study_(root_["converge"], {"levels", "ratio", "files"}) {
+        study_(root_["converge"], {"levels", "ratio", "files"}),
+        output_(root_["output"], {"probes", "times", "error_estimate"}) {
     root_.with("format_version", [](const Entry& e) {
       if (e.whole(1) > 1) e.fail_with("this gmls reads version 1", "use a later gmls");
     });
+    root_.with("constants", [&](const Entry& e) { read_constants(e, context_); });
     base_.space = read_space(root_["stencil"]);
+    base_.space.output = {.error_estimate = true, .balance = true};
+    output_.with("error_estimate",
+                 [&](const Entry& e) { base_.space.output.error_estimate = e.flag(); });
     base_.solver = read_solver(root_["solver"]);
     root_.with("time", [&](const Entry& e) { base_.time = read_time(e); });
+    output_.with("times", [&](const Entry& e) {
+      if (!base_.time) e.fail_with("there is no [time]", "remove it, or add [time] with an end");
+      base_.time->times = read_frame_times(e, *base_.time);
+    });
     cloud_.with("periodic", [&](const Entry& e) { read_periods(e, base_.space.stencil); });
     are_periods_given_ = cloud_["periodic"] || table_["stencil"]["periodic"];
     // As text, the key names a solid's file.
@@ -133,8 +176,8 @@ class CaseFile {
       if (e.is_word("sphere") || e.is_word("torus")) base_.space.stencil.surface = true;
     });
     if (!root_["equation"] || (!cloud_["file"] && !cloud_["shape"] && !study_["files"])) {
-      fail<InputError>("{} has no {}\n  a case needs points and an equation\n  add {}", name_,
-                       root_["equation"] ? "cloud" : "[equation]",
+      fail<InputError>("{} has no {}\n  a case needs points and an equation\n  add {}",
+                       context_.name, root_["equation"] ? "cloud" : "[equation]",
                        root_["equation"] ? "[cloud] with a file, or with a shape and a spacing"
                                          : "one, with a diffusion or a velocity");
     }
@@ -210,7 +253,8 @@ class CaseFile {
 
   [[nodiscard]] Cloud generated(double refinement, const Cloud* coarsest = nullptr) const {
     const std::optional<Entry> shape = cloud_["shape"];
-    if (!shape) fail<InputError>("{} has no cloud\n  add [cloud] with a file or a shape", name_);
+    if (!shape)
+      fail<InputError>("{} has no cloud\n  add [cloud] with a file or a shape", context_.name);
     for (const char* key : {"dim", "columns", "transposed"})
       cloud_.with(key, [](const Entry& e) {
         e.fail_with("it is for a file, and the cloud is generated", "remove it");
@@ -248,17 +292,21 @@ class CaseFile {
     adopt_file_settings(result.cloud, are_periods_given_, result.space.stencil);
     for (const std::string& note : result.cloud.provenance.notes)
       result.notes.push_back(result.cloud.provenance.file + ": " + note);
+    output_.with("probes", [&](const Entry& e) {
+      result.space.output.probes = read_probes(e, result.cloud.dimension);
+    });
     read_equation(root_, for_study, result, share);
     return result;
   }
 
   CloudSources sources_;
-  std::string name_;
+  CaseContext context_;
   fs::path folder_;
   toml::table table_;
   Section root_;
   Section cloud_;
   Section study_;
+  Section output_;
   Case base_;
   bool are_periods_given_ = false;
 };

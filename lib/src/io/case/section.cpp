@@ -17,12 +17,39 @@ std::string with_underscores(std::string_view word) {
   return result;
 }
 
+bool is_in_name(char c) {
+  return c == '_' || (c >= '0' && c <= '9') || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+}
+
+/// The runs of letters and digits, and each character between them.
+std::vector<std::string> words_of(const std::string& text) {
+  std::vector<std::string> words;
+  for (const char c : text) {
+    if (words.empty() || !is_in_name(c) || !is_in_name(words.back().back())) words.emplace_back();
+    words.back() += c;
+  }
+  return words;
+}
+
+std::string with_constants(const std::string& text, const Constants& constants) {
+  std::string result;
+  bool has_variable = false;
+  for (const std::string& word : words_of(text)) {
+    result += constants.contains(word) ? fmt::format("({})", constants.at(word)) : word;
+    has_variable =
+        has_variable || word == "x" || word == "y" || word == "z" || word == "u" || word == ",";
+  }
+  return result == text || has_variable ? result
+                                        : fmt::format("{}", Formula(text, {}, constants)({}));
+}
+
 /// Keys that are easily put in the wrong table.
 std::string home_of(const std::string& key) {
   const std::vector<std::pair<std::string, std::string>> homes{
-      {"equation", " diffusion velocity reaction source initial exact flux "},
+      {"equation", " diffusion velocity reaction source initial exact flux capacity "},
+      {"output", " probes times error_estimate "},
       {"time", " scheme end dt stabilization viscosity frames "},
-      {"stencil", " degree neighbors kernel compact advection "},
+      {"stencil", " degree neighbors kernel compact advection form "},
       {"cloud", " file shape periodic "}};
   for (const auto& [table, keys] : homes) {
     if (keys.find(" " + key + " ") != std::string::npos) return "; it belongs in [" + table + "]";
@@ -32,8 +59,40 @@ std::string home_of(const std::string& key) {
 
 }  // namespace
 
+bool is_identifier(std::string_view name) {
+  constexpr std::size_t longest = 90;  // muParser's limit is 100
+  return !name.empty() && name.size() < longest && (name[0] < '0' || name[0] > '9') &&
+         std::ranges::all_of(name, is_in_name);
+}
+
+void read_constants(const Entry& table, CaseContext& context) {
+  if (!table.node().is_table())
+    table.fail_with("it is not a table", "write [constants] on a line, and name = value below");
+  std::vector<std::string> waiting;
+  const toml::table& values = *table.node().as_table();
+  for (const auto& item : values) waiting.emplace_back(item.first.str());
+  const std::vector<std::string> taken{"x", "y", "z", "t", "nx", "ny", "nz", "u", "pi"};
+  while (!waiting.empty()) {
+    const auto is_ready = [&](const std::string& name) {
+      const std::vector<std::string> words = words_of(values[name].value_or(std::string()));
+      return std::ranges::find_first_of(words, waiting) == words.end();
+    };
+    const auto ready = std::ranges::find_if(waiting, is_ready);
+    const std::string name = ready != waiting.end() ? *ready : waiting.front();
+    const Entry entry(*values.get(name), name, context);
+    if (ready == waiting.end())
+      entry.fail_with("the constants depend on each other in a circle",
+                      "give one of them as a number");
+    if (!is_identifier(name) || std::ranges::count(taken, name) > 0)
+      entry.fail_with("a constant cannot have that name",
+                      "use letters, digits and _, and none of " + listed(taken));
+    context.constants[name] = entry.number();
+    waiting.erase(ready);
+  }
+}
+
 std::string Entry::origin() const {
-  return fmt::format("line {} of {}", std::max(1U, node_.source().begin.line), file_);
+  return fmt::format("line {} of {}", std::max(1U, node_.source().begin.line), file_.name);
 }
 
 void Entry::fail_with(std::string_view cause, std::string_view remedy) const {
@@ -71,7 +130,7 @@ bool Entry::flag() const {
 double Entry::number() const {
   double value = 0;
   if (is_text()) {
-    blame([&] { value = Formula(text(), {})({}); });
+    blame([&] { value = Formula(text(), {}, constants())({}); });
   } else if (node_.is_integer()) {
     value = static_cast<double>(node_.as_integer()->get());
   } else if (node_.is_floating_point()) {
@@ -111,7 +170,11 @@ int Entry::choice(const std::vector<std::string>& words) const {
 }
 
 std::string Entry::as_flag_text() const {
-  if (is_text()) return text();
+  if (is_text()) {
+    const bool is_name = key_ == "on" || key_ == "shape" || key_ == "layout" || key_ == "surface" ||
+                         key_.starts_with("outline");
+    return is_name ? text() : with_constants(text(), constants());
+  }
   if (node_.is_integer()) return std::to_string(node_.as_integer()->get());
   if (!is_list()) return fmt::format("{}", number());
   std::string joined;

@@ -7,12 +7,23 @@
 #include <string>
 #include <vector>
 
+#include "io/formula.hpp"
+
 namespace gmls::detail {
+
+/// What all values of one case file share.
+struct CaseContext {
+  std::string name;
+  Constants constants{};
+};
+
+/// Whether a formula can use this name.
+[[nodiscard]] bool is_identifier(std::string_view name);
 
 /// One value of a case file. Every failure is an InputError that names its line.
 class Entry {
  public:
-  Entry(const toml::node& node, std::string key, const std::string& file)
+  Entry(const toml::node& node, std::string key, const CaseContext& file)
       : node_(node), key_(std::move(key)), file_(file) {}
 
   [[nodiscard]] const std::string& key() const { return key_; }
@@ -38,15 +49,17 @@ class Entry {
   /// The place of the text among `words`, where - and _ count as the same.
   [[nodiscard]] int choice(const std::vector<std::string>& words) const;
   /// As the command line would spell it: lists with commas, and lists of lists with semicolons.
+  /// Constants are written out.
   [[nodiscard]] std::string as_flag_text() const;
 
+  [[nodiscard]] const Constants& constants() const { return file_.constants; }
   [[nodiscard]] const toml::node& node() const { return node_; }
 
  private:
   friend class Section;
   const toml::node& node_;
   std::string key_;
-  const std::string& file_;
+  const CaseContext& file_;
 };
 
 /// A table of a case file, with no key but the known ones.
@@ -62,6 +75,9 @@ class Section {
  private:
   std::vector<Entry> entries_;
 };
+
+/// Fills the context of `table` with its numbers, which may be formulas in each other.
+void read_constants(const Entry& table, CaseContext& context);
 
 /// Reads and parses the file. Throws InputError.
 [[nodiscard]] toml::table parse_case_file(const std::string& file);

@@ -218,8 +218,13 @@ class GmshReader {
     for (int i = 0; i < type.nodes; ++i) nodes_.push_back(point_of(read_tag()));
     in_.spend(static_cast<double>(groups.size() * nodes_.size()), "groups and views");
     for (const std::int64_t group : groups) {
-      std::vector<Index>& members = members_[{type.dimension, group_tag(group)}];
-      members.insert(members.end(), nodes_.begin(), nodes_.end());
+      Group& whole = members_[{type.dimension, group_tag(group)}];
+      Cells& members = whole.cells;
+      for (const std::uint8_t node : type.vtk_nodes) members.points.push_back(nodes_[node]);
+      members.types.push_back(type.vtk_type);
+      members.offsets.push_back(std::ssize(members.points));
+      // VTK's cell may leave some nodes out.
+      whole.points.insert(whole.points.end(), nodes_.begin(), nodes_.end());
     }
     if (type.dimension > elements_.dimension && has_cell_views_) {
       in_.fail_here("elements of a higher dimension follow data on those of a lower",
@@ -334,8 +339,16 @@ class GmshReader {
       }
       const auto [place, fresh] = places.try_emplace(name, cloud_.groups.size());
       if (fresh) cloud_.groups.push_back({.name = name, .boundary = is_boundary});
-      std::vector<Index>& points = cloud_.groups[place->second].points;
-      points.insert(points.end(), members.begin(), members.end());
+      Group& group = cloud_.groups[place->second];
+      group.points.insert(group.points.end(), members.points.begin(), members.points.end());
+      // Keys ascend by dimension, so the elements of the highest stay.
+      if (cell_dimension(group.cells) < key.first) group.cells = {};
+      for (std::size_t cell = 0; cell < members.cells.types.size(); ++cell) {
+        const std::span<const Index> nodes = nodes_of(members.cells, cell);
+        group.cells.points.insert(group.cells.points.end(), nodes.begin(), nodes.end());
+        group.cells.types.push_back(members.cells.types[cell]);
+        group.cells.offsets.push_back(std::ssize(group.cells.points));
+      }
     }
     for (Group& group : cloud_.groups) {
       std::vector<Index>& points = group.points;
@@ -350,7 +363,7 @@ class GmshReader {
   std::unordered_map<std::int64_t, Index> index_of_;
   std::map<Key, std::string> names_;
   std::map<Key, std::vector<std::int64_t>> entity_groups_;
-  std::map<Key, std::vector<Index>> members_;
+  std::map<Key, Group> members_;
   GmshElements elements_;
   Views on_points_{in_};
   Views on_cells_{in_};

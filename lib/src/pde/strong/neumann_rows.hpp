@@ -1,0 +1,36 @@
+#pragma once
+
+#include "pde/strong/stencils.hpp"
+
+// Rows for points with a Neumann or Robin condition. N is Conditions::face_normal().
+namespace gmls::detail {
+
+/// The frozen diffusion at a boundary point is `entries` u + penalty du/dN.
+struct GhostRow {
+  RowEntries entries{};
+  double penalty = 0;
+  RowMetrics metrics{};
+  bool is_weak = false;  ///< its own weight is too small a share to rule out a growing mode
+};
+
+/// Adds a ghost point one spacing outside, and eliminates it with the condition. No other row
+/// sees it, so ghosts cannot collide in a re-entrant corner or a narrow gap. Where that leaves no
+/// sound penalty, or the weights are to be `positive`, the row takes a typical penalty instead.
+/// Throws NumericalError if there is no row.
+[[nodiscard]] GhostRow ghost_row(const Domain& domain, const Stencils& stencils, Index point,
+                                 const Point& normal, const Tensor& diffusion, bool positive);
+
+/// du/dN from the point itself and from points that have no such condition.
+[[nodiscard]] RowEntries one_sided_slope(const Domain& domain, const Stencils& stencils,
+                                         const Conditions& conditions, Index point);
+
+/// The certificate of a row for second : hessian + first . gradient.
+[[nodiscard]] RowMetrics metrics_of(const Domain& domain, const Stencils& stencils, Index point,
+                                    const RowEntries& entries, const Tensor& second,
+                                    const Point& first);
+
+/// The spacing of a patch's points along a unit vector, if they fill this share of a ball.
+[[nodiscard]] double spacing_along(const Patch& patch, int dimension, const Point& direction,
+                                   double share);
+
+}  // namespace gmls::detail
