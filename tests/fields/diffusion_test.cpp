@@ -25,18 +25,22 @@ Equation inclusion(int dimension, double ratio) {
           .boundary = {held(exact)}};
 }
 
-double steady_error(const Cloud& cloud, const Equation& equation) {
-  return SteadyProblem(cloud, equation).solve().error.value_or(ErrorNorms{1, 1}).max;
+double steady_error(const Cloud& cloud, const Equation& equation, Form form = Form::automatic) {
+  return SteadyProblem(cloud, equation, {.form = form})
+      .solve()
+      .error.value_or(ErrorNorms{1, 1})
+      .max;
 }
 
-double inclusion_order(int dimension, double ratio, const std::array<int, 3>& levels) {
+double inclusion_order(int dimension, double ratio, const std::array<int, 3>& levels,
+                       Form form = Form::automatic) {
   std::vector<double> fineness;
   std::vector<double> errors;
   for (const std::uint64_t seed : {1, 2, 3}) {
     for (const int cells : levels) {
       fineness.push_back(cells);
       errors.push_back(steady_error(centred_box(dimension, cells, Layout::jittered, seed),
-                                    inclusion(dimension, ratio)));
+                                    inclusion(dimension, ratio), form));
     }
   }
   return fitted_order(fineness, errors);
@@ -95,25 +99,38 @@ TEST_CASE("a round inclusion of 1000:1 converges at second order") {
   }
 }
 
-TEST_CASE("a conducting ball converges at second order") {
-  CHECK(inclusion_order(3, 1000, {12, 19, 30}) > 1.6);
+TEST_CASE("collocation converges at second order round a conducting ball") {
+  CHECK(inclusion_order(3, 1000, {12, 19, 30}, Form::strong) > 1.6);
 }
 
 // A known shortfall, which docs/steady-problems.md states: it reaches that order only from 30
 // cells.
-TEST_CASE("an insulating ball converges at second order on coarse clouds", "[!shouldfail]") {
-  CHECK(inclusion_order(3, 0.001, {12, 19, 30}) > 1.6);
+TEST_CASE("collocation converges at second order round an insulating ball on coarse clouds",
+          "[!shouldfail]") {
+  CHECK(inclusion_order(3, 0.001, {12, 19, 30}, Form::strong) > 1.6);
 }
 
-TEST_CASE("a ball of 1000:1 converges at second order on fine clouds") {
+TEST_CASE("collocation converges at second order round a ball of 1000:1 on fine clouds") {
   const double ratio = GENERATE(1000.0, 0.001);
   const Cloud coarse = centred_box(3, 30);
   const Cloud fine = centred_box(3, 48);
-  const double before = steady_error(coarse, inclusion(3, ratio));
-  const double after = steady_error(fine, inclusion(3, ratio));
+  const double before = steady_error(coarse, inclusion(3, ratio), Form::strong);
+  const double after = steady_error(fine, inclusion(3, ratio), Form::strong);
   CAPTURE(ratio, before, after);
   CHECK(order_between(coarse, before, fine, after, 3) > 1.6);
   CHECK(after < 1e-2);
+}
+
+TEST_CASE("by default a ball of 1000:1 is at least as accurate as by collocation") {
+  const Equation equation = inclusion(3, GENERATE(1000.0, 0.001));
+  const Cloud cloud = centred_box(3, 14);
+  CHECK(steady_error(cloud, equation) <= steady_error(cloud, equation, Form::strong));
+}
+
+TEST_CASE("edges that clip a small conducting ball do not make it larger") {
+  // The ball is 4 spacings across. Growing it by a quarter of one would change u by 0.1.
+  for (const std::uint64_t seed : {1, 2, 3})
+    CHECK(steady_error(centred_box(3, 8, Layout::jittered, seed), inclusion(3, 1000)) < 0.1);
 }
 
 TEST_CASE("a layer thinner than the stencils has its resistance") {
@@ -124,7 +141,7 @@ TEST_CASE("a layer thinner than the stencils has its resistance") {
                        .exact = exact,
                        .boundary = {held(exact, "left"), held(exact, "right"), sloped(0.0)}};
   const SteadyProblem problem(centred_box(dimension, 16), layer);
-  check_mentions(problem.space().notes.at(0), {"finite volumes"});
+  CHECK(problem.space().form == Form::weak);
   CHECK(problem.solve().error.value_or(ErrorNorms{1, 1}).max < 1e-6);
 }
 

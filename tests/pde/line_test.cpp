@@ -188,7 +188,8 @@ TEST_CASE("against the finest level the ratios are corrected, and Richardson's v
        {3, 7.0 / 3, 15.0 / 7}}};
   for (const auto& [equation, order, ratios] : cases) {
     std::vector<Case> levels;
-    for (const int count : {8, 16, 32, 64, 128}) levels.push_back({line(count), equation});
+    for (const int count : {8, 16, 32, 64, 128})
+      levels.push_back({line(count), equation, {.advection = Advection::upwind}});
     const ConvergenceStudy study = study_convergence(levels);
     const auto error = [&](int level) {
       return study.levels[level].error.value_or(ErrorNorms{}).max;

@@ -53,7 +53,7 @@ TEST_CASE("mixed conditions on a disc converge at orders 2, 4 and 6") {
                        {.stencil = {.degree = degree}, .ghost_points = false}) > degree - 0.3);
 }
 
-TEST_CASE("mixed conditions in a ball converge at orders 2 and 4") {
+TEST_CASE("collocation with mixed conditions in a ball converges at orders 2 and 4") {
   Equation equation = mixed_poisson();
   equation.source = formula("12*sin(2*x + 1)*cos(3*y)*exp(z)");
   const int degree = GENERATE(2, 4);
@@ -62,7 +62,8 @@ TEST_CASE("mixed conditions in a ball converge at orders 2 and 4") {
   for (const std::uint64_t seed : {1, 2, 3}) {
     for (const Cloud& ball : refined({.shape = Shape::ball, .seed = seed}, {0.18, 0.12, 0.08})) {
       fineness.push_back(std::cbrt(ball.size()));
-      errors.push_back(error_of(ball, equation, of_degree(degree)).l2);
+      errors.push_back(
+          error_of(ball, equation, {.stencil = {.degree = degree}, .form = Form::strong}).l2);
     }
   }
   CAPTURE(degree, errors);
@@ -297,7 +298,10 @@ TEST_CASE("closed streamlines are refused, and upwinding that changes u is repor
                  {"streamlines"});
   rotation.diffusion = {1e-3};
   rotation.exact = formula("250*(1 - x^2 - y^2)");
-  check_mentions(SteadyProblem(disc, rotation).solve().warnings.at(0), {"upwinding"});
+  check_mentions(
+      SteadyProblem(disc, rotation, {.advection = Advection::fitted}).solve().warnings.at(0),
+      {"upwinding"});
+  CHECK(error_of(disc, rotation).max < 1e-3 * 250);
   CHECK(error_of(disc, rotation, {.advection = Advection::centred}).max < 1e-6);
 }
 

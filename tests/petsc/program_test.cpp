@@ -130,6 +130,18 @@ TEST_CASE("ranks carry a wave across periods, and restart on another count of ra
   job.check_fails(1, {"overwrite"});
 }
 
+TEST_CASE("ranks run the weak form, with its probes, and restart it") {
+  const Job job(on_square + "[stencil]\nform = 'weak'\n" + heat +
+                "[time]\nend = 0.1\nframes = 2\n[output]\nprobes = [[0.3, 0.4]]\n");
+  job.check({3}, 1e-4);
+  CHECK(job.json("ranks/report.json")["form"] == "weak");
+  CHECK_NEAR(read_cloud(job / "ranks/probes.csv").field("u").values.at(2),
+             std::sin(1.3) * std::exp(-0.1), 1e-4);
+  const Eigen::VectorXd straight = job.solution();
+  REQUIRE(job.on_ranks(2, "--restart ranks/solution_0001.pvtu") == 0);
+  CHECK((job.solution() - straight).cwiseAbs().maxCoeff() < 1e-5);
+}
+
 TEST_CASE("ranks that part two rods at their gap find all four ends") {
   const Job job(
       "[cloud]\nfile = 'rods.csv'\n[equation]\ndiffusion = 1\nsource = 2\n"

@@ -58,13 +58,35 @@ TOP = "(y > 1 - 1e-9)*(abs(x - 1.61) < 0.07)"
 END = "(x > 2 - 1e-9)*(abs(y - 0.6) < 0.17)"
 PARTS = [
     Part("plate", 2, plate, (1.31, 0.52, 0), TOP),
-    Part("holes", 2, lambda: plate(hole(0.6, 0.45, 0.3), hole(1.7, 0.25, 0.1)), (1.31, 0.62, 0), TOP),
+    Part(
+        "holes", 2, lambda: plate(hole(0.6, 0.45, 0.3), hole(1.7, 0.25, 0.1)), (1.31, 0.62, 0), TOP
+    ),
     Part("bracket", 2, lambda: plate(gap(0.3, -1, 2, 1.6)), (1.21, 0.8, 0), TOP),
     Part("slit", 2, lambda: plate(gap(0.8, 0.25, 0.006, 1)), (1.31, 0.52, 0), TOP),
     Part("frame", 2, lambda: plate(gap(0.06, 0.05, 1.3, 0.91)), (1.68, 0.52, 0), TOP),
-    Part("fins", 2, lambda: plate(*(gap(0.1 + 0.2 * k, -1, 0.14, 1.55) for k in range(9))), (1.31, 0.78, 0), TOP),
-    Part("bored block", 3, lambda: block(0.5, lambda: occ.addCylinder(0.6, 0.5, -1, 0, 0, 3, 0.28)), (1.41, 0.52, 0.26), END, 0.11),
-    Part("channel", 3, lambda: block(0.5, lambda: occ.addBox(-1, 0.06, 0.06, 2.1, 0.88, 1)), (1.55, 0.52, 0.26), END, 0.11),
+    Part(
+        "fins",
+        2,
+        lambda: plate(*(gap(0.1 + 0.2 * k, -1, 0.14, 1.55) for k in range(9))),
+        (1.31, 0.78, 0),
+        TOP,
+    ),
+    Part(
+        "bored block",
+        3,
+        lambda: block(0.5, lambda: occ.addCylinder(0.6, 0.5, -1, 0, 0, 3, 0.28)),
+        (1.41, 0.52, 0.26),
+        END,
+        0.11,
+    ),
+    Part(
+        "channel",
+        3,
+        lambda: block(0.5, lambda: occ.addBox(-1, 0.06, 0.06, 2.1, 0.88, 1)),
+        (1.55, 0.52, 0.26),
+        END,
+        0.11,
+    ),
 ]
 
 
@@ -82,7 +104,11 @@ def problems(part: Part) -> Iterator[tuple[str, Problem, float]]:
     radius = HEATER * (1 if part.dimension == 2 else 3)
     yield "heater", Problem("1", f"1000*({distance} < {radius})", held), radius
     if part.dimension == 2:
-        yield "mixed", Problem(material, f"300*({distance} < 0.05)", held, [(part.patch, "-3", 1)]), INCLUSION
+        yield (
+            "mixed",
+            Problem(material, f"300*({distance} < 0.05)", held, [(part.patch, "-3", 1)]),
+            INCLUSION,
+        )
 
 
 def make_mesh(part: Part, spacing: float, radius: float = 0, scatter: int | None = None) -> Any:
@@ -91,23 +117,35 @@ def make_mesh(part: Part, spacing: float, radius: float = 0, scatter: int | None
     part.build()
     if radius:
         x, y, z = part.spot
-        body = occ.addDisk(x, y, z, radius, radius) if part.dimension == 2 else occ.addSphere(x, y, z, radius)
-        occ.fragment([e for e in occ.getEntities(part.dimension) if e[1] != body], [(part.dimension, body)])
+        body = (
+            occ.addDisk(x, y, z, radius, radius)
+            if part.dimension == 2
+            else occ.addSphere(x, y, z, radius)
+        )
+        occ.fragment(
+            [e for e in occ.getEntities(part.dimension) if e[1] != body], [(part.dimension, body)]
+        )
     occ.synchronize()
     gmsh.option.setNumber("Mesh.MeshSizeMax", spacing)
-    gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", (60 if part.dimension == 2 else 20) if radius else 0)
+    gmsh.option.setNumber(
+        "Mesh.MeshSizeFromCurvature", (60 if part.dimension == 2 else 20) if radius else 0
+    )
     gmsh.option.setNumber("Mesh.Algorithm", 6 if scatter is None else 3)
     if scatter is not None:
         surface = occ.getEntities(2)[0][1]
         places = np.random.default_rng(scatter).uniform([0, 0], [2, 1], (int(2 / spacing**2), 2))
-        inside = [occ.addPoint(x, y, 0) for x, y in places if gmsh.model.isInside(2, surface, [x, y, 0])]
+        inside = [
+            occ.addPoint(x, y, 0) for x, y in places if gmsh.model.isInside(2, surface, [x, y, 0])
+        ]
         occ.synchronize()
         gmsh.model.mesh.embed(0, inside, 2, surface)
     gmsh.model.mesh.generate(part.dimension)
     tags, coordinates, _ = gmsh.model.mesh.getNodes()
     corners = gmsh.model.mesh.getElementsByType(2 if part.dimension == 2 else 4)[1]
     used, cells = np.unique(corners, return_inverse=True)
-    points = coordinates.reshape(-1, 3)[np.argsort(tags)][np.searchsorted(np.sort(tags), used), : part.dimension]
+    points = coordinates.reshape(-1, 3)[np.argsort(tags)][
+        np.searchsorted(np.sort(tags), used), : part.dimension
+    ]
     kind = skfem.MeshTri if part.dimension == 2 else skfem.MeshTet
     return kind(points.T.copy(), cells.reshape(-1, part.dimension + 1).T.copy())
 
@@ -128,14 +166,18 @@ def interpolate(basis: Any, u: Floats, points: Floats) -> Floats:
     """In the cell that holds each point best, since a curved boundary's points lie a little outside."""
     mesh = basis.mesh
     near = KDTree(mesh.p[:, mesh.t].mean(axis=1).T).query(points, 24)[1]
-    local = np.array([basis.mapping.invF(points.T[:, :, None], tind=cells)[:, :, 0] for cells in near.T])
+    local = np.array(
+        [basis.mapping.invF(points.T[:, :, None], tind=cells)[:, :, 0] for cells in near.T]
+    )
     best = np.minimum(local.min(axis=1), 1 - local.sum(axis=1)).argmax(axis=0)
     each = np.arange(len(points))
     values = [basis.elem.lbasis(local[best, :, each].T, k)[0] for k in range(basis.Nbfun)]
     return np.asarray((u[basis.element_dofs[:, near[each, best]]] * values).sum(axis=0))
 
 
-def compare(program: str, folder: Path, part: Part, problem: Problem, radius: float, given: str) -> tuple[float, str]:
+def compare(
+    program: str, folder: Path, part: Part, problem: Problem, radius: float, given: str
+) -> tuple[float, str]:
     mesh = make_mesh(part, part.spacing, scatter=len(part.name) if given == "random" else None)
     name = "cloud.msh" if given == "mesh" else "cloud.csv"
     gmsh.write(str(folder / name)) if given == "mesh" else write_cloud(mesh, folder / name)
@@ -143,7 +185,9 @@ def compare(program: str, folder: Path, part: Part, problem: Problem, radius: fl
     order = KDTree(result.points[:, : part.dimension]).query(mesh.p.T)[1]
     is_flat = part.dimension == 2
     fine = make_mesh(part, part.spacing / (4 if is_flat else 2.2), radius)
-    truth = interpolate(*solve_by_elements(problem, fine, 2, 4 if is_flat else 2, is_flat), mesh.p.T)
+    truth = interpolate(
+        *solve_by_elements(problem, fine, 2, 4 if is_flat else 2, is_flat, 8), mesh.p.T
+    )
     errors = [
         result.point_data["u"].ravel()[order] - truth,
         solve_by_elements(problem, mesh, 1, 19 if is_flat else 8, True)[1] - truth,
@@ -159,7 +203,9 @@ def compare(program: str, folder: Path, part: Part, problem: Problem, radius: fl
 def main(program: str, wanted: str = "") -> int:
     gmsh.initialize()
     gmsh.option.setNumber("General.Terminal", 0)
-    print("| problem | given as | points | form | rms error | over linear elements' | worst, likewise | estimate over worst |")
+    print(
+        "| problem | given as | points | form | rms error | over linear elements' | worst, likewise | estimate over worst |"
+    )
     print("|---" * 8 + "|")
     ratios = []
     with tempfile.TemporaryDirectory() as folder:

@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 from scipy.sparse.linalg import spsolve
 
 Floats = NDArray[np.float64]
-FUNCTIONS = {name: getattr(np, name) for name in ("sin", "cos", "exp", "sqrt", "abs", "hypot", "pi")}
+FUNCTIONS = {
+    name: getattr(np, name) for name in ("sin", "cos", "exp", "sqrt", "abs", "hypot", "pi")
+}
 
 
 @dataclass
@@ -32,7 +34,9 @@ def evaluate(formula: str, x: Floats) -> Floats:
     return np.asarray(eval(formula.replace("^", "**"), FUNCTIONS | names) + 0 * x[0], dtype=float)
 
 
-def solve_by_elements(problem: Problem, mesh: Any, degree: int, order: int, direct: bool) -> tuple[Any, Floats]:
+def solve_by_elements(
+    problem: Problem, mesh: Any, degree: int, order: int, direct: bool, load_order: int = 0
+) -> tuple[Any, Floats]:
     """`order` is that of the quadrature. Returns the basis and the solution."""
     kinds = [skfem.ElementTriP1, skfem.ElementTriP2, skfem.ElementTetP1, skfem.ElementTetP2]
     element = kinds[2 * (mesh.dim() - 2) + degree - 1]()
@@ -47,13 +51,19 @@ def solve_by_elements(problem: Problem, mesh: Any, degree: int, order: int, dire
             lambda u, v, _: (np.tensordot(tensor, u.grad, 1) * v.grad).sum(axis=0)
         ).assemble(basis)
     weighted = skfem.LinearForm(lambda v, w: w.f * v)
-    load = weighted.assemble(basis, f=evaluate(problem.source, x))
+    # A mesh's sphere is a polyhedron, which lacks some percent of a source in it.
+    finer = skfem.Basis(mesh, element, intorder=load_order) if load_order > order else basis
+    load = weighted.assemble(
+        finer, f=evaluate(problem.source, np.asarray(finer.global_coordinates()))
+    )
     for where, value, transfer in problem.fluxes:
         facets = skfem.FacetBasis(mesh, element, intorder=19)
         y = np.asarray(facets.global_coordinates())
         inside = evaluate(where, y)
         load += weighted.assemble(facets, f=inside * evaluate(value, y))
-        matrix += skfem.BilinearForm(lambda u, v, w: w.f * u * v).assemble(facets, f=transfer * inside)
+        matrix += skfem.BilinearForm(lambda u, v, w: w.f * u * v).assemble(
+            facets, f=transfer * inside
+        )
     u = basis.zeros()
     edge = basis.get_dofs().flatten()
     fixed = []
@@ -81,7 +91,11 @@ def case_text(problem: Problem, cloud: str, more: str = "") -> str:
 def run_program(program: str, folder: Path, case: str) -> tuple[Any, dict[str, Any]]:
     """Returns solution.vtu and the report."""
     (folder / "case.toml").write_text(case)
-    done = subprocess.run([program, "run", folder / "case.toml", "-o", folder / "out"], capture_output=True, text=True)
+    done = subprocess.run(
+        [program, "run", folder / "case.toml", "-o", folder / "out"], capture_output=True, text=True
+    )
     if done.returncode != 0:
         raise RuntimeError(done.stderr)
-    return meshio.read(folder / "out/solution.vtu"), json.loads((folder / "out/report.json").read_text())
+    return meshio.read(folder / "out/solution.vtu"), json.loads(
+        (folder / "out/report.json").read_text()
+    )

@@ -15,21 +15,29 @@ class PolynomialFit {
 
   [[nodiscard]] const Basis& basis() const { return basis_; }
 
-  /// Terms of degree 2 or more whose singular values are well below the root of `ridge` are left
-  /// out, which bounds the weights where the points do not determine them.
-  void factorize(std::span<const Point> offsets, double ridge = 0);
+  /// A smaller share is rounding.
+  static constexpr double least_pivot = 1e-11;
+
+  /// Takes the points, and returns leave_out(least_pivot).
+  int factorize(std::span<const Point> offsets);
+  /// Leaves out each term that earlier ones give on these points but for this share of its square,
+  /// and returns their count. Terms go by degree, and those along the thinnest axis come last, so
+  /// in a thin part the fit stays exact for polynomials along it.
+  int leave_out(double share);
   /// Adds factor times the polynomial's value there to what the next solve() is for.
   void add_value(const Point& offset, double factor);
   /// Returns the largest error that the weights leave on a monomial.
   double solve(std::vector<double>& weights);
 
  private:
+  void whiten(std::span<const Point> offsets);
   [[nodiscard]] Point mapped(const Point& offset) const;
 
   Basis basis_;
-  std::array<Point, 3> map_{};  ///< lower triangular
+  std::vector<int> order_;  ///< of the basis's monomials
+  std::array<Point, 3> map_{};
   Cholesky factors_;
-  std::vector<double> kernel_, monomials_, products_, shifts_, wanted_, row_;
+  std::vector<double> kernel_, monomials_, products_, scales_, wanted_, row_;
 };
 
 }  // namespace gmls::detail

@@ -24,7 +24,14 @@ void Domain::take_normals(const CloudView& given) {
     Point outward = unit_normal(given, point);
     if (outward == Point{}) continue;
     // Beside a thin wall there are points both ahead and behind; here there are none behind.
-    const std::vector<Neighbor> near = nearest(original(point), 12 * dimension() - 10);
+    const int count = 12 * dimension() - 10;
+    std::vector<Neighbor> near = nearest(original(point), count);
+    // Among random points, the nearest may all lie on the wall or beyond it.
+    const auto faces_it = [&](const Neighbor& other) {
+      return dot(outward, unit(other.offset)) > 0.3 &&
+             dot(outward, unit_normal(given, other.point)) < -0.7;
+    };
+    if (std::ranges::any_of(near, faces_it)) near = nearest(original(point), 5 * count);
     const auto count_beyond = [&](double sign, double cosine) {
       return std::ranges::count_if(near, [&](const Neighbor& other) {
         return sign * dot(outward, unit(other.offset)) > cosine;

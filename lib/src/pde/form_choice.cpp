@@ -162,6 +162,13 @@ class Inspection {
     for (const ConditionSite& site : conditions.fixed) {
       if (!domain_.on_boundary(site.point)) inner.push_back(site.point);
     }
+    // A group of a few facets may have no point to itself.
+    for (int index = 0; index < std::ssize(equation_.boundary); ++index) {
+      const Group* group = conditions.group_of(index);
+      if (group != nullptr && !group->cells.types.empty() &&
+          std::ranges::count(conditions.chosen, index) == 0)
+        junctions.push_back(group->points[0]);
+    }
     std::vector<std::vector<Segment>> segments(equation_.boundary.size());
     for (const Index point : boundary.points) {
       if (!domain_.share.owns(point)) continue;

@@ -11,7 +11,7 @@ namespace {
 using Eigen::VectorXd;
 
 /// Each round's layers shift the ripples a little, and the next round finds few more.
-constexpr int most_layer_rounds = 4;
+constexpr int most_layer_rounds = 5;
 /// With more of the points in layers, the order is 1 anyway, and the maximum principle worth more.
 constexpr double largest_layer_share = 1.0 / 3;
 /// The estimate's solve is stopped at this residual.

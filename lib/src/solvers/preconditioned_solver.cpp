@@ -1,6 +1,5 @@
 #include "solvers/preconditioned_solver.hpp"
 
-#include <omp.h>
 #include "cloud/geometry.hpp"
 #include "operators/sparse_tools.hpp"
 #include "solvers/bicgstab.hpp"
@@ -124,17 +123,6 @@ bool PreconditionedSolver::factorize() {
 }
 
 void PreconditionedSolver::solve(const VectorXd& side, VectorXd& solution, double tolerance) {
-  struct D {
-    PreconditionedSolver* s;
-    int b;
-    double t;
-    ~D() {
-      if (getenv("GD"))
-        fmt::print(stderr, "solve n={} nnz={} w={} its={} {} {:.4f}\n", s->matrix_.rows(),
-                   s->matrix_.nonzeros(), s->width_, s->report().iterations - b, s->report().solver,
-                   omp_get_wtime() - t);
-    }
-  } d{this, report().iterations, omp_get_wtime()};
   if (general_) return general_->solve(side, solution);
   for (int allowed = options_.max_iterations; report_.solver == "multigrid";) {
     const int count = std::min(allowed, iterations_left());
@@ -155,17 +143,6 @@ void PreconditionedSolver::solve(const VectorXd& side, VectorXd& solution, doubl
 
 void PreconditionedSolver::approximate(const VectorXd& side, VectorXd& solution, double tolerance,
                                        int iterations) {
-  struct D {
-    PreconditionedSolver* s;
-    int b;
-    double t;
-    ~D() {
-      if (getenv("GD"))
-        fmt::print(stderr, "approx n={} nnz={} its={} {} {:.4f}\n", s->matrix_.rows(),
-                   s->matrix_.nonzeros(), s->report().iterations - b, s->report().solver,
-                   omp_get_wtime() - t);
-    }
-  } d{this, report().iterations, omp_get_wtime()};
   if (general_) return general_->solve(side, solution);
   iterate(side, solution, tolerance, iterations);
 }

@@ -11,7 +11,7 @@ namespace {
 using Eigen::VectorXd;
 
 /// Keeps a fit bounded where the points do not determine all its terms.
-constexpr double fit_ridge = 1e-9;
+constexpr double least_pivot = 1e-6;
 /// A probe may lie this share of a spacing outside, as one on a curved boundary does.
 constexpr double probe_margin = 0.15;
 
@@ -25,7 +25,8 @@ class NearFit {
     std::vector<Point> offsets;
     offsets.reserve(near.size());
     for (const Neighbor& other : near) offsets.push_back(domain.to_chart(point, other.offset));
-    fit.factorize(offsets, fit_ridge);
+    fit.factorize(offsets);
+    fit.leave_out(least_pivot);
   }
 
   [[nodiscard]] RowEntries solve() {

@@ -12,6 +12,8 @@ using Kind = ConditionedFacet::Kind;
 /// Values with which the boundary's data are searched for jumps; fewer if that recurs at each step.
 constexpr double search_budget = 1e4;
 constexpr double recurring_budget = 1e3;
+/// A change of condition is placed to about this share of its facet.
+constexpr double change_share = 1e-3;
 /// A smaller angle between K n and n is rounding.
 constexpr double least_skew = 1e-12;
 
@@ -26,6 +28,21 @@ BoundaryTerms::BoundaryTerms(const LagrangeSpace& space, const Sampler& sampler,
       facets_(facets),
       regions_(facets.begin(), facets.end()),
       quadrature_(space, &regions_) {
+  for (Index k = 0; k < quadrature_.size(); ++k) {
+    if (!facets[k].is_mixed()) continue;
+    const auto number = [&](const Spot& spot) {
+      return 2.0 + facets[k].condition_at(sampler, spot);
+    };
+    Quadrature::Fineness fineness{false, 2, change_share};
+    std::vector<Sample>& rule = mixed_rules_[k];
+    quadrature_.sample(k, number, 0, fineness, rule);
+    ShapeValues scratch;
+    auto next = rule.begin();
+    quadrature_.visit(k, rule, 0, scratch,
+                      [&](const Spot& spot, const ShapeValues&, const ElementMap&, double) {
+                        next++->weight /= number(spot);
+                      });
+  }
   if (!sampler.setting.coefficients.has_tensor()) return;
 
   for (const double time :
@@ -45,21 +62,27 @@ void BoundaryTerms::integrate(const Datum& datum, bool is_smooth, double time,
   };
   const Setting& setting = sampler_.setting;
   const bool recurs = setting.conditions.data_vary() || setting.coefficients.vary_in_time();
-  Quadrature::Fineness fine =
-      quadrature_.fineness(at_facet, time, recurs ? recurring_budget : search_budget);
-  Quadrature::Fineness plain;
+  Quadrature::Fineness fineness;
+  if (!is_smooth)
+    fineness = quadrature_.fineness(at_facet, time, recurs ? recurring_budget : search_budget);
   std::vector<Sample> samples;
   ShapeValues scratch;
   for (Index k = 0; k < quadrature_.size(); ++k) {
-    const bool is_plain = facets_[k].kind == Kind::fixed || (is_smooth && !facets_[k].is_mixed());
+    if (const auto rule = mixed_rules_.find(k); rule != mixed_rules_.end()) {
+      quadrature_.visit(
+          k, rule->second, time, scratch,
+          [&](const Spot& spot, const ShapeValues& shapes, const ElementMap& map, double weight) {
+            const int condition = facets_[k].condition_at(sampler_, spot);
+            if (const double value = datum(facets_[k], condition, spot); value != 0)
+              use(condition, spot, shapes, map, weight * value);
+          });
+      continue;
+    }
     quadrature_.sample(
-        k, [&](const Spot& spot) { return at_facet(k, spot); }, time, is_plain ? plain : fine,
-        samples);
-    quadrature_.visit(
-        k, samples, time, scratch,
-        [&](const Spot& spot, const ShapeValues& shapes, const ElementMap& map, double weight) {
-          use(facets_[k].condition_at(sampler_, spot), spot, shapes, map, weight);
-        });
+        k, [&](const Spot& spot) { return at_facet(k, spot); }, time, fineness, samples);
+    quadrature_.visit(k, samples, time, scratch,
+                      [&](const Spot& spot, const ShapeValues& shapes, const ElementMap& map,
+                          double weight) { use(facets_[k].condition, spot, shapes, map, weight); });
   }
 }
 

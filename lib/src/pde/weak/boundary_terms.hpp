@@ -47,6 +47,8 @@ class BoundaryTerms {
   const std::vector<ConditionedFacet>& facets_;
   std::vector<MeshFacet> regions_;
   Quadrature quadrature_;
+  /// For facets on which the condition changes. All terms share these, or theirs would not cancel.
+  std::map<Index, std::vector<Sample>> mixed_rules_;
   bool has_skew_ = false;
 };
 

@@ -13,6 +13,8 @@ using Kind = ConditionedFacet::Kind;
 /// A point whose normal is within about 25 degrees of a facet's lies on that side, and at no
 /// corner.
 constexpr double aligned_cosine = 0.9;
+/// At the tip of a slit, the mean cosine between a facet's normal and its points' is still 1/2.
+constexpr double astray_cosine = 0.3;
 
 class FacetMatcher {
  public:
@@ -66,6 +68,14 @@ class FacetMatcher {
     if (facet.kind != Kind::natural) facet.partial.clear();
     if (facet.condition < 0) share_among_corners(facet);
     return facet;
+  }
+
+  /// Whether the last facet has an inner point, or faces otherwise than its points do.
+  [[nodiscard]] bool is_astray() const {
+    double sum = 0;
+    for (const Index point : points)
+      sum += domain_.on_boundary(point) ? dot(domain_.normal(point), normal_) : -infinity;
+    return sum < astray_cosine * static_cast<double>(points.size());
   }
 
   std::vector<Index> points;  ///< of the last facet
@@ -174,8 +184,8 @@ FacetConditions::FacetConditions(Mesh& mesh, std::span<const MeshFacet> boundary
     for (const Index point : matcher.points) {
       if (facet.kind == Kind::inflow) fixed_by[mesh.vertex_of[point]] = -1;
       if (facet.kind == Kind::fixed) on_fixed.emplace_back(mesh.vertex_of[point], facet.condition);
-      if (!domain.on_boundary(point)) exposed.push_back(point);
     }
+    if (mesh.cells[facet.simplex] < 0 && matcher.is_astray()) exposed.push_back(matcher.points[0]);
     for (const Index vertex : facet_vertices(mesh.simplices[facet.simplex], facet.opposite)) {
       if (facet.kind != Kind::fixed || vertex < mesh.point_count()) continue;
       AddedVertex& added = mesh.added[vertex - mesh.point_count()];
@@ -204,7 +214,7 @@ FacetConditions::FacetConditions(Mesh& mesh, std::span<const MeshFacet> boundary
   if (!exposed.empty() && std::ranges::count(domain.edge, Edge::guessed) == 0 &&
       !domain.is_surface()) {
     warnings.push_back(
-        fmt::format("the triangulation misses the boundary at {} inner points, such as {}: give a "
+        fmt::format("the triangulation misses the boundary near {} points, such as {}: give a "
                     "mesh with cells, or more points on the boundary there",
                     exposed.size(), domain.describe(exposed[0])));
   }

@@ -1,5 +1,6 @@
 #include "pde/weak/jumps.hpp"
 
+#include <numeric>
 #include <unordered_map>
 #include <unordered_set>
 
@@ -23,6 +24,8 @@ constexpr double coarse_samples = 2e5;
 constexpr double grazing_slope = 0.005;
 /// A layer's second face is cut in a later pass, and a corner could ask for any number.
 constexpr int most_passes = 6;
+/// A clipped cap is so many simplices from the rest of its body. A thin layer goes on further.
+constexpr int most_clipped_steps = 2;
 /// Enough to place a jump to rounding.
 constexpr int all_halvings = 46;
 
@@ -31,14 +34,15 @@ struct MeshEdge {
   int a, b;  ///< corners
 };
 
-/// A vertex at `share` of an edge has u = u_from + resistance (u_to - u_from) + slide . grad u,
-/// where `slide` lies along the jump, so the gradient of either side serves.
+/// A vertex at `share` of an edge. Its value is extrapolated from the stiffer side, which a softer
+/// point must not disturb. Where that side has too few points, as a thin layer does, it is
+/// u_from + resistance (u_to - u_from) + slide . grad u, with `slide` along the jump.
 struct Cut {
   Index from, to;
   double share;
   double resistance;
   Point slide{};
-  bool is_start_stiffer = true;
+  Index stiff_end = -1;  ///< if one end is on the stiffer side of this very jump
 };
 
 class Cutter {
@@ -222,7 +226,9 @@ class Cutter {
                resistance,
                (share - resistance) * tangential(step) -
                    dot(step, normal) * (drifts[1] - resistance * drifts.back()),
-               along(jumps[0].before, normal) >= along(jumps.back().after, normal)};
+               along(jumps[0].before, normal) >= along(jumps[0].after, normal) ? corners[edge.a]
+               : jumps.size() == 1                                             ? corners[edge.b]
+                                                                               : -1};
   }
 
   /// From edge to edge, so that a thin layer that was found anywhere is found all along.
@@ -277,51 +283,93 @@ class Cutter {
     mesh_.finish();
   }
 
-  /// Appends slide . grad u, from the points on this one's own side. False if they do not tell it.
+  /// Appends the change of u over a step from a point, by a fit on the point's own side: a
+  /// quadratic one if that is sound. False if the points there do not even tell the gradient.
   bool append_slide(Index anchor, const Point& slide, Rings& rings, RowEntries& entries) const {
+    // A slide is shorter than an edge, so sound weights sum to a few.
+    constexpr double largest_sum = 6;
     const Domain& domain = sampler_.setting.domain;
-    PolynomialFit fit(mesh_.dimension, 1);
     std::vector<double> weights;
-    rings.start({&anchor, 1});
-    for (int ring = 0; ring < 2 && rings.grow(); ++ring) {
-      std::vector<Point> offsets;
-      for (const Index other : rings.members)
-        offsets.push_back(domain.to_chart(mesh_.points[anchor], mesh_.chord(anchor, other)));
-      fit.factorize(offsets);
-      fit.add_value(domain.to_chart(mesh_.points[anchor], slide), 1);
-      fit.add_value({}, -1);
-      // A slide is shorter than an edge, so sound weights sum to about 2.
-      constexpr double largest_sum = 4;
-      if (!(fit.solve(weights) < residual_limit) || absolute_sum(weights) > largest_sum) continue;
-      for (std::size_t k = 0; k < weights.size(); ++k)
-        entries.emplace_back(rings.members[k], weights[k]);
-      return true;
+    for (const int degree : {2, 1}) {
+      PolynomialFit fit(mesh_.dimension, degree);
+      rings.start({&anchor, 1});
+      for (int ring = 0; ring <= degree && rings.grow(); ++ring) {
+        if (ring < degree - 1) continue;
+        std::vector<Point> offsets;
+        offsets.reserve(rings.members.size());
+        for (const Index other : rings.members)
+          offsets.push_back(domain.to_chart(mesh_.points[anchor], mesh_.chord(anchor, other)));
+        fit.factorize(offsets);
+        fit.add_value(domain.to_chart(mesh_.points[anchor], slide), 1);
+        fit.add_value({}, -1);
+        if (!(fit.solve(weights) < residual_limit) || absolute_sum(weights) > largest_sum) continue;
+        for (std::size_t k = 0; k < weights.size(); ++k)
+          entries.emplace_back(rings.members[k], weights[k]);
+        return true;
+      }
     }
     return false;
   }
 
-  /// The gradient comes from the stiffer side, which would otherwise tie the softer one's points.
+  /// The nearest point that the stiffer simplices at a new vertex lead to, or -1.
+  [[nodiscard]] Index source_beside(Index vertex, std::span<const Index> sources) const {
+    const auto stiffness = [&](Index simplex) {
+      const Tensor p = diffusion(simplex, centroid(mesh_.dimension));
+      return p[0][0] + p[1][1] + p[2][2];
+    };
+    const auto [least, most] = std::ranges::minmax(mesh_.stars[vertex], {}, stiffness);
+    const double middle = (stiffness(least) + stiffness(most)) / 2;
+    std::pair<double, Index> nearest{infinity, -1};
+    for (const Index simplex : mesh_.stars[vertex]) {
+      if (stiffness(simplex) <= middle) continue;
+      for (const Index corner : mesh_.corners(simplex)) {
+        if (const Index source = sources[corner]; source >= 0)
+          nearest = std::min(nearest, {norm(mesh_.chord(vertex, source)), source});
+      }
+    }
+    return nearest.second;
+  }
+
+  /// For each vertex, the point that it is extrapolated from, or -1.
+  [[nodiscard]] std::vector<Index> find_sources() const {
+    std::vector<Index> sources(first_new_, -1);
+    std::iota(sources.begin(), sources.begin() + mesh_.point_count(), 0);
+    for (const Cut& cut : cuts_) sources.push_back(cut.stiff_end < 0 ? -1 : sources[cut.stiff_end]);
+    if (is_field_) return sources;
+    // An edge that clips a stiff body has no end in it. Its softer ends must not hold the body.
+    std::vector<Index> found = sources;
+    for (Index point = 0; point < mesh_.point_count(); ++point) {
+      if (mesh_.is_kink[point]) sources[point] = -1;
+    }
+    for (int step = 0; step < most_clipped_steps; ++step) {
+      for (Index vertex = first_new_; vertex < mesh_.vertex_count(); ++vertex) {
+        if (found[vertex] < 0) found[vertex] = source_beside(vertex, sources);
+      }
+      std::copy(found.begin() + first_new_, found.end(), sources.begin() + first_new_);
+    }
+    return found;
+  }
+
   void add_rows(const Operator& graph) {
     Rings rings(mesh_, graph);
-    std::vector<Index> anchors;
-    const auto anchor_of = [&](Index vertex) {
-      if (vertex >= first_new_) return anchors[vertex - first_new_];
-      return vertex < mesh_.point_count()
-                 ? vertex
-                 : mesh_.added[vertex - mesh_.point_count()].linear[0].first;
-    };
+    const std::vector<Index> sources = find_sources();
     RowSum sum(mesh_.point_count());
-    for (const Cut& cut : cuts_) {
-      RowEntries row;
-      mesh_.append_value(cut.from, 1 - cut.resistance, &AddedVertex::fitted, row);
-      mesh_.append_value(cut.to, cut.resistance, &AddedVertex::fitted, row);
-      const Index stiff = anchor_of(cut.is_start_stiffer ? cut.from : cut.to);
-      if (cut.slide != Point{} && !append_slide(stiff, cut.slide, rings, row))
-        append_slide(anchor_of(cut.is_start_stiffer ? cut.to : cut.from), cut.slide, rings, row);
+    for (Index vertex = first_new_; vertex < mesh_.vertex_count(); ++vertex) {
+      const Cut& cut = cuts_[vertex - first_new_];
+      const Index source = sources[vertex];
+      RowEntries row{{source, 1}};
+      if (source < 0 || !append_slide(source, mesh_.chord(source, vertex), rings, row)) {
+        row.clear();
+        mesh_.append_value(cut.from, 1 - cut.resistance, &AddedVertex::fitted, row);
+        mesh_.append_value(cut.to, cut.resistance, &AddedVertex::fitted, row);
+        const RowEntries& ends = mesh_.added[vertex - mesh_.point_count()].linear;
+        for (std::size_t k = 0; k < ends.size() && cut.slide != Point{}; ++k) {
+          if (append_slide(ends[k].first, cut.slide, rings, row)) break;
+        }
+      }
       sum.clear();
-      for (const auto& [vertex, weight] : row) sum.add(vertex, weight);
-      mesh_.added[first_new_ - mesh_.point_count() + anchors.size()].fitted = sum.entries;
-      anchors.push_back(stiff);
+      for (const auto& [point, weight] : row) sum.add(point, weight);
+      mesh_.added[vertex - mesh_.point_count()].fitted = sum.entries;
     }
   }
 

@@ -21,6 +21,13 @@ bool reads_any(const SparseRow& row, const std::vector<bool>& flags) {
   return std::ranges::any_of(row.columns, [&](Index vertex) { return flags[vertex]; });
 }
 
+std::vector<bool> with_neighbors(const Operator& graph, const std::vector<bool>& flags) {
+  std::vector<bool> wider(flags.size());
+  for (Index vertex = 0; vertex < std::ssize(flags); ++vertex)
+    wider[vertex] = reads_any(row_of(graph, vertex), flags);
+  return wider;
+}
+
 }  // namespace
 
 Operator upwinding(const Operator& matrix, const std::vector<bool>& where, bool for_skew,
@@ -61,10 +68,8 @@ void Galerkin::find_damping(double strength) {
 
 void Galerkin::set_layers(std::vector<bool> is_layer) {
   is_layer_ = std::move(is_layer);
-  is_near_layer_ = is_layer_;
+  is_near_layer_ = with_neighbors(graph, is_layer_);
   fixed_part_.resize(0);
-  for (Index vertex = 0; vertex < mesh.point_count(); ++vertex)
-    is_near_layer_[vertex] = reads_any(row_of(graph, vertex), is_layer_);
   if (layer_share() > 0) {
     trial = sum_rows(
         space.size(), mesh.point_count(), team, [&](Index node, RowSum& sum, int /*worker*/) {
@@ -91,14 +96,26 @@ std::vector<bool> Galerkin::layers_in(const VectorXd& nodal) const {
   const VectorXd u = at_vertices(nodal);
   const VectorXd roughness = product(*residuals_, u, team.size()).cwiseAbs();
   const double range = u.maxCoeff() - u.minCoeff() + 1e-9 * u.lpNorm<Eigen::Infinity>();
+  // The edge of an outflow's zone of first order makes ripples of the size of its own error. To
+  // follow them would only move that edge upstream.
+  std::vector<bool> at_outflow = is_layer_;
+  for (const Index vertex : unknowns.chosen) at_outflow[vertex] = false;
+  const std::vector<bool> zone = with_neighbors(graph, with_neighbors(graph, at_outflow));
   for (Index vertex = 0; vertex < mesh.point_count(); ++vertex) {
-    if (damping_[vertex] > 0 && roughness[vertex] > layer_residual * range) found[vertex] = true;
+    if (damping_[vertex] > 0 && roughness[vertex] > layer_residual * range &&
+        !reads_any(row_of(*residuals_, vertex), zone))
+      found[vertex] = true;
   }
-  return found;
+  if (layer_share() > 0) return found;
+  // An outflow's layer sends ripples far upstream, which go once it is dealt with. So it is first.
+  std::vector<bool> first = with_neighbors(graph, outflow_layers());
+  for (Index vertex = 0; vertex < mesh.point_count(); ++vertex)
+    first[vertex] = first[vertex] && found[vertex];
+  return std::ranges::count(first, true) > 0 ? first : found;
 }
 
 std::vector<bool> Galerkin::outflow_layers() const {
-  std::vector<bool> found = is_layer_;
+  std::vector<bool> found(mesh.point_count());
   for (const Index point : behind_thin_layers(*setting)) {
     if (const Index vertex = mesh.vertex_of[point]; vertex >= 0 && conditions.fixed_by[vertex] >= 0)
       found[vertex] = true;

@@ -11,9 +11,8 @@ namespace {
 /// A fit starts with this many points for each term, and widens up to the second number.
 constexpr double least_points = 1.5;
 constexpr double most_points = 8;
-/// Of the fit that leaves out what the points do not determine. Its weights are at most of order
-/// 1 / sqrt(ridge) times the share of the functional that lies in such terms.
-constexpr double ridge = 1e-6;
+/// Where no ring determines the degree, ever more terms are left out until the weights are bounded.
+constexpr std::array<double, 4> pivot_shares{PolynomialFit::least_pivot, 1e-4, 1e-2, 1e-1};
 
 /// The rings around some vertices, and a fit on them.
 class PatchFit {
@@ -43,11 +42,12 @@ class PatchFit {
     return mesh_.dimension < 3 ? chart_.components(offset - origin_) : offset - origin_;
   }
 
-  void factorize(double shift) {
+  /// Returns how many terms the points do not determine.
+  int factorize() {
     offsets.clear();
     for (const Index vertex : rings.members)
       offsets.push_back(place(mesh_.chord(rings.members[0], vertex)));
-    fit.factorize(offsets, shift);
+    return fit.factorize(offsets);
   }
 
   Rings rings;
@@ -110,18 +110,23 @@ class PartFitter {
         middle =
             middle + (1.0 / static_cast<double>(corners_.size())) * mesh.chord(corners_[0], corner);
       patch_.start(corners_, space_.homes[first_].simplex, middle);
-      do {
-        if (solve(0) && metrics_.residual <= residual_limit) return;
-      } while (patch_.widen());
-      if (solve(ridge)) return;
+      for (int before = patch_.fit.basis().size();;) {
+        const int missing = patch_.factorize();
+        if (missing == 0 && solve() && metrics_.residual <= residual_limit) return;
+        // Across a thin part, a further ring brings nothing new.
+        if ((missing > 0 && missing == std::exchange(before, missing)) || !patch_.widen()) break;
+      }
+      for (const double share : pivot_shares) {
+        patch_.fit.leave_out(share);
+        if (solve()) return;
+      }
       metrics_ = {1, 1};
     }
     for (std::vector<double>& change : changes_) change.clear();
   }
 
   /// Returns whether the weights are bounded.
-  bool solve(double shift) {
-    patch_.factorize(shift);
+  bool solve() {
     metrics_ = {};
     for (std::size_t k = 0; k < changes_.size(); ++k) {
       const LagrangeSpace::Home& home = space_.homes[first_ + k];
@@ -199,7 +204,7 @@ Operator fit_residuals(const Mesh& mesh, const Operator& graph, int degree, cons
                     patch.start({&vertex, 1}, mesh.stars[vertex][0], {});
                     std::vector<double> weights;
                     do {
-                      patch.factorize(0);
+                      patch.factorize();
                       patch.fit.add_value({}, -1);
                       const bool is_exact = patch.fit.solve(weights) <= residual_limit;
                       weights[0] += 1;

@@ -73,21 +73,51 @@ class Carver {
   }
   [[nodiscard]] bool on_boundary(Index k) const { return normals_[k] != Point{}; }
 
-  /// The nearest boundary point that lies ahead, with the domain on the left of the way, or behind.
-  [[nodiscard]] Index next_on_outline(const Tree& outline, Index from, double way) const {
+  /// The nearest few boundary points that lie ahead, with the domain on the left of the way.
+  [[nodiscard]] std::vector<Index> next_on_outline(const Tree& outline, Index from) const {
     std::vector<Index> slots;
     outline.nearest(at_[from], 16, slots);
-    std::pair<double, Index> best{infinity, -1};
+    std::vector<Index> ahead;
     for (const Index slot : slots) {
       const Index to = outline.points().ids[slot];
-      const Point step = way * unit(at_[to] - at_[from]);
+      const Point step = unit(at_[to] - at_[from]);
       const double leaving = cross(normals_[from], step)[2];
       const double arriving = cross(normals_[to], step)[2];
-      // A corner's own normal may be square to one of its sides, but never past that.
-      if (std::min(leaving, arriving) > -0.2 && leaving + arriving > 0.5)
-        best = std::min(best, {norm(at_[to] - at_[from]), to});
+      // A corner's own normal may be square to one of its sides, but never past that, and the
+      // next point's then fits.
+      if (std::min(leaving, arriving) > -0.2 && leaving + arriving > 0.9) ahead.push_back(to);
     }
-    return best.second;
+    std::ranges::stable_sort(ahead, {}, [&](Index to) { return norm(at_[to] - at_[from]); });
+    ahead.resize(std::min<std::size_t>(ahead.size(), 3));
+    return ahead;
+  }
+
+  /// Gives each point one successor and one predecessor, the shortest steps first. A slit's mouth
+  /// looks like its tip, but a step across it leaves the two sides' ends over, which undo it.
+  void join_outline(const Tree& outline, std::span<const Index> members) {
+    std::map<Index, std::vector<Index>> options;
+    std::vector<std::tuple<double, Index, Index>> steps;
+    for (const Index from : members) {
+      const std::vector<Index>& ahead = options[from] = next_on_outline(outline, from);
+      if (!ahead.empty()) steps.emplace_back(norm(at_[ahead[0]] - at_[from]), from, ahead[0]);
+    }
+    std::ranges::sort(steps);
+    std::map<Index, Index> before;
+    for (const auto& [length, from, to] : steps) {
+      if (before.try_emplace(to, from).second) next_[from] = to;
+    }
+    for (const auto& [length, from, to] : steps) {
+      if (next_.contains(from)) continue;
+      const Index rival = before.at(to);
+      for (const Index mover : {rival, from}) {
+        const auto spare =
+            std::ranges::find_if(options[mover], [&](Index k) { return !before.contains(k); });
+        if (spare == options[mover].end()) continue;
+        before[next_[from] = to] = mover == rival ? from : rival;
+        before[next_[mover] = *spare] = mover;
+        break;
+      }
+    }
   }
 
   /// Delaunay's triangles cross a slit that is narrower than the spacing.
@@ -102,13 +132,9 @@ class Carver {
     if (members.empty()) return;
     Tree outline({coordinates, 2}, Team(1));
     outline.rename(members);
+    join_outline(outline, members);
     std::set<std::array<Index, 2>> missing;
-    for (const Index from : members) {
-      const Index to = next_on_outline(outline, from, 1);
-      if (to < 0 || next_on_outline(outline, to, -1) != from) continue;
-      next_[from] = to;
-      missing.insert({from, to});
-    }
+    for (const auto& [from, to] : next_) missing.insert({from, to});
     const std::vector<std::array<Index, 2>> segments(missing.begin(), missing.end());
     for (const Vertices& triangle : simplices_) {
       for (int k = 0; k < 6 && !is_far(triangle); ++k) {
