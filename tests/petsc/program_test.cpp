@@ -162,7 +162,8 @@ TEST_CASE("more ranks than points") {
 
 TEST_CASE("multigrid converges on random points in a few iterations") {
   const Job job("[cloud]\nshape = 'box'\nlayout = 'random'\npoints = 20000\n" + poisson +
-                "[solver]\nmethod = 'iterative'\nmax_iterations = 25\n");
+                "[solver]\nmethod = 'iterative'\nmax_iterations = 25\n" +
+                GENERATE(as<std::string>(), "", "[stencil]\nform = 'strong'\n"));
   REQUIRE(job.on_ranks(2) == 0);
 
   CHECK(job.json("ranks/report.json")["error"]["max"] < 1e-3);

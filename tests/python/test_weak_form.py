@@ -62,7 +62,7 @@ def test_wrong_arguments_are_refused():
     points = square(8)
     with pytest.raises(gmls.UsageError, match="dirichlet"):
         gmls.weak_form(points, boundary=[{"type": "wall"}])
-    with pytest.raises(gmls.InputError, match="source"):
+    with pytest.raises(gmls.UsageError, match="source"):
         gmls.weak_form(points, source=[1, 2, 3])
     with pytest.raises(gmls.InputError, match="diffusion"):
         gmls.weak_form(points, diffusion=-1)

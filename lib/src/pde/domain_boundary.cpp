@@ -25,20 +25,21 @@ void Domain::take_normals(const CloudView& given) {
     if (outward == Point{}) continue;
     // Beside a thin wall there are points both ahead and behind; here there are none behind.
     const int count = 12 * dimension() - 10;
-    std::vector<Neighbor> near = nearest(original(point), count);
-    // Among random points, the nearest may all lie on the wall or beyond it.
-    const auto faces_it = [&](const Neighbor& other) {
-      return dot(outward, unit(other.offset)) > 0.3 &&
-             dot(outward, unit_normal(given, other.point)) < -0.7;
+    const std::vector<Neighbor> near = nearest(original(point), count);
+    // The nearest may all lie in a crowd beyond a slit. Across a hole, its far wall comes first.
+    const auto has_body_behind = [&] {
+      for (const Neighbor& other : nearest(original(point), 8 * count)) {
+        if (dot(outward, unit(other.offset)) < -0.7) return unit_normal(given, other.point) == Point{};
+      }
+      return false;
     };
-    if (std::ranges::any_of(near, faces_it)) near = nearest(original(point), 5 * count);
     const auto count_beyond = [&](double sign, double cosine) {
       return std::ranges::count_if(near, [&](const Neighbor& other) {
         return sign * dot(outward, unit(other.offset)) > cosine;
       });
     };
     if (count_beyond(-1, 0.7) == 0 && count_beyond(1, 0.7) > 0 &&
-        count_beyond(1, 0) > 2 * count_beyond(-1, 0.3)) {
+        count_beyond(1, 0) > 2 * count_beyond(-1, 0.3) && !has_body_behind()) {
       outward = -1.0 * outward;
       turned += share.owns(point) ? 1 : 0;
     }

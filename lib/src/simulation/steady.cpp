@@ -6,6 +6,18 @@ namespace gmls {
 
 using namespace detail;
 
+namespace {
+
+/// A limit that suits collocation must not refuse a form that was not asked for.
+std::shared_ptr<WeakSteady> weak_form_of(const std::shared_ptr<const Setting>& setting, SolveOptions solver) {
+  setting->domain.share.require_whole();
+  if (setting->options.form == Form::automatic)
+    solver.max_iterations = std::max(solver.max_iterations, SolveOptions{}.max_iterations);
+  return std::make_shared<WeakSteady>(setting, std::move(solver));
+}
+
+}  // namespace
+
 SteadyRun::SteadyRun(const CloudView& cloud, const Equation& equation, const SpaceOptions& space,
                      SolveOptions solver, const LocalPartition& share)
     : setting(std::make_shared<const Setting>(cloud, equation, space, nullptr, share)),
@@ -17,8 +29,7 @@ SteadyRun::SteadyRun(const CloudView& cloud, const Equation& equation, const Spa
     return choice_.is_free() ? objection_to_upwinding(*strong_) : "";
   });
   if (!choice_.is_weak()) return;
-  share.require_whole();
-  const auto weak = std::make_shared<WeakSteady>(setting, solver_);
+  const auto weak = weak_form_of(setting, solver_);
   // Both are then of first order, and exponential fitting smears less.
   if (strong_ && weak->is_all_layers()) {
     choice_.keep_strong();
@@ -45,8 +56,7 @@ SteadySolution SteadyRun::solution() {
   }
   if (!flaw.empty()) {
     choice_.try_strong([&]() -> std::string { throw NumericalError(flaw); });
-    setting->domain.share.require_whole();
-    weak_ = std::make_shared<WeakSteady>(setting, solver_);
+    weak_ = weak_form_of(setting, solver_);
   }
   SteadySolution result = form().solution();
   choice_.add_warnings(result.warnings);

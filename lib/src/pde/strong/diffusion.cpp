@@ -23,7 +23,7 @@ Diffusion::Diffusion(const Domain& domain, const Equation& equation,
     GhostRow& row = ghost_rows_[face.point];
     try {
       row = ghost_row(domain, stencils, face.point, conditions.face_normal(face.point), frozen,
-                      options.stencil.method == Method::positive);
+                      options.stencil.method == Method::positive && !coefficients.has_tensor());
     } catch (const NumericalError&) {
       if (!may_fail) throw;
       row.penalty = std::nan("");

@@ -86,6 +86,10 @@ GhostRow ghost_row(const Domain& domain, const Stencils& stencils, Index point, 
   const Point outward = unit(normal);
   if (along(diffusion, outward) == 0) return {};
 
+  const bool is_low = problem.degree() <= 3 && domain.dimension() > 1;
+  if (const auto own = positive && is_low ? positive_row(domain, point, normal) : std::nullopt)
+    return {own->entries, own->penalty, {own->certificate.residual, own->certificate.weight_bound}};
+
   std::vector<Index> columns(all.begin(), all.end());
   std::vector<Point> offsets = stencils.offsets(point);
   const Point across = domain.to_chart(point, normal);
@@ -109,8 +113,7 @@ GhostRow ghost_row(const Domain& domain, const Stencils& stencils, Index point, 
   const Patch patch = stencils.patch(point, offsets);
   auto second = fit_rbf(problem, patch, functional_of(problem, diffusion, {}));
   const auto first = fit_rbf(problem, patch, functional_of(problem, {}, across));
-  const bool is_low = problem.degree() <= 3 && domain.dimension() > 1;
-  if (first && second && !(positive && is_low)) {
+  if (first && second) {
     const double penalty = second->back() / first->back();
     for (std::size_t k = 0; k < columns.size(); ++k) (*second)[k] -= penalty * (*first)[k];
     if (penalty > least_penalty * unit_penalty && penalty < largest_penalty * unit_penalty)

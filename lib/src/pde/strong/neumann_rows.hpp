@@ -15,7 +15,8 @@ struct GhostRow {
 
 /// Adds a ghost point one spacing outside, and eliminates it with the condition. No other row
 /// sees it, so ghosts cannot collide in a re-entrant corner or a narrow gap. Where that leaves no
-/// sound penalty, or the weights are to be `positive`, the row takes a typical penalty instead.
+/// sound penalty, the row takes a typical penalty instead. With `positive`, which is for the
+/// Laplacian, a positive_row() comes first.
 /// Throws NumericalError if there is no row.
 [[nodiscard]] GhostRow ghost_row(const Domain& domain, const Stencils& stencils, Index point,
                                  const Point& normal, const Tensor& diffusion, bool positive);

@@ -72,7 +72,18 @@ Galerkin::Galerkin(std::shared_ptr<const Setting> given, double viscosity)
   const bool is_monotone = setting->coefficients.has_velocity() &&
                            (advection == Advection::upwind || advection == Advection::fitted ||
                             setting->domain.is_unresolved);
-  set_layers(std::vector<bool>(mesh.point_count(), is_monotone));
+  std::vector<bool> is_layer(mesh.point_count(), is_monotone);
+  // Energy bounds no flow that enters without a condition, or that meets itself at a rough edge.
+  const Domain& domain = setting->domain;
+  for (Index vertex = 0; vertex < mesh.point_count() && domain.is_surface(); ++vertex) {
+    const Index point = mesh.points[vertex];
+    const Point velocity = setting->coefficients.velocity(domain.place(point, 0));
+    const bool is_open = !setting->conditions.is_fixed(point);
+    if (damping_[vertex] > 0 && advection == Advection::automatic &&
+        (domain.is_rough(point) || (is_open && dot(velocity, domain.normal(point)) < -0.1 * norm(velocity))))
+      is_layer[vertex] = true;
+  }
+  set_layers(std::move(is_layer));
 }
 
 std::vector<bool> Galerkin::find_fixed_nodes() const {

@@ -313,18 +313,21 @@ class Cutter {
 
   /// The nearest point that the stiffer simplices at a new vertex lead to, or -1.
   [[nodiscard]] Index source_beside(Index vertex, std::span<const Index> sources) const {
-    const auto stiffness = [&](Index simplex) {
-      const Tensor p = diffusion(simplex, centroid(mesh_.dimension));
+    const auto trace_at = [&](Index simplex, const Barycentric& at) {
+      const Tensor p = diffusion(simplex, at);
       return p[0][0] + p[1][1] + p[2][2];
     };
+    const auto stiffness = [&](Index simplex) { return trace_at(simplex, centroid(mesh_.dimension)); };
     const auto [least, most] = std::ranges::minmax(mesh_.stars[vertex], {}, stiffness);
     const double middle = (stiffness(least) + stiffness(most)) / 2;
     std::pair<double, Index> nearest{infinity, -1};
     for (const Index simplex : mesh_.stars[vertex]) {
       if (stiffness(simplex) <= middle) continue;
-      for (const Index corner : mesh_.corners(simplex)) {
-        if (const Index source = sources[corner]; source >= 0)
-          nearest = std::min(nearest, {norm(mesh_.chord(vertex, source)), source});
+      for (int k = 0; k <= mesh_.dimension; ++k) {
+        const Index corner = mesh_.simplices[simplex][k];
+        // A curved body may bulge into a simplex whose point is outside it.
+        if (sources[corner] < 0 || (corner == sources[corner] && trace_at(simplex, corner_at(k)) <= middle)) continue;
+        nearest = std::min(nearest, {norm(mesh_.chord(vertex, sources[corner])), sources[corner]});
       }
     }
     return nearest.second;

@@ -115,7 +115,7 @@ std::vector<bool> Galerkin::layers_in(const VectorXd& nodal) const {
 }
 
 std::vector<bool> Galerkin::outflow_layers() const {
-  std::vector<bool> found(mesh.point_count());
+  std::vector<bool> found = is_layer_;
   for (const Index point : behind_thin_layers(*setting)) {
     if (const Index vertex = mesh.vertex_of[point]; vertex >= 0 && conditions.fixed_by[vertex] >= 0)
       found[vertex] = true;

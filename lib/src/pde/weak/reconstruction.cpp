@@ -100,27 +100,29 @@ class PartFitter {
     while (last + 1 < space_.size() && part_of(last + 1) == part) ++last;
     changes_.resize(last + 1 - first_);
     corners_.assign(part.begin(), std::ranges::find(part, -1));
-    // Along a kink there is no one side to fit on.
-    if (corners_.back() >= mesh.point_count() ||
-        std::ranges::all_of(corners_, [&](Index k) { return mesh.is_kink[k]; }))
-      corners_.clear();
-    if (corners_.size() > 1) {
+    // An added vertex has no value to fit, and along a kink there is no one side to fit on.
+    const std::span<const Index> seeds(corners_.begin(), std::ranges::lower_bound(corners_, mesh.point_count()));
+    if (corners_.size() > 1 && !std::ranges::all_of(seeds, [&](Index k) { return mesh.is_kink[k]; })) {
       Point middle{};
       for (const Index corner : corners_)
         middle =
             middle + (1.0 / static_cast<double>(corners_.size())) * mesh.chord(corners_[0], corner);
-      patch_.start(corners_, space_.homes[first_].simplex, middle);
+      patch_.start(seeds, space_.homes[first_].simplex, middle);
       for (int before = patch_.fit.basis().size();;) {
         const int missing = patch_.factorize();
         if (missing == 0 && solve() && metrics_.residual <= residual_limit) return;
         // Across a thin part, a further ring brings nothing new.
         if ((missing > 0 && missing == std::exchange(before, missing)) || !patch_.widen()) break;
       }
+      // In a thin layer, a steep slope that is left out would pass for curvature.
+      if (seeds.size() < corners_.size()) corners_.clear();
       for (const double share : pivot_shares) {
         patch_.fit.leave_out(share);
-        if (solve()) return;
+        if (!corners_.empty() && solve()) return;
       }
       metrics_ = {1, 1};
+    } else {
+      corners_.clear();
     }
     for (std::vector<double>& change : changes_) change.clear();
   }
@@ -135,9 +137,12 @@ class PartFitter {
       Barycentric prior = space_.element.place(home.node);
       std::ranges::fill(std::ranges::remove(prior, 0.0), 0.0);
       for (std::size_t j = 0; j < corners_.size(); ++j)
-        patch_.fit.add_value(patch_.offsets[j], -prior[j]);
+        patch_.fit.add_value(patch_.place(space_.mesh.chord(corners_[0], corners_[j])), -prior[j]);
       const double residual = patch_.fit.solve(changes_[k]);
       double sum = 0;
+      for (std::size_t j = 0; j < corners_.size(); ++j) {
+        if (corners_[j] >= space_.mesh.point_count()) sum += std::exchange(prior[j], 0);
+      }
       for (std::size_t j = 0; j < changes_[k].size(); ++j)
         sum += std::abs(changes_[k][j] + (j < 4 ? prior[j] : 0));
       metrics_.include({residual, sum});

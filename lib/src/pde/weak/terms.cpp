@@ -16,6 +16,16 @@ constexpr double suspect_contrast = 0.1;
 
 }  // namespace
 
+/// A place that has the simplex's own material. A curved jump can bulge past the centroid.
+Barycentric off_the_jumps(const Mesh& mesh, Index simplex) {
+  constexpr double kink_weight = 0.01;
+  Barycentric at{};
+  double sum = 0;
+  for (int k = 0; k <= mesh.dimension; ++k) sum += at[k] = mesh.is_kink[mesh.simplices[simplex][k]] ? kink_weight : 1;
+  for (double& share : at) share /= sum;
+  return at;
+}
+
 /// One matrix, a batch of simplices at a time.
 class Terms::Assembly {
  public:
@@ -100,7 +110,7 @@ class Terms::Assembly {
     const bool swirls =
         advects_ && !std::ranges::all_of(equation_.velocity, &Coefficient::is_constant);
     if (!varies && !swirls && !data.diffusion.empty()) return;
-    const Spot middle = sampler_.straight(simplex, centroid(space_.mesh.dimension), time_);
+    const Spot middle = sampler_.straight(simplex, off_the_jumps(space_.mesh, simplex), time_);
     const Tensor central = diffuses_ ? sampler_.diffusion(middle) : Tensor{};
     data.diffusion.assign(varies ? rule_.size() : 1, central);
     data.velocity.assign(swirls ? rule_.size() : 1,
