@@ -26,17 +26,17 @@ add_library(gmls_core STATIC ${core_sources})
 set_target_properties(gmls_core PROPERTIES ${embeddable})
 add_library(gmls::core ALIAS gmls_core)
 gmls_internal_target(gmls_core)
-foreach(folder support cloud search geometry shapes fit rows fields stepping analysis embedding)
+foreach(folder support cloud search geometry shapes fit rows fields stepping analysis simulation
+               embedding)
   gmls_compile_together(gmls_core ${folder} src/${folder}/*.cpp)
 endforeach()
-gmls_compile_together(gmls_core pde src/pde/*.cpp)
-gmls_compile_together(gmls_core strong src/pde/strong/*.cpp)
+gmls_compile_together(gmls_core pde src/pde/*.cpp src/pde/strong/*.cpp)
+gmls_compile_together(gmls_core weak src/pde/weak/*.cpp)
 gmls_compile_together(gmls_core operators src/operators/*.cpp src/solvers/*.cpp)
 set_source_files_properties(src/operators/multiply.cpp src/solvers/direct_factors.cpp
                             src/analysis/eigenvalues.cpp src/search/group_search.cpp
                             src/search/batched_search.cpp src/search/nanoflann_index.cpp
                             src/search/point_queries.cpp src/geometry/delaunay.cpp
-                            src/fit/polynomial_fit.cpp src/solvers/multigrid.cpp src/solvers/preconditioned_solver.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_features(gmls_core PUBLIC cxx_std_20)
 target_compile_definitions(gmls_core PRIVATE GMLS_VERSION="${PROJECT_VERSION}")

@@ -19,6 +19,8 @@ list(FILTER cli_sources EXCLUDE REGEX "/(gmls|multigrid).cpp$")
 add_library(gmls_cli STATIC ${cli_sources})
 gmls_internal_target(gmls_cli)
 gmls_compile_together(gmls_cli all cli/*.cpp)
+# Its time is spent in the library, and optimizing CLI11 and JSON further would only slow the build.
+target_compile_options(gmls_cli PRIVATE $<$<CONFIG:Release>:-O1>)
 target_include_directories(gmls_cli INTERFACE cli)
 target_link_libraries(gmls_cli PUBLIC gmls::io nlohmann_json::nlohmann_json gmls_multigrid_loader
                                PRIVATE CLI11::CLI11)

@@ -122,24 +122,31 @@ TEST_CASE("collocation converges at second order round a ball of 1000:1 on fine 
 }
 
 TEST_CASE("round a ball of 1000:1, the default's mean error is below collocation's") {
-  const auto [cells, ratio, seed] = GENERATE(table<int, double, std::uint64_t>({{8, 1000, 1}, {8, 1000, 2}, {8, 1000, 3}, {14, 0.001, 1}}));
+  const auto [cells, ratio, seed] = GENERATE(table<int, double, std::uint64_t>(
+      {{8, 1000, 1}, {8, 1000, 2}, {8, 1000, 3}, {14, 0.001, 1}}));
   const Cloud cloud = centred_box(3, cells, Layout::jittered, seed);
   const auto error = [&, contrast = ratio](Form form) {
-    return SteadyProblem(cloud, inclusion(3, contrast), {.form = form}).solve().error.value_or(ErrorNorms{1, 1}).l2;
+    return SteadyProblem(cloud, inclusion(3, contrast), {.form = form})
+        .solve()
+        .error.value_or(ErrorNorms{1, 1})
+        .l2;
   };
   CHECK(error(Form::automatic) < error(Form::strong));
 }
 
 // Two known shortfalls, which docs/weak-form.md states.
-TEST_CASE("round an insulating ball, the default's worst error is below collocation's", "[!shouldfail]") {
+TEST_CASE("round an insulating ball, the default's worst error is below collocation's",
+          "[!shouldfail]") {
   const Cloud cloud = centred_box(3, 14);
-  CHECK(steady_error(cloud, inclusion(3, 0.001)) <= steady_error(cloud, inclusion(3, 0.001), Form::strong));
+  CHECK(steady_error(cloud, inclusion(3, 0.001)) <=
+        steady_error(cloud, inclusion(3, 0.001), Form::strong));
 }
 
 TEST_CASE("a conducting ball 4 spacings across is right to 0.1 for any seed", "[!shouldfail]") {
   double worst = 0;
   for (const std::uint64_t seed : {1, 2, 3})
-    worst = std::max(worst, steady_error(centred_box(3, 8, Layout::jittered, seed), inclusion(3, 1000)));
+    worst = std::max(worst,
+                     steady_error(centred_box(3, 8, Layout::jittered, seed), inclusion(3, 1000)));
   CHECK(worst < 0.1);
 }
 

@@ -1,9 +1,8 @@
+import gmls
 import numpy as np
 import pytest
 from scipy.sparse.linalg import spsolve
 from scipy.spatial import Delaunay
-
-import gmls
 
 
 def square(count=21):

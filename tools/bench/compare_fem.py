@@ -163,9 +163,9 @@ def write_cloud(mesh: Any, path: Path) -> None:
 
 
 def interpolate(basis: Any, u: Floats, points: Floats) -> Floats:
-    """In the cell that holds each point best, since a curved boundary's points lie a little outside."""
+    """In the cell that holds each point best, since some lie just outside a curved boundary."""
     mesh = basis.mesh
-    near = KDTree(mesh.p[:, mesh.t].mean(axis=1).T).query(points, 24)[1]
+    near = np.asarray(KDTree(mesh.p[:, mesh.t].mean(axis=1).T).query(points, 24)[1])
     local = np.array(
         [basis.mapping.invF(points.T[:, :, None], tind=cells)[:, :, 0] for cells in near.T]
     )
@@ -192,11 +192,12 @@ def compare(
         result.point_data["u"].ravel()[order] - truth,
         solve_by_elements(problem, mesh, 1, 19 if is_flat else 8, True)[1] - truth,
     ]
-    size = np.ptp(truth)
+    size = float(np.ptp(truth))
     rms = [float(np.sqrt(np.mean(error**2))) / size for error in errors]
     worst = [float(np.abs(error).max()) / size for error in errors]
     estimate = report["error_estimate"]["max"] / size / worst[0]
-    row = f"{report['points']} | {report['form']} | {rms[0]:.1e} | {rms[0] / rms[1]:.2f} | {worst[0] / worst[1]:.2f} | {estimate:.2f}"
+    row = f"{report['points']} | {report['form']} | {rms[0]:.1e} | {rms[0] / rms[1]:.2f}"
+    row += f" | {worst[0] / worst[1]:.2f} | {estimate:.2f}"
     return max(rms[0] / rms[1], worst[0] / worst[1]), row
 
 
@@ -204,7 +205,8 @@ def main(program: str, wanted: str = "") -> int:
     gmsh.initialize()
     gmsh.option.setNumber("General.Terminal", 0)
     print(
-        "| problem | given as | points | form | rms error | over linear elements' | worst, likewise | estimate over worst |"
+        "| problem | given as | points | form | rms error | over linear elements' "
+        "| worst, likewise | estimate over worst |"
     )
     print("|---" * 8 + "|")
     ratios = []

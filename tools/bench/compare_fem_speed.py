@@ -1,7 +1,8 @@
 """Usage: compare_fem_speed.py PROGRAM [scaling]
 
 The time in which the weak form and scikit-fem reach an error on a smooth problem; or, with
-`scaling`, the weak form's time and memory on large random clouds. It needs meshio, pyamg and scikit-fem.
+`scaling`, the weak form's time and memory on large random clouds.
+It needs meshio, pyamg and scikit-fem.
 """
 
 import resource
@@ -19,9 +20,15 @@ from scipy.spatial import Delaunay
 EXACT = "sin(3*x + 1)*cos(2*y)*exp(z)"
 
 
-def run_weak(program: str, folder: Path, dimension: int, points: int, layout: str, more: str) -> tuple[Floats, float, dict[str, Any]]:
+def run_weak(
+    program: str, folder: Path, dimension: int, points: int, layout: str, more: str
+) -> tuple[Floats, float, dict[str, Any]]:
     cloud = f"shape = 'box'\nmin = {[0] * dimension}\npoints = {points}\nlayout = '{layout}'"
-    result, report = run_program(program, folder, case_text(problem_in(dimension), cloud, "[stencil]\nform = 'weak'\n" + more))
+    result, report = run_program(
+        program,
+        folder,
+        case_text(problem_in(dimension), cloud, "[stencil]\nform = 'weak'\n" + more),
+    )
     x = result.points[:, :dimension]
     return x, rms(result.point_data["u"].ravel() - evaluate(EXACT, x.T)), report
 
@@ -56,28 +63,44 @@ def time_for(error: float, runs: list[tuple[float, float]]) -> float:
 
 
 def race(program: str, folder: Path) -> None:
-    print("| dimension | rms error | gmls, seconds | linear elements, times that | quadratic elements |\n|---|---|---|---|---|")
+    print(
+        "| dimension | threads | rms error | gmls, seconds "
+        "| linear elements, times that | quadratic elements |"
+    )
+    print("|---" * 6 + "|")
     for dimension, sizes in ((2, [2500, 10000, 40000]), (3, [1000, 3000, 9000])):
-        runs: list[list[tuple[float, float]]] = [[], [], []]
+        rows = []
+        peers: list[list[tuple[float, float]]] = [[], []]
         for points in sizes:
-            x, error, report = run_weak(program, folder, dimension, points, "jittered", "threads = 1\n[output]\nerror_estimate = false")
-            runs[0].append((error, sum(report["seconds"].values())))
-            for degree in (1, 2):
-                runs[degree].append(run_elements(x, degree))
-        for error, seconds in runs[0][1:]:
-            ratios = [time_for(error, peer) / seconds for peer in runs[1:]]
-            print(f"| {dimension} | {error:.1e} | {seconds:.2f} | {ratios[0]:.1f} | {ratios[1]:.1f} |", flush=True)
+            for threads in (1, 2):
+                more = f"threads = {threads}\n[output]\nerror_estimate = false"
+                x, error, report = run_weak(program, folder, dimension, points, "jittered", more)
+                rows.append((threads, error, sum(report["seconds"].values())))
+            for degree, peer in enumerate(peers, 1):
+                peer.append(run_elements(x, degree))
+        for threads, error, seconds in rows[2:]:
+            ratios = " | ".join(f"{time_for(error, peer) / seconds:.1f}" for peer in peers)
+            print(
+                f"| {dimension} | {threads} | {error:.1e} | {seconds:.2f} | {ratios} |", flush=True
+            )
 
 
 def scaling(program: str, folder: Path) -> None:
-    print("| dimension | points | set-up, seconds | solve and estimate | iterations | microseconds a point | peak GiB so far |")
+    print(
+        "| dimension | points | set-up, seconds | solve and estimate | iterations "
+        "| microseconds a point | peak GiB so far |"
+    )
     print("|---" * 7 + "|")
     for dimension, points in ((3, 20000), (2, 100000), (3, 200000), (2, 1000000)):
         report = run_weak(program, folder, dimension, points, "random", "")[2]
         setup, solve = report["seconds"]["setup"], report["seconds"]["solve"]
         peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 2**20
-        print(f"| {dimension} | {report['points']} | {setup:.1f} | {solve:.1f} | {report['solver']['iterations']} "
-              f"| {1e6 * (setup + solve) / report['points']:.0f} | {peak:.2f} |", flush=True)
+        print(
+            f"| {dimension} | {report['points']} | {setup:.1f} | {solve:.1f} "
+            f"| {report['solver']['iterations']} "
+            f"| {1e6 * (setup + solve) / report['points']:.0f} | {peak:.2f} |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

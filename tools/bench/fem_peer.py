@@ -21,7 +21,7 @@ FUNCTIONS = {
 
 @dataclass
 class Problem:
-    """Formulas are those that a case file and NumPy both read. The rest of the boundary insulates."""
+    """Formulas are those that a case file and NumPy both read. Other walls insulate."""
 
     diffusion: str | list[list[float]] = "1"
     source: str = "0"
@@ -80,11 +80,13 @@ def solve_by_elements(
 
 
 def case_text(problem: Problem, cloud: str, more: str = "") -> str:
-    text = f"[cloud]\n{cloud}\n[equation]\ndiffusion = {problem.diffusion!r}\nsource = {problem.source!r}\n"
+    text = f"[cloud]\n{cloud}\n[equation]\ndiffusion = {problem.diffusion!r}\n"
+    text += f"source = {problem.source!r}\n"
+    entry = "[[boundary]]\non = 'boundary'\nwhere = "
     for where, value in problem.fixed:
-        text += f"[[boundary]]\non = 'boundary'\nwhere = {where!r}\ntype = 'dirichlet'\nvalue = {value!r}\n"
+        text += f"{entry}{where!r}\ntype = 'dirichlet'\nvalue = {value!r}\n"
     for where, value, transfer in problem.fluxes:
-        text += f"[[boundary]]\non = 'boundary'\nwhere = {where!r}\ntype = 'flux'\nvalue = {value!r}\na = {transfer}\n"
+        text += f"{entry}{where!r}\ntype = 'flux'\nvalue = {value!r}\na = {transfer}\n"
     return text + "[[boundary]]\ntype = 'flux'\nvalue = 0\n" + more
 
 

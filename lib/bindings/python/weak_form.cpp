@@ -19,14 +19,23 @@ Coefficient coefficient_of(nb::handle given) {
 }
 
 /// Each condition is (type, where, value, a). Returns the fields of gmls.WeakForm.
-nb::dict weak_form_fields(const Request& request, const std::optional<CellArrays>& cells, const nb::dict& terms, const nb::list& conditions) {
-  Equation equation{.reaction = coefficient_of(terms["reaction"]), .source = coefficient_of(terms["source"]), .capacity = coefficient_of(terms["capacity"])};
-  for (const nb::handle part : terms["diffusion"]) equation.diffusion.push_back(coefficient_of(part));
+nb::dict weak_form_fields(const Request& request, const std::optional<CellArrays>& cells,
+                          const nb::dict& terms, const nb::list& conditions) {
+  Equation equation{.reaction = coefficient_of(terms["reaction"]),
+                    .source = coefficient_of(terms["source"]),
+                    .capacity = coefficient_of(terms["capacity"])};
+  for (const nb::handle part : terms["diffusion"])
+    equation.diffusion.push_back(coefficient_of(part));
   for (const nb::handle part : terms["velocity"]) equation.velocity.push_back(coefficient_of(part));
   for (const nb::handle entry : conditions) {
     const Coefficient a = coefficient_of(entry[3]);
-    equation.boundary.push_back({.on = "boundary", .where = coefficient_of(entry[1]), .type = static_cast<BoundaryCondition::Type>(nb::cast<int>(entry[0])),
-                                 .value = coefficient_of(entry[2]), .a = a, .transfer = a});
+    equation.boundary.push_back(
+        {.on = "boundary",
+         .where = coefficient_of(entry[1]),
+         .type = static_cast<BoundaryCondition::Type>(nb::cast<int>(entry[0])),
+         .value = coefficient_of(entry[2]),
+         .a = a,
+         .transfer = a});
   }
   WeakForm form = without_gil([&] {
     const Cloud mesh = cells ? mesh_of(request.cloud, *cells) : Cloud{};
@@ -54,7 +63,8 @@ nb::dict weak_form_fields(const Request& request, const std::optional<CellArrays
 
 void bind_weak_form(nb::module_& module) {
   using namespace nb::literals;
-  module.def("weak_form", weak_form_fields, "request"_a, "cells"_a.none(), "terms"_a, "conditions"_a);
+  module.def("weak_form", weak_form_fields, "request"_a, "cells"_a.none(), "terms"_a,
+             "conditions"_a);
 }
 
 }  // namespace gmls::python

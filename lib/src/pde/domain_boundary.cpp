@@ -29,7 +29,8 @@ void Domain::take_normals(const CloudView& given) {
     // The nearest may all lie in a crowd beyond a slit. Across a hole, its far wall comes first.
     const auto has_body_behind = [&] {
       for (const Neighbor& other : nearest(original(point), 8 * count)) {
-        if (dot(outward, unit(other.offset)) < -0.7) return unit_normal(given, other.point) == Point{};
+        if (dot(outward, unit(other.offset)) < -0.7)
+          return unit_normal(given, other.point) == Point{};
       }
       return false;
     };

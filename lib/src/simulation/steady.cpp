@@ -9,7 +9,8 @@ using namespace detail;
 namespace {
 
 /// A limit that suits collocation must not refuse a form that was not asked for.
-std::shared_ptr<WeakSteady> weak_form_of(const std::shared_ptr<const Setting>& setting, SolveOptions solver) {
+std::shared_ptr<WeakSteady> weak_form_of(const std::shared_ptr<const Setting>& setting,
+                                         SolveOptions solver) {
   setting->domain.share.require_whole();
   if (setting->options.form == Form::automatic)
     solver.max_iterations = std::max(solver.max_iterations, SolveOptions{}.max_iterations);

@@ -50,6 +50,7 @@ WeakPlan::WeakPlan(std::shared_ptr<const Setting> given, TimeOptions options)
         std::max(horizon.growth_rate,
                  growth_rate_of(galerkin, now == 0 ? first : galerkin.stiffness(now), masses));
   std::vector<Index> points;
+  points.reserve(galerkin.unknowns.size());
   for (const Index vertex : galerkin.unknowns.chosen)
     points.push_back(galerkin.mesh.points[vertex]);
   // What rules collocation out also keeps the solution from being smooth enough for a high order.

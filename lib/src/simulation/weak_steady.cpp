@@ -123,7 +123,9 @@ VectorXd WeakSteady::solve(const VectorXd& side, std::vector<double>& imbalances
 
 const VectorXd& WeakSteady::own_solution() {
   try {
-    if (!u_) u_ = solve(right_side(), imbalances_);
+    if (u_) return *u_;
+    u_ = solve(right_side(), imbalances_);
+    effort_ = solver_->report();
   } catch (const SingularMatrix&) {
     if (may_resonate_) refuse_resonance("its matrix is singular");
     throw;
@@ -198,7 +200,7 @@ SteadySolution WeakSteady::solution() {
   const Setting& setting = *galerkin_.setting;
   const VectorXd nodal = galerkin_.nodal(own_solution(), 0);
   SteadySolution result{.u = galerkin_.at_points(nodal, 0),
-                        .solve = solver_->report(),
+                        .solve = effort_,
                         .warnings = galerkin_.warnings,
                         .probes = galerkin_.at_probes(nodal)};
   check_floating_parts(result);
@@ -216,6 +218,7 @@ SteadySolution WeakSteady::solution() {
         setting, rates_of(galerkin_, *stiffness_, load_, galerkin_.terms.boundary.losses(0), nodal),
         0);
   if (!setting.options.output.error_estimate && !may_resonate_) return result;
+  solver_.reset();  // the estimate needs its memory
   const VectorXd error = estimate_error(nodal, result.solve);
   // An eigenvalue that is 0 but for the discretization is nearer to 0 in the richer space.
   constexpr double largest_doubt = 0.5;

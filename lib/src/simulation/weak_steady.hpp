@@ -46,6 +46,7 @@ class WeakSteady final : public SteadyForm {
   std::vector<std::vector<Index>> floating_;
   std::optional<PreconditionedSolver> solver_;
   std::optional<Eigen::VectorXd> u_;
+  SolveReport effort_;  ///< for u_
   std::vector<double> imbalances_;
   std::vector<double> volumes_;
   Eigen::VectorXd own_volumes_;  ///< of the unknowns

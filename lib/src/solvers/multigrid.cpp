@@ -90,7 +90,8 @@ class Cycle final : public Factors {
  public:
   Cycle(const Operator& matrix, const Team& team, const Operator* prolongation)
       : matrix_(matrix), threads_(team.size()), middles_(matrix.rows()), residual_(matrix.rows()) {
-    if (matrix.rows() <= coarsest_rows && (exact_ = lu_factors(matrix))) return;
+    if (matrix.rows() <= coarsest_rows) exact_ = lu_factors(matrix);
+    if (exact_) return;
     const CsrView csr = csr_of(matrix);
     for (Index i = 0; i < csr.rows; ++i) {
       const std::span<const Index> columns = row_of(csr, i).columns;

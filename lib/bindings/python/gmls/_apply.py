@@ -13,7 +13,6 @@ from gmls._errors import InputError
 from gmls._request import StencilOptions, make_request, option_value
 
 
-
 class Applied(dict[str, Floats]):
     """What apply() returns: the results by name, in the order asked for."""
 

@@ -56,10 +56,10 @@ def weak_form(
     boundary: Sequence[Mapping[str, Any]] = (),
     **options: Unpack[StencilOptions],
 ) -> WeakForm:
-    """The weak form of capacity u_t = div(diffusion grad u) - velocity . grad u - reaction u + source.
+    """Of capacity u_t = div(diffusion grad u) - velocity . grad u - reaction u + source.
 
-    `tensor` has rows, and takes the place of `diffusion`. Each entry of `boundary` has a `type`, and
-    may have `where`, `value` and `a`, as in a case file. The rest of the boundary is insulated.
+    `tensor` has rows, and takes the place of `diffusion`. Each entry of `boundary` has a `type`,
+    and may have `where`, `value` and `a`, as in a case file. Other walls are insulated.
     """
     cloud = as_points(points, "the points")
     request, _ = make_request(cloud, "value", options)
@@ -81,7 +81,12 @@ def weak_form(
                 f"  give a type among {', '.join(_TYPES)}, and any of where, value and a"
             )
         defaults = {"where": 1.0, "value": 0.0, "a": float(kind == "robin")}
-        conditions.append((_TYPES[kind], *(convert(entry.get(key, usual), key) for key, usual in defaults.items())))
+        conditions.append(
+            (
+                _TYPES[kind],
+                *(convert(entry.get(key, usual), key) for key, usual in defaults.items()),
+            )
+        )
     parts = [diffusion] if tensor is None else [part for row in tensor for part in row]
     terms = {
         "diffusion": [convert(part, "the diffusion") for part in parts],

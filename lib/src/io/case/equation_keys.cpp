@@ -176,8 +176,8 @@ class Values {
             at.point < 0 ? tables[k].in_cells.at(at.cell) : tables[k].at_points.at(at.point);
       return formula(std::span(values).first(own_names + tables.size()));
     };
-    const Coefficient result = formula.uses("t") && !is_steady ? Coefficient::in_time(function)
-                                                               : Coefficient::in_space(function);
+    Coefficient result = formula.uses("t") && !is_steady ? Coefficient::in_time(function)
+                                                         : Coefficient::in_space(function);
     if (field_count == 0) return result;
     return has_cells ? CoefficientTraits::by_cells(result) : result.only_at_points();
   }

@@ -52,7 +52,6 @@ Galerkin::Galerkin(std::shared_ptr<const Setting> given, double viscosity)
       free_nodes(negated(find_fixed_nodes())),
       reconstruction(space, graph, degree, find_fixed_nodes(), team),
       trial(reconstruction.fitted),
-      test(transposed(trial)),
       node_volumes(terms.integrals([](const Spot&) { return 1.0; }, true, 0, 0)),
       shares(VectorXd::Zero(mesh.point_count())),
       warnings(conditions.warnings),
@@ -80,7 +79,8 @@ Galerkin::Galerkin(std::shared_ptr<const Setting> given, double viscosity)
     const Point velocity = setting->coefficients.velocity(domain.place(point, 0));
     const bool is_open = !setting->conditions.is_fixed(point);
     if (damping_[vertex] > 0 && advection == Advection::automatic &&
-        (domain.is_rough(point) || (is_open && dot(velocity, domain.normal(point)) < -0.1 * norm(velocity))))
+        (domain.is_rough(point) ||
+         (is_open && dot(velocity, domain.normal(point)) < -0.1 * norm(velocity))))
       is_layer[vertex] = true;
   }
   set_layers(std::move(is_layer));
@@ -194,7 +194,7 @@ Operator Galerkin::linear_part(const Operator& on_nodes) const {
 GalerkinMatrix Galerkin::reduced(const Operator& on_nodes, std::optional<Operator> extra,
                                  const Operator& companion) const {
   const Operator on_unknowns =
-      triple_product(test, on_nodes, trial, unknowns, team, extra ? &*extra : nullptr);
+      triple_product(transposed(trial), on_nodes, trial, unknowns, team, extra ? &*extra : nullptr);
   return {on_nodes, std::move(extra), on_unknowns, sum_of(companion, 0, nullptr, unknowns, team)};
 }
 
@@ -231,7 +231,16 @@ VectorXd Galerkin::at_vertices(const VectorXd& nodal) const {
   return values;
 }
 
-VectorXd Galerkin::tested(const VectorXd& nodal) const { return product(test, nodal, team.size()); }
+// A stored transpose would be a sixth of all the memory.
+VectorXd Galerkin::tested(const VectorXd& nodal) const {
+  const CsrView rows = csr_of(trial);
+  VectorXd sums = VectorXd::Zero(trial.cols());
+  for (Index node = 0; node < rows.rows; ++node) {
+    for (Offset k = rows.offsets[node]; k < rows.offsets[node + 1]; ++k)
+      sums[rows.columns[k]] += rows.weights[k] * nodal[node];
+  }
+  return sums;
+}
 
 VectorXd Galerkin::apply(const GalerkinMatrix& matrix, const VectorXd& nodal) const {
   VectorXd result = tested(product(matrix.on_nodes, nodal, team.size()));

@@ -94,7 +94,6 @@ class Galerkin {
   Selection free_nodes;  ///< that take no data
   Reconstruction reconstruction;
   Operator trial;                ///< R, with linear rows at layers
-  Operator test;                 ///< its transpose
   Eigen::VectorXd node_volumes;  ///< the integral of each node's polynomial
   Eigen::VectorXd shares;        ///< at the vertices: their shares of the simplices, all positive
   mutable std::vector<std::string> warnings;

@@ -317,7 +317,9 @@ class Cutter {
       const Tensor p = diffusion(simplex, at);
       return p[0][0] + p[1][1] + p[2][2];
     };
-    const auto stiffness = [&](Index simplex) { return trace_at(simplex, centroid(mesh_.dimension)); };
+    const auto stiffness = [&](Index simplex) {
+      return trace_at(simplex, centroid(mesh_.dimension));
+    };
     const auto [least, most] = std::ranges::minmax(mesh_.stars[vertex], {}, stiffness);
     const double middle = (stiffness(least) + stiffness(most)) / 2;
     std::pair<double, Index> nearest{infinity, -1};
@@ -326,7 +328,9 @@ class Cutter {
       for (int k = 0; k <= mesh_.dimension; ++k) {
         const Index corner = mesh_.simplices[simplex][k];
         // A curved body may bulge into a simplex whose point is outside it.
-        if (sources[corner] < 0 || (corner == sources[corner] && trace_at(simplex, corner_at(k)) <= middle)) continue;
+        if (sources[corner] < 0 ||
+            (corner == sources[corner] && trace_at(simplex, corner_at(k)) <= middle))
+          continue;
         nearest = std::min(nearest, {norm(mesh_.chord(vertex, sources[corner])), sources[corner]});
       }
     }

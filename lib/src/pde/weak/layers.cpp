@@ -76,7 +76,6 @@ void Galerkin::set_layers(std::vector<bool> is_layer) {
           const SparseRow fitted = row_of(reconstruction.fitted, node);
           sum.add(reads_any(fitted, is_layer_) ? row_of(reconstruction.prior, node) : fitted);
         });
-    test = transposed(trial);
   }
   if (!residuals_) return;
   // The sum of the squared residuals, which never adds energy, and is 0 on the constant.

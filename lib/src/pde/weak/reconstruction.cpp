@@ -101,8 +101,10 @@ class PartFitter {
     changes_.resize(last + 1 - first_);
     corners_.assign(part.begin(), std::ranges::find(part, -1));
     // An added vertex has no value to fit, and along a kink there is no one side to fit on.
-    const std::span<const Index> seeds(corners_.begin(), std::ranges::lower_bound(corners_, mesh.point_count()));
-    if (corners_.size() > 1 && !std::ranges::all_of(seeds, [&](Index k) { return mesh.is_kink[k]; })) {
+    const std::span<const Index> seeds(corners_.begin(),
+                                       std::ranges::lower_bound(corners_, mesh.point_count()));
+    if (corners_.size() > 1 &&
+        !std::ranges::all_of(seeds, [&](Index k) { return mesh.is_kink[k]; })) {
       Point middle{};
       for (const Index corner : corners_)
         middle =

@@ -17,6 +17,7 @@ constexpr double flat_height = 1e-5;
 const Basis& basis_of(int dimension, int degree) {
   static const std::vector<Basis> all = [] {
     std::vector<Basis> bases;
+    bases.reserve(std::size_t{2} * (max_degree + 1));
     for (int k = 0; k < 2 * (max_degree + 1); ++k) bases.emplace_back(1 + k % 2, k / 2);
     return bases;
   }();
@@ -123,6 +124,7 @@ Bulge Sheet::fit(Index piece, int degree) const {
   if (dimension_ == 2) bulge.axes[1] = unit(bulge.across(mesh_.chord(corners[0], corners[2])));
   std::vector<Point> offsets;
   std::vector<Point> heights;
+  heights.reserve(vertices.size());
   for (const Index vertex : vertices)
     heights.push_back(bulge.across(offsets.emplace_back(mesh_.chord(corners[0], vertex))));
   bulge.reach = reach_of(offsets);

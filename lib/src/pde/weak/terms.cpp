@@ -21,7 +21,8 @@ Barycentric off_the_jumps(const Mesh& mesh, Index simplex) {
   constexpr double kink_weight = 0.01;
   Barycentric at{};
   double sum = 0;
-  for (int k = 0; k <= mesh.dimension; ++k) sum += at[k] = mesh.is_kink[mesh.simplices[simplex][k]] ? kink_weight : 1;
+  for (int k = 0; k <= mesh.dimension; ++k)
+    sum += at[k] = mesh.is_kink[mesh.simplices[simplex][k]] ? kink_weight : 1;
   for (double& share : at) share /= sum;
   return at;
 }
