@@ -121,7 +121,7 @@ struct SpaceOptions {
   OutputOptions output{};
 };
 
-/// The certificate of the assembled rows of one kind. docs/steady-problems.md lists the kinds.
+/// The certificate of the assembled rows of one kind. docs/results.md lists the kinds.
 struct AssembledRows {
   std::string kind{};
   Index count = 0;
