@@ -63,7 +63,7 @@ def test_wrong_arguments_are_refused():
         gmls.weak_form(points, boundary=[{"type": "wall"}])
     with pytest.raises(gmls.UsageError, match="source"):
         gmls.weak_form(points, source=[1, 2, 3])
-    with pytest.raises(gmls.InputError, match="diffusion"):
+    with pytest.raises(gmls.NumericalError, match="diffusion"):
         gmls.weak_form(points, diffusion=-1)
     with pytest.raises(ZeroDivisionError):
         gmls.weak_form(points, source=lambda x, y: 1 / 0)
