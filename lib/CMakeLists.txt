@@ -31,6 +31,9 @@ foreach(folder support cloud search geometry shapes fit rows fields stepping ana
   gmls_compile_together(gmls_core ${folder} src/${folder}/*.cpp)
 endforeach()
 gmls_compile_together(gmls_core pde src/pde/*.cpp src/pde/strong/*.cpp)
+gmls_compile_together(gmls_core terms src/pde/terms/*.cpp)
+gmls_compile_together(gmls_core bounded src/pde/bounded/*.cpp)
+gmls_compile_together(gmls_core coupled src/simulation/coupled/*.cpp)
 gmls_compile_together(gmls_core weak src/pde/weak/*.cpp)
 gmls_compile_together(gmls_core operators src/operators/*.cpp src/solvers/*.cpp)
 set_source_files_properties(src/operators/multiply.cpp src/solvers/direct_factors.cpp

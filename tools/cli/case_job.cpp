@@ -27,6 +27,12 @@ Case prepared_case(const Arguments& arguments, ProgressBar& bar) {
   return job;
 }
 
+std::vector<std::string> names_of(const Case& job) {
+  std::vector<std::string> names{job.equation.unknown};
+  for (const Equation& other : job.others) names.push_back(other.unknown);
+  return names;
+}
+
 std::vector<std::filesystem::path> inputs_of(const Case& job, const Arguments& arguments) {
   return {arguments.case_file, job.cloud.provenance.file};
 }
@@ -75,6 +81,8 @@ Json as_json(const Case& job, const SpaceReport& space) {
 }
 
 Json as_json(const Spectrum& spectrum) {
+  if (spectrum.eigenvalues.empty() && spectrum.radius == 0)
+    return {{"rightmost_eigenvalue", nullptr}, {"spectral_radius", nullptr}};
   return {{"rightmost_eigenvalue", {spectrum.rightmost.real(), spectrum.rightmost.imag()}},
           {"spectral_radius", spectrum.radius}};
 }

@@ -12,6 +12,7 @@ namespace gmls::cli {
 void prepare(Case& job, const Arguments& arguments, ProgressBar& bar,
              std::vector<std::string>& seen);
 [[nodiscard]] Case prepared_case(const Arguments& arguments, ProgressBar& bar);
+[[nodiscard]] std::vector<std::string> names_of(const Case& job);
 /// The files that no output may replace.
 [[nodiscard]] std::vector<std::filesystem::path> inputs_of(const Case& job,
                                                            const Arguments& arguments);

@@ -311,6 +311,12 @@ void add_case_commands(CLI::App& app, Arguments& arguments) {
       ->check(CLI::Range(2, 30).description(""))
       ->type_name("N");
   converge->footer("Examples:\n  gmls converge examples/cases/poisson.toml -o out");
+  CLI::App* modes = add("modes", "Find an equation's lowest eigenvalues and their modes",
+                        "Folder for modes.vtu and modes.json", run_modes);
+  modes->add_option("--count", arguments.count, "How many (default: 6)")
+      ->check(CLI::Range(1, 100000).description(""))
+      ->type_name("N");
+  modes->footer("Examples:\n  gmls modes examples/cases/drum.toml --count 6 -o out");
 }
 
 void parse_and_run(CLI::App& app, int argc, char** argv, bool speaks) {

@@ -29,6 +29,7 @@ struct Arguments {
   std::string case_file;
   std::string restart;
   int levels = 0;
+  int count = 6;
   bool are_periods_given = false;
   bool divergence_free = false;
   bool bounded = false;
@@ -45,6 +46,7 @@ void run_apply(const Arguments& arguments);
 void run_case(const Arguments& arguments);
 void run_stability(const Arguments& arguments);
 void run_converge(const Arguments& arguments);
+void run_modes(const Arguments& arguments);
 void run_cloud(const Arguments& arguments);
 
 }  // namespace gmls::cli

@@ -81,7 +81,12 @@ void run_converge(const Arguments& arguments) {
   outputs.open(folder / "convergence.json").write(to_text(study_json(study)));
   if (study.extrapolated.size() > 0) {
     Cloud& cloud = levels[levels.size() - 2].cloud;
-    cloud.fields = {{"u", 1, {study.extrapolated.begin(), study.extrapolated.end()}}};
+    cloud.fields.clear();
+    for (const std::string& name : names_of(levels.back())) {
+      const auto own =
+          study.extrapolated.segment(std::ssize(cloud.fields) * cloud.size(), cloud.size());
+      cloud.fields.push_back({name, 1, {own.begin(), own.end()}});
+    }
     write_vtu(outputs.open(folder / "extrapolated.vtu"), cloud, arguments.stencil.threads);
   }
   outputs.commit();

@@ -2,6 +2,7 @@
 
 #include <fmt/ranges.h>
 
+#include "findings.hpp"
 #include "io/solution_file.hpp"
 #include "io/time_series.hpp"
 #include "simulation/steady_form.hpp"
@@ -21,6 +22,8 @@ class Runner {
       : run_(run),
         job_(job),
         share_(share),
+        names_(names_of(job)),
+        findings_(job, share),
         speaks_(share.peers().index() == 0),
         folder_(run.arguments.output),
         solution_path_(folder_ / (std::string("solution") + detail::solution_ending(share))),
@@ -37,11 +40,18 @@ class Runner {
 
   void solve() {
     detail::Stopwatch stopwatch;
-    detail::SteadyRun problem(job_.cloud, job_.equation, job_.space, job_.solver,
+    detail::SteadyRun problem(job_.cloud, job_.equations(), job_.space, job_.solver,
                               share_.for_solving());
     const double setup = stopwatch.lap();
     describe(problem.space());
-    const SteadySolution solution = problem.solution();
+    std::vector<SteadySolution> solutions;
+    try {
+      solutions = problem.solutions();
+    } catch (const NumericalError&) {
+      remove_earlier_results();
+      throw;
+    }
+    const SteadySolution& solution = solutions[0];
     const SpaceReport space = describe(problem.space());
     json_.update({{"steps", 0},
                   {"dt", nullptr},
@@ -57,26 +67,31 @@ class Runner {
                                   ? fmt::format("{} iterations, ", solution.solve.iterations)
                                   : "",
                               solution.solve.residual));
-    say_range(solution.u);
-    if (solution.imbalance) {
-      json_["imbalance"] = *solution.imbalance;
-      say("level", fmt::format("free, so the mean is 0; {:.2e} is taken off the source",
-                               *solution.imbalance));
+    if (!solution.residuals.empty()) {
+      json_["solver"]["residuals"] = solution.residuals;
+      say("Newton", fmt::format("{} steps", solution.residuals.size() - 1));
     }
     Cloud cloud = job_.cloud;
-    cloud.fields = {{"u", 1, {solution.u.begin(), solution.u.end()}}};
+    cloud.fields.clear();
     cloud.time.reset();
-    add_probes({}, solution.probes);
-    finish(std::move(cloud), solution);
+    std::vector<Frame> frames;
+    for (std::size_t k = 0; k < names_.size(); ++k) {
+      const SteadySolution& own = solutions[k];
+      cloud.fields.push_back({names_[k], 1, {own.u.begin(), own.u.end()}});
+      frames.push_back({.probes = own.probes});
+      findings_.add({own.u, own.probes, own.error, own.estimate, own.balance, own.imbalance});
+    }
+    add_probes(frames);
+    finish(std::move(cloud), solution.warnings);
     if (speaks_) fmt::print("wrote {}\n", solution_path_.string());
   }
 
   void step(const TimeOptions& time) {
-    std::optional<Frame> start;
+    std::vector<Frame> start;
     if (const std::string& path = run_.arguments.restart; !path.empty())
-      start = detail::frame_of(run_.read_restart(job_.cloud), path, job_.cloud);
+      start = detail::saved_frames(run_.read_restart(job_.cloud), path, job_.cloud, names_);
     detail::Stopwatch stopwatch;
-    const detail::TimeRun problem(job_.cloud, job_.equation, time, job_.space,
+    const detail::TimeRun problem(job_.cloud, job_.equations(), time, job_.space,
                                   share_.for_solving());
     const detail::TimeForm& plan = problem.form();
     const double setup = stopwatch.lap();
@@ -88,9 +103,10 @@ class Runner {
           to_string(stability.evidence), stability.reason, stability.remedy);
     }
     json_["stability"] = as_json(stability, plan.stabilization);
-    detail::TimeSeries series(folder_, job_.cloud, start ? start->time : 0,
+    detail::TimeSeries series(folder_, job_.cloud, start.empty() ? 0 : start[0].time,
                               job_.space.stencil.threads, share_);
-    const RunResult result = record(problem, start, series);
+    const std::vector<RunResult> results = record(problem, start, series);
+    const RunResult& result = results[0];
     json_.update({{"scheme", to_string(stability.step.scheme)},
                   {"steps", result.steps},
                   {"dt", result.dt},
@@ -104,8 +120,14 @@ class Runner {
     say("stabilization", to_text(plan.stabilization));
     say("stable",
         fmt::format("{} ({})", stability.stable ? "yes" : "NO", to_string(stability.evidence)));
-    say_range(result.last.u);
-    finish(series.cloud(), result);
+    if (const auto& energy = result.energy) {
+      json_["energy"] = {{"start", (*energy)[0]}, {"end", (*energy)[1]}};
+      say("energy",
+          fmt::format("{:.9g} at the start, {:.9g} at the end", (*energy)[0], (*energy)[1]));
+    }
+    for (const RunResult& own : results)
+      findings_.add({own.last.u, own.last.probes, own.error, own.estimate, own.balance, {}});
+    finish(series.cloud(), result.warnings);
     if (speaks_)
       fmt::print("wrote {} with {} frames\n", (folder_ / "solution.pvd").string(), series.size());
   }
@@ -125,12 +147,6 @@ class Runner {
     say("ranks", fmt::format("{}, each with up to {} points and a halo of {}",
                              share_.peers().size(), json_["ranks"]["max_points"].get<Index>(),
                              json_["ranks"]["max_halo"].get<Index>()));
-  }
-
-  void say_range(const Eigen::VectorXd& u) const {
-    const Eigen::VectorXd own = u(share_.every(1, job_.cloud.size()));
-    const double least = -detail::greatest(share_.peers(), -own);
-    say("u", fmt::format("{:.6g} to {:.6g}", least, detail::greatest(share_.peers(), own)));
   }
 
   /// Prints the notes, and starts the report.
@@ -165,21 +181,24 @@ class Runner {
     }
   }
 
-  RunResult record(const detail::TimeRun& problem, const std::optional<Frame>& start,
-                   detail::TimeSeries& series) {
+  /// An earlier run's final state must not pass for this one's, should this one stop.
+  void remove_earlier_results() const {
+    for (const char* name : {"solution.vtu", "solution.pvtu", "report.json", "probes.csv"}) {
+      std::error_code missing;
+      if (speaks_ && !fs::equivalent(folder_ / name, job_.cloud.provenance.file, missing))
+        fs::remove(folder_ / name);
+    }
+  }
+
+  std::vector<RunResult> record(const detail::TimeRun& problem, std::span<const Frame> start,
+                                detail::TimeSeries& series) {
     bool has_begun = false;
-    const auto save = [&](const Frame& frame) {
-      series.add(frame);
-      add_probes(frame.time, frame.probes);
-      // An earlier run's final state must not pass for this one's, should this one stop.
-      if (std::exchange(has_begun, true) || !speaks_) return;
-      for (const char* name : {"solution.vtu", "solution.pvtu", "report.json", "probes.csv"}) {
-        std::error_code missing;
-        if (!fs::equivalent(folder_ / name, job_.cloud.provenance.file, missing))
-          fs::remove(folder_ / name);
-      }
+    const auto save = [&](std::span<const Frame> frames) {
+      series.add(frames, names_);
+      add_probes(frames);
+      if (!std::exchange(has_begun, true)) remove_earlier_results();
     };
-    RunResult result;
+    std::vector<RunResult> result;
     try {
       share_.peers().together([&] { result = problem.run(save, start); });
     } catch (const Error& error) {
@@ -202,54 +221,25 @@ class Runner {
   }
 
   /// A row for each probe and frame.
-  void add_probes(std::optional<double> time, const std::vector<double>& values) {
+  void add_probes(std::span<const Frame> frames) {
     if (probes_ == nullptr) return;
     const int dimension = job_.cloud.dimension;
-    if (last_probes_.empty())
-      probes_->write(fmt::format("{}{},u\n", time ? "t," : "",
-                                 fmt::join(std::span(detail::axis_names).first(dimension), ",")));
-    for (std::size_t k = 0; k < values.size(); ++k) {
-      probes_->write(fmt::format(
-          "{}{},{}\n", time ? fmt::format("{},", *time) : "",
-          fmt::join(std::span(job_.space.output.probes[k]).first(dimension), ","), values[k]));
+    if (!std::exchange(has_probe_header_, true))
+      probes_->write(fmt::format("{}{},{}\n", job_.time ? "t," : "",
+                                 fmt::join(std::span(detail::axis_names).first(dimension), ","),
+                                 fmt::join(names_, ",")));
+    for (std::size_t k = 0; k < frames[0].probes.size(); ++k) {
+      std::string row =
+          fmt::format("{}{}", job_.time ? fmt::format("{},", frames[0].time) : "",
+                      fmt::join(std::span(job_.space.output.probes[k]).first(dimension), ","));
+      for (const Frame& frame : frames) row += fmt::format(",{}", frame.probes[k]);
+      probes_->write(row + "\n");
     }
-    last_probes_ = values;
   }
 
-  void add_balance(const Balance& balance) {
-    json_["balance"] = {{"sources", balance.sources},
-                        {"fluxes", balance.fluxes},
-                        {"stored", balance.stored},
-                        {"defect", balance.defect}};
-    std::string text = fmt::format("sources {:.6g}", balance.sources);
-    for (const auto& [name, flux] : balance.fluxes) text += fmt::format(", {} {:.6g}", name, flux);
-    if (job_.time) text += fmt::format(", stored {:.6g}", balance.stored);
-    say("balance", fmt::format("{}; defect {:.1e}", text, balance.defect));
-  }
-
-  /// The cloud's first field is u.
-  template <class Result>
-  void finish(Cloud cloud, const Result& result) {
-    if (!last_probes_.empty()) say("probes", fmt::format("{:.6g}", fmt::join(last_probes_, ", ")));
-    if (result.balance) add_balance(*result.balance);
-    if (const std::optional<ErrorEstimate>& estimate = result.estimate) {
-      json_["error_estimate"] = as_json(estimate->norms);
-      say("error estimate", fmt::format("{:.1e} at most, {:.1e} in the 2-norm", estimate->norms.max,
-                                        estimate->norms.l2));
-      cloud.fields.push_back({"error_estimate", 1, estimate->field});
-    }
-    if (const std::optional<ErrorNorms>& error = result.error) {
-      json_["error"] = as_json(*error);
-      say("error", fmt::format("{:.3e} at most, {:.3e} in the 2-norm", error->max, error->l2));
-      Field difference{"error", 1, cloud.fields.front().values};
-      for (Index i = 0; i < cloud.size(); ++i) {
-        const auto [x, y, z] = CloudView(cloud).point(i);
-        difference.values[i] -=
-            job_.equation.exact({.x = x, .y = y, .z = z, .t = cloud.time.value_or(0), .point = i});
-      }
-      cloud.fields.push_back(std::move(difference));
-    }
-    if (speaks_) print_all("warning", result.warnings);
+  void finish(Cloud cloud, const std::vector<std::string>& warnings) {
+    findings_.complete(json_, cloud);
+    if (speaks_) print_all("warning", warnings);
     detail::write_solution(solution_, solution_path_, cloud, share_, job_.space.stencil.threads);
     if (speaks_) report_->write(to_text(json_));
     outputs_.commit();
@@ -258,6 +248,8 @@ class Runner {
   Run& run_;
   const Case& job_;
   const detail::LocalPartition& share_;
+  std::vector<std::string> names_;
+  Findings findings_;
   bool speaks_;
   fs::path folder_;
   fs::path solution_path_;
@@ -265,7 +257,7 @@ class Runner {
   detail::OutputFile* solution_ = nullptr;
   detail::OutputFile* report_ = nullptr;
   detail::OutputFile* probes_ = nullptr;
-  std::vector<double> last_probes_;
+  bool has_probe_header_ = false;
   Json json_;
 };
 

@@ -10,6 +10,7 @@ namespace {
 using Pictures = std::vector<std::pair<std::string, std::string>>;
 
 void print_spectrum(const Spectrum& spectrum) {
+  if (spectrum.eigenvalues.empty() && spectrum.radius == 0) return;
   print_line("spectrum",
              fmt::format("rightmost {}, radius {:.4g} ({})", detail::to_text(spectrum.rightmost),
                          spectrum.radius, spectrum.complete ? "computed" : "estimated"));
@@ -59,7 +60,7 @@ void print(const Simulation& simulation, const Diagnostics& diagnostics) {
 
 Json judge_in_time(const Case& job, const TimeOptions& time, const Arguments& arguments,
                    ProgressBar& bar, Pictures& pictures) {
-  const Simulation simulation(job.cloud, job.equation, time, job.space);
+  const auto simulation = Simulation::coupled(job.cloud, job.equations(), time, job.space);
   const Diagnostics diagnostics = simulation.diagnose();
   bar.clear();
   print_all("note", simulation.space().notes);
@@ -92,7 +93,7 @@ Json judge_in_time(const Case& job, const TimeOptions& time, const Arguments& ar
 
 Json judge_steady(const Case& job, const Arguments& arguments, ProgressBar& bar,
                   Pictures& pictures) {
-  const SteadyProblem problem(job.cloud, job.equation, job.space, job.solver);
+  const auto problem = SteadyProblem::coupled(job.cloud, job.equations(), job.space, job.solver);
   const SteadyStability report = problem.stability();
   const InverseReport& inverse = report.inverse;
   bar.clear();

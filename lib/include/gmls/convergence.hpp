@@ -16,6 +16,10 @@ struct Case {
   std::optional<TimeOptions> time{};  ///< none for a steady problem
   SolveOptions solver{};
   std::vector<std::string> notes{};  ///< what was filled in, or looks wrong
+  std::vector<Equation> others{};    ///< of the unknowns after the first
+
+  /// The first and the others, for Simulation::coupled() and SteadyProblem::coupled().
+  [[nodiscard]] std::vector<Equation> equations() const;
 };
 
 /// Fills in what the equation leaves out so that `exact` solves it: the source, the initial data,
@@ -41,7 +45,7 @@ struct ConvergenceStudy {
   std::optional<ErrorNorms> observed_order{};
   double expected_order = 0;
   /// Without an exact solution: Richardson's extrapolation, at the points of the last level but
-  /// one, and the finest level's error that it implies.
+  /// one, and the finest level's error that it implies. Several unknowns follow one another.
   Eigen::VectorXd extrapolated{};
   std::optional<ErrorNorms> estimated_error{};
 };

@@ -3,6 +3,8 @@
 #include <array>
 #include <functional>
 #include <map>
+#include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -13,7 +15,8 @@ namespace gmls {
 
 namespace detail {
 struct CoefficientTraits;
-}
+struct Dependence;
+}  // namespace detail
 
 /// Where and when a coefficient is wanted.
 struct Place {
@@ -37,6 +40,12 @@ class Coefficient {
   [[nodiscard]] static Coefficient at_points(std::vector<double> values);
   /// For a function that reads Place::point: it is then never asked between the points.
   [[nodiscard]] Coefficient only_at_points() const;
+  /// Makes the equation nonlinear, or couples it to others. `reads` names unknowns, as "u", and
+  /// their slopes, as "u_dx". The function gets their values and then those of `data`, and is
+  /// called from several threads at once.
+  [[nodiscard]] static Coefficient of_unknowns(
+      std::vector<std::string> reads, std::function<double(std::span<const double>)> function,
+      std::vector<Coefficient> data = {});
 
   [[nodiscard]] double operator()(Place place) const;
   [[nodiscard]] bool is_given() const { return given_; }
@@ -44,6 +53,7 @@ class Coefficient {
   [[nodiscard]] bool is_zero() const { return !function_ && value_ == 0; }
   [[nodiscard]] bool varies_in_time() const { return varies_in_time_; }
   [[nodiscard]] bool needs_points() const { return needs_points_; }
+  [[nodiscard]] bool reads_unknowns() const { return dependence_ != nullptr; }
 
  private:
   friend struct detail::CoefficientTraits;
@@ -55,6 +65,7 @@ class Coefficient {
   bool is_smooth_ = false;
   double value_ = 0;
   Function function_;
+  std::shared_ptr<const detail::Dependence> dependence_;
 };
 
 /// u = value, du/dn = value, a u + b du/dn = value, or n . diffusion grad u + transfer u = value.
@@ -74,19 +85,26 @@ struct BoundaryCondition {
   Coefficient transfer{};     ///< of a flux condition: the coefficient of heat transfer
 };
 
-/// capacity u_t = div(diffusion grad u) - velocity . grad u - div flux(u) - reaction u + source.
+/// inertia u_tt + capacity u_t
+///     = div(diffusion grad u) - velocity . grad u - div flux - reaction u + source.
 /// In a steady problem the left side is 0.
 struct Equation {
   /// One scalar, or the rows of a symmetric tensor, one after another.
   std::vector<Coefficient> diffusion{};
   std::vector<Coefficient> velocity{};                ///< one for each axis
-  std::vector<std::function<double(double)>> flux{};  ///< one for each axis; 1D only
+  std::vector<std::function<double(double)>> flux{};  ///< of u; one for each axis
   Coefficient reaction{};
   Coefficient source{};
   Coefficient initial{};
   Coefficient exact{};                        ///< to measure errors against
   std::vector<BoundaryCondition> boundary{};  ///< at each point, the first that matches holds
-  Coefficient capacity = 1.0;                 ///< not negative, and constant in time
+  Coefficient capacity = 1.0;  ///< not negative; 0 without an inertia makes it a constraint
+  Coefficient inertia{};       ///< not negative
+  Coefficient initial_rate{};  ///< u_t at t = 0, if there is an inertia
+  /// Instead of `flux`, for one that reads other unknowns, slopes or the place.
+  std::vector<Coefficient> general_flux{};
+  std::string unknown = "u";  ///< the name by which coefficients read it
+  std::string origin{};       ///< for messages
 };
 
 enum class Advection {
@@ -119,6 +137,8 @@ struct SpaceOptions {
   bool compact = false;
   Form form = Form::automatic;
   OutputOptions output{};
+  /// Transport makes no new extrema: by a limiter in time, and by upwinding in a steady problem.
+  bool bounded = false;
 };
 
 /// The certificate of the assembled rows of one kind. docs/results.md lists the kinds.

@@ -11,6 +11,7 @@
 #include "gmls/error.hpp"
 #include "gmls/functional.hpp"
 #include "gmls/kernel.hpp"
+#include "gmls/modes.hpp"
 #include "gmls/neighborhoods.hpp"
 #include "gmls/operator.hpp"
 #include "gmls/rebuild.hpp"

@@ -28,7 +28,8 @@ struct TimeOptions {
 struct Frame {
   double time = 0;
   Eigen::VectorXd u{};
-  Eigen::VectorXd rate{};  ///< BDF2 only: the last step's change over dt, which a restart needs
+  /// For a restart: u_t if the problem has an inertia, or else BDF2's last change over dt.
+  Eigen::VectorXd rate{};
   std::vector<double> probes{};  ///< u at OutputOptions::probes
 };
 
@@ -41,6 +42,9 @@ struct RunResult {
   /// These two are as SpaceOptions::output asks. Both count from the run's start or restart.
   std::optional<ErrorEstimate> estimate{};
   std::optional<Balance> balance{};
+  /// Of a linear wave, at the start and the end: the integral of
+  /// (inertia u_t^2 + grad u . diffusion grad u + reaction u^2) / 2, with a Robin condition's part.
+  std::optional<std::array<double, 2>> energy{};
 };
 
 /// The viscosity that was added. docs/time-stepping.md defines both forms.
@@ -65,6 +69,10 @@ class Simulation {
   /// Throws for a problem that is ill-posed, but not for a scheme that is unstable.
   Simulation(const CloudView& cloud, const Equation& equation, const TimeOptions& time,
              const SpaceOptions& space = {});
+  /// Of several unknowns, whose coefficients may read each other.
+  [[nodiscard]] static Simulation coupled(const CloudView& cloud,
+                                          std::span<const Equation> equations,
+                                          const TimeOptions& time, const SpaceOptions& space = {});
   Simulation(Simulation&& other) noexcept;
   Simulation& operator=(Simulation&& other) noexcept;
   ~Simulation();
@@ -82,9 +90,13 @@ class Simulation {
   /// Throws NumericalError if the scheme is unstable and not forced, or once the run blows up.
   RunResult run(const std::function<void(const Frame&)>& observer = {},
                 const std::optional<Frame>& start = {}) const;
+  /// The same with a frame and a result for each unknown. The first result has the warnings.
+  std::vector<RunResult> run_all(const std::function<void(std::span<const Frame>)>& observer = {},
+                                 std::span<const Frame> start = {}) const;
 
  private:
   struct State;
+  explicit Simulation(std::unique_ptr<State> state);
   std::unique_ptr<State> state_;
 };
 

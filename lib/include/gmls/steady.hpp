@@ -19,6 +19,8 @@ struct SteadySolution {
   std::optional<ErrorEstimate> estimate{};
   std::optional<Balance> balance{};
   std::vector<double> probes{};
+  /// Of a nonlinear problem: the residual's norm before each of Newton's steps, over the first.
+  std::vector<double> residuals{};
 };
 
 struct SteadyStability {
@@ -38,13 +40,24 @@ class SteadyProblem {
   /// Throws InputError if boundary points lack a condition that they need.
   SteadyProblem(const CloudView& cloud, const Equation& equation, const SpaceOptions& space = {},
                 const SolveOptions& solver = {});
+  /// Of several unknowns, whose coefficients may read each other. `initial` is the first guess.
+  [[nodiscard]] static SteadyProblem coupled(const CloudView& cloud,
+                                             std::span<const Equation> equations,
+                                             const SpaceOptions& space = {},
+                                             const SolveOptions& solver = {});
   SteadyProblem(SteadyProblem&& other) noexcept;
   SteadyProblem& operator=(SteadyProblem&& other) noexcept;
   ~SteadyProblem();
 
   /// Throws NumericalError for incompatible data, resonance, a singular matrix or a stalled solver.
   [[nodiscard]] SteadySolution solve() const;
+  /// The same with a solution for each unknown, of which the first has the warnings. Both throw
+  /// NumericalError if Newton's method does not converge.
+  [[nodiscard]] std::vector<SteadySolution> solve_all() const;
   [[nodiscard]] SteadyStability stability() const;
+
+  // The next three throw UsageError unless the problem is linear, and has one unknown.
+
   /// The G that the equation's operator takes to a unit impulse at `point`, with boundary data 0.
   /// So -G is the response to a unit source there.
   [[nodiscard]] Eigen::VectorXd greens_function(Index point) const;
@@ -61,6 +74,7 @@ class SteadyProblem {
 
  private:
   struct State;
+  explicit SteadyProblem(std::unique_ptr<State> state);
   std::unique_ptr<State> state_;
 };
 

@@ -28,6 +28,8 @@ enum class Scheme {
   bdf2,            ///< 2; the left half plane
   adaptive,        ///< 5; Dormand and Prince's pair, which cuts dt into steps of its own
   esdirk4,         ///< 4; the left half plane. Kennedy and Carpenter's pair, which does so too
+  ark4,     ///< 4; the same, with its explicit partner for nonlinear terms that are not stiff
+  suzuki4,  ///< 4; the imaginary axis. Five trapezoidal steps, which keep a wave's energy
 };
 
 /// The name that case files use.
@@ -38,7 +40,7 @@ struct StepOptions {
   Scheme scheme = Scheme::automatic;
   double dt = 0;            ///< 0 lets a Simulation choose
   double theta = 0.5;       ///< for Scheme::theta: 0 is explicit, 1 is implicit
-  double tolerance = 1e-7;  ///< for the two pairs: a step's error over the largest |u|
+  double tolerance = 1e-7;  ///< for the pairs: a step's error over the largest |u|
   int threads = 0;
 };
 
@@ -56,7 +58,7 @@ struct System {
   Forcing forcing{};
   /// If A varies in time, this takes the place of `matrix`.
   std::function<Operator(double time)> matrix_at{};
-  /// Writes n. Only explicit schemes take one.
+  /// Writes n. Only explicit schemes and ark4 take one.
   std::function<void(double time, std::span<const double> u, std::span<double> n)> nonlinear{};
   /// Growth up to exp(growth_rate t) is the equation's own, and no instability.
   double growth_rate = 0;

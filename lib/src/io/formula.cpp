@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "io/bulk_formula.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
@@ -127,6 +128,8 @@ Formula::Formula(std::string text, std::vector<std::string> variables, Constants
     parsed.parser.SetExpr(with_tight_calls(parsed.text));
     static_cast<void>(parsed.parser.Eval());
     for (const auto& variable : parsed.parser.GetUsedVar()) parsed.used.push_back(variable.first);
+    // Asking for the variables discards the bytecode.
+    static_cast<void>(parsed.parser.Eval());
   } catch (const mu::ParserError& error) {
     std::vector<std::string> names = parsed.variables;
     for (const auto& constant : parsed.constants) names.push_back(constant.first);
@@ -148,6 +151,10 @@ bool Formula::is_constant() const { return parsed_->used.empty(); }
 double Formula::operator()(std::span<const double> values) const {
   std::ranges::copy(values, parsed_->values.begin());
   return parsed_->parser.Eval();
+}
+
+void Formula::operator()(std::span<const double* const> inputs, std::span<double> result) const {
+  evaluate_in_bulk(parsed_->parser.GetByteCode(), parsed_->values.data(), inputs, result);
 }
 
 }  // namespace gmls::detail

@@ -28,6 +28,9 @@ class Formula {
   [[nodiscard]] bool is_constant() const;
   /// `values` holds the first variables, in the constructor's order; the rest keep their values.
   [[nodiscard]] double operator()(std::span<const double> values) const;
+  /// Many values at once, from an array for each variable. Several threads may call this together.
+  /// It allocates only when a thread needs more room than before.
+  void operator()(std::span<const double* const> inputs, std::span<double> result) const;
 
  private:
   struct Parsed;

@@ -46,10 +46,16 @@ TimeSeries::TimeSeries(fs::path folder, Cloud cloud, double keep_before, int thr
       share_(share),
       frames_(listed_frames(folder_, keep_before)) {}
 
-void TimeSeries::add(const Frame& frame) {
-  cloud_.fields = {{"u", 1, {frame.u.begin(), frame.u.end()}}};
-  if (frame.rate.size() > 0)
-    cloud_.fields.push_back({"u_rate", 1, {frame.rate.begin(), frame.rate.end()}});
+void TimeSeries::add(std::span<const Frame> frames, std::span<const std::string> names) {
+  cloud_.fields.clear();
+  for (std::size_t k = 0; k < frames.size(); ++k)
+    cloud_.fields.push_back({names[k], 1, {frames[k].u.begin(), frames[k].u.end()}});
+  for (std::size_t k = 0; k < frames.size(); ++k) {
+    if (frames[k].rate.size() > 0)
+      cloud_.fields.push_back(
+          {names[k] + "_rate", 1, {frames[k].rate.begin(), frames[k].rate.end()}});
+  }
+  const Frame& frame = frames[0];
   cloud_.time = frame.time;
   const fs::path path = folder_ / (frame_stem(frames_.size()) + solution_ending(share_));
   std::optional<OutputFile> file;
@@ -67,19 +73,28 @@ void TimeSeries::flush() {
   file.commit();
 }
 
-Frame frame_of(const Cloud& saved, const fs::path& path, const Cloud& cloud) {
+std::vector<Frame> saved_frames(const Cloud& saved, const fs::path& path, const Cloud& cloud,
+                                std::span<const std::string> names) {
   if (!saved.time || saved.coordinates != cloud.coordinates) {
     fail<InputError>(
         "cannot restart from {}\n  {}\n  give a frame that a run of this case wrote", path.string(),
         saved.time ? "its points are not those of the case's cloud" : "it has no time");
   }
-  Frame frame{*saved.time};
-  for (const Field& field : saved.fields) {
-    const auto values = Eigen::VectorXd::Map(field.values.data(), std::ssize(field.values));
-    if (field.name == "u") frame.u = values;
-    if (field.name == "u_rate") frame.rate = values;
+  std::vector<Frame> frames;
+  for (const std::string& name : names) {
+    Frame& frame = frames.emplace_back(Frame{*saved.time});
+    for (const Field& field : saved.fields) {
+      const auto values = Eigen::VectorXd::Map(field.values.data(), std::ssize(field.values));
+      if (field.name == name) frame.u = values;
+      if (field.name == name + "_rate") frame.rate = values;
+    }
+    if (std::ranges::count(saved.fields, name, &Field::name) == 0)
+      fail<InputError>(
+          "cannot restart from {}\n  it has no array {}\n  give a frame that a run of this case "
+          "wrote",
+          path.string(), quote(name));
   }
-  return frame;
+  return frames;
 }
 
 }  // namespace gmls::detail

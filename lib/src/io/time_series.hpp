@@ -22,7 +22,8 @@ class TimeSeries {
   TimeSeries(std::filesystem::path folder, Cloud cloud, double keep_before, int threads,
              const LocalPartition& share = LocalPartition::whole());
 
-  void add(const Frame& frame);
+  /// A frame for each of the unknowns that have these names.
+  void add(std::span<const Frame> frames, std::span<const std::string> names);
   /// Writes the list. add() does too, unless it did so a moment ago in a long series.
   void flush();
   /// With the last frame's arrays and time.
@@ -40,8 +41,10 @@ class TimeSeries {
 /// A .pvd file.
 void write_collection(OutputFile& file, std::span<const TimeSeries::Entry> frames);
 
-/// The frame in what was read from `path`. Throws InputError unless it was saved on this cloud.
-[[nodiscard]] Frame frame_of(const Cloud& saved, const std::filesystem::path& path,
-                             const Cloud& cloud);
+/// Each unknown's frame in what was read from `path`. Throws InputError unless it was saved on this
+/// cloud, and has them all.
+[[nodiscard]] std::vector<Frame> saved_frames(const Cloud& saved, const std::filesystem::path& path,
+                                              const Cloud& cloud,
+                                              std::span<const std::string> names);
 
 }  // namespace gmls::detail

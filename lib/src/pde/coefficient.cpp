@@ -1,7 +1,7 @@
 #include <limits>
 #include <memory>
 
-#include "gmls/equation.hpp"
+#include "pde/coefficients.hpp"
 #include "support/fail.hpp"
 
 namespace gmls {
@@ -30,6 +30,37 @@ Coefficient Coefficient::at_points(std::vector<double> values) {
     return (*shared)[place.point];
   };
   return in_space(look_up).only_at_points();
+}
+
+Coefficient Coefficient::of_unknowns(std::vector<std::string> reads,
+                                     std::function<double(std::span<const double>)> function,
+                                     std::vector<Coefficient> data) {
+  if (!function || std::ranges::any_of(data, &Coefficient::reads_unknowns)) {
+    throw UsageError(
+        "a coefficient's function is empty, or its data read unknowns\n  give a function, and name "
+        "the unknowns in `reads`");
+  }
+  const auto in_bulk = [function = std::move(function)](std::span<const double* const> inputs,
+                                                        std::span<double> result) {
+    thread_local std::vector<double> values;
+    values.resize(inputs.size());
+    for (std::size_t k = 0; k < result.size(); ++k) {
+      for (std::size_t j = 0; j < inputs.size(); ++j) values[j] = inputs[j][k];
+      result[k] = function(values);
+    }
+  };
+  return detail::CoefficientTraits::depending({std::move(reads), std::move(data), in_bulk});
+}
+
+Coefficient detail::CoefficientTraits::depending(Dependence dependence) {
+  Coefficient result = Coefficient::in_space([](const Place&) -> double {
+    throw UsageError(
+        "a coefficient reads unknowns, and so has no value by itself\n  give its equation to a "
+        "Simulation or a SteadyProblem");
+  });
+  result.varies_in_time_ = std::ranges::any_of(dependence.data, &Coefficient::varies_in_time);
+  result.dependence_ = std::make_shared<const Dependence>(std::move(dependence));
+  return result;
 }
 
 Coefficient Coefficient::only_at_points() const {

@@ -94,10 +94,11 @@ double Coefficients::reaction(const Place& place) const {
   return domain_.value(equation_.reaction, "the reaction", place);
 }
 
-double Coefficients::capacity(const Place& place) const {
-  const double value = domain_.value(equation_.capacity, "the capacity", place);
+double Coefficients::mass(const Coefficient& density, const Place& place) const {
+  const char* name = &density == &equation_.inertia ? "the inertia" : "the capacity";
+  const double value = domain_.value(density, name, place);
   if (value >= 0) return value;
-  fail<InputError>("the capacity is {} at {}\n  that would run time backwards\n  make it 0 or more",
+  fail<InputError>("{} is {} at {}\n  that would run time backwards\n  make it 0 or more", name,
                    value, domain_.describe(place));
 }
 

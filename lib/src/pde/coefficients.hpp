@@ -10,6 +10,20 @@ using Tensor = std::array<Point, 3>;
   return d[0] * dot(tensor[0], d) + d[1] * dot(tensor[1], d) + d[2] * dot(tensor[2], d);
 }
 
+/// Writes a value for each of up to `bulk_size` places, from an array for each input.
+using BulkFunction =
+    std::function<void(std::span<const double* const> inputs, std::span<double> result)>;
+/// So many values of a few arrays stay in the first-level cache.
+constexpr int bulk_size = 256;
+
+/// A coefficient's function of unknowns. Its inputs are the reads, and then the data.
+struct Dependence {
+  std::vector<std::string> reads{};
+  std::vector<Coefficient> data{};
+  BulkFunction function{};
+  std::string origin{};
+};
+
 /// What the library knows of a coefficient that it made itself.
 struct CoefficientTraits {
   /// It need not be searched for jumps and spikes, which costs many evaluations.
@@ -26,6 +40,11 @@ struct CoefficientTraits {
     c.needs_points_ = c.reads_cells_ = true;
     return c;
   }
+  /// Null unless it reads unknowns.
+  [[nodiscard]] static const Dependence* dependence(const Coefficient& c) {
+    return c.dependence_.get();
+  }
+  [[nodiscard]] static Coefficient depending(Dependence dependence);
 };
 
 /// An equation's coefficients on a domain, checked. It borrows both.
@@ -50,8 +69,11 @@ class Coefficients {
   /// On a surface, only its tangential part.
   [[nodiscard]] Point velocity(const Place& place) const;
   [[nodiscard]] double reaction(const Place& place) const;
-  /// Throws InputError if it is negative.
-  [[nodiscard]] double capacity(const Place& place) const;
+  /// Of the equation's capacity or inertia. Throws InputError if it is negative.
+  [[nodiscard]] double mass(const Coefficient& density, const Place& place) const;
+  [[nodiscard]] double capacity(const Place& place) const {
+    return mass(equation_.capacity, place);
+  }
 
  private:
   [[noreturn]] void fail_as_backward(const Place& place) const;

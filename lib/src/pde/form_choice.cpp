@@ -28,8 +28,8 @@ struct Segment {
 
 class Inspection {
  public:
-  Inspection(const Setting& setting, const TimeOptions* time)
-      : setting_(setting), domain_(setting.domain), equation_(setting.equation), time_(time) {}
+  Inspection(const Setting& setting, const Equation& data, const TimeOptions* time)
+      : setting_(setting), domain_(setting.domain), equation_(data), time_(time) {}
 
   Objection run() {
     const bool diffuses = setting_.coefficients.has_diffusion();
@@ -224,8 +224,9 @@ class Inspection {
 
 }  // namespace
 
-Objection objection_to_collocation(const Setting& setting, const TimeOptions* time) {
-  return setting.equation.flux.empty() ? Inspection(setting, time).run() : Objection{};
+Objection objection_to_collocation(const Setting& setting, const Equation& data,
+                                   const TimeOptions* time) {
+  return setting.equation.flux.empty() ? Inspection(setting, data, time).run() : Objection{};
 }
 
 std::string collocation_option(const Setting& setting, const TimeOptions* time) {

@@ -11,8 +11,9 @@ struct Objection {
   bool is_decisive = false;
 };
 
-/// Looks at the data and the boundary, without building a row. Collective.
-[[nodiscard]] Objection objection_to_collocation(const Setting& setting, const TimeOptions* time);
+/// Looks at the boundary and at the coefficients of `data`, without building a row. Collective.
+[[nodiscard]] Objection objection_to_collocation(const Setting& setting, const Equation& data,
+                                                 const TimeOptions* time);
 
 /// The first option that only collocation has, as a case file spells it; empty if there is none.
 [[nodiscard]] std::string collocation_option(const Setting& setting, const TimeOptions* time);

@@ -12,6 +12,8 @@ namespace gmls::detail {
 /// cloud.
 struct WholeCloudNeeded {};
 
+class NonlinearBackend;
+
 /// One process's share of a cloud: the points that it owns, and a halo of others' points around
 /// them, in the whole cloud's order. What is worked out for a halo point may be wrong, since its
 /// neighbours may be missing. This base is a whole cloud.
@@ -26,6 +28,8 @@ class LocalPartition {
   /// What the equation is solved on. If each process has the whole cloud, it owns points only to
   /// write them.
   [[nodiscard]] virtual const LocalPartition& for_solving() const { return *this; }
+  /// What solves and steps coupled equations, if not the library itself.
+  [[nodiscard]] virtual const NonlinearBackend* backend() const { return nullptr; }
   /// The point's place in the whole cloud.
   [[nodiscard]] virtual std::int64_t id(Index point) const { return point; }
   /// Every `stride`-th point of the whole cloud, as far as they are own points.

@@ -20,10 +20,12 @@ SpaceOptions checked(SpaceOptions options, int dimension, const Equation& equati
         "compact stencils need a steady problem that is on no surface, and degree 3 or more\n  "
         "leave out `compact`");
   }
-  if (!equation.flux.empty() && (time == nullptr || dimension > 1)) {
+  if (!equation.general_flux.empty() ||
+      (!equation.flux.empty() && (time == nullptr || dimension > 1))) {
     throw InputError(
-        "a flux needs a time-dependent problem in 1D\n  write a linear flux as a velocity");
+        "a flux has no matrix\n  write a linear flux as a velocity, or solve the equation");
   }
+  if (options.bounded && time == nullptr) options.advection = Advection::upwind;
   if (!equation.flux.empty() && options.form == Form::weak)
     throw UsageError("a flux has no weak form\n  leave out `form`");
   if (equation.flux.empty() && stencil.degree.value_or(2) < 1)

@@ -32,7 +32,7 @@ Balance balance_of(const Setting& setting, const VectorXd& rates, double stored)
 
 void RateIntegral::add(const TakenStep& step) {
   change_ *= step.carry;
-  for (const auto& [time, weight, u] : step.stages)
+  for (const auto& [time, weight, u, rate] : step.stages)
     span_ > 0 ? add_to(change_, weight, *u) : add_to(change_, weight, rates_(*u, time));
   // After a restart, BDF2 carries on a change from before it.
   if (step.carry > 0 && sum_.size() + total_.size() == 0) change_ /= 1 - step.carry;
@@ -52,7 +52,7 @@ const VectorXd& RateIntegral::total() {
 
 ErrorEstimate estimate_of(const Domain& domain, const VectorXd& error,
                           const std::vector<double>& volumes, const VectorXd& u, double peak,
-                          std::vector<std::string>& warnings) {
+                          std::vector<std::string>& warnings, double ErrorNorms::*norm) {
   ErrorEstimate estimate{norms_of(error, volumes, domain.share), {error.begin(), error.end()}};
   double low = infinity;
   double high = -infinity;
@@ -67,11 +67,11 @@ ErrorEstimate estimate_of(const Domain& domain, const VectorXd& error,
   const double largest = std::max(high, -low);
   const double size =
       std::max(std::min(high - low, largest), faintest_size * std::max(peak, largest));
-  if (estimate.norms.max > 0 && estimate.norms.max >= warning_share * size) {
+  if (estimate.norms.max > 0 && estimate.norms.*norm >= warning_share * size) {
     warnings.push_back(
         fmt::format("the error is estimated at {:.3g}% of the solution, and is largest near {}: "
                     "refine the cloud there",
-                    100 * estimate.norms.max / size, domain.tally(worst).second));
+                    100 * estimate.norms.*norm / size, domain.tally(worst).second));
   }
   return estimate;
 }

@@ -10,7 +10,7 @@ FormChoice::FormChoice(const Setting& setting, const TimeOptions* time)
       option_(collocation_option(setting, time)),
       is_weak_(setting.options.form == Form::weak) {
   if (is_weak_ || (!is_free() && !setting.options.output.error_estimate)) return;
-  const Objection objection = objection_to_collocation(setting, time);
+  const Objection objection = objection_to_collocation(setting, setting.equation, time);
   reason_ = objection_ = objection.reason;
   is_weak_ = is_free() && !objection_.empty() && (option_.empty() || objection.is_decisive);
 }

@@ -1,7 +1,7 @@
 #include "gmls/convergence.hpp"
 
 #include "gmls/stencil.hpp"
-#include "pde/setting.hpp"
+#include "pde/terms/split_equation.hpp"
 #include "stepping/scheme.hpp"
 #include "support/fail.hpp"
 
@@ -11,13 +11,31 @@ namespace {
 using namespace detail;
 using Eigen::VectorXd;
 
+/// Of several unknowns, the values follow one another, and the errors are the largest.
 struct Solved {
-  VectorXd u;
-  std::vector<double> volumes;
-  SpaceReport space;
-  std::optional<ErrorNorms> error;
+  void add(const VectorXd& values, const std::optional<ErrorNorms>& own, bool is_floating) {
+    u.conservativeResize(u.size() + values.size());
+    u.tail(values.size()) = values;
+    floats.push_back(is_floating);
+    if (own) error = larger(error.value_or(ErrorNorms{}), *own);
+  }
+  static ErrorNorms larger(const ErrorNorms& a, const ErrorNorms& b) {
+    return {std::max(a.max, b.max), std::max(a.l2, b.l2)};
+  }
+
+  [[nodiscard]] ErrorNorms norms(const VectorXd& difference) const {
+    ErrorNorms result;
+    for (Offset first = 0; first < difference.size(); first += std::ssize(volumes))
+      result = larger(result, norms_of(difference.segment(first, std::ssize(volumes)), volumes));
+    return result;
+  }
+
+  std::vector<double> volumes{};
+  SpaceReport space{};
   double dt = 0;
-  bool floats = false;
+  VectorXd u{};
+  std::optional<ErrorNorms> error{};
+  std::vector<bool> floats{};
 };
 
 SpaceOptions in_form(SpaceOptions space, Form form) {
@@ -27,11 +45,13 @@ SpaceOptions in_form(SpaceOptions space, Form form) {
 }
 
 Solved solve_steady(const Case& level, Form form) {
-  const SteadyProblem problem(level.cloud, level.equation, in_form(level.space, form),
-                              level.solver);
-  SteadySolution solution = problem.solve();
-  return {std::move(solution.u),         problem.volumes(), problem.space(), solution.error, 0,
-          solution.imbalance.has_value()};
+  const auto problem = SteadyProblem::coupled(level.cloud, level.equations(),
+                                              in_form(level.space, form), level.solver);
+  const std::vector<SteadySolution> solutions = problem.solve_all();
+  Solved solved{problem.volumes(), problem.space()};
+  for (const SteadySolution& own : solutions)
+    solved.add(own.u, own.error, own.imbalance.has_value());
+  return solved;
 }
 
 /// One scheme for all levels, and steps that shrink as h^exponent or faster.
@@ -43,16 +63,20 @@ class TimeLevels {
     open.frames = 1;
     open.times.clear();
     if (step.scheme == Scheme::automatic) open.step.dt = 0;
-    const Simulation simulation(finest.cloud, finest.equation, open, in_form(finest.space, given));
+    const auto simulation =
+        Simulation::coupled(finest.cloud, finest.equations(), open, in_form(finest.space, given));
     form = simulation.space().form;
     const StepOptions& chosen = simulation.stability().step;
-    if (chosen.scheme == Scheme::esdirk4 && step.scheme == Scheme::automatic && step.dt > 0) {
+    const bool has_terms =
+        needs_terms(finest.equations(), finest.cloud.dimension, finest.space, &open);
+    if (!has_terms && chosen.scheme == Scheme::esdirk4 && step.scheme == Scheme::automatic &&
+        step.dt > 0) {
       step.scheme = Scheme::bdf2;
-    } else {
+    } else if (!has_terms || is_implicit_pair(chosen.scheme)) {
       step.scheme = chosen.scheme;
       // Well below the error in space of the finest level.
-      step.tolerance = chosen.scheme == Scheme::esdirk4 ? std::max(1e-12, chosen.tolerance / 100)
-                                                        : std::min(step.tolerance, 1e-11);
+      step.tolerance = is_implicit_pair(chosen.scheme) ? std::max(1e-12, chosen.tolerance / 100)
+                                                       : std::min(step.tolerance, 1e-11);
     }
     const bool diffuses = !std::ranges::all_of(finest.equation.diffusion, &Coefficient::is_zero);
     order_ = step.scheme == Scheme::lax_wendroff && diffuses ? 1 : time_order(step);
@@ -65,14 +89,17 @@ class TimeLevels {
     if (first_dt_ > 0) (time.step.dt > 0 ? time.step.dt : time.largest_dt) = dt;
     time.frames = 1;
     time.times.clear();
-    const Simulation simulation(level.cloud, level.equation, time, in_form(level.space, form));
-    RunResult result = simulation.run();
+    const auto simulation =
+        Simulation::coupled(level.cloud, level.equations(), time, in_form(level.space, form));
+    const std::vector<RunResult> results = simulation.run_all();
     const SpaceReport space = simulation.space();
     if (first_dt_ == 0 && time.step.dt == 0 && !has_own_weights(time.step.scheme))
       exponent_ =
           std::max(exponent_, std::min(1.0 * space.order / order_, order_ == 1 ? 2.0 : 3.0));
     if (first_dt_ == 0) first_dt_ = simulation.stability().step.dt;
-    return {std::move(result.last.u), simulation.volumes(), space, result.error, result.dt};
+    Solved solved{simulation.volumes(), space, results[0].dt};
+    for (const RunResult& own : results) solved.add(own.last.u, own.error, false);
+    return solved;
   }
 
   [[nodiscard]] double expected_order() const {
@@ -99,9 +126,13 @@ VectorXd difference(const Case& finest, const Solved& fine, const Case& level,
                                             .surface = finest.space.stencil.surface,
                                             .targets = level.cloud,
                                             .threads = finest.space.stencil.threads});
-  VectorXd result = transfer * fine.u - coarse.u;
-  const auto volumes = VectorXd::Map(coarse.volumes.data(), result.size());
-  if (coarse.floats) result.array() -= result.dot(volumes) / volumes.sum();
+  VectorXd result = -coarse.u;
+  const auto volumes = VectorXd::Map(coarse.volumes.data(), transfer.rows());
+  for (Offset k = 0; k < std::ssize(coarse.floats); ++k) {
+    auto own = result.segment(k * transfer.rows(), transfer.rows());
+    own += transfer * fine.u.segment(k * transfer.cols(), transfer.cols());
+    if (coarse.floats[k]) own.array() -= own.dot(volumes) / volumes.sum();
+  }
   return result;
 }
 
@@ -181,8 +212,16 @@ std::vector<Solved> solve_levels(const std::vector<Case>& levels, Form form,
 
 }  // namespace
 
+std::vector<Equation> Case::equations() const {
+  std::vector<Equation> all{equation};
+  all.insert(all.end(), others.begin(), others.end());
+  return all;
+}
+
 ConvergenceStudy study_convergence(const std::vector<Case>& levels) {
-  const bool has_exact = !levels.empty() && levels.front().equation.exact.is_given();
+  const bool has_exact =
+      !levels.empty() &&
+      std::ranges::any_of(levels.front().equations(), &Coefficient::is_given, &Equation::exact);
   if (levels.size() < (has_exact ? 2U : 3U)) {
     fail<InputError>(
         "a convergence study cannot have {} levels\n"
@@ -209,11 +248,11 @@ ConvergenceStudy study_convergence(const std::vector<Case>& levels) {
 
   for (std::size_t k = 0; k + 1 < levels.size() && !has_exact; ++k) {
     const VectorXd gap = difference(levels.back(), solved.back(), levels[k], solved[k]);
-    study.levels[k].error = norms_of(gap, solved[k].volumes);
+    study.levels[k].error = solved[k].norms(gap);
     if (k + 2 < levels.size()) continue;
     const double ratio = std::pow(study.levels[k].h / study.levels[k + 1].h, study.expected_order);
     study.extrapolated = solved[k].u + gap * ratio / (ratio - 1);
-    study.estimated_error = norms_of(gap / (ratio - 1), solved[k].volumes);
+    study.estimated_error = solved[k].norms(gap / (ratio - 1));
   }
   measure_orders(study, solved.back().u.lpNorm<Eigen::Infinity>(),
                  checked_bounds(levels.back().cloud, Team(1)).diagonal());

@@ -32,7 +32,8 @@ class DefectTracker final : public ErrorTracker {
     }
     VectorXd defect = window_.back().stored - window_.front().stored;
     window_.pop_front();
-    for (const auto& [time, weight, u] : step.stages) defect -= weight * reference_->rate(*u, time);
+    for (const auto& [time, weight, u, rate] : step.stages)
+      defect -= weight * reference_->rate(*u, time);
     if (step.error != nullptr) defect += embedded_share * reference_->stored_change(*step.error);
     reference_->propagate(defect, step.from, step.to);
   }

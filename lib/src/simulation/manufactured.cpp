@@ -7,52 +7,13 @@
 #include "gmls/surface.hpp"
 #include "pde/coefficients.hpp"
 #include "pde/domain.hpp"
+#include "pde/terms/dependence.hpp"
+#include "simulation/differences.hpp"
 
 namespace gmls {
 namespace {
 
 using namespace detail;
-
-struct Estimate {
-  double value = 0;
-  double error = 0;
-};
-
-/// Ridders' extrapolation to step 0 of a difference quotient whose error is even in the step.
-/// `rounding(step)` is what cancellation costs the quotient.
-template <class Quotient, class Rounding>
-Estimate extrapolate(const Quotient& quotient, double step, const Rounding& rounding) {
-  constexpr double shrink = 1.7;
-  constexpr int depth = 6;
-  Estimate best{std::numeric_limits<double>::quiet_NaN(), infinity};
-  std::array<double, depth> row{};
-  for (int level = 0, filled = 0; level < 30 && best.error > 10 * rounding(step);
-       ++level, step /= shrink) {
-    double value = quotient(step);
-    if (!std::isfinite(value)) {
-      filled = 0;
-      continue;
-    }
-    double factor = 1;
-    for (int k = 0; k < filled; ++k) {
-      factor *= shrink * shrink;
-      const double before = std::exchange(row[k], value);
-      value += (value - before) / (factor - 1);
-      const double error = std::abs(value - before) + rounding(step);
-      if (error < best.error) best = {value, error};
-    }
-    if (filled < depth) row[filled++] = value;
-  }
-  return best;
-}
-
-Place moved(Place place, const Point& offset) {
-  place.x += offset[0];
-  place.y += offset[1];
-  place.z += offset[2];
-  place.point = -1;
-  return place;
-}
 
 class Manufacturer {
  public:
@@ -102,6 +63,22 @@ class Manufacturer {
     return result;
   }
 
+  /// The first or second derivative in time.
+  [[nodiscard]] Estimate rate(const Place& at, int order) const {
+    const auto after = [&](double k) {
+      Place later = at;
+      later.t += k;
+      return equation_.exact(later);
+    };
+    const double now = order == 2 ? after(0) : 0;
+    const auto quotient = [&](double k) {
+      return order == 1 ? (after(k) - after(-k)) / (2 * k)
+                        : (after(k) - 2 * now + after(-k)) / (k * k);
+    };
+    return extrapolate(quotient, 0.0193 * end_,
+                       [&](double k) { return noise_ / (order == 1 ? k : k * k); });
+  }
+
   /// The source that makes `exact` a solution.
   [[nodiscard]] Estimate source(const Place& at) const {
     Point velocity{};
@@ -115,7 +92,10 @@ class Manufacturer {
       sum.error += term.error + 1e-9 * std::abs(term.value);
     };
     add(slope(at, velocity));
-    if (!equation_.flux.empty()) add(slope(at, {1, 0, 0}, equation_.flux[0]));
+    for (std::size_t axis = 0; axis < equation_.flux.size() && axis < 3; ++axis)
+      add(slope(at, along_axis(axis), equation_.flux[axis]));
+    for (std::size_t axis = 0; axis < equation_.general_flux.size() && axis < 3; ++axis)
+      add(flux_slope(at, axis));
     if (!equation_.diffusion.empty()) add(diffusion(at), -1);
     if (!equation_.diffusion.empty() && is_on_surface()) {
       // Straight tangents leave the surface, and so gather some of the normal derivative.
@@ -125,22 +105,28 @@ class Manufacturer {
     }
     sum.error += doubt_ / 100;
     if (end_ > 0 && equation_.exact.varies_in_time()) {
-      const auto quotient = [&](double k) {
-        Place later = at;
-        Place earlier = at;
-        later.t += k;
-        earlier.t -= k;
-        return (equation_.exact(later) - equation_.exact(earlier)) / (2 * k);
-      };
-      const Estimate rate =
-          extrapolate(quotient, 0.0193 * end_, [&](double k) { return noise_ / k; });
-      const double capacity = equation_.capacity(at);
-      add({capacity * rate.value, capacity * rate.error});
+      for (const int order : {1, 2}) {
+        const double density = (order == 1 ? equation_.capacity : equation_.inertia)(at);
+        if (density == 0) continue;
+        const Estimate change = rate(at, order);
+        add({density * change.value, std::abs(density) * change.error});
+      }
     }
     return sum;
   }
 
  private:
+  [[nodiscard]] Estimate flux_slope(const Place& at, std::size_t axis) const {
+    // A flux may read slopes, which are differences themselves.
+    constexpr double rounding = 1e-13;
+    const auto value = [&](double step) {
+      return equation_.general_flux[axis](moved(at, step * along_axis(axis)));
+    };
+    const double size = std::abs(value(0)) + std::abs(value(step_ / 10));
+    return extrapolate([&](double h) { return (value(h) - value(-h)) / (2 * h); }, step_,
+                       [&](double h) { return rounding * size / h; });
+  }
+
   /// Two degrees above the equation's, so that the source hides none of that one's error.
   void measure_surface(const CloudView& cloud, const StencilOptions& options) {
     std::vector<double> coarse;
@@ -245,7 +231,47 @@ Coefficient derived(const Coefficient& data, bool reads_field) {
 
 Equation manufactured(const CloudView& cloud, Equation equation, double end,
                       const StencilOptions& options) {
-  return manufactured_on(LocalPartition::whole(), cloud, std::move(equation), end, options);
+  const std::array all{equation};
+  return manufactured_among(LocalPartition::whole(), cloud, std::move(equation), all, end, options);
+}
+
+Equation detail::manufactured_among(const LocalPartition& share, const CloudView& cloud,
+                                    Equation equation, std::span<const Equation> all, double end,
+                                    const StencilOptions& options) {
+  if (!reads_unknowns(equation))
+    return manufactured_on(share, cloud, std::move(equation), end, options);
+  const double diagonal = share.peers().around(checked_bounds(cloud, Team(1))).diagonal();
+  bool is_derivable =
+      !(options.surface && !equation.general_flux.empty()) &&
+      std::ranges::none_of(equation.general_flux, [](const Coefficient& part) {
+        return substituted(part, [](const std::string&) { return 0.0; }).needs_points();
+      });
+  Equation known = substituted(equation, [&](const std::string& name) {
+    const auto [unknown, axis] = read_named(name, all);
+    const Coefficient& exact = all[unknown].exact;
+    const bool is_known = exact.is_given() && !exact.needs_points() &&
+                          (axis == UnknownRead::value || !options.surface);
+    is_derivable = is_derivable && is_known;
+    return !is_known                    ? std::numeric_limits<double>::quiet_NaN()
+           : axis == UnknownRead::value ? exact
+                                        : slope_of(exact, axis, diagonal);
+  });
+  if (!is_derivable && !equation.source.is_given()) {
+    throw InputError(
+        "cannot manufacture the source\n  that takes the exact solution of each unknown that is "
+        "read, a flux without "
+        "fields and, on a surface, no slopes or flux\n  give `source`, such as 0");
+  }
+  known = manufactured_on(share, cloud, std::move(known), end, options);
+  if (!equation.source.is_given()) equation.source = known.source;
+  equation.initial = known.initial;
+  equation.initial_rate = known.initial_rate;
+  if (equation.boundary.empty()) equation.boundary = known.boundary;
+  for (std::size_t k = 0; k < equation.boundary.size(); ++k) {
+    if (!equation.boundary[k].value.is_given())
+      equation.boundary[k].value = known.boundary[k].value;
+  }
+  return equation;
 }
 
 Equation detail::manufactured_on(const LocalPartition& share, const CloudView& cloud,
@@ -271,17 +297,29 @@ Equation detail::manufactured_on(const LocalPartition& share, const CloudView& c
                     std::ranges::any_of(equation.velocity, &Coefficient::needs_points));
   }
   if (!equation.initial.is_given()) equation.initial = equation.exact;
+  if (end > 0 && !equation.inertia.is_zero() && !equation.initial_rate.is_given()) {
+    equation.initial_rate = Coefficient::in_space([maker](Place at) {
+      at.t = 0;
+      return maker->rate(at, 1).value;
+    });
+  }
   if (equation.boundary.empty()) {
     BoundaryCondition& all = equation.boundary.emplace_back();
     all.on = "boundary";
     all.may_be_empty = true;
-    if (std::ranges::all_of(equation.diffusion, &Coefficient::is_zero) && equation.flux.empty())
+    if (std::ranges::all_of(equation.diffusion, &Coefficient::is_zero) && equation.flux.empty() &&
+        equation.general_flux.empty())
       all.where = inflow(equation, end);
   }
   for (BoundaryCondition& condition : equation.boundary) {
     using Type = BoundaryCondition::Type;
     if (condition.value.is_given()) continue;
     const bool is_flux = condition.type == Type::flux;
+    if (is_flux && !equation.general_flux.empty()) {
+      throw InputError(
+          "cannot manufacture a condition on the flux, beside a `flux`\n  give its value, or use "
+          "type = \"neumann\"");
+    }
     const Coefficient a = condition.type == Type::robin ? condition.a
                           : is_flux                     ? condition.transfer
                                                         : 0.0;

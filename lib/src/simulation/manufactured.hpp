@@ -11,4 +11,9 @@ namespace gmls::detail {
                                        Equation equation, double end,
                                        const StencilOptions& options);
 
+/// Likewise for an equation that may read unknowns, whose exact solutions `all` has.
+[[nodiscard]] Equation manufactured_among(const LocalPartition& share, const CloudView& cloud,
+                                          Equation equation, std::span<const Equation> all,
+                                          double end, const StencilOptions& options);
+
 }  // namespace gmls::detail

@@ -1,3 +1,5 @@
+#include "pde/terms/split_equation.hpp"
+#include "simulation/coupled/coupled_form.hpp"
 #include "simulation/plan.hpp"
 #include "simulation/weak_plan.hpp"
 #include "stepping/scheme.hpp"
@@ -34,48 +36,59 @@ TimeOptions checked(TimeOptions time, const SpaceOptions& space) {
 
 }  // namespace
 
-TimeRun::TimeRun(const CloudView& cloud, const Equation& equation, const TimeOptions& time,
-                 const SpaceOptions& space, const LocalPartition& share)
-    : setting_([&] {
-        const TimeOptions options = checked(time, space);
-        return std::make_shared<const Setting>(cloud, equation, space, &options, share);
-      }()),
-      choice_(*setting_, &time) {
-  choice_.try_strong([&] {
-    auto plan = std::make_unique<Plan>(setting_, checked(time, space));
-    std::string flaw = plan->flaw;
-    form_ = std::move(plan);
-    return flaw;
-  });
-  if (choice_.is_weak()) {
+TimeRun::TimeRun(const CloudView& cloud, std::span<const Equation> equations,
+                 const TimeOptions& time, const SpaceOptions& space, const LocalPartition& share) {
+  TimeOptions options = checked(time, space);
+  if (needs_terms(equations, cloud.dimension(), space, &time)) {
     share.require_whole();
-    form_.reset();
-    form_ = std::make_unique<WeakPlan>(setting_, checked(time, space));
+    form_ = coupled_form(cloud, equations, options, space, share.backend());
+  } else {
+    if (options.step.scheme == Scheme::suzuki4) refuse_without_inertia();
+    // Without a nonlinear term, the additive pair is its implicit half.
+    if (options.step.scheme == Scheme::ark4) options.step.scheme = Scheme::esdirk4;
+    setting_ = std::make_shared<const Setting>(cloud, equations[0], space, &options, share);
+    choice_.emplace(*setting_, &options);
+    choice_->try_strong([&] {
+      auto plan = std::make_unique<Plan>(setting_, options);
+      std::string flaw = plan->flaw;
+      form_ = std::move(plan);
+      return flaw;
+    });
+    if (choice_->is_weak()) {
+      share.require_whole();
+      form_.reset();
+      form_ = std::make_unique<WeakPlan>(setting_, options);
+    }
   }
   if (time.step.dt == 0) resolve_first_frame(*form_);
 }
 
 SpaceReport TimeRun::space() const {
   SpaceReport result = form_->space();
-  choice_.add_notes(result.notes);
+  if (choice_) choice_->add_notes(result.notes);
   result.notes.insert(result.notes.end(), form_->notes.begin(), form_->notes.end());
   return result;
 }
 
-RunResult TimeRun::run(const std::function<void(const Frame&)>& observer,
-                       const std::optional<Frame>& start) const {
-  RunResult result = run_form(*form_, observer, start);
-  choice_.add_warnings(result.warnings);
-  return result;
+std::vector<RunResult> TimeRun::run(const FramesObserver& observer,
+                                    std::span<const Frame> start) const {
+  std::vector<RunResult> results = form_->run(observer, start);
+  if (choice_) choice_->add_warnings(results[0].warnings);
+  return results;
 }
 
 struct Simulation::State : TimeRun {
   using TimeRun::TimeRun;
 };
 
+Simulation::Simulation(std::unique_ptr<State> state) : state_(std::move(state)) {}
 Simulation::Simulation(const CloudView& cloud, const Equation& equation, const TimeOptions& time,
                        const SpaceOptions& space)
-    : state_(std::make_unique<State>(cloud, equation, time, space)) {}
+    : state_(std::make_unique<State>(cloud, std::span(&equation, 1), time, space)) {}
+Simulation Simulation::coupled(const CloudView& cloud, std::span<const Equation> equations,
+                               const TimeOptions& time, const SpaceOptions& space) {
+  return Simulation(std::make_unique<State>(cloud, equations, time, space));
+}
 Simulation::Simulation(Simulation&& other) noexcept = default;
 Simulation& Simulation::operator=(Simulation&& other) noexcept = default;
 Simulation::~Simulation() = default;
@@ -88,6 +101,15 @@ Diagnostics Simulation::diagnose() const { return state_->form().diagnose(); }
 
 RunResult Simulation::run(const std::function<void(const Frame&)>& observer,
                           const std::optional<Frame>& start) const {
+  const auto show = [&](std::span<const Frame> frames) {
+    if (observer) observer(frames[0]);
+  };
+  return std::move(state_->run(show, start ? std::span(&*start, 1) : std::span<const Frame>())[0]);
+}
+
+std::vector<RunResult> Simulation::run_all(
+    const std::function<void(std::span<const Frame>)>& observer,
+    std::span<const Frame> start) const {
   return state_->run(observer, start);
 }
 

@@ -1,3 +1,5 @@
+#include "pde/terms/split_equation.hpp"
+#include "simulation/coupled/coupled_steady.hpp"
 #include "simulation/steady_system.hpp"
 #include "simulation/weak_steady.hpp"
 #include "support/fail.hpp"
@@ -19,49 +21,54 @@ std::shared_ptr<WeakSteady> weak_form_of(const std::shared_ptr<const Setting>& s
 
 }  // namespace
 
-SteadyRun::SteadyRun(const CloudView& cloud, const Equation& equation, const SpaceOptions& space,
-                     SolveOptions solver, const LocalPartition& share)
-    : setting(std::make_shared<const Setting>(cloud, equation, space, nullptr, share)),
-      solver_(std::move(solver)),
-      choice_(*setting, nullptr) {
+SteadyRun::SteadyRun(const CloudView& cloud, std::span<const Equation> equations,
+                     const SpaceOptions& space, SolveOptions solver, const LocalPartition& share)
+    : solver_(std::move(solver)) {
   if (solver_.threads == 0) solver_.threads = space.stencil.threads;
-  choice_.try_strong([&] {
+  if (needs_terms(equations, cloud.dimension(), space, nullptr)) {
+    share.require_whole();
+    other_ = coupled_steady(cloud, equations, space, solver_, share.backend());
+    return;
+  }
+  setting = std::make_shared<const Setting>(cloud, equations[0], space, nullptr, share);
+  choice_.emplace(*setting, nullptr);
+  choice_->try_strong([&] {
     strong_ = std::make_shared<SteadySystem>(setting, solver_);
-    return choice_.is_free() ? objection_to_upwinding(*strong_) : "";
+    return choice_->is_free() ? objection_to_upwinding(*strong_) : "";
   });
-  if (!choice_.is_weak()) return;
+  if (!choice_->is_weak()) return;
   const auto weak = weak_form_of(setting, solver_);
   // Both are then of first order, and exponential fitting smears less.
   if (strong_ && weak->is_all_layers()) {
-    choice_.keep_strong();
+    choice_->keep_strong();
   } else {
     strong_.reset();
-    weak_ = weak;
+    other_ = weak;
   }
 }
 
-SteadyForm& SteadyRun::form() const { return weak_ ? *weak_ : *strong_; }
+SteadyForm& SteadyRun::form() const { return other_ ? *other_ : *strong_; }
 
 SpaceReport SteadyRun::space() const {
   SpaceReport report = form().space();
-  choice_.add_notes(report.notes);
+  if (choice_) choice_->add_notes(report.notes);
   return report;
 }
 
-SteadySolution SteadyRun::solution() {
+std::vector<SteadySolution> SteadyRun::solutions() {
   std::string flaw;
   try {
-    if (!weak_) flaw = spurious_mode(*strong_);
+    if (!other_) flaw = spurious_mode(*strong_);
   } catch (const SingularMatrix&) {
     flaw.clear();  // solution() says why
   }
   if (!flaw.empty()) {
-    choice_.try_strong([&]() -> std::string { throw NumericalError(flaw); });
-    weak_ = weak_form_of(setting, solver_);
+    choice_->try_strong([&]() -> std::string { throw NumericalError(flaw); });
+    other_ = weak_form_of(setting, solver_);
   }
-  SteadySolution result = form().solution();
-  choice_.add_warnings(result.warnings);
-  return result;
+  std::vector<SteadySolution> results = form().solutions();
+  if (choice_) choice_->add_warnings(results[0].warnings);
+  return results;
 }
 
 struct SteadyProblem::State : SteadyRun {
@@ -70,7 +77,12 @@ struct SteadyProblem::State : SteadyRun {
 
 SteadyProblem::SteadyProblem(const CloudView& cloud, const Equation& equation,
                              const SpaceOptions& space, const SolveOptions& solver)
-    : state_(std::make_unique<State>(cloud, equation, space, solver)) {}
+    : state_(std::make_unique<State>(cloud, std::span(&equation, 1), space, solver)) {}
+SteadyProblem::SteadyProblem(std::unique_ptr<State> state) : state_(std::move(state)) {}
+SteadyProblem SteadyProblem::coupled(const CloudView& cloud, std::span<const Equation> equations,
+                                     const SpaceOptions& space, const SolveOptions& solver) {
+  return SteadyProblem(std::make_unique<State>(cloud, equations, space, solver));
+}
 SteadyProblem::SteadyProblem(SteadyProblem&& other) noexcept = default;
 SteadyProblem& SteadyProblem::operator=(SteadyProblem&& other) noexcept = default;
 SteadyProblem::~SteadyProblem() = default;
@@ -79,10 +91,12 @@ const Operator& SteadyProblem::matrix() const { return state_->form().matrix(); 
 const std::vector<Index>& SteadyProblem::unknowns() const { return state_->form().unknowns(); }
 const std::vector<double>& SteadyProblem::volumes() const { return state_->form().volumes(); }
 SpaceReport SteadyProblem::space() const { return state_->space(); }
-SteadySolution SteadyProblem::solve() const { return state_->solution(); }
+SteadySolution SteadyProblem::solve() const { return std::move(state_->solutions()[0]); }
+std::vector<SteadySolution> SteadyProblem::solve_all() const { return state_->solutions(); }
 SteadyStability SteadyProblem::stability() const { return state_->form().stability(); }
 
 Eigen::VectorXd SteadyProblem::greens_function(Index point) const {
+  if (!state_->setting) return state_->form().greens_function(point);
   const Domain& domain = state_->setting->domain;
   if (point < 0 || point >= domain.size())
     fail<UsageError>("there is no point {}\n  give 0 to {}", point, domain.size() - 1);

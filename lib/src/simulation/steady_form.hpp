@@ -11,6 +11,8 @@ class SteadyForm {
   virtual ~SteadyForm() = default;
   [[nodiscard]] virtual SpaceReport space() const = 0;
   [[nodiscard]] virtual SteadySolution solution() = 0;
+  /// One for each unknown.
+  [[nodiscard]] virtual std::vector<SteadySolution> solutions() { return {solution()}; }
   [[nodiscard]] virtual SteadyStability stability() = 0;
   /// Of an original point.
   [[nodiscard]] virtual Eigen::VectorXd greens_function(Index point) = 0;
@@ -24,22 +26,23 @@ class SteadySystem;
 /// A steady problem in the form that suits it. Values are those at each point of the share.
 class SteadyRun {
  public:
-  /// On a share of a cloud, this and solution() throw WholeCloudNeeded for the weak form.
-  SteadyRun(const CloudView& cloud, const Equation& equation, const SpaceOptions& space,
+  /// On a share of a cloud, this and solutions() throw WholeCloudNeeded for all but one linear
+  /// equation in collocation.
+  SteadyRun(const CloudView& cloud, std::span<const Equation> equations, const SpaceOptions& space,
             SolveOptions solver, const LocalPartition& share = LocalPartition::whole());
 
   [[nodiscard]] SteadyForm& form() const;
   [[nodiscard]] SpaceReport space() const;
-  [[nodiscard]] SteadySolution solution();
+  [[nodiscard]] std::vector<SteadySolution> solutions();
 
-  std::shared_ptr<const Setting> setting;
+  std::shared_ptr<const Setting> setting;  ///< of one linear equation; otherwise null
 
  private:
   SolveOptions solver_;
-  FormChoice choice_;
+  std::optional<FormChoice> choice_;
   /// Both stay, since a caller may hold the first one's matrix.
   std::shared_ptr<SteadySystem> strong_;
-  std::shared_ptr<SteadyForm> weak_;
+  std::shared_ptr<SteadyForm> other_;
 };
 
 /// Throws NumericalError if the sources and the inflow of a part where nothing fixes u's level miss

@@ -50,23 +50,6 @@ void include(TimeScales& scales, const Domain& domain, const Coefficient& coeffi
   scales.burst = std::max(scales.burst, 2 * steepest / range);
 }
 
-TimeScales time_scales_of_data(const Setting& problem, std::span<const Index> unknowns,
-                               double end) {
-  const Equation& equation = problem.equation;
-  TimeScales scales;
-  std::vector<Coefficient> inside{equation.source, equation.reaction};
-  inside.insert(inside.end(), equation.velocity.begin(), equation.velocity.end());
-  inside.insert(inside.end(), equation.diffusion.begin(), equation.diffusion.end());
-  for (const Coefficient& part : inside) include(scales, problem.domain, part, unknowns, end);
-  std::vector<std::vector<Index>> points(equation.boundary.size());
-  for (const auto* sites : {&problem.conditions.fixed, &problem.conditions.faces}) {
-    for (const ConditionSite& site : *sites) points[site.condition].push_back(site.given);
-  }
-  for (std::size_t k = 0; k < points.size(); ++k)
-    include(scales, problem.domain, equation.boundary[k].value, points[k], end);
-  return scales;
-}
-
 double stiffest_time(const Setting& problem, std::span<const Index> unknowns,
                      const std::function<double(Index)>& spacing, double end) {
   const Coefficients& coefficients = problem.coefficients;
@@ -94,12 +77,28 @@ std::vector<double> TimeScales::times(bool varies, double end, int inner) const 
   return result;
 }
 
+TimeScales time_scales_of_data(const Setting& problem, const Equation& equation,
+                               std::span<const Index> unknowns, double end) {
+  TimeScales scales;
+  std::vector<Coefficient> inside{equation.source, equation.reaction};
+  inside.insert(inside.end(), equation.velocity.begin(), equation.velocity.end());
+  inside.insert(inside.end(), equation.diffusion.begin(), equation.diffusion.end());
+  for (const Coefficient& part : inside) include(scales, problem.domain, part, unknowns, end);
+  std::vector<std::vector<Index>> points(problem.equation.boundary.size());
+  for (const auto* sites : {&problem.conditions.fixed, &problem.conditions.faces}) {
+    for (const ConditionSite& site : *sites) points[site.condition].push_back(site.given);
+  }
+  for (std::size_t k = 0; k < equation.boundary.size(); ++k)
+    include(scales, problem.domain, equation.boundary[k].value, points[k], end);
+  return scales;
+}
+
 TimeScales time_scales_of(const Setting& problem, const TimeOptions& time,
                           std::span<const Index> unknowns,
                           const std::function<double(Index)>& spacing_at,
                           const SpaceScales& space) {
   const Coefficients& coefficients = problem.coefficients;
-  TimeScales scales = time_scales_of_data(problem, unknowns, time.end);
+  TimeScales scales = time_scales_of_data(problem, problem.equation, unknowns, time.end);
   scales.space = space;
   scales.length = std::ranges::max(problem.domain.bounds.max - problem.domain.bounds.min);
   scales.frequency = std::max(scales.frequency, space.growth_rate);

@@ -27,6 +27,9 @@ struct TimeScales {
   [[nodiscard]] std::vector<double> times(bool varies, double end, int inner) const;
 };
 
+/// Only the frequency and the burst, from how this equation's data vary in time.
+[[nodiscard]] TimeScales time_scales_of_data(const Setting& problem, const Equation& equation,
+                                             std::span<const Index> unknowns, double end);
 /// Over the points that are `unknowns`, each with its own spacing.
 [[nodiscard]] TimeScales time_scales_of(const Setting& setting, const TimeOptions& time,
                                         std::span<const Index> unknowns,

@@ -12,7 +12,7 @@ using Eigen::VectorXd;
 /// Times closer than this share of a step are the same.
 constexpr double same_share = 1e-6;
 
-void check_start(const TimeForm& form, const Frame& start) {
+void check_frame(const TimeForm& form, const Frame& start) {
   const Index size = form.setting->domain.size();
   if (start.u.size() != size || (start.rate.size() != 0 && start.rate.size() != size) ||
       !start.u.allFinite() || !start.rate.allFinite()) {
@@ -47,7 +47,7 @@ class Walk {
 
   [[nodiscard]] Frame frame(double time) const {
     Frame result = course_.frame(u, time);
-    if (form_.setting->domain.peers().any(main_->previous().size() > 0))
+    if (!course_.has_rate() && form_.setting->domain.peers().any(main_->previous().size() > 0))
       result.rate = course_.change_at_points((u - main_->previous()) / dt_, time);
     return result;
   }
@@ -77,7 +77,7 @@ class Walk {
   VectorXd u;
 
  private:
-  [[nodiscard]] bool lands_anywhere() const { return form_.time.step.scheme == Scheme::esdirk4; }
+  [[nodiscard]] bool lands_anywhere() const { return form_.lands_anywhere(); }
   [[nodiscard]] double time_of(std::int64_t count) const {
     return count == form_.steps
                ? form_.time.end
@@ -159,22 +159,45 @@ void resolve_first_frame(TimeForm& form) {
   }
 }
 
-RunResult run_form(const TimeForm& form, const std::function<void(const Frame&)>& observer,
+bool TimeForm::lands_anywhere() const { return is_implicit_pair(time.step.scheme); }
+
+std::vector<RunResult> TimeForm::run(const FramesObserver& observer,
+                                     std::span<const Frame> start) const {
+  check_start(*this, start, 1);
+  const auto show = [&](const Frame& frame) {
+    if (observer) observer({&frame, 1});
+  };
+  return {run_form(*this, *course(), show, start.empty() ? std::nullopt : std::optional(start[0]))};
+}
+
+void check_start(const TimeForm& form, std::span<const Frame> start, std::size_t count) {
+  if (!start.empty() &&
+      (start.size() != count ||
+       std::ranges::count(start, start[0].time, &Frame::time) != std::ssize(start)))
+    fail<UsageError>(
+        "cannot restart from these {} frames\n  give one for each of the {} unknowns, all at one "
+        "time",
+        start.size(), count);
+  for (const Frame& frame : start) check_frame(form, frame);
+}
+
+RunResult run_form(const TimeForm& form, Course& course,
+                   const std::function<void(const Frame&)>& observer,
                    const std::optional<Frame>& start) {
   const Setting& setting = *form.setting;
   if (!form.report.stable && !form.time.force)
     fail<NumericalError>("the run would be unstable\n  {}\n  {}", form.report.reason,
                          form.report.remedy);
-  if (start) check_start(form, *start);
+
   const double end = form.time.end;
   const double from = start ? start->time : 0;
-  const std::unique_ptr<Course> course = form.course();
-  Walk walk(form, *course, start ? course->on_unknowns(start->u) : course->initial(), from);
-  if (start && start->rate.size() > 0 && form.time.step.scheme == Scheme::bdf2)
-    walk.set_rate(course->on_unknowns(start->rate));
-  const std::unique_ptr<ErrorTracker> tracker = course->begin(walk.u, from);
+  Walk walk(form, course, start ? course.restored(*start) : course.initial(), from);
+  if (start && start->rate.size() > 0 && form.time.step.scheme == Scheme::bdf2 &&
+      !course.has_rate())
+    walk.set_rate(course.on_unknowns(start->rate));
+  const std::unique_ptr<ErrorTracker> tracker = course.begin(walk.u, from);
   const StepObserver observe = [&](const TakenStep& step) {
-    course->observe(step);
+    course.observe(step);
     if (tracker) tracker->add(step);
     if (const auto& progress = setting.options.stencil.progress)
       progress("stepping", step.to / end);
@@ -191,7 +214,7 @@ RunResult run_form(const TimeForm& form, const std::function<void(const Frame&)>
     if (time > from + 1e-12 * end) show(walk.frame_after_steps(time, observe));
   }
   result.steps = walk.steps();
-  result.dt = controls_error(form.time.step.scheme)
+  result.dt = controls_error(form.time.step.scheme) || form.lands_anywhere()
                   ? (end - from) / static_cast<double>(result.steps)
                   : form.time.step.dt;
   if (setting.equation.exact.is_given()) {
@@ -200,7 +223,7 @@ RunResult run_form(const TimeForm& form, const std::function<void(const Frame&)>
         form.volumes(), setting.domain.share);
   }
   if (!form.report.stable) result.warnings.push_back("the run was forced: " + form.report.reason);
-  course->finish(walk.u, result);
+  course.finish(walk.u, result);
   if (tracker) {
     result.estimate = estimate_of(setting.domain, tracker->error(), form.volumes(), result.last.u,
                                   setting.domain.peers().max(peak), result.warnings);

@@ -7,12 +7,19 @@ namespace gmls::detail {
 
 constexpr int default_frames = 50;
 
+using FramesObserver = std::function<void(std::span<const Frame>)>;
+
 /// One run of either form. Its `u` are the unknowns, and `values` are at every point.
 class Course {
  public:
   virtual ~Course() = default;
   [[nodiscard]] virtual Eigen::VectorXd initial() = 0;
   [[nodiscard]] virtual Eigen::VectorXd on_unknowns(const Eigen::VectorXd& values) const = 0;
+  [[nodiscard]] virtual Eigen::VectorXd restored(const Frame& start) {
+    return on_unknowns(start.u);
+  }
+  /// Its frames have a rate of their own, which is not BDF2's.
+  [[nodiscard]] virtual bool has_rate() const { return false; }
   [[nodiscard]] virtual Frame frame(const Eigen::VectorXd& u, double time) const = 0;
   /// Of a change in the unknowns.
   [[nodiscard]] virtual Eigen::VectorXd change_at_points(const Eigen::VectorXd& change,
@@ -40,6 +47,11 @@ class TimeForm {
   [[nodiscard]] virtual Diagnostics diagnose() const = 0;
   /// It borrows the form.
   [[nodiscard]] virtual std::unique_ptr<Course> course() const = 0;
+  /// As Simulation::run_all().
+  [[nodiscard]] virtual std::vector<RunResult> run(const FramesObserver& observer,
+                                                   std::span<const Frame> start) const;
+  /// Its advancer takes steps of its own, to any time.
+  [[nodiscard]] virtual bool lands_anywhere() const;
 
   /// Cuts the run into `count` or a few more equal steps. Where the step is free, frames fall on
   /// steps.
@@ -59,24 +71,28 @@ class TimeForm {
 /// share.
 class TimeRun {
  public:
-  /// On a share of a cloud, it throws WholeCloudNeeded for the weak form.
-  TimeRun(const CloudView& cloud, const Equation& equation, const TimeOptions& time,
+  /// On a share of a cloud, it throws WholeCloudNeeded for all but one linear equation in
+  /// collocation.
+  TimeRun(const CloudView& cloud, std::span<const Equation> equations, const TimeOptions& time,
           const SpaceOptions& space, const LocalPartition& share = LocalPartition::whole());
 
   [[nodiscard]] const TimeForm& form() const { return *form_; }
   [[nodiscard]] SpaceReport space() const;
-  /// As Simulation::run().
-  RunResult run(const std::function<void(const Frame&)>& observer,
-                const std::optional<Frame>& start) const;
+  /// As Simulation::run_all().
+  [[nodiscard]] std::vector<RunResult> run(const FramesObserver& observer,
+                                           std::span<const Frame> start) const;
 
  private:
   std::shared_ptr<const Setting> setting_;
-  FormChoice choice_;
+  std::optional<FormChoice> choice_;  ///< for one linear equation
   std::unique_ptr<TimeForm> form_;
 };
 
-/// Steps a form from its initial data, or from `start`.
-RunResult run_form(const TimeForm& form, const std::function<void(const Frame&)>& observer,
+/// Throws unless there are none or `count` frames, which a run of this form can go on from.
+void check_start(const TimeForm& form, std::span<const Frame> start, std::size_t count);
+/// Steps one of a form's courses from its initial data, or from `start`.
+RunResult run_form(const TimeForm& form, Course& course,
+                   const std::function<void(const Frame&)>& observer,
                    const std::optional<Frame>& start);
 /// For an implicit scheme of fixed steps: adds steps until halving them hardly changes the first
 /// frame.

@@ -1,5 +1,6 @@
 // A run of a problem in the weak form.
 
+#include "pde/weak/initial_data.hpp"
 #include "simulation/audit.hpp"
 #include "simulation/weak_plan.hpp"
 #include "support/fail.hpp"
@@ -9,9 +10,6 @@ namespace {
 
 using Eigen::VectorXd;
 
-/// Interpolation misses the initial amount around a point by more than this share of the data's
-/// range only at a jump or a spike.
-constexpr double rough_amount = 0.02;
 /// A forced run is stopped once u is this many times its size after the first step.
 constexpr double largest_growth = 1e12;
 
@@ -84,22 +82,7 @@ class WeakCourse final : public Course {
                 [this](double time) { return galerkin_.terms.boundary.losses(time); }) {}
 
   VectorXd initial() override {
-    const Coefficient& data = setting_.equation.initial;
-    VectorXd u = galerkin_.from_points(setting_.domain.sample(data, "the initial value", 0));
-    if (galerkin_.sampler.is_field(data)) return galerkin_.unknowns.gathered(u);
-    double low = u.minCoeff();
-    double high = u.maxCoeff();
-    const auto density = [&](const Sampler::Spot& spot) {
-      const double value = galerkin_.sampler.value(data, "the initial value", spot);
-      low = std::min(low, value);
-      high = std::max(high, value);
-      return value * galerkin_.sampler.capacity(spot);
-    };
-    amounts_ = galerkin_.terms.integrals(
-        density, CoefficientTraits::is_smooth(data) && setting_.equation.capacity.is_constant(), 0,
-        Terms::search_budget);
-    if (high > low) restore_amount(low, high, u);
-    return galerkin_.unknowns.gathered(u);
+    return galerkin_.unknowns.gathered(initial_values(galerkin_, plan_.mass.on_nodes, amounts_));
   }
 
   [[nodiscard]] VectorXd on_unknowns(const VectorXd& values) const override {
@@ -166,31 +149,6 @@ class WeakCourse final : public Course {
   }
 
  private:
-  /// Where the points miss a jump or a spike, they get what they lack, within the data's own range.
-  void restore_amount(double low, double high, VectorXd& u) const {
-    const VectorXd capacities =
-        product(plan_.mass.on_nodes, VectorXd::Ones(galerkin_.space.size()));
-    const auto lack = [&] {
-      return VectorXd(amounts_ - product(plan_.mass.on_nodes, product(galerkin_.trial, u)));
-    };
-    const VectorXd local = product(galerkin_.linear_test, lack());
-    const VectorXd weights = product(galerkin_.linear_test, capacities);
-    VectorXd room = VectorXd::Zero(u.size());
-    // A spike between the points may hold far less than its height, so the mean amount counts too.
-    const double scale = std::min(
-        high - low,
-        (product(galerkin_.linear_test, amounts_).array() / weights.array().max(1e-300) - low)
-            .abs()
-            .maxCoeff());
-    for (Index k = 0; k < u.size(); ++k) {
-      if (!(weights[k] > 0 && std::abs(local[k]) > rough_amount * scale * weights[k])) continue;
-      u[k] = std::clamp(u[k] + local[k] / weights[k], low, high);
-      room[k] = (u[k] - low) * (high - u[k]) / (high - low);
-    }
-    if (const double total = galerkin_.tested(capacities).dot(room); total > 0)
-      u += std::clamp(lack().sum() / total, -1.0, 1.0) * room;
-  }
-
   const WeakPlan& plan_;
   const Galerkin& galerkin_;
   const Setting& setting_;

@@ -24,11 +24,13 @@ constexpr int first_iterations = 150;
 
 PreconditionedSolver::PreconditionedSolver(
     Operator matrix, bool is_symmetric,
-    const std::function<std::unique_ptr<Factors>()>& precondition, const SolveOptions& options)
+    const std::function<std::unique_ptr<Factors>()>& precondition, const SolveOptions& options,
+    std::string name)
     : matrix_(std::move(matrix)),
       is_symmetric_(is_symmetric),
       options_(options),
-      scales_(matrix_.rows()) {
+      scales_(matrix_.rows()),
+      report_{std::move(name)} {
   check_solve_options(options);
   bool has_diagonal = true;
   for (Index i = 0; i < matrix_.rows(); ++i) {
@@ -119,12 +121,13 @@ bool PreconditionedSolver::factorize() {
     return false;
   preconditioner_ = cholesky_factors(matrix_);
   report_.solver = "cholesky";
+  is_exact_ = true;
   return preconditioner_ != nullptr;
 }
 
 void PreconditionedSolver::solve(const VectorXd& side, VectorXd& solution, double tolerance) {
   if (general_) return general_->solve(side, solution);
-  for (int allowed = options_.max_iterations; report_.solver == "multigrid";) {
+  for (int allowed = options_.max_iterations; !is_exact_;) {
     const int count = std::min(allowed, iterations_left());
     const int before = report_.iterations;
     if (count > 0 && iterate(side, solution, tolerance, count)) return;
@@ -134,9 +137,7 @@ void PreconditionedSolver::solve(const VectorXd& side, VectorXd& solution, doubl
   }
   // With exact factors, the iterations only refine.
   constexpr int refinements = 10;
-  if (preconditioner_ && report_.solver == "cholesky" &&
-      iterate(side, solution, tolerance, refinements))
-    return;
+  if (preconditioner_ && is_exact_ && iterate(side, solution, tolerance, refinements)) return;
   preconditioner_.reset();
   general_.emplace(matrix_, options_).solve(side, solution);
 }

@@ -12,9 +12,10 @@ namespace gmls::detail {
 class PreconditionedSolver {
  public:
   /// Without `precondition`, the LinearSolver does all. The diagonal must be positive otherwise.
+  /// `name` is the report's, while that preconditioner serves.
   PreconditionedSolver(Operator matrix, bool is_symmetric,
                        const std::function<std::unique_ptr<Factors>()>& precondition,
-                       const SolveOptions& options);
+                       const SolveOptions& options, std::string name = "multigrid");
 
   /// As LinearSolver::solve().
   void solve(const Eigen::VectorXd& side, Eigen::VectorXd& solution, double tolerance);
@@ -40,7 +41,8 @@ class PreconditionedSolver {
   std::unique_ptr<Factors> preconditioner_;
   std::optional<LinearSolver> general_;
   Index width_ = 0;  ///< of the matrix's graph, once it is needed
-  SolveReport report_{"multigrid"};
+  bool is_exact_ = false;
+  SolveReport report_;
 };
 
 }  // namespace gmls::detail

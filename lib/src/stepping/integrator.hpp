@@ -57,7 +57,7 @@ class MatrixInTime {
 /// The theta family and BDF2.
 [[nodiscard]] std::unique_ptr<Integrator> make_linear_multistep(const System& system,
                                                                 const StepOptions& options);
-/// ESDIRK4, on whole and spread matrices alike.
+/// The implicit pairs, on whole and spread matrices alike.
 [[nodiscard]] std::unique_ptr<Integrator> make_stage_integrator(System system,
                                                                 const StepOptions& options);
 /// Euler, SSP-RK3, RK4 and the adaptive pair.

@@ -1,5 +1,6 @@
 #include "stepping/linear_system.hpp"
 
+#include "cloud/geometry.hpp"
 #include "operators/sparse_tools.hpp"
 #include "solvers/linear_solver.hpp"
 
@@ -19,12 +20,33 @@ VectorXd LinearSystem::rate(const VectorXd& u, double time) {
   return sum;
 }
 
+void LinearSystem::solve_stage(double shift, double time, const VectorXd& side, VectorXd& u) {
+  VectorXd whole = side;
+  add_data(time, -1, shift, whole);
+  solve(shift, time, whole, u);
+}
+
+void LinearSystem::respond(double shift, double time, const VectorXd& more, VectorXd& change) {
+  change.setZero(more.size());
+  solve(shift, time, more, change, true);
+}
+
+double LinearSystem::relative_error(const VectorXd& error, const VectorXd& u, const VectorXd& next,
+                                    double /*time*/) {
+  const double size = std::max(max_norm(peers(), u), max_norm(peers(), next));
+  if (!std::isfinite(size)) return infinity;
+  // Steps that fail count too: from rest, the first one tells how large u will be.
+  const double scale = scale_(size, greatest(peers(), next) + greatest(peers(), -next));
+  const double largest = max_norm(peers(), error);
+  return largest == 0 ? 0 : largest / scale;
+}
+
 void Pencil::solve(double shift, double time, const VectorXd& side, VectorXd& u, bool is_rough) {
   if (!matrix_varies_ || shift == 0) time = 0;
   // Steps that are meant to be equal differ by the rounding of their ends.
   constexpr double same_step = 1e-10;
   auto known = std::ranges::find_if(factorized_, [&](const Factorized& entry) {
-    return std::abs(entry.shift - shift) <= same_step * shift && entry.time == time;
+    return std::abs(entry.shift - shift) <= same_step * std::abs(shift) && entry.time == time;
   });
   if (known == factorized_.end()) {
     if (factorized_.size() == 2) factorized_.pop_back();
@@ -47,6 +69,13 @@ const Communicator& PlainSystem::peers() const { return peers_of(system_.matrix)
 
 VectorXd PlainSystem::matrix_times(const VectorXd& u, double time) {
   return product(matrix_(time), u, threads_);
+}
+
+VectorXd PlainSystem::explicit_rate(const VectorXd& u, double time) {
+  VectorXd result(u.size());
+  const auto size = static_cast<std::size_t>(u.size());
+  system_.nonlinear(time, {u.data(), size}, {result.data(), size});
+  return result;
 }
 
 void PlainSystem::add_data(double time, double /*factor*/, double load_factor, VectorXd& sum) {

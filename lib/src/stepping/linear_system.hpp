@@ -3,7 +3,7 @@
 #include <deque>
 
 #include "stepping/integrator.hpp"
-#include "support/communicator.hpp"
+#include "stepping/staged_system.hpp"
 
 namespace gmls::detail {
 
@@ -39,17 +39,25 @@ class Pencil {
 };
 
 /// d/dt (M u + m(t)) = A(t) u + b(t), where m is the share of values that are prescribed.
-class LinearSystem : public Pencil {
+class LinearSystem : public Pencil, public StagedSystem {
  public:
   using Pencil::Pencil;
 
-  [[nodiscard]] virtual const Communicator& peers() const { return Communicator::alone(); }
   [[nodiscard]] virtual Eigen::VectorXd matrix_times(const Eigen::VectorXd& u, double time) = 0;
   /// sum += factor m(time) + load_factor b(time).
   virtual void add_data(double time, double factor, double load_factor, Eigen::VectorXd& sum) = 0;
 
-  [[nodiscard]] Eigen::VectorXd stored(const Eigen::VectorXd& u, double time);
-  [[nodiscard]] Eigen::VectorXd rate(const Eigen::VectorXd& u, double time);
+  [[nodiscard]] Eigen::VectorXd stored(const Eigen::VectorXd& u, double time) override;
+  [[nodiscard]] Eigen::VectorXd rate(const Eigen::VectorXd& u, double time) override;
+  void solve_stage(double shift, double time, const Eigen::VectorXd& side,
+                   Eigen::VectorXd& u) override;
+  void respond(double shift, double time, const Eigen::VectorXd& more,
+               Eigen::VectorXd& change) override;
+  [[nodiscard]] double relative_error(const Eigen::VectorXd& error, const Eigen::VectorXd& u,
+                                      const Eigen::VectorXd& next, double time) override;
+
+ private:
+  ErrorScale scale_;
 };
 
 /// A public System, whose M is the identity. Its matrix may be spread.
@@ -61,6 +69,10 @@ class PlainSystem : public LinearSystem {
   [[nodiscard]] const Communicator& peers() const override;
   [[nodiscard]] Eigen::VectorXd matrix_times(const Eigen::VectorXd& u, double time) override;
   void add_data(double time, double factor, double load_factor, Eigen::VectorXd& sum) override;
+  bool split(const Eigen::VectorXd& /*u*/, double /*time*/, double /*dt*/) override {
+    return static_cast<bool>(system_.nonlinear);
+  }
+  [[nodiscard]] Eigen::VectorXd explicit_rate(const Eigen::VectorXd& u, double time) override;
 
  protected:
   [[nodiscard]] Inverse invert(double shift, double time) override;

@@ -9,10 +9,10 @@ namespace {
 
 using namespace detail;
 
-constexpr std::array<std::string_view, 13> scheme_names{
+constexpr std::array<std::string_view, 15> scheme_names{
     "auto", "euler",    "upwind",         "lax-friedrichs", "lax-wendroff",
     "rk4",  "ssprk3",   "implicit-euler", "crank-nicolson", "theta",
-    "bdf2", "adaptive", "esdirk4"};
+    "bdf2", "adaptive", "esdirk4",        "ark4",           "suzuki4"};
 
 }  // namespace
 
@@ -30,7 +30,7 @@ std::complex<double> amplification_factor(const StepOptions& options, std::compl
   if (const std::optional<double> theta = theta_of(options))
     return (1.0 + (1 - *theta) * z) / (1.0 - *theta * z);
   if (options.scheme == Scheme::bdf2) return (2.0 + std::sqrt(1.0 + 2.0 * z)) / (3.0 - 2.0 * z);
-  if (options.scheme == Scheme::esdirk4) {
+  if (is_implicit_pair(options.scheme)) {
     std::vector<std::complex<double>> stages;
     for (const std::vector<double>& row : butcher_table(options).stages) {
       std::complex<double> sum = 1;
@@ -56,16 +56,21 @@ std::optional<double> theta_of(const StepOptions& options) {
 }
 
 bool is_a_stable(const StepOptions& options) {
-  return is_implicit(options) && theta_of(options).value_or(1) >= 0.5;
+  return is_implicit(options) && options.scheme != Scheme::suzuki4 &&
+         theta_of(options).value_or(1) >= 0.5;
 }
 
 bool is_implicit(const StepOptions& options) {
-  return options.scheme == Scheme::bdf2 || options.scheme == Scheme::esdirk4 ||
+  return options.scheme == Scheme::bdf2 || is_implicit_pair(options.scheme) ||
          theta_of(options) > 0.0;
 }
 
 bool controls_error(Scheme scheme) {
-  return scheme == Scheme::adaptive || scheme == Scheme::esdirk4;
+  return scheme == Scheme::adaptive || is_implicit_pair(scheme);
+}
+
+bool is_implicit_pair(Scheme scheme) {
+  return scheme == Scheme::esdirk4 || scheme == Scheme::ark4 || scheme == Scheme::suzuki4;
 }
 
 bool has_own_weights(Scheme scheme) {

@@ -13,6 +13,8 @@ namespace gmls::detail {
 [[nodiscard]] bool is_implicit(const StepOptions& options);
 /// It cuts each dt into steps of its own.
 [[nodiscard]] bool controls_error(Scheme scheme);
+/// Likewise, with implicit stages.
+[[nodiscard]] bool is_implicit_pair(Scheme scheme);
 /// Upwind, Lax-Friedrichs and Lax-Wendroff: Euler's step on weights of their own.
 [[nodiscard]] bool has_own_weights(Scheme scheme);
 [[nodiscard]] int time_order(const StepOptions& options);

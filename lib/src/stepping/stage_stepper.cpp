@@ -14,8 +14,8 @@ using Eigen::VectorXd;
 /// Steps are an interval over a power of 2, so that their matrices recur. A jump in the data would
 /// ask for no end of halvings.
 constexpr int most_halvings = 36;
-/// Errors count against the range of u, until that is this share of the largest |u| so far.
-constexpr double faintest_share = 1e-3;
+/// A jump in the data forces a step or two past the tolerance, and a singularity all of them.
+constexpr int most_forced_steps = 20;
 
 class StageIntegrator final : public Integrator {
  public:
@@ -45,25 +45,23 @@ std::unique_ptr<Integrator> make_stage_integrator(System system, const StepOptio
 }
 
 // BDF2 starts with one step at theta = 2/3, which has the same matrix and keeps the order.
-StageStepper::StageStepper(LinearSystem& system, const StepOptions& options)
+StageStepper::StageStepper(StagedSystem& system, const StepOptions& options)
     : system_(system),
       options_(options),
       table_(butcher_table(options.scheme == Scheme::bdf2
                                ? StepOptions{.scheme = Scheme::theta, .theta = 2.0 / 3}
                                : options)),
       states_(table_.stages.size()),
-      rates_(table_.stages.size()) {}
+      rates_(table_.stages.size()),
+      explicit_rates_(table_.stages.size()) {}
 
 TakenStep StageStepper::runge_kutta(const VectorXd& u, double from, double to) {
   const double dt = to - from;
+  const bool is_split = !table_.explicit_stages.empty() && system_.split(u, from, dt);
   const VectorXd start = system_.stored(u, from);
-  const auto solve_for = [&](std::span<const double> row, double shift, double time, VectorXd& x) {
-    VectorXd side = start;
-    for (std::size_t k = 0; k < row.size(); ++k) side += dt * row[k] * rates_[k];
-    VectorXd whole = side;
-    system_.add_data(time, -1, shift, whole);
-    system_.solve(shift, time, whole, x);
-    return side;
+  const auto add = [dt](std::span<const double> row, const std::vector<VectorXd>& rates,
+                        VectorXd& sum) {
+    for (std::size_t k = 0; k < row.size(); ++k) sum += dt * row[k] * rates[k];
   };
   TakenStep step{from, to, &next_};
   double before = from;
@@ -77,42 +75,44 @@ TakenStep StageStepper::runge_kutta(const VectorXd& u, double from, double to) {
                      ? u
                      : VectorXd(u + (time - from) / (before - from) * (states_[i - 1] - u));
     before = time;
-    const VectorXd side = i == 0 ? VectorXd() : solve_for({row.data(), i}, shift, time, states_[i]);
-    rates_[i] = i == 0 && known_rate_.size() > 0 ? known_rate_
-                : shift > 0 ? VectorXd((system_.stored(states_[i], time) - side) / shift)
-                            : system_.rate(states_[i], time);
-    if (table_.weights[i] != 0) step.stages.push_back({time, dt * table_.weights[i], &states_[i]});
+    VectorXd side = start;
+    add({row.data(), i}, rates_, side);
+    if (is_split) add(table_.explicit_stages[i], explicit_rates_, side);
+    if (i > 0) system_.solve_stage(shift, time, side, states_[i]);
+    rates_[i] = i == 0 && known_rate_.size() > 0 && !is_split ? known_rate_
+                : shift != 0 ? VectorXd((system_.stored(states_[i], time) - side) / shift)
+                             : system_.rate(states_[i], time);
+    if (is_split) explicit_rates_[i] = system_.explicit_rate(states_[i], time);
+    if (table_.weights[i] != 0)
+      step.stages.push_back({time, dt * table_.weights[i], &states_[i], &rates_[i]});
   }
+  // Both halves have the same weights.
+  for (std::size_t i = 0; i < rates_.size() && is_split; ++i) rates_[i] += explicit_rates_[i];
   next_ = states_.back();
-  if (table_.stages.back() != table_.weights) solve_for(table_.weights, 0, to, next_);
+  ends_on_stage_ = !is_split && table_.stages.back() == table_.weights;
+  if (ends_on_stage_) return step;
+  VectorXd side = start;
+  add(table_.weights, rates_, side);
+  system_.solve_stage(0, to, side, next_);
   return step;
 }
 
 TakenStep StageStepper::backward_difference(const VectorXd& u, double from, double to) {
   const double shift = 2 * (to - from) / 3;
-  VectorXd side = (4 * system_.stored(u, from) - system_.stored(previous_, 2 * from - to)) / 3;
-  system_.add_data(to, -1, shift, side);
+  const VectorXd side =
+      (4 * system_.stored(u, from) - system_.stored(previous_, 2 * from - to)) / 3;
   next_ = 2 * u - previous_;
-  system_.solve(shift, to, side, next_);
-  return {from, to, &next_, {{to, shift, &next_}}, 1.0 / 3};
+  system_.solve_stage(shift, to, side, next_);
+  rates_.back() = (system_.stored(next_, to) - side) / shift;
+  return {from, to, &next_, {{to, shift, &next_, &rates_.back()}}, 1.0 / 3};
 }
 
 double StageStepper::error_ratio(const VectorXd& u, double dt, double time) {
-  VectorXd side = VectorXd::Zero(u.size());
-  for (std::size_t k = 0; k < rates_.size(); ++k) side += dt * table_.errors[k] * rates_[k];
+  VectorXd more = VectorXd::Zero(rates_[0].size());
+  for (std::size_t k = 0; k < rates_.size(); ++k) more += dt * table_.errors[k] * rates_[k];
   // The solve damps what stiff modes add to the estimate, as the scheme damps them.
-  error_.setZero(u.size());
-  system_.solve(dt * table_.stages.back().back(), time, side, error_, true);
-  const Communicator& peers = system_.peers();
-  const double size = std::max(max_norm(peers, u), max_norm(peers, next_));
-  if (!std::isfinite(size)) return infinity;
-  // Steps that fail count too: from rest, the first one tells how large u will be.
-  peak_ = std::max(peak_, size);
-  const double range = greatest(peers, next_) + greatest(peers, -next_);
-  const double error = max_norm(peers, error_);
-  return error == 0 ? 0
-                    : error / (options_.tolerance *
-                               std::max(std::min(size, range), faintest_share * peak_));
+  system_.respond(dt * table_.stages.back().back(), time, more, error_);
+  return system_.relative_error(error_, u, next_, time) / options_.tolerance;
 }
 
 void StageStepper::advance_with_control(VectorXd& u, double from, double to,
@@ -129,11 +129,19 @@ void StageStepper::advance_with_control(VectorXd& u, double from, double to,
                   : 0;
   for (std::int64_t done = 0; done < whole;) {
     const std::int64_t end = done + (whole >> level);
-    TakenStep step = runge_kutta(u, time_at(done), time_at(end));
-    const double ratio = error_ratio(u, step.to - step.from, step.to);
+    TakenStep step{time_at(done), time_at(end), &next_};
+    const bool can_halve = level < most_halvings && step.to - step.from > 1e-12 * std::abs(to);
+    double ratio = infinity;
+    try {
+      step = runge_kutta(u, step.from, step.to);
+      ratio = error_ratio(u, step.to - step.from, step.to);
+    } catch (const StageFailure&) {
+      if (!can_halve) throw;
+      level = std::min(most_halvings, level + 2);
+      continue;
+    }
     // The estimate is of fourth order where u is smooth, and of a lower one where it fails.
     const double halvings = std::clamp(std::log2(ratio / 0.7), -8.0, 8.0);
-    const bool can_halve = level < most_halvings && step.to - step.from > 1e-12 * std::abs(to);
     if (ratio > 1 && can_halve) {
       level = std::min(most_halvings, level + static_cast<int>(std::ceil(halvings / 2)));
       continue;
@@ -141,7 +149,14 @@ void StageStepper::advance_with_control(VectorXd& u, double from, double to,
     if (!(ratio < infinity))
       fail<NumericalError>("u is not finite after t = {:.6g}\n  check the equation, or end earlier",
                            step.from);
-    known_rate_ = rates_.back();
+    forced_steps_ = ratio > 1 ? forced_steps_ + 1 : 0;
+    if (forced_steps_ > most_forced_steps) {
+      fail<NumericalError>(
+          "the steps shrink to nothing at t = {:.9g}\n  the solution blows up there, or a term "
+          "jumps with it\n  end earlier, or smooth that term",
+          step.from);
+    }
+    known_rate_ = ends_on_stage_ ? rates_.back() : VectorXd();
     step.error = &error_;
     ++steps_;
     if (observe) observe(step);
@@ -169,7 +184,7 @@ void StageStepper::advance(VectorXd& u, double from, double to, const StepObserv
   const TakenStep step =
       previous_.size() > 0 ? backward_difference(u, from, to) : runge_kutta(u, from, to);
   if (options_.scheme == Scheme::bdf2) previous_ = u;
-  if (table_.stages.back() == table_.weights) known_rate_ = rates_.back();
+  if (ends_on_stage_) known_rate_ = rates_.back();
   ++steps_;
   if (observe) observe(step);
   u = next_;

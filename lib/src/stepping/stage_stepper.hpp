@@ -12,6 +12,7 @@ struct TakenStep {
     double time;
     double weight;
     const Eigen::VectorXd* u;
+    const Eigen::VectorXd* rate = nullptr;  ///< of what is stored; only from a StageStepper
   };
 
   double from;
@@ -35,11 +36,11 @@ class Advancer {
   virtual void set_previous(Eigen::VectorXd state) = 0;
 };
 
-/// Steps a LinearSystem, which it borrows, by BDF2 or by a scheme that has a ButcherTable.
+/// Steps a system, which it borrows, by BDF2 or by a scheme that has a ButcherTable.
 class StageStepper final : public Advancer {
  public:
-  /// ESDIRK4 takes no step longer than the options' dt.
-  StageStepper(LinearSystem& system, const StepOptions& options);
+  /// A pair takes no step longer than the options' dt.
+  StageStepper(StagedSystem& system, const StepOptions& options);
 
   void advance(Eigen::VectorXd& u, double from, double to, const StepObserver& observe) override;
   [[nodiscard]] std::int64_t steps() const override { return steps_; }
@@ -55,17 +56,18 @@ class StageStepper final : public Advancer {
   void advance_with_control(Eigen::VectorXd& u, double from, double to,
                             const StepObserver& observe);
 
-  LinearSystem& system_;
+  StagedSystem& system_;
   StepOptions options_;
   ButcherTable table_;
-  std::vector<Eigen::VectorXd> states_, rates_;
+  std::vector<Eigen::VectorXd> states_, rates_, explicit_rates_;
   Eigen::VectorXd next_, previous_, error_;
   /// The last stage's rate, if that is the next step's first. Found from the solve, it keeps what
   /// the solve conserves, and does not amplify its residual.
   Eigen::VectorXd known_rate_;
+  bool ends_on_stage_ = false;
   std::int64_t steps_ = 0;
   double last_dt_ = 0;
-  double peak_ = 0;
+  int forced_steps_ = 0;  ///< in a row, that missed the tolerance and could not be halved
 };
 
 }  // namespace gmls::detail

@@ -69,7 +69,7 @@ using namespace detail;
 
 Stepper::Stepper(System system, const StepOptions& options) {
   require_step(options);
-  if (options.scheme == Scheme::esdirk4 && !system.nonlinear) {
+  if (is_implicit_pair(options.scheme) && (!system.nonlinear || options.scheme == Scheme::ark4)) {
     if (!spread_of(system.matrix)) require_square(system.matrix);
     integrator_ = make_stage_integrator(std::move(system), options);
     return;
@@ -86,7 +86,7 @@ Stepper::Stepper(System system, const StepOptions& options) {
         to_string(options.scheme));
   }
   if (is_implicit(options) && system.nonlinear) {
-    fail<UsageError>("the scheme {} cannot take a nonlinear term\n  use an explicit one",
+    fail<UsageError>("the scheme {} cannot take a nonlinear term\n  use ark4, or an explicit one",
                      to_string(options.scheme));
   }
   const bool is_plain = !system.nonlinear && !system.matrix_at;

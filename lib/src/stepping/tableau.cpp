@@ -1,6 +1,8 @@
 #include "stepping/tableau.hpp"
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 
 #include "stepping/scheme.hpp"
 
@@ -49,30 +51,67 @@ void use_stage_times(Tableau& tableau) {
   }
 }
 
+/// ARK4(3)6L[2]SA of Kennedy and Carpenter, Applied Numerical Mathematics 44 (2003), 139-181, as
+/// SUNDIALS tabulates it. Its implicit stages are of second order, so data that vary in time cost
+/// it less accuracy than they do other such schemes.
+ButcherTable kennedy_carpenter(bool is_additive) {
+  const std::vector<double> last{82889.0 / 524892, 0,   15625.0 / 83664, 69875.0 / 102672,
+                                 -2260.0 / 8211,   0.25};
+  std::vector<double> errors{4586570599.0 / 29645900160, 0,
+                             178811875.0 / 945068544,    814220225.0 / 1159782912,
+                             -3700637.0 / 11593932,      61727.0 / 225920};
+  for (std::size_t k = 0; k < last.size(); ++k) errors[k] = last[k] - errors[k];
+  ButcherTable table{{{0},
+                      {0.25, 0.25},
+                      {8611.0 / 62500, -1743.0 / 31250, 0.25},
+                      {5012029.0 / 34652500, -654441.0 / 2922500, 174375.0 / 388108, 0.25},
+                      {15267082809.0 / 155376265600, -71443401.0 / 120774400,
+                       730878875.0 / 902184768, 2285395.0 / 8070912, 0.25},
+                      last},
+                     last,
+                     errors};
+  if (!is_additive) return table;
+  table.explicit_stages = {
+      {},
+      {0.5},
+      {13861.0 / 62500, 6889.0 / 62500},
+      {-116923316275.0 / 2393684061468, -2731218467317.0 / 15368042101831,
+       9408046702089.0 / 11113171139209},
+      {-451086348788.0 / 2902428689909, -2682348792572.0 / 7519795681897,
+       12662868775082.0 / 11960479115383, 3355817975965.0 / 11060851509271},
+      {647845179188.0 / 3216320057751, 73281519250.0 / 8382639484533,
+       552539513391.0 / 3454668386233, 3354512671639.0 / 8306763924573, 4040.0 / 17871}};
+  return table;
+}
+
+/// Trapezoidal steps of p, p, 1 - 4 p, p and p, whose errors of third order cancel. The estimate is
+/// our own: a third divided difference of the rates, scaled to a wave's error of phase per radian.
+ButcherTable suzuki_composition() {
+  constexpr double estimate_scale = 0.0106;
+  const double p = 1 / (4 - std::cbrt(4.0));
+  ButcherTable table{{{0}}, {0}, std::vector<double>(6)};
+  std::vector<double> times{0};
+  for (const double length : {p, p, 1 - 4 * p, p, p}) {
+    table.weights.back() += length / 2;
+    table.weights.push_back(length / 2);
+    table.stages.push_back(table.weights);
+    times.push_back(times.back() + length);
+  }
+  constexpr std::array used{0, 2, 3, 5};
+  for (const int i : used) {
+    table.errors[i] = estimate_scale;
+    for (const int j : used) table.errors[i] /= i == j ? 1 : times[i] - times[j];
+  }
+  return table;
+}
+
 }  // namespace
 
 ButcherTable butcher_table(const StepOptions& options) {
   if (const std::optional<double> theta = theta_of(options))
     return {{{0}, {1 - *theta, *theta}}, {1 - *theta, *theta}};
-  if (options.scheme == Scheme::esdirk4) {
-    // The implicit half of Kennedy and Carpenter's ARK4(3)6L[2]SA. Its stages are of second order,
-    // so data that vary in time cost it less accuracy than they do other such schemes.
-    const std::vector<double> last{82889.0 / 524892, 0,   15625.0 / 83664, 69875.0 / 102672,
-                                   -2260.0 / 8211,   0.25};
-    std::vector<double> errors{4586570599.0 / 29645900160, 0,
-                               178811875.0 / 945068544,    814220225.0 / 1159782912,
-                               -3700637.0 / 11593932,      61727.0 / 225920};
-    for (std::size_t k = 0; k < last.size(); ++k) errors[k] = last[k] - errors[k];
-    return {{{0},
-             {0.25, 0.25},
-             {8611.0 / 62500, -1743.0 / 31250, 0.25},
-             {5012029.0 / 34652500, -654441.0 / 2922500, 174375.0 / 388108, 0.25},
-             {15267082809.0 / 155376265600, -71443401.0 / 120774400, 730878875.0 / 902184768,
-              2285395.0 / 8070912, 0.25},
-             last},
-            last,
-            errors};
-  }
+  if (options.scheme == Scheme::suzuki4) return suzuki_composition();
+  if (is_implicit_pair(options.scheme)) return kennedy_carpenter(options.scheme == Scheme::ark4);
   Rows rows = butcher_rows(options.scheme);
   ButcherTable table{{{0}}, rows.back()};
   rows.pop_back();

@@ -11,9 +11,11 @@ struct ButcherTable {
   std::vector<std::vector<double>> stages;  ///< each row up to its diagonal
   std::vector<double> weights;
   std::vector<double> errors{};  ///< the weights less those of the embedded scheme, if there is one
+  /// Of an additive scheme: the rows for the explicit terms, without their diagonal.
+  std::vector<std::vector<double>> explicit_stages{};
 };
 
-/// Of the theta family, ssprk3, rk4 and esdirk4.
+/// Of the theta family, ssprk3, rk4 and the implicit pairs.
 [[nodiscard]] ButcherTable butcher_table(const StepOptions& options);
 
 /// An explicit Runge-Kutta scheme in the form y_(i+1) = sum_j blend_j y_j + slope dt f(y_i), from

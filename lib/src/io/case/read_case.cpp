@@ -6,6 +6,7 @@
 #include "io/case/shared_case.hpp"
 #include "io/file_settings.hpp"
 #include "io/recipe_keys.hpp"
+#include "stepping/scheme.hpp"
 #include "support/fail.hpp"
 
 namespace gmls {
@@ -26,7 +27,7 @@ void read_periods(const Entry& entry, StencilOptions& options) {
 SpaceOptions read_space(const std::optional<Entry>& table) {
   const Section keys(table, {"degree", "neighbors", "radius", "kernel", "support_scale", "method",
                              "max_weight_bound", "max_neighbors", "periodic", "surface", "threads",
-                             "advection", "ghost_points", "compact", "form"});
+                             "advection", "ghost_points", "compact", "form", "bounded"});
   SpaceOptions space;
   StencilOptions& options = space.stencil;
   keys.with("degree", [&](const Entry& e) { options.degree = e.whole(1, 10); });
@@ -50,6 +51,7 @@ SpaceOptions read_space(const std::optional<Entry>& table) {
             : static_cast<Advection>(e.choice({"auto", "centred", "upwind", "fitted"}));
   });
   keys.with("ghost_points", [&](const Entry& e) { space.ghost_points = e.flag(); });
+  keys.with("bounded", [&](const Entry& e) { space.bounded = e.flag(); });
   keys.with("compact", [&](const Entry& e) { space.compact = e.flag(); });
   keys.with("form", [&](const Entry& e) {
     space.form = static_cast<Form>(e.choice({"auto", "strong", "weak"}));
@@ -95,7 +97,7 @@ TimeOptions read_time(const Entry& table) {
   keys.with("end", [&](const Entry& e) { time.end = e.positive(); });
   keys.with("scheme", [&](const Entry& e) {
     std::vector<std::string> names;
-    for (int k = 0; k <= static_cast<int>(Scheme::esdirk4); ++k)
+    for (int k = 0; k <= static_cast<int>(Scheme::suzuki4); ++k)
       names.emplace_back(to_string(static_cast<Scheme>(k)));
     step.scheme = static_cast<Scheme>(e.choice(names));
   });
@@ -114,8 +116,8 @@ TimeOptions read_time(const Entry& table) {
     step.theta = e.within(0, 1);
   });
   keys.with("tolerance", [&](const Entry& e) {
-    if (step.scheme != Scheme::adaptive && step.scheme != Scheme::esdirk4)
-      e.fail_with("only the schemes adaptive and esdirk4 have it",
+    if (!controls_error(step.scheme))
+      e.fail_with("only the schemes adaptive, esdirk4, ark4 and suzuki4 have it",
                   "remove it, or set scheme = \"esdirk4\"");
     step.tolerance = e.within(1e-14, 0.1);
   });

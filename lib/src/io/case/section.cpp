@@ -46,10 +46,11 @@ std::string with_constants(const std::string& text, const Constants& constants) 
 /// Keys that are easily put in the wrong table.
 std::string home_of(const std::string& key) {
   const std::vector<std::pair<std::string, std::string>> homes{
-      {"equation", " diffusion velocity reaction source initial exact flux capacity "},
+      {"equation",
+       " diffusion velocity reaction source initial exact flux capacity inertia initial_rate "},
       {"output", " probes times error_estimate "},
       {"time", " scheme end dt stabilization viscosity frames "},
-      {"stencil", " degree neighbors kernel compact advection form "},
+      {"stencil", " degree neighbors kernel compact advection form bounded "},
       {"cloud", " file shape periodic "}};
   for (const auto& [table, keys] : homes) {
     if (keys.find(" " + key + " ") != std::string::npos) return "; it belongs in [" + table + "]";
@@ -113,6 +114,18 @@ std::vector<Entry> Entry::items() const {
   if (!is_list()) return {*this};
   std::vector<Entry> result;
   for (const toml::node& item : *node_.as_array()) result.emplace_back(item, key_, file_);
+  return result;
+}
+
+std::vector<Entry> Entry::members() const {
+  std::vector<Entry> result;
+  if (!node_.is_table()) return result;
+  std::vector<std::pair<std::string, const toml::node*>> found;
+  for (const auto& [key, node] : *node_.as_table()) found.emplace_back(key.str(), &node);
+  std::ranges::sort(found, [](const auto& a, const auto& b) {
+    return a.second->source().begin < b.second->source().begin;
+  });
+  for (const auto& [key, node] : found) result.emplace_back(*node, key, file_);
   return result;
 }
 

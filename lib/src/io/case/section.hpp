@@ -26,6 +26,8 @@ class Entry {
   Entry(const toml::node& node, std::string key, const CaseContext& file)
       : node_(node), key_(std::move(key)), file_(file) {}
 
+  Entry(const Entry& other, std::string key) : Entry(other.node_, std::move(key), other.file_) {}
+
   [[nodiscard]] const std::string& key() const { return key_; }
   /// "line 12 of heat.toml".
   [[nodiscard]] std::string origin() const;
@@ -38,6 +40,9 @@ class Entry {
   [[nodiscard]] bool is_word(std::string_view word) const;
   /// A value that is no list counts as a list of one.
   [[nodiscard]] std::vector<Entry> items() const;
+
+  /// A table's, in the file's order and with their keys as they are spelt.
+  [[nodiscard]] std::vector<Entry> members() const;
 
   [[nodiscard]] std::string text() const;
   [[nodiscard]] bool flag() const;

@@ -144,6 +144,16 @@ Point Readings::gradient(Index point, const VectorXd& values) const {
   return result;
 }
 
+RowEntries Readings::slope_at_wall(Index point, const Point& direction) const {
+  const Point components = domain_.to_chart(point, direction);
+  RowEntries entries;
+  for (int axis = 0; axis < domain_.dimension(); ++axis) {
+    for (const auto& [other, weight] : gradients_.at(point)[axis])
+      entries.emplace_back(other, components[axis] * weight);
+  }
+  return entries;
+}
+
 std::vector<double> Readings::probes(const VectorXd& values) const {
   std::vector<double> result;
   result.reserve(probes_.size());

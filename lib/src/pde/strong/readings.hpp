@@ -17,7 +17,9 @@ class Readings {
   /// The integral of capacity u.
   [[nodiscard]] double amount(const Eigen::VectorXd& values) const;
 
- private:
+  /// Of a boundary point's slope along `direction`, on the values at the points.
+  [[nodiscard]] RowEntries slope_at_wall(Index point, const Point& direction) const;
+
   /// A boundary point's share of one side.
   struct Wall {
     Index point;
@@ -25,7 +27,9 @@ class Readings {
     Point normal;
     double area;
   };
+  [[nodiscard]] const std::vector<Wall>& walls() const { return walls_; }
 
+ private:
   void add_probe(Index probe);
   void add_walls(Index point, const std::vector<Neighbor>& near);
   [[nodiscard]] Point gradient(Index point, const Eigen::VectorXd& values) const;

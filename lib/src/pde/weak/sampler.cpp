@@ -58,10 +58,10 @@ double Sampler::fixed_value(int condition, const Spot& spot) const {
   return sum;
 }
 
-double Sampler::capacity(const Spot& spot) const {
+double Sampler::mass(const Coefficient& density, const Spot& spot) const {
   double sum = 0;
-  for_places(is_field(setting.equation.capacity), spot, [&](const Place& at, double weight) {
-    sum += weight * setting.coefficients.capacity(at);
+  for_places(is_field(density), spot, [&](const Place& at, double weight) {
+    sum += weight * setting.coefficients.mass(density, at);
   });
   return sum;
 }

@@ -47,7 +47,8 @@ class Sampler {
                              const Spot& spot) const;
   /// Of a condition that fixes u.
   [[nodiscard]] double fixed_value(int condition, const Spot& spot) const;
-  [[nodiscard]] double capacity(const Spot& spot) const;
+  /// Of the capacity or the inertia.
+  [[nodiscard]] double mass(const Coefficient& density, const Spot& spot) const;
   [[nodiscard]] Tensor diffusion(const Spot& spot) const;
   [[nodiscard]] Point velocity(const Spot& spot) const;
   /// By bisection between two places of a simplex, whose diffusions are `ends`.

@@ -44,10 +44,13 @@ class Terms::Assembly {
         rule_(simplex_rule(space_.mesh.dimension, space_.element.degree + (advects_ ? 1 : 0))),
         table_(space_.element.tabulate(rule_)) {
     std::ranges::fill(weights, 0);
-    const Coefficient& density = terms.mass ? equation_.capacity : equation_.reaction;
+    const Coefficient& density = terms.inertia ? equation_.inertia
+                                 : terms.mass  ? equation_.capacity
+                                               : equation_.reaction;
     if (!terms.mass && (!terms.reaction || density.is_zero())) return;
-    density_ = [this, &density, is_mass = terms.mass](const Spot& spot) {
-      return is_mass ? sampler_.capacity(spot) : sampler_.value(density, "the reaction", spot);
+    density_ = [this, &density, terms](const Spot& spot) {
+      return terms.mass ? sampler_.mass(density, spot)
+                        : sampler_.value(density, "the reaction", spot);
     };
     if (CoefficientTraits::is_smooth(density) || sampler_.is_field(density)) return;
     fineness_ = owner.quadrature_.fineness(

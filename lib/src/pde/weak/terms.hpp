@@ -11,6 +11,7 @@ struct TermSet {
   bool reaction = false;
   bool boundary = false;
   bool mass = false;
+  bool inertia = false;  ///< with `mass`, in the capacity's place
 };
 
 /// The finite-element matrices and vectors, on the Lagrange nodes. Data are evaluated on the

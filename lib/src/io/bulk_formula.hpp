@@ -1,0 +1,15 @@
+#pragma once
+
+#include <muParser.h>
+
+#include <span>
+
+namespace gmls::detail {
+
+/// Runs bytecode that was not optimized on whole arrays, an operation at a time. muParser's
+/// own bulk mode goes a value at a time, and serves one caller. The variable at `variables + k` is
+/// inputs[k].
+void evaluate_in_bulk(const mu::ParserByteCode& code, const double* variables,
+                      std::span<const double* const> inputs, std::span<double> result);
+
+}  // namespace gmls::detail

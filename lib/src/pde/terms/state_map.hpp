@@ -1,0 +1,31 @@
+#pragma once
+
+#include "pde/terms/term_list.hpp"
+
+namespace gmls::detail {
+
+/// Between the values that are solved for and the nodes. It borrows the list.
+class StateMap {
+ public:
+  /// With `all_nodes`, the weak form's Lagrange nodes are all free: a richer space, to compare
+  /// with.
+  StateMap(const TermList& terms, bool all_nodes);
+
+  [[nodiscard]] Index size() const { return starts.back(); }
+  /// Without the data. Neither of these two allocates once the result has its size.
+  void expand(const double* x, Eigen::VectorXd& nodal) const;
+  void test(const Eigen::VectorXd& rows, Eigen::VectorXd& result) const;
+  [[nodiscard]] Eigen::VectorXd expanded(const Eigen::VectorXd& x) const;
+  [[nodiscard]] Eigen::VectorXd picked(const Eigen::VectorXd& nodal) const { return nodal(homes_); }
+  /// Of a matrix of rows x nodes.
+  [[nodiscard]] Operator reduced(const Operator& matrix) const;
+
+  std::vector<Index> starts{0};  ///< of each unknown
+
+ private:
+  const TermList& terms_;
+  std::vector<LinearMap> expansions_, tests_;
+  std::vector<Index> homes_;  ///< the node of each value
+};
+
+}  // namespace gmls::detail
