@@ -63,6 +63,12 @@ function(gmls_compile_together target group)
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
 endfunction()
 
+# For such a group whose time is spent in what it calls. Optimizing it further would only slow the build.
+function(gmls_optimize_lightly target group)
+  set(unit ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${target}.dir/Unity/unity_${group}_cxx.cxx)
+  set_source_files_properties(${unit} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
+endfunction()
+
 if(PROJECT_IS_TOP_LEVEL OR GMLS_INSTALL)
   add_subdirectory(lib)
 else()

@@ -34,6 +34,8 @@ gmls_compile_together(gmls_core pde src/pde/*.cpp src/pde/strong/*.cpp)
 gmls_compile_together(gmls_core terms src/pde/terms/*.cpp)
 gmls_compile_together(gmls_core bounded src/pde/bounded/*.cpp)
 gmls_compile_together(gmls_core coupled src/simulation/coupled/*.cpp)
+gmls_optimize_lightly(gmls_core simulation)
+gmls_optimize_lightly(gmls_core coupled)
 gmls_compile_together(gmls_core weak src/pde/weak/*.cpp)
 gmls_compile_together(gmls_core operators src/operators/*.cpp src/solvers/*.cpp)
 set_source_files_properties(src/operators/multiply.cpp src/solvers/direct_factors.cpp
@@ -96,6 +98,7 @@ if(GMLS_BUILD_IO)
                         src/io/table/assemble.cpp src/io/scanner.cpp src/io/formats.cpp
                         src/io/finish_cloud.cpp)
   gmls_compile_together(gmls_io cases src/io/case/*.cpp src/io/plot/*.cpp src/io/time_series.cpp)
+  gmls_optimize_lightly(gmls_io cases)
   gmls_compile_together(gmls_io writers src/io/matrix/*.cpp src/io/table/write_table.cpp
                         src/io/output_file.cpp src/io/solution_file.cpp src/io/write_cloud.cpp)
   gmls_compile_together(gmls_io readers src/io/gmsh/*.cpp src/io/input_file.cpp src/io/read_*.cpp)

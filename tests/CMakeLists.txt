@@ -22,7 +22,7 @@ gmls_compile_together(gmls-tests operators operators/*.cpp search/*.cpp weights/
 gmls_compile_together(gmls-tests files io/*.cpp shapes/*.cpp cloud/*.cpp cli/*.cpp)
 gmls_compile_together(gmls-tests equations pde/*.cpp solvers/*.cpp stepping/*.cpp analysis/*.cpp
                       simulation/*.cpp support/problems.cpp support/helpers.cpp)
-gmls_compile_together(gmls-tests embedding embedding/*.cpp)
+gmls_compile_together(gmls-tests embedding embedding/*.cpp coupled/*.cpp)
 gmls_compile_together(gmls-tests fields surfaces/*.cpp fields/*.cpp)
 add_dependencies(gmls-tests gmls)
 if(GMLS_WITH_PETSC)

@@ -10,8 +10,11 @@ file(GLOB bench_sources CONFIGURE_DEPENDS bench/*.cpp)
 add_executable(gmls-bench ${bench_sources})
 gmls_internal_target(gmls-bench)
 gmls_compile_together(gmls-bench all bench/*.cpp)
+gmls_optimize_lightly(gmls-bench all)
+# What gmls is timed against gets every optimization.
+set_source_files_properties(bench/baseline.cpp bench/apply.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_include_directories(gmls-bench SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR})
-target_link_libraries(gmls-bench PRIVATE gmls::core CLI11::CLI11 hwy::hwy LAPACKE::LAPACKE
+target_link_libraries(gmls-bench PRIVATE gmls::io CLI11::CLI11 hwy::hwy LAPACKE::LAPACKE
                                          OpenMP::OpenMP_CXX gmls_multigrid_loader)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)

@@ -209,4 +209,25 @@ TEST_CASE("gmls solves a large problem by multigrid") {
   CHECK(report["error"]["max"] < 1e-5);
 }
 
+TEST_CASE("ranks solve coupled and nonlinear cases by SNES and TS") {
+  const std::string cloud =
+      "[cloud]\nshape = 'box'\nspacing = 0.1\n[output]\nerror_estimate = false\n";
+  const Job steady(
+      cloud +
+      "[equation.u]\ndiffusion = '1 + u^2'\nreaction = 'v'\ninitial = 0\nexact = 'sin(2*x + y)'\n"
+      "[equation.v]\ndiffusion = 1\nreaction = 'u^2'\ninitial = 0\nexact = 'cos(x*y)'\n");
+  steady.check({3}, 1e-3);
+  check_mentions(steady.json("ranks/report.json")["solver"]["name"], {"SNES"});
+  const Job front(
+      cloud +
+      "[equation.u]\ndiffusion = 1\nsource = 'u*w'\nexact = '(1 + exp(x/sqrt(6) - 5*t/6))^(-2)'\n"
+      "[equation.w]\ncapacity = 0\nreaction = 1\nsource = '1 - u'\n[time]\nend = 0.5\nframes = "
+      "2\n");
+  front.check({2}, 1e-4, 1e-4);
+  REQUIRE(front.on_ranks(2, "-ts_view") == 0);
+  check_mentions(front.read("stdout"), {"arkimex"});
+  Job(cloud + "[equation]\ndiffusion = 1\nsource = '8*exp(u)'\n[[boundary]]\ntype = 'dirichlet'\n")
+      .check_fails(3, {"did not converge", "SNES"}, "-snes_max_it 5");
+}
+
 }  // namespace gmls::test

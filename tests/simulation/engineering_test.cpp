@@ -3,17 +3,10 @@
 
 #include <fmt/format.h>
 
-#include "gmls/case_file.hpp"
 #include "support/problems.hpp"
 
 namespace gmls::test {
 namespace {
-
-Case case_of(const std::string& text, const std::string& mesh = "") {
-  const TemporaryFolder folder;
-  folder.write("part.msh", mesh);
-  return read_case(folder.write("case.toml", text));
-}
 
 SteadySolution solution_of(const std::string& text, const std::string& mesh = "") {
   const Case job = case_of(text, mesh);

@@ -1,5 +1,7 @@
 #include "support/problems.hpp"
 
+#include "gmls/case_file.hpp"
+
 #include "io/formula.hpp"
 
 namespace gmls::test {
@@ -10,6 +12,12 @@ Coefficient formula(const std::string& text) {
     return parsed(std::array{at.x, at.y, at.z, at.t, at.nx, at.ny, at.nz});
   };
   return parsed.uses("t") ? Coefficient::in_time(function) : Coefficient::in_space(function);
+}
+
+Case case_of(const std::string& text, const std::string& mesh) {
+  const TemporaryFolder folder;
+  folder.write("part.msh", mesh);
+  return read_case(folder.write("case.toml", text));
 }
 
 Cloud line(int cells, bool periodic, double length) {

@@ -15,6 +15,9 @@ using std::numbers::pi;
 /// In x y z t nx ny nz.
 [[nodiscard]] Coefficient formula(const std::string& text);
 
+/// Reads this text as a case file, beside a part.msh with that text.
+[[nodiscard]] Case case_of(const std::string& text, const std::string& mesh = "");
+
 /// `cells` equal cells on (0, length), without the last point if periodic.
 [[nodiscard]] Cloud line(int cells, bool periodic = false, double length = 1);
 [[nodiscard]] Cloud square(int cells, Layout layout = Layout::jittered, bool periodic = false,

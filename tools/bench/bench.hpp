@@ -62,12 +62,16 @@ struct Timing {
 [[nodiscard]] Timing time_baseline(const Case& job, const Cloud& cloud,
                                    std::vector<double>& weights);
 
+/// Calls of malloc so far, where they can be counted.
+[[nodiscard]] long allocation_count();
+
 void run_cases(const Settings& settings);
 void run_methods(const Settings& settings);
 void run_scale(const Settings& settings);
 void run_apply(const Settings& settings);
 void run_clouds(const Settings& settings);
 void run_steps(const Settings& settings);
+void run_reaction(const Settings& settings);
 void run_check(const Settings& settings);
 void run_poisson(const Settings& settings);
 void run_export(const Settings& settings);

@@ -22,6 +22,9 @@ extern "C" void* malloc(std::size_t size) noexcept {
 #endif
 
 namespace gmls::bench {
+
+long allocation_count() { return allocations; }
+
 namespace {
 
 using detail::Plan;

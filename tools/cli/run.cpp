@@ -142,8 +142,8 @@ class Runner {
     if (speaks_) print_space(run_.arguments, job_, space, share_.total(job_.cloud.size()));
     if (share_.is_whole()) return;
     if (&share_.for_solving() != &share_)
-      return say("ranks", fmt::format("{}, each of which solves the whole weak form",
-                                      share_.peers().size()));
+      return say("ranks",
+                 fmt::format("{}, each of which has the whole cloud", share_.peers().size()));
     say("ranks", fmt::format("{}, each with up to {} points and a halo of {}",
                              share_.peers().size(), json_["ranks"]["max_points"].get<Index>(),
                              json_["ranks"]["max_halo"].get<Index>()));

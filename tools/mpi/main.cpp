@@ -8,6 +8,7 @@
 #include "io/read_piece.hpp"
 #include "rank_partition.hpp"
 #include "run.hpp"
+#include "snes_backend.hpp"
 
 namespace gmls::cli {
 namespace {
@@ -55,20 +56,32 @@ void warn_of_options(const std::vector<std::string>& options) {
   }
 }
 
+/// The whole cloud, with PETSc for coupled equations.
+class WholeWithPetsc final : public detail::LocalPartition {
+ public:
+  explicit WholeWithPetsc(const Ranks& ranks) : backend_(ranks) {}
+  [[nodiscard]] const detail::NonlinearBackend* backend() const override { return &backend_; }
+
+ private:
+  detail::SnesBackend backend_;
+};
+
 /// Each rank has the whole cloud, and writes one block of its points.
 class Replica final : public detail::LocalPartition {
  public:
-  Replica(const Ranks& ranks, Index size) : ranks_(ranks), block_(ranks.part_of(size)) {}
+  Replica(const Ranks& ranks, Index size)
+      : ranks_(ranks), whole_(ranks), block_(ranks.part_of(size)) {}
 
   [[nodiscard]] bool is_whole() const override { return false; }
   [[nodiscard]] bool owns(Index point) const override {
     return point >= block_.first && point < block_.second;
   }
-  [[nodiscard]] const LocalPartition& for_solving() const override { return whole(); }
+  [[nodiscard]] const LocalPartition& for_solving() const override { return whole_; }
   [[nodiscard]] const Ranks& peers() const override { return ranks_; }
 
  private:
   const Ranks& ranks_;
+  WholeWithPetsc whole_;
   std::pair<std::int64_t, std::int64_t> block_;
 };
 

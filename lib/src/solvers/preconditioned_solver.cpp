@@ -19,6 +19,10 @@ constexpr double factoring_cost = 1.5;
 constexpr Index largest_width = 2000;
 /// So many iterations are tried before the width is looked at.
 constexpr int first_iterations = 150;
+/// LU takes this many times as long as Cholesky's factors, and each solve with it about as long as
+/// the second number of iterations.
+constexpr double lu_cost = 4;
+constexpr int lu_solve_iterations = 4;
 
 }  // namespace
 
@@ -100,19 +104,21 @@ bool PreconditionedSolver::iterate(const VectorXd& side, VectorXd& x, double tol
                                                iterations, options_.threads, change);
     iterations -= count;
     report_.iterations += count;
+    excess_ += count;
     if (change.allFinite()) x += unit * change;
     before = reached;
   }
 }
 
 int PreconditionedSolver::iterations_left() {
-  if (report_.iterations < first_iterations) return first_iterations - report_.iterations;
+  const int spent = is_symmetric_ ? report_.iterations : excess_;
+  if (spent < first_iterations) return first_iterations - spent;
   if (width_ == 0) width_ = sweep(matrix_).width;
   if (options_.solver != Solver::automatic || width_ > largest_width)
     return options_.max_iterations;
-  return static_cast<int>(factoring_cost * std::pow(width_, 3) /
+  return static_cast<int>((is_symmetric_ ? 1 : lu_cost) * factoring_cost * std::pow(width_, 3) /
                           static_cast<double>(matrix_.nonzeros())) -
-         report_.iterations;
+         spent;
 }
 
 bool PreconditionedSolver::factorize() {
@@ -127,6 +133,7 @@ bool PreconditionedSolver::factorize() {
 
 void PreconditionedSolver::solve(const VectorXd& side, VectorXd& solution, double tolerance) {
   if (general_) return general_->solve(side, solution);
+  excess_ = std::max(0, excess_ - lu_solve_iterations);
   for (int allowed = options_.max_iterations; !is_exact_;) {
     const int count = std::min(allowed, iterations_left());
     const int before = report_.iterations;

@@ -41,6 +41,7 @@ class PreconditionedSolver {
   std::unique_ptr<Factors> preconditioner_;
   std::optional<LinearSolver> general_;
   Index width_ = 0;  ///< of the matrix's graph, once it is needed
+  int excess_ = 0;   ///< iterations beyond what solves with LU would have cost
   bool is_exact_ = false;
   SolveReport report_;
 };

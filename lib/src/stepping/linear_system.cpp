@@ -36,7 +36,8 @@ double LinearSystem::relative_error(const VectorXd& error, const VectorXd& u, co
   const double size = std::max(max_norm(peers(), u), max_norm(peers(), next));
   if (!std::isfinite(size)) return infinity;
   // Steps that fail count too: from rest, the first one tells how large u will be.
-  const double scale = scale_(size, greatest(peers(), next) + greatest(peers(), -next));
+  peak_ = std::max(peak_, size);
+  const double scale = error_scale(size, greatest(peers(), next) + greatest(peers(), -next), peak_);
   const double largest = max_norm(peers(), error);
   return largest == 0 ? 0 : largest / scale;
 }

@@ -57,7 +57,7 @@ class LinearSystem : public Pencil, public StagedSystem {
                                       const Eigen::VectorXd& next, double time) override;
 
  private:
-  ErrorScale scale_;
+  double peak_ = 0;
 };
 
 /// A public System, whose M is the identity. Its matrix may be spread.

@@ -14,6 +14,8 @@ using Eigen::VectorXd;
 /// Steps are an interval over a power of 2, so that their matrices recur. A jump in the data would
 /// ask for no end of halvings.
 constexpr int most_halvings = 36;
+/// The control finds a shorter first step sooner than it would climb back from one.
+constexpr double shortest_first_share = 1e-3;
 /// A jump in the data forces a step or two past the tolerance, and a singularity all of them.
 constexpr int most_forced_steps = 20;
 
@@ -123,10 +125,11 @@ void StageStepper::advance_with_control(VectorXd& u, double from, double to,
                ? to
                : from + (to - from) * std::ldexp(static_cast<double>(ticks), -most_halvings);
   };
-  int level = last_dt_ > 0
-                  ? std::clamp(static_cast<int>(std::lround(std::log2((to - from) / last_dt_))), 0,
-                               most_halvings)
-                  : 0;
+  if (last_dt_ == 0)
+    last_dt_ =
+        std::clamp(system_.first_step(u, from), shortest_first_share * (to - from), to - from);
+  int level = std::clamp(static_cast<int>(std::lround(std::log2((to - from) / last_dt_))), 0,
+                         most_halvings);
   for (std::int64_t done = 0; done < whole;) {
     const std::int64_t end = done + (whole >> level);
     TakenStep step{time_at(done), time_at(end), &next_};

@@ -14,21 +14,10 @@ class StageFailure : public NumericalError {
 };
 
 /// What errors of one unknown count against: its range, until that is a small share of its peak.
-class ErrorScale {
- public:
-  /// Takes its largest |value| and its range, and remembers the peak.
-  double operator()(double size, double range) {
-    peak_ = std::max(peak_, size);
-    return without_memory(size, range);
-  }
-  [[nodiscard]] double without_memory(double size, double range) const {
-    constexpr double faintest_share = 1e-3;
-    return std::max(std::min(size, range), faintest_share * std::max(peak_, size));
-  }
-
- private:
-  double peak_ = 0;
-};
+[[nodiscard]] inline double error_scale(double size, double range, double peak) {
+  constexpr double faintest_share = 1e-3;
+  return std::max(std::min(size, range), faintest_share * std::max(peak, size));
+}
 
 /// d/dt stored(u, t) = rate(u, t) + explicit_rate(u, t), as a StageStepper sees it.
 class StagedSystem {
@@ -38,6 +27,10 @@ class StagedSystem {
   [[nodiscard]] virtual const Communicator& peers() const { return Communicator::alone(); }
   [[nodiscard]] virtual Eigen::VectorXd stored(const Eigen::VectorXd& u, double time) = 0;
   [[nodiscard]] virtual Eigen::VectorXd rate(const Eigen::VectorXd& u, double time) = 0;
+  /// How long a controlled step may be at first.
+  [[nodiscard]] virtual double first_step(const Eigen::VectorXd& /*u*/, double /*time*/) {
+    return std::numeric_limits<double>::infinity();
+  }
   /// Before each step of an additive scheme. Returns whether that step has explicit terms.
   virtual bool split(const Eigen::VectorXd& /*u*/, double /*time*/, double /*dt*/) { return false; }
   [[nodiscard]] virtual Eigen::VectorXd explicit_rate(const Eigen::VectorXd& /*u*/,

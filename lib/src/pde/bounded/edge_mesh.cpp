@@ -46,11 +46,16 @@ void add_to_edge(const Hat& a, const Hat& b, double measure, int dimension, Mesh
 
 }  // namespace
 
-EdgeMesh::EdgeMesh(const Setting& setting, const Team& team) {
-  Mesh mesh(setting.domain, team);
-  dimension = mesh.dimension;
-  points = mesh.points;
-  vertex_of = mesh.vertex_of;
+EdgeMesh::EdgeMesh(const Setting& setting, const Team& team)
+    : simplices(setting.domain, team),
+      space(simplices, {}, 1, false, team),
+      // With degree 1, the nodes are the vertices in their order.
+      at_nodes(assemble_in_order(space.size(), simplices.point_count(),
+                                 [&](Index node, RowEntries& entries) {
+                                   simplices.append_value(node, 1, &AddedVertex::linear, entries);
+                                 })) {
+  const Mesh& mesh = simplices;
+  const int dimension = mesh.dimension;
   volumes.setZero(size());
   std::vector<std::vector<MeshEdge>> by_first(size());
   for (Index simplex = 0; simplex < mesh.size(); ++simplex) {
@@ -85,12 +90,6 @@ EdgeMesh::EdgeMesh(const Setting& setting, const Team& team) {
     }
   }
 
-  const LagrangeSpace space(mesh, {}, 1, false, team);
-  const Operator at_nodes =
-      assemble_in_order(space.size(), size(), [&](Index node, RowEntries& entries) {
-        // With degree 1, the nodes are the vertices in their order.
-        mesh.append_value(node, 1, &AddedVertex::linear, entries);
-      });
   to_points = values_at_points(space, setting.domain, team) * at_nodes;
   if (!setting.options.output.probes.empty())
     to_probes = values_at_probes(space, setting.domain, setting.options.output.probes) * at_nodes;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "pde/setting.hpp"
-#include "pde/weak/mesh.hpp"
+#include "pde/weak/space.hpp"
 
 namespace gmls::detail {
 
@@ -18,15 +18,18 @@ struct MeshEdge {
 /// Linear elements on the weak form's simplices, by edges. Its vertices are those that are points.
 struct EdgeMesh {
   EdgeMesh(const Setting& setting, const Team& team);
+  EdgeMesh(const EdgeMesh&) = delete;
+  EdgeMesh& operator=(const EdgeMesh&) = delete;
 
   [[nodiscard]] Index size() const { return static_cast<Index>(points.size()); }
 
   /// A facet's vertices, each with its hat function's integral of the outward normal there.
   using Facet = std::vector<std::pair<Index, Point>>;
 
-  int dimension = 0;
-  std::vector<Index> points;
-  std::vector<Index> vertex_of;  ///< for each original point, or -1
+  Mesh simplices;
+  LagrangeSpace space;  ///< of degree 1
+  Operator at_nodes;    ///< from the vertices, as added ones are nodes too
+  const std::vector<Index>& points = simplices.points;
   std::vector<MeshEdge> edges;
   std::vector<Facet> facets;
   std::vector<Point> walls;  ///< at each vertex, the sum over its facets

@@ -1,5 +1,6 @@
 #include "pde/bounded/limited_scheme.hpp"
 
+#include "pde/bounded/initial_state.hpp"
 #include "pde/terms/split_equation.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
@@ -9,16 +10,12 @@ namespace {
 
 using Eigen::VectorXd;
 
-double tune(const char* name, double otherwise) {
-  const char* text = std::getenv(name);
-  return text ? std::atof(text) : otherwise;
-}
-/// The share of the viscosity that stays on what a linear profile leaves of an edge's jump. On an
-/// even line, this gives the upwind-biased scheme of third order.
-const double kept_viscosity = tune("BETA", 2.0 / 3);
-const double prelimit = tune("PRE", 0);
-const double sensor = tune("SENS", 0);
-const double mass_share = tune("MASS", 1);
+/// The viscosity acts on what a linear profile leaves of an edge's jump, as in Fromm's scheme. The
+/// companion has this many times as much.
+constexpr double companion_viscosity = 1.5;
+/// A system is of first order where that remainder is the inverse of this, over twice a density.
+/// Less leaves ripples of 1% on Sod's plateau, and more smears its contact.
+constexpr double shock_sensitivity = 30;
 /// Below this share of u's size, a jump's own speed is lost in rounding.
 constexpr double least_jump = 1e-9;
 /// A step takes at most this share of a reaction's time, which keeps SSP-RK3 to 1e-3 there.
@@ -71,6 +68,7 @@ LimitedScheme::LimitedScheme(const CloudView& cloud, std::vector<Equation> given
       team(space.stencil.threads),
       settings(settings_of(cloud, equations, space, time)),
       mesh(*settings[0], team),
+      initial(initial_state(settings[0]->domain, mesh, equations)),
       context_{settings[0]->domain, mesh, equations, team},
       conditions_(context_, settings),
       capacities_(Offset{count()} * mesh.size()),
@@ -128,7 +126,10 @@ LimitedScheme::LimitedScheme(const CloudView& cloud, std::vector<Equation> given
 
 void LimitedScheme::look_at(VectorXd& u, double time, Target target, std::vector<VectorXd>& lines) {
   state_.time = time;
-  state_.u = u;
+  // Ahead of a front, values dwindle until they are subnormal, and then cost a hundred times as
+  // much.
+  constexpr double negligible = 1e-100;
+  state_.u = (u.array().abs() < negligible * u.lpNorm<Eigen::Infinity>()).select(0, u);
   if (state_.gradients.empty()) find_gradients();
   conditions_.impose(state_);
   for (Offset place = 0; place < u.size(); ++place) {
@@ -139,6 +140,7 @@ void LimitedScheme::look_at(VectorXd& u, double time, Target target, std::vector
   u = state_.u;
   find_gradients();
   evaluate_functions();
+  if (count() > 1 && has_flux_) find_smoothness();
   rates_.setZero(u.size());
   drains_.resize(u.size());
   is_diffusive = true;
@@ -206,32 +208,68 @@ void LimitedScheme::evaluate_functions() {
   throw NotHyperbolic(message, std::move(vertices));
 }
 
+/// Bounds on each unknown by itself leave ripples behind a system's shock. So all unknowns keep
+/// their viscosity where one that is positive everywhere, such as a density, is far from linear for
+/// its size.
+void LimitedScheme::find_smoothness() {
+  smoothness_.assign(mesh.edges.size(), 1);
+  for (int k = 0; k < count(); ++k) {
+    if (parts_[k].flux.empty() || part(state_.u, k).minCoeff() <= 0) continue;
+    const double* u = part(state_.u, k).data();
+    const Point* gradients = &state_.gradients[Offset{k} * mesh.size()];
+    for (std::size_t e = 0; e < mesh.edges.size(); ++e) {
+      const auto [i, j] = std::pair{mesh.edges[e].i, mesh.edges[e].j};
+      const double rest = u[j] - u[i] - dot(gradients[i] + gradients[j], mesh.edges[e].chord) / 2;
+      smoothness_[e] =
+          std::clamp(1 - shock_sensitivity * std::abs(rest) / (u[i] + u[j]), 0.0, smoothness_[e]);
+    }
+  }
+}
+
 void LimitedScheme::find_viscosities(int unknown) {
   Parts& own = parts_[unknown];
-  const bool is_coupled = !own.flux.empty();
-  if (!own.viscosities.empty() && !is_coupled &&
+  const bool has_flux = !own.flux.empty();
+  const bool is_scalar = own.is_autonomous;
+  if (!own.viscosities.empty() && !has_flux &&
       std::ranges::none_of(own.velocity, &VertexFunction::varies))
     return;
   const double* u = part(state_.u, unknown).data();
   const double* capacity = part(capacities_, unknown).data();
   own.viscosities.resize(mesh.edges.size());
   own.drains.setZero(mesh.size());
+  // What the waves that converge on a vertex add to its own weight in Euler's step.
+  slopes_.setZero(mesh.size());
   for (std::size_t e = 0; e < mesh.edges.size(); ++e) {
     const auto [i, j] = std::pair{mesh.edges[e].i, mesh.edges[e].j};
     const Point& area = mesh.edges[e].area;
-    double viscosity = is_coupled ? std::max(capacity[i] * speeds_.along(i, area),
-                                             capacity[j] * speeds_.along(j, area))
-                                  : 0;
-    // A flux that is not convex may be faster between the two values than at either.
-    if (const double jump = std::abs(u[j] - u[i]);
-        own.is_autonomous && jump > least_jump * state_.scales[unknown])
-      viscosity = std::max(viscosity, std::abs(dot(area, own.fluxes[j] - own.fluxes[i])) / jump);
-    if (!own.velocities.empty())
-      viscosity +=
-          std::max(std::abs(dot(area, own.velocities[i])), std::abs(dot(area, own.velocities[j])));
+    double viscosity = has_flux ? std::max(capacity[i] * speeds_.along(i, area),
+                                           capacity[j] * speeds_.along(j, area))
+                                : 0;
+    if (is_scalar) {
+      // A flux that is not convex may be faster between the two values than at either.
+      const double jump = u[j] - u[i];
+      const double speed = std::abs(jump) > least_jump * state_.scales[unknown]
+                               ? dot(area, own.fluxes[j] - own.fluxes[i]) / jump
+                               : capacity[i] * speeds_.drift(i, area);
+      viscosity = std::max(viscosity, std::abs(speed));
+      slopes_[i] -= speed;
+      slopes_[j] += speed;
+    }
+    if (!own.velocities.empty()) {
+      const auto [first, second] =
+          std::pair{dot(area, own.velocities[i]), dot(area, own.velocities[j])};
+      viscosity += std::max(std::abs(first), std::abs(second));
+      slopes_[i] -= second;
+      slopes_[j] += first;
+    }
     own.viscosities[e] = viscosity;
-    own.drains[i] += 2 * viscosity;
-    own.drains[j] += 2 * viscosity;
+    own.drains[i] += viscosity;
+    own.drains[j] += viscosity;
+  }
+  own.drains += slopes_.cwiseMax(0);
+  for (Index i = 0; i < mesh.size() && has_flux && !is_scalar; ++i) {
+    if (mesh.walls[i] != Point{})
+      own.drains[i] += capacity[i] * speeds_.along(i, mesh.walls[i]) / 2;
   }
 }
 
@@ -241,7 +279,7 @@ void LimitedScheme::add_edges(int unknown, Target target) {
   const Point* gradients = &state_.gradients[Offset{unknown} * mesh.size()];
   double* rates = part(rates_, unknown).data();
   double* drains = part(drains_, unknown).data();
-  const double kept = target == Target::companion ? 1.5 * kept_viscosity : kept_viscosity;
+  const double kept = target == Target::companion ? companion_viscosity : 1;
   double carried = 0;
   own.corrections.resize(mesh.edges.size());
   for (std::size_t e = 0; e < mesh.edges.size(); ++e) {
@@ -251,12 +289,7 @@ void LimitedScheme::add_edges(int unknown, Target target) {
     const double linear = dot(gradients[i] + gradients[j], edge.chord) / 2;
     double flow = own.viscosities[e] * jump;  // from j to i
     double correction = own.viscosities[e] * (kept * (jump - linear) - jump);
-    if (sensor > 0) {
-      const double a = dot(gradients[i], edge.chord), b = dot(gradients[j], edge.chord);
-      const double rough =
-          std::abs(jump - linear) / (std::abs(jump) + std::abs(a) + std::abs(b) + 1e-300);
-      correction *= std::max(0.0, 1 - sensor * rough);
-    }
+    if (!smoothness_.empty()) correction *= smoothness_[e];
     if (!own.fluxes.empty()) {
       flow -= dot(edge.area, own.fluxes[i] + own.fluxes[j]);
       correction -= dot(edge.skew, own.fluxes[j] - own.fluxes[i]);
@@ -322,8 +355,7 @@ void LimitedScheme::add_mass_correction(int unknown) {
   }
   slopes_.array() /= mesh.volumes.array();
   for (std::size_t e = 0; e < corrections.size(); ++e)
-    corrections[e] +=
-        mass_share * mesh.edges[e].mass * (slopes_[mesh.edges[e].i] - slopes_[mesh.edges[e].j]);
+    corrections[e] += mesh.edges[e].mass * (slopes_[mesh.edges[e].i] - slopes_[mesh.edges[e].j]);
 }
 
 /// The root of the sum of |J_kl J_lk| stands for the Jacobian's spectral radius, in any units.
@@ -362,9 +394,6 @@ void LimitedScheme::step(double dt, const std::vector<bool>& is_wary, VectorXd& 
       const bool is_held =
           !is_wary.empty() && (is_wary[mesh.edges[e].i] || is_wary[mesh.edges[e].j]);
       amounts_[e] = is_held ? 0 : dt * corrections[e];
-      if (prelimit > 0 &&
-          amounts_[e] * (part(next, k)[mesh.edges[e].j] - part(next, k)[mesh.edges[e].i]) > 0)
-        amounts_[e] = 0;
     }
     const Offset first = Offset{k} * mesh.size();
     limiter_.apply(

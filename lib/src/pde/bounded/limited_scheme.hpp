@@ -57,6 +57,7 @@ class LimitedScheme {
   Team team;
   std::vector<std::shared_ptr<const Setting>> settings;
   EdgeMesh mesh;
+  Eigen::VectorXd initial;
   Eigen::VectorXd masses;  ///< with the capacity
   std::vector<std::string> notes;
   /// At that state: the longest step that keeps the bounds, and where it is shortest.
@@ -73,12 +74,13 @@ class LimitedScheme {
     std::vector<Point> fluxes, velocities;
     std::vector<double> viscosities;  ///< on the edges
     std::vector<double> corrections;  ///< on the edges: the target's rate, less that of first order
-    Eigen::VectorXd drains;           ///< at the vertices: twice the sum of the viscosities
+    Eigen::VectorXd drains;           ///< at the vertices: their part of `drains_`
     Eigen::VectorXd lines;
   };
 
   void find_gradients();
   void evaluate_functions();
+  void find_smoothness();
   void find_viscosities(int unknown);
   void add_edges(int unknown, Target target);
   void add_vertices(int unknown);
@@ -97,6 +99,7 @@ class LimitedScheme {
   Eigen::VectorXd drains_;  ///< the masses over the longest steps
   Eigen::VectorXd slopes_;
   std::vector<double> amounts_;
+  std::vector<double> smoothness_;  ///< of a system, on the edges: from 0 at a shock to 1
 };
 
 }  // namespace gmls::detail

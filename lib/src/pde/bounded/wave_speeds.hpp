@@ -15,11 +15,14 @@ class WaveSpeeds {
   void find(std::span<std::vector<VertexFunction>* const> fluxes, const Eigen::VectorXd& capacities,
             const VertexState& state);
 
-  /// Times the length of `direction`.
+  /// The mean speed and the bound, both times the length of `direction`.
+  [[nodiscard]] double drift(Index vertex, const Point& direction) const {
+    return dot(means_[vertex], direction);
+  }
   [[nodiscard]] double along(Index vertex, const Point& direction) const {
-    const double drift = std::abs(dot(means_[vertex], direction));
-    if (spreads_.empty()) return drift;
-    return drift + std::sqrt(std::max(0.0, detail::along(spreads_[vertex], direction)));
+    const double mean = std::abs(drift(vertex, direction));
+    if (spreads_.empty()) return mean;
+    return mean + std::sqrt(std::max(0.0, detail::along(spreads_[vertex], direction)));
   }
   /// Where the variance is negative, so that some speeds are not real. That is how a negative
   /// pressure or depth shows, whatever the unknowns are called.

@@ -57,6 +57,18 @@ void StateMap::test(const VectorXd& rows, VectorXd& result) const {
     tests_[k].assign(&rows[terms_.row_starts[k]], &result[starts[k]], terms_.team.size());
 }
 
+Selection StateMap::interleaved() const {
+  std::vector<Index> nodes = homes_;
+  for (int k = 0; k < terms_.count(); ++k) {
+    for (Index place = starts[k]; place < starts[k + 1]; ++place)
+      nodes[place] -= terms_.node_starts[k];
+  }
+  Selection order = Selection::all(size());
+  std::ranges::stable_sort(order.chosen, {}, [&](Index place) { return nodes[place]; });
+  for (Index k = 0; k < size(); ++k) order.place[order.chosen[k]] = k;
+  return order;
+}
+
 Operator StateMap::reduced(const Operator& matrix) const {
   const auto unknown_at = [](const std::vector<Index>& firsts, Index place) {
     return std::ranges::upper_bound(firsts, place) - firsts.begin() - 1;

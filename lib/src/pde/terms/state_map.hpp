@@ -17,6 +17,9 @@ class StateMap {
   void test(const Eigen::VectorXd& rows, Eigen::VectorXd& result) const;
   [[nodiscard]] Eigen::VectorXd expanded(const Eigen::VectorXd& x) const;
   [[nodiscard]] Eigen::VectorXd picked(const Eigen::VectorXd& nodal) const { return nodal(homes_); }
+  /// The values by their nodes, and not by their unknowns, so that incomplete factors see the
+  /// coupling.
+  [[nodiscard]] Selection interleaved() const;
   /// Of a matrix of rows x nodes.
   [[nodiscard]] Operator reduced(const Operator& matrix) const;
 

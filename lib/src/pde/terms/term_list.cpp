@@ -117,12 +117,14 @@ bool TermList::is_constraint(int unknown) const {
 
 bool TermList::floats(int unknown) const {
   const Equation& own = equations[unknown];
-  const auto is_on_slope = [](const BoundaryCondition& condition) {
+  const auto is_on_slope = [&](int index) {
+    if (index < 0 || index >= std::ssize(own.boundary)) return true;
+    const BoundaryCondition& condition = own.boundary[index];
     return condition.type == BoundaryCondition::Type::neumann ||
            (condition.type == BoundaryCondition::Type::flux && condition.transfer.is_zero());
   };
   if (!(is_steady_ || is_constraint(unknown)) || !own.reaction.is_zero() ||
-      !std::ranges::all_of(own.boundary, is_on_slope))
+      !std::ranges::all_of(spaces[unknown]->setting->conditions.chosen, is_on_slope))
     return false;
   for (Equation other : equations) {
     for (const Coefficient* term : terms_of(other)) {

@@ -100,6 +100,7 @@ std::vector<RunResult> CoupledForm::run(const FramesObserver& observer,
   std::vector<Frame> last = frames_of(whole.last, all.size());
   std::vector<std::string>& warnings = results[0].warnings = whole.warnings;
   std::vector<Frame> others;
+  if (reference) reference->follow(whole.dt);
   try {
     if (reference)
       others = frames_of(run_form(*reference, *reference->course(), {}, joined_frame(start)).last,

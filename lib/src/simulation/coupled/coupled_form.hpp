@@ -48,6 +48,9 @@ class CoupledForm : public TimeForm {
   [[nodiscard]] std::vector<RunResult> run(const FramesObserver& observer,
                                            std::span<const Frame> start) const override;
 
+  /// For the form of the second run: it is told the first one's mean step.
+  virtual void follow(double /*dt*/) {}
+
   /// The form of that second run, if it is asked for; or why there is none.
   std::unique_ptr<CoupledForm> reference;
   std::string without_reference;

@@ -48,6 +48,7 @@ class SteadySolve {
                                  : system.effort();
     u = std::move(next);
     history.push_back(residual_norm());
+    effort.residual = system.relative_residual(u);
   }
 
   void solve() {
@@ -171,9 +172,8 @@ class CoupledSteady final : public SteadyForm {
       result.probes.assign(frame.probes.begin() + k * probes,
                            frame.probes.begin() + (k + 1) * probes);
       result.error = error_of(views[k], result.u, 0);
-      for (const double norm : own.history)
-        result.residuals.push_back(own.history[0] > 0 ? norm / own.history[0] : 0);
-      result.solve = {own.effort.solver, own.effort.iterations, result.residuals.back()};
+      result.residuals = own.history;
+      result.solve = own.effort;
       if (views[k].setting.options.output.balance)
         result.balance = balance_of(*terms_->spaces[k], accounts[k]);
       if (terms_->ties[k]) check_level(*terms_, k, state, result);

@@ -19,7 +19,7 @@ constexpr double stage_share = 0.02;
 /// Without control, and for a wave's energy, to nearly all digits.
 constexpr double tight_tolerance = 1e-11;
 /// The run to compare with has this share of the tolerance.
-constexpr double reference_share = 0.1;
+constexpr double reference_share = 0.2;
 /// Ritz values outline a spectrum from inside, and it changes as the run goes.
 constexpr double explicit_margin = 0.75;
 /// A fixed step knows nothing of the nonlinear terms' pace, and so takes at least so many.
@@ -212,6 +212,16 @@ class ImplicitForm final : public CoupledForm {
   [[nodiscard]] std::vector<UnknownView> unknowns() const override { return views_of(terms_); }
   [[nodiscard]] std::unique_ptr<CoupledCourse> coupled_course() const override {
     return std::make_unique<ImplicitCourse>(plan_, *this);
+  }
+
+  /// The richer space has faint modes that are far too fast to be worth following. So a wave's
+  /// second run takes shorter steps than the first, and controls only large errors.
+  void follow(double dt) override {
+    constexpr double step_share = 2.0 / 3;
+    constexpr double large_error = 1e-2;
+    if (time.step.scheme != Scheme::suzuki4) return;
+    set_steps(time.end / (step_share * dt), false);
+    time.step.tolerance = large_error;
   }
 
   /// The scheme that `auto` stands for.

@@ -14,12 +14,17 @@ constexpr double instant_share = 1e-9;
 /// derivative.
 constexpr double data_step_share = 1e-6;
 /// Newton's steps need no more digits than this, since the next one mends them.
-constexpr double inexact_tolerance = 1e-4;
+constexpr double inexact_tolerance = 1e-3;
+/// Without a mass the matrix is ill-conditioned, and a small residual may hide a wrong step.
+constexpr double steady_step_tolerance = 1e-8;
 /// An unknown below this share of the largest one is that one's rounding.
 constexpr double rounding_of_others = 1e-13;
 /// Local terms are explicit while their fastest rate times the step is below this. The explicit
 /// half is stable up to about 4.
 constexpr double explicit_limit = 2;
+
+/// A step that is refused more often has a stiffness that its first state does not show.
+constexpr int most_split_attempts = 2;
 
 bool any_data_vary(const TermList& terms) {
   return std::ranges::any_of(
@@ -53,7 +58,7 @@ ImplicitSystem::ImplicitSystem(TermList& given, const Options& options)
       whole_(given, map, TermChoice::all, options.solver),
       stiff_(given, map, TermChoice::not_local, options.solver),
       state_{.starts = given.node_starts},
-      scales_(given.count()),
+
       peaks_(given.count()),
       ranges_(given.count()) {
   for (int k = 0; k < terms.count(); ++k)
@@ -179,7 +184,7 @@ VectorXd ImplicitSystem::units(const VectorXd& change) {
     const double size = y.lpNorm<Eigen::Infinity>();
     const double moved =
         change.segment(map.starts[k], map.starts[k + 1] - map.starts[k]).lpNorm<Eigen::Infinity>();
-    sizes[k] = std::max(scales_[k].without_memory(size, y.maxCoeff() - y.minCoeff()), moved);
+    sizes[k] = std::max(error_scale(size, y.maxCoeff() - y.minCoeff(), peaks_[k]), moved);
     largest = std::max({largest, size, moved, peaks_[k]});
   }
   VectorXd result(map.size());
@@ -193,9 +198,12 @@ VectorXd ImplicitSystem::solve_for_change(NewtonOptions options, std::vector<dou
   VectorXd change = VectorXd::Zero(map.size());
   if (options.is_linearized || !linearization().is_known()) linearize(change);
   options.is_linearized = options.is_linearized || linearization().is_constant();
-  linear_tolerance_ = inexact_tolerance;
+  linear_tolerance_ = history != nullptr ? steady_step_tolerance : inexact_tolerance;
   if (linearization().is_constant() && history == nullptr) {
-    linear_tolerance_ = options_.tolerance;
+    // The change is a small part of u, and collocation has no balance to keep.
+    constexpr double change_share = 0.02;
+    linear_tolerance_ =
+        options_.tolerance / (is_explicit() && options_.may_retry ? change_share : 1);
     return step_for(residual(change));
   }
   solve_by_newton(*this, change, options, history);
@@ -287,8 +295,24 @@ VectorXd ImplicitSystem::rate(const VectorXd& u, double time) {
   return result;
 }
 
+// A step that is far too long costs many Jacobians before it fails.
+double ImplicitSystem::first_step(const VectorXd& u, double time) {
+  constexpr double first_change = 0.02;
+  if (whole_.is_constant()) return infinity;
+  const VectorXd y = stored(u, time);
+  const VectorXd rates = rate(u, time);
+  double step = infinity;
+  for (int k = 0; k < terms.count(); ++k) {
+    const double size = terms.part(y, k).lpNorm<Eigen::Infinity>();
+    if (size > 0 && !terms.is_constraint(k))
+      step = std::min(step, first_change * size / terms.part(rates, k).lpNorm<Eigen::Infinity>());
+  }
+  return step;
+}
+
 bool ImplicitSystem::split(const VectorXd& u, double time, double dt) {
-  if (!is_explicit()) return false;
+  attempts_ = std::exchange(last_start_, time) == time ? attempts_ + 1 : 1;
+  if (!is_explicit() || attempts_ > most_split_attempts) return is_split_ = false;
   look_at(u, nullptr, time);
   terms.linearize(state_, TermChoice::local, scales());
   Eigen::MatrixXd rates = Eigen::MatrixXd::Zero(terms.count(), terms.count());
@@ -332,10 +356,12 @@ double ImplicitSystem::relative_error(const VectorXd& error, const VectorXd& u,
   std::vector<double> sizes(terms.count());
   for (int k = 0; k < terms.count(); ++k) {
     const VectorXd y = terms.part(after, k);
-    const double size =
-        std::max(y.lpNorm<Eigen::Infinity>(), terms.part(before, k).lpNorm<Eigen::Infinity>());
-    peaks_[k] = std::max(peaks_[k], size);
-    sizes[k] = scales_[k](size, y.maxCoeff() - y.minCoeff());
+    const double known = terms.part(before, k).lpNorm<Eigen::Infinity>();
+    const double size = std::max(y.lpNorm<Eigen::Infinity>(), known);
+    // From rest, an implicit step that is refused tells how large u will be. An explicit one may be
+    // anything.
+    peaks_[k] = std::max(peaks_[k], is_split_ ? known : size);
+    sizes[k] = error_scale(size, y.maxCoeff() - y.minCoeff(), peaks_[k]);
     // A standing wave is flat twice a period.
     if (!terms.equations[k].inertia.is_zero())
       sizes[k] = ranges_[k] = std::max(ranges_[k], sizes[k]);
@@ -349,6 +375,32 @@ double ImplicitSystem::relative_error(const VectorXd& error, const VectorXd& u,
                                                     options_.tolerance));
   }
   return worst;
+}
+
+VectorXd ImplicitSystem::sizes(const VectorXd& u, double time, double dt) {
+  VectorXd next = u;
+  try {
+    // From rest, an implicit step tells how large u will be.
+    if (stored(u, time).isZero(0)) solve_stage(dt, time + dt, stored(u, time), next);
+  } catch (const StageFailure&) {
+    next = u;
+  }
+  base_[0] = map.expanded(next) + data_(time);
+  for (int k = 0; k < terms.count(); ++k)
+    peaks_[k] = std::max(peaks_[k], terms.part(base_[0], k).lpNorm<Eigen::Infinity>());
+  return units(VectorXd::Zero(map.size()));
+}
+
+double ImplicitSystem::relative_residual(const VectorXd& u) {
+  look_at(u, nullptr, 0);
+  const double size = residual_there().norm();
+  const Operator& jacobian = *(whole_.is_known() ? whole_ : linearized_there()).jacobian(0);
+  VectorXd sums = VectorXd::Zero(map.size());
+  for (Index i = 0; i < map.size(); ++i) {
+    const SparseRow row = row_of(jacobian, i);
+    for (int k = 0; k < row.size(); ++k) sums[i] += std::abs(row.weights[k] * u[row.columns[k]]);
+  }
+  return size == 0 ? 0 : size / std::max(size, sums.norm());
 }
 
 void ImplicitSystem::solve_steady(VectorXd& u, const NewtonOptions& options,

@@ -23,6 +23,7 @@ class ImplicitSystem final : public StagedSystem, NonlinearProblem {
 
   [[nodiscard]] Eigen::VectorXd stored(const Eigen::VectorXd& u, double time) override;
   [[nodiscard]] Eigen::VectorXd rate(const Eigen::VectorXd& u, double time) override;
+  [[nodiscard]] double first_step(const Eigen::VectorXd& u, double time) override;
   bool split(const Eigen::VectorXd& u, double time, double dt) override;
   [[nodiscard]] Eigen::VectorXd explicit_rate(const Eigen::VectorXd& u, double time) override;
   void solve_stage(double shift, double time, const Eigen::VectorXd& side,
@@ -51,7 +52,11 @@ class ImplicitSystem final : public StagedSystem, NonlinearProblem {
   Linearization& linearized_there();
   /// The data's first or second derivative in time, at the nodes.
   [[nodiscard]] Eigen::VectorXd data_rate(int order, double time);
+  /// For each value, the size against which its error counts in steps of up to dt from there.
+  [[nodiscard]] Eigen::VectorXd sizes(const Eigen::VectorXd& u, double time, double dt);
   [[nodiscard]] double instant() const;
+  /// Of the steady problem: its norm, over that of the sizes of the Jacobian's terms in each row.
+  [[nodiscard]] double relative_residual(const Eigen::VectorXd& u);
   [[nodiscard]] SolveReport effort() const { return whole_.report(); }
 
   /// Its mass matrix is constant and diagonal, so that x' takes no solve.
@@ -88,7 +93,8 @@ class ImplicitSystem final : public StagedSystem, NonlinearProblem {
   std::array<Eigen::VectorXd, 3> base_;
   NodalState state_;
   Eigen::VectorXd rows_, tested_, moved_, inverse_masses_;
-  std::vector<ErrorScale> scales_;
+  double last_start_ = -1;
+  int attempts_ = 0;  ///< at a step from there
   std::vector<double> peaks_;
   std::vector<double> ranges_;  ///< the largest so far, of waves
 };

@@ -127,18 +127,9 @@ class LimitedCourse final : public CoupledCourse {
         target_(target),
         totals_(blank_lines(scheme)) {}
 
-  VectorXd initial() override {
-    VectorXd values(Offset{scheme_.count()} * domain_.size());
-    for (int k = 0; k < scheme_.count(); ++k)
-      values.segment(Offset{k} * domain_.size(), domain_.size()) =
-          domain_.sample(scheme_.equations[k].initial, "the initial value", 0);
-    return restored({0, values});
-  }
+  VectorXd initial() override { return with_fixed_values(scheme_.initial, 0); }
   VectorXd restored(const Frame& start) override {
-    VectorXd u = on_unknowns(start.u);
-    Lines ignored = blank_lines(scheme_);
-    scheme_.look_at(u, start.time, target_, ignored);
-    return u;
+    return with_fixed_values(on_unknowns(start.u), start.time);
   }
   [[nodiscard]] VectorXd on_unknowns(const VectorXd& values) const override {
     VectorXd u(scheme_.masses.size());
@@ -179,6 +170,12 @@ class LimitedCourse final : public CoupledCourse {
   }
 
  private:
+  VectorXd with_fixed_values(VectorXd u, double time) {
+    Lines ignored = blank_lines(scheme_);
+    scheme_.look_at(u, time, target_, ignored);
+    return u;
+  }
+
   LimitedScheme& scheme_;
   const Domain& domain_;
   Target target_;

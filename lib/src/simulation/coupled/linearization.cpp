@@ -35,6 +35,7 @@ Linearization::Linearization(TermList& terms, const StateMap& map, TermChoice ch
       map_(map),
       choice_(choice),
       options_(std::move(options)),
+      order_(terms.count() > 1 ? map.interleaved() : Selection::all(map.size())),
       is_constant_(!terms.any(choice, [](const Term& term) { return !term.is_linear; })) {}
 
 bool Linearization::update(NodalState& state, std::span<const double> scales) {
@@ -91,7 +92,7 @@ Linearization::Solver Linearization::make_solver(double shift) const {
     }
     for (Index k = 0; k < map_.size(); ++k)
       result.units[k] /= shares[unknown_at(k)] > 0 ? shares[unknown_at(k)] : 1;
-    own = with_scaled_columns(own, result.units);
+    own = sum_of(with_scaled_columns(own, result.units), 0, nullptr, order_, terms_.team);
   }
   const bool is_symmetric =
       terms_.count() == 1 && terms_.form == Form::weak && has_symmetric_weights(own);
@@ -117,8 +118,8 @@ VectorXd Linearization::solve(double shift, const VectorXd& side, double toleran
     std::rotate(solvers_.begin(), known, known + 1);
   }
   VectorXd solution;
-  solvers_.front().solver->solve(side, solution, tolerance);
-  return solution.cwiseProduct(solvers_.front().units);
+  solvers_.front().solver->solve(order_.gathered(side), solution, tolerance);
+  return order_.scattered(solution).cwiseProduct(solvers_.front().units);
 }
 
 void Linearization::drop_last() {

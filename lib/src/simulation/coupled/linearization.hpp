@@ -43,6 +43,7 @@ class Linearization {
   const StateMap& map_;
   TermChoice choice_;
   SolveOptions options_;
+  Selection order_;  ///< of the solvers' rows
   bool is_constant_;
   std::vector<double> scales_;
   std::array<std::optional<Operator>, 3> nodal_, reduced_;
