@@ -104,6 +104,7 @@ TEST_CASE("a flux is of second order where the solution is smooth") {
                                       time}) {
     CAPTURE(text);
     CHECK(study_of(text).observed_order.value().l2 > 1.8);
+    check_estimate(results_of(text)[0]);
   }
 }
 
@@ -114,7 +115,8 @@ TEST_CASE("a flux that is not convex gets the entropy solution") {
       "initial = 'x < 0.2'; "
       "[[boundary]]; on = 'left'; type = 'dirichlet'; value = 1; [time]; end = 0.4; [output]; "
       "probes = [0.73, 0.765]")[0];
-  CHECK_NEAR(result.last.probes[0], 1 / std::sqrt(3.0), 0.03);
+  // In the fan the flux's slope is (x - 0.2) / t, which at the first probe is that of 0.5847.
+  CHECK_NEAR(result.last.probes[0], 0.5847, 0.005);
   CHECK_NEAR(result.last.probes[1], 0, 1e-3);
 }
 

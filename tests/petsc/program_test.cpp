@@ -225,7 +225,7 @@ TEST_CASE("ranks solve coupled and nonlinear cases by SNES and TS") {
       "2\n");
   front.check({2}, 1e-4, 1e-4);
   REQUIRE(front.on_ranks(2, "-ts_view") == 0);
-  check_mentions(front.read("stdout"), {"arkimex"});
+  check_mentions(front.read("stdout"), {"bdf"});
   Job(cloud + "[equation]\ndiffusion = 1\nsource = '8*exp(u)'\n[[boundary]]\ntype = 'dirichlet'\n")
       .check_fails(3, {"did not converge", "SNES"}, "-snes_max_it 5");
 }

@@ -87,10 +87,14 @@ TEST_CASE("a conservation law's limit is Courant number 1, and its fan is the en
   const Equation fan{.flux = {burgers},
                      .initial = formula("x < 0.5 ? -2 : 2"),
                      .exact = formula("max(-2, min(2, (x - 0.5)/t))")};
-  const Simulation simulation(line(400), fan, {.end = 0.2});
+  const Simulation simulation(line(400), fan, {.end = 0.2, .step = {Scheme::ssprk3}});
   CHECK_NEAR(simulation.stability().max_dt.value_or(0), 1.0 / 800, 1e-6);
   CHECK(simulation.run().error.value_or(ErrorNorms{1, 1}).l2 < 0.06);
-  CHECK_FALSE(Simulation(line(400), fan, {.end = 0.2, .step = {.dt = 0.002}}).stability().stable);
+  CHECK_FALSE(
+      Simulation(line(400), fan, {.end = 0.2, .step = {Scheme::ssprk3, 0.002}}).stability().stable);
+  // Unnamed, the scheme is of second order, and shortens a step that is too long.
+  CHECK(Simulation(line(400), fan, {.end = 0.2, .step = {.dt = 0.002}}).run().error.value().l2 <
+        0.02);
   CHECK_THROWS_AS(Simulation(line(400), fan, {.end = 0.2, .step = {Scheme::bdf2}}), InputError);
 }
 

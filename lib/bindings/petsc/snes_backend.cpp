@@ -129,7 +129,8 @@ class SharedSystem {
   OwnedVec whole_;
 };
 
-/// TS's ARKIMEX4 is the same pair as our own, here with all terms implicit.
+/// By BDF, since TS's Runge-Kutta pairs lose the Jacobian's matrix when they start an implicit
+/// equation.
 class TsAdvancer final : public Advancer {
  public:
   TsAdvancer(const Ranks& ranks, ImplicitSystem& system, const StepOptions& options)
@@ -141,8 +142,8 @@ class TsAdvancer final : public Advancer {
                         &shared_));
     call(TSSetSolution(stepper_, shared_.state));
     call(TSSetEquationType(stepper_, TS_EQ_IMPLICIT));
-    call(TSSetType(stepper_, TSARKIMEX));
-    call(TSARKIMEXSetType(stepper_, TSARKIMEX4));
+    call(TSSetType(stepper_, TSBDF));
+    call(TSBDFSetOrder(stepper_, 3));
     TSAdapt control = nullptr;
     call(TSGetAdapt(stepper_, &control));
     constexpr double shortest_share = 1e-12;
@@ -267,10 +268,13 @@ SolveReport SnesBackend::solve_steady(ImplicitSystem& system, VectorXd& u,
   return {"SNES with " + name_of(linear, shared.approach), static_cast<int>(iterations)};
 }
 
+std::string SnesBackend::in_place_of(const ImplicitSystem& system, Scheme scheme) const {
+  if (system.has_inertia || (scheme != Scheme::esdirk4 && scheme != Scheme::ark4)) return "";
+  return "PETSc's TS, by BDF of order 3 unless its options say otherwise";
+}
+
 std::unique_ptr<Advancer> SnesBackend::advancer(ImplicitSystem& system,
                                                 const StepOptions& options) const {
-  if (system.has_inertia || (options.scheme != Scheme::esdirk4 && options.scheme != Scheme::ark4))
-    return nullptr;
   return std::make_unique<TsAdvancer>(ranks_, system, options);
 }
 

@@ -88,6 +88,10 @@ void call_function(BulkStack& stack, const mu::SToken& token) {
   const int count = token.Fun.argc;
   if (count == 1) {
     stack.operands.emplace_back();
+    // To muParser, a minus sign is a function.
+    if (function ==
+        mu::generic_callable_type{reinterpret_cast<mu::erased_fun_type>(&negated), nullptr})
+      return stack.binary([](double x, double) { return -x; });
     stack.binary([&](double x, double) { return function.call_fun<1>(x); });
   } else if (count == 2) {
     stack.binary([&](double x, double y) { return function.call_fun<2>(x, y); });
@@ -106,6 +110,8 @@ double compare(mu::ECmdCode command, double a, double b) {
 }
 
 }  // namespace
+
+double negated(double x) { return -x; }
 
 void evaluate_in_bulk(const mu::ParserByteCode& code, const double* variables,
                       std::span<const double* const> inputs, std::span<double> result) {

@@ -6,6 +6,9 @@
 
 namespace gmls::detail {
 
+/// For a parser's minus sign, so that it is known in the bytecode.
+double negated(double x);
+
 /// Runs bytecode that was not optimized on whole arrays, an operation at a time. muParser's
 /// own bulk mode goes a value at a time, and serves one caller. The variable at `variables + k` is
 /// inputs[k].

@@ -65,6 +65,7 @@ std::string with_tight_calls(std::string text) {
 void define_words(mu::Parser& parser) {
   parser.ClearConst();
   parser.DefineConst("pi", std::numbers::pi);
+  parser.DefineInfixOprt("-", negated);
   using One = double (*)(double);
   using Two = double (*)(double, double);
   // muParser has these as logarithms, which lose every digit near 0 and for negative arguments.

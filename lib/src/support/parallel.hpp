@@ -16,6 +16,17 @@ using Progress = std::function<void(std::string_view stage, double fraction)>;
 /// a wait, calls run on the caller's thread alone for a while.
 void run_on_threads(int threads, const std::function<void(int, int)>& body);
 
+/// Calls body(first, count), which must not throw, on an even share of cheap items in each thread.
+/// It allocates nothing.
+template <class Body>
+void share_items(std::int64_t items, int threads, const Body& body) {
+  constexpr std::int64_t worth_a_thread = 20000;
+  const auto take_part = [&](std::int64_t part, std::int64_t parts) {
+    body(items * part / parts, items * (part + 1) / parts - items * part / parts);
+  };
+  run_on_threads(items < 2 * worth_a_thread ? 1 : threads, std::cref(take_part));
+}
+
 /// The threads of one job. Tasks are cut without regard to the thread count, which is why
 /// results do not depend on it.
 class Team {

@@ -125,6 +125,7 @@ LimitedScheme::LimitedScheme(const CloudView& cloud, std::vector<Equation> given
 }
 
 void LimitedScheme::look_at(VectorXd& u, double time, Target target, std::vector<VectorXd>& lines) {
+  target_ = target;
   state_.time = time;
   // Ahead of a front, values dwindle until they are subnormal, and then cost a hundred times as
   // much.
@@ -148,7 +149,7 @@ void LimitedScheme::look_at(VectorXd& u, double time, Target target, std::vector
     parts_[k].lines.setZero(lines[k].size());
     find_viscosities(k);
     part(drains_, k) = parts_[k].drains;
-    add_edges(k, target);
+    add_edges(k);
     if (!parts_[k].flux.empty() || !parts_[k].velocity.empty())
       is_diffusive = is_diffusive && parts_[k].diffusion &&
                      (part(drains_, k).array() >= 2 * parts_[k].drains.array()).all();
@@ -273,13 +274,13 @@ void LimitedScheme::find_viscosities(int unknown) {
   }
 }
 
-void LimitedScheme::add_edges(int unknown, Target target) {
+void LimitedScheme::add_edges(int unknown) {
   Parts& own = parts_[unknown];
   const double* u = part(state_.u, unknown).data();
   const Point* gradients = &state_.gradients[Offset{unknown} * mesh.size()];
   double* rates = part(rates_, unknown).data();
   double* drains = part(drains_, unknown).data();
-  const double kept = target == Target::companion ? companion_viscosity : 1;
+  const double kept = target_ == Target::companion ? companion_viscosity : 1;
   double carried = 0;
   own.corrections.resize(mesh.edges.size());
   for (std::size_t e = 0; e < mesh.edges.size(); ++e) {
@@ -397,8 +398,9 @@ void LimitedScheme::step(double dt, const std::vector<bool>& is_wary, VectorXd& 
     }
     const Offset first = Offset{k} * mesh.size();
     limiter_.apply(
-        mesh, part(masses, k), part(state_.u, k), amounts_,
-        [&](Index i) -> bool { return conditions_.is_fixed[first + i]; }, part(next, k));
+        mesh, part(masses, k), amounts_,
+        [&](Index i) -> bool { return conditions_.is_fixed[first + i]; },
+        target_ != Target::companion, part(next, k));
   }
 }
 

@@ -27,7 +27,7 @@ class LimitedScheme {
   enum class Target {
     first_order,
     second_order,
-    companion,  ///< also of second order, but less accurate: for the error estimate
+    companion,  ///< for the error estimate: with other viscosity, masses and limits, and so errors
   };
 
   LimitedScheme(const CloudView& cloud, std::vector<Equation> given, const SpaceOptions& space,
@@ -82,7 +82,7 @@ class LimitedScheme {
   void evaluate_functions();
   void find_smoothness();
   void find_viscosities(int unknown);
-  void add_edges(int unknown, Target target);
+  void add_edges(int unknown);
   void add_vertices(int unknown);
   void add_mass_correction(int unknown);
   void add_reaction_speeds();
@@ -92,6 +92,7 @@ class LimitedScheme {
   Eigen::VectorXd capacities_;
   std::vector<Parts> parts_;
   bool has_flux_ = false;
+  Target target_ = Target::second_order;
   WaveSpeeds speeds_;
   FluxLimiter limiter_;
   VertexState state_;

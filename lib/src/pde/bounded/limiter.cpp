@@ -2,27 +2,25 @@
 
 namespace gmls::detail {
 
-void FluxLimiter::apply(const EdgeMesh& mesh, const Values& masses, const Values& before,
-                        std::span<const double> amounts, const std::function<bool(Index)>& is_fixed,
-                        Eigen::Ref<Eigen::VectorXd> u) {
+void FluxLimiter::apply(const EdgeMesh& mesh, const Eigen::Ref<const Eigen::VectorXd>& masses,
+                        std::span<double> amounts, const std::function<bool(Index)>& is_fixed,
+                        bool is_strict, Eigen::Ref<Eigen::VectorXd> u) {
   rooms_.resize(mesh.size());
-  for (Index i = 0; i < mesh.size(); ++i) {
-    const double low = std::min(before[i], u[i]);
-    const double high = std::max(before[i], u[i]);
-    rooms_[i] = {low, high, low, high, 0, 0};
-  }
+  for (Index i = 0; i < mesh.size(); ++i) rooms_[i] = {u[i], u[i], 0, 0};
   for (std::size_t e = 0; e < amounts.size(); ++e) {
-    const auto offer = [](Room& own, const Room& other, double amount) {
-      own.floor = std::min(own.floor, other.low);
-      own.ceiling = std::max(own.ceiling, other.high);
+    const auto [i, j] = std::pair{mesh.edges[e].i, mesh.edges[e].j};
+    const auto offer = [](Room& own, double other, double amount) {
+      own.floor = std::min(own.floor, other);
+      own.ceiling = std::max(own.ceiling, other);
       own.gain += (std::abs(amount) + amount) / 2;
       own.loss += (std::abs(amount) - amount) / 2;
     };
-    offer(rooms_[mesh.edges[e].i], rooms_[mesh.edges[e].j], amounts[e]);
-    offer(rooms_[mesh.edges[e].j], rooms_[mesh.edges[e].i], -amounts[e]);
+    amounts[e] *= is_strict && amounts[e] * (u[j] - u[i]) > 0 ? 0 : 1;
+    offer(rooms_[i], u[j], amounts[e]);
+    offer(rooms_[j], u[i], -amounts[e]);
   }
-  // A hair short of all the room, so that rounding takes no value past a bound such as 0.
-  constexpr double usable = 1 - 1e-12;
+  // Even all the room is a hair less, so that rounding takes no value past a bound such as 0.
+  const double usable = is_strict ? 0.5 : 1 - 1e-12;
   for (Index i = 0; i < mesh.size(); ++i) {
     Room& room = rooms_[i];
     const double above = usable * masses[i] * (room.ceiling - u[i]);

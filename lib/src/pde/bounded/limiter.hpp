@@ -5,19 +5,19 @@
 namespace gmls::detail {
 
 /// Zalesak's limiter. Adds to `u` as much of each edge's amount, which goes from j to i, as keeps
-/// every vertex within what it and its neighbours have in `u` and `before`. Fixed vertices take
-/// any.
+/// every vertex within its neighbours' values. Fixed vertices take any.
+///
+/// If it is strict, an amount only ever steepens its edge, and a vertex goes at most half the way
+/// to a bound. Two neighbours then cannot pass each other, so on a line the variation cannot grow.
+/// Without that, a slope turns into terraces, and a flux that is not convex gets a wrong shock.
 class FluxLimiter {
  public:
-  using Values = Eigen::Ref<const Eigen::VectorXd>;
-
-  void apply(const EdgeMesh& mesh, const Values& masses, const Values& before,
-             std::span<const double> amounts, const std::function<bool(Index)>& is_fixed,
+  void apply(const EdgeMesh& mesh, const Eigen::Ref<const Eigen::VectorXd>& masses,
+             std::span<double> amounts, const std::function<bool(Index)>& is_fixed, bool is_strict,
              Eigen::Ref<Eigen::VectorXd> u);
 
  private:
   struct Room {
-    double low, high;  ///< of the vertex itself
     double floor, ceiling;
     double gain, loss;  ///< the sums that are offered, and then the shares that are taken
     double taken = 0;

@@ -130,12 +130,17 @@ const double* LinearMap::apply(const double* values, VectorXd& room, int threads
 
 void LinearMap::assign(const double* values, double* result, int threads) const {
   if (!copied_) return multiply(csr_of(matrix), values, result, threads);
-  std::fill(std::copy_n(values, *copied_, result), result + matrix.rows(), 0.0);
+  share_items(*copied_, threads, [&](Offset first, Offset count) {
+    std::copy_n(values + first, count, result + first);
+  });
+  std::fill(result + *copied_, result + matrix.rows(), 0.0);
 }
 
 void LinearMap::add(double factor, const double* values, double* sums, int threads) const {
   if (!copied_) return add_product(matrix, factor, values, sums, threads);
-  VectorXd::Map(sums, *copied_) += factor * VectorXd::Map(values, *copied_);
+  share_items(*copied_, threads, [&](Offset first, Offset count) {
+    VectorXd::Map(sums + first, count) += factor * VectorXd::Map(values + first, count);
+  });
 }
 
 MatrixTerm::MatrixTerm(const Options& options, std::function<Operator(double)> make)

@@ -168,8 +168,11 @@ bool TermList::any(TermChoice choice, const std::function<bool(const Term&)>& ho
 
 void TermList::residual(NodalState& state, TermChoice choice, VectorXd& rows) {
   state.visit = ++visits_;
-  rows.setZero(row_starts.back());
+  rows.resize(row_starts.back());
   for (int k = 0; k < count(); ++k) {
+    share_items(spaces[k]->rows(), team.size(), [&](Offset first, Offset size) {
+      rows.segment(row_starts[k] + first, size).setZero();
+    });
     for (const auto& term : spaces[k]->terms) {
       if (is_chosen(*term, choice)) term->add_residual(state, &rows[row_starts[k]], nullptr);
     }

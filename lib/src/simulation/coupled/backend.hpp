@@ -14,7 +14,10 @@ class NonlinearBackend {
   virtual SolveReport solve_steady(ImplicitSystem& system, Eigen::VectorXd& u,
                                    const NewtonOptions& options,
                                    std::vector<double>& history) const = 0;
-  /// Null if it has no such scheme. It borrows the system.
+  /// What it steps by instead of this scheme, for a note. Empty if it leaves that to us.
+  [[nodiscard]] virtual std::string in_place_of(const ImplicitSystem& system,
+                                                Scheme scheme) const = 0;
+  /// It borrows the system.
   [[nodiscard]] virtual std::unique_ptr<Advancer> advancer(ImplicitSystem& system,
                                                            const StepOptions& options) const = 0;
 };

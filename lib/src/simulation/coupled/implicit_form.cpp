@@ -82,12 +82,14 @@ class ImplicitCourse final : public CoupledCourse {
   [[nodiscard]] VectorXd change_at_points(const VectorXd& change, double /*time*/) const override {
     return frame_of(terms_, system.map.expanded(change), {}).u;
   }
+  [[nodiscard]] std::string other_stepper() const {
+    return plan_.backend != nullptr ? plan_.backend->in_place_of(system, form_.time.step.scheme)
+                                    : "";
+  }
   std::unique_ptr<Advancer> advancer(double dt) override {
     StepOptions step = form_.time.step;
     step.dt = dt;
-    if (plan_.backend != nullptr) {
-      if (auto other = plan_.backend->advancer(system, step)) return other;
-    }
+    if (!other_stepper().empty()) return plan_.backend->advancer(system, step);
     return std::make_unique<StageStepper>(system, step);
   }
 
@@ -187,6 +189,9 @@ class ImplicitForm final : public CoupledForm {
     own_tolerance = step.tolerance;
     choose_scheme();
     ImplicitCourse course(plan_, *this);
+    if (const std::string other = course.other_stepper(); !other.empty())
+      notes.push_back(fmt::format("in the place of {}, the steps are taken by {}",
+                                  to_string(step.scheme), other));
     const VectorXd u = course.initial();
     course.system.look_at(u, nullptr, 0);
     static_cast<void>(course.system.residual_there());

@@ -75,6 +75,7 @@ ImplicitSystem::ImplicitSystem(TermList& given, const Options& options)
             space.setting->domain.sample(terms.equations[k].capacity, "the capacity", 0)));
   }
   if (masses.minCoeff() > 0) inverse_masses_ = masses.cwiseInverse();
+  has_capacity_ = !masses.isOnes(0);
 }
 
 double ImplicitSystem::instant() const { return instant_share * options_.duration; }
@@ -141,7 +142,7 @@ void ImplicitSystem::right_side(const VectorXd& x, double time, TermChoice choic
   if (terms.nodes() > map.size()) state_.y[0] += data_(time);
   terms.residual(state_, choice, rows_);
   map.test(rows_, result);
-  result.array() *= inverse_masses_.array();
+  if (has_capacity_) result.array() *= inverse_masses_.array();
 }
 
 std::vector<double> ImplicitSystem::scales() const {

@@ -88,6 +88,7 @@ class ImplicitSystem final : public StagedSystem, NonlinearProblem {
   bool data_vary_;
   Linearization whole_, stiff_;
   bool is_split_ = false;
+  bool has_capacity_ = true;  ///< other than 1
   double shift_ = 0;
   double linear_tolerance_ = 0;
   std::array<Eigen::VectorXd, 3> base_;
