@@ -1,16 +1,19 @@
-"""Draws docs/channel.png or docs/torus.png from the frames of the example case of that name, or
+"""Draws a picture of the manual from the results of the example case of that name, or
 docs/vorticity.png from the folder in which the commands of measured-data.md were run.
 
 Usage: python3 docs/make_picture.py out/channel docs/channel.png (needs matplotlib and meshio)
 """
 
+import json
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
 import meshio
 import numpy as np
+from matplotlib.patches import Circle
 
 
 def read_frames(folder: str, numbers: tuple[int, ...]) -> list[Any]:
@@ -33,17 +36,46 @@ def draw_channel(folder: str) -> Any:
     return figure
 
 
-def draw_torus(folder: str) -> Any:
+def draw_torus(
+    folder: str, field: str = "u", numbers: tuple[int, ...] = (0, 20, 50), size: int = 17
+) -> Any:
     figure, axes = plt.subplots(1, 3, figsize=(10, 3.1), layout="constrained")
     up, toward_eye = np.array([[0, 0.75, 0.66], [0, -0.66, 0.75]])
-    for axis, mesh in zip(axes, read_frames(folder, (0, 20, 50)), strict=True):
+    for axis, mesh in zip(axes, read_frames(folder, numbers), strict=True):
         facing = np.flatnonzero(mesh.point_data["Normals"] @ toward_eye > 0)
         order = facing[np.argsort(mesh.points[facing] @ toward_eye)]
-        points, u = mesh.points[order], mesh.point_data["u"][order]
-        dots = axis.scatter(points[:, 0], points @ up, c=u, s=17, cmap="viridis", lw=0.1, ec="w")
+        points, u = mesh.points[order], mesh.point_data[field][order]
+        dots = axis.scatter(points[:, 0], points @ up, c=u, s=size, cmap="viridis", lw=0.1, ec="w")
         axis.set(aspect=1, title=time_of(mesh))
         axis.set_axis_off()
-        figure.colorbar(dots, ax=axis, label="u", location="bottom", shrink=0.7)
+        figure.colorbar(dots, ax=axis, label=field, location="bottom", shrink=0.7)
+    return figure
+
+
+def draw_dam_break(folder: str) -> Any:
+    figure, axes = plt.subplots(1, 3, figsize=(11, 2.2), layout="constrained")
+    for axis, mesh in zip(axes, read_frames(folder, (5, 10, 15)), strict=True):
+        x, y = mesh.points[:, :2].T
+        depth = axis.tripcolor(
+            x, y, mesh.point_data["h"].ravel(), shading="gouraud", vmin=0.1, vmax=0.4
+        )
+        axis.add_patch(Circle((1.1, 0.5), 0.12, color="0.8"))
+        axis.set(aspect=1, title=time_of(mesh), xlim=(0, 2), ylim=(0, 1))
+        axis.set_axis_off()
+    figure.colorbar(depth, ax=axes, label="h", shrink=0.8)
+    return figure
+
+
+def draw_drum(folder: str) -> Any:
+    mesh = meshio.read(f"{folder}/modes.vtu")
+    values = json.loads(Path(folder, "modes.json").read_text())["eigenvalues"]
+    figure, axes = plt.subplots(1, 6, figsize=(11, 2.1), layout="constrained")
+    for number, (axis, value) in enumerate(zip(axes, values, strict=True), 1):
+        mode = mesh.point_data[f"mode_{number}"].ravel()
+        x, y = mesh.points[:, :2].T
+        axis.tripcolor(x, y, mode, shading="gouraud", cmap="RdBu_r", vmin=-1.7, vmax=1.7)
+        axis.set(aspect=1, title=f"{value:.3f}")
+        axis.set_axis_off()
     return figure
 
 
@@ -63,7 +95,14 @@ def draw_vorticity(folder: str) -> Any:
 
 
 def main(folder: str, picture: str) -> None:
-    draw = {"channel": draw_channel, "torus": draw_torus, "vorticity": draw_vorticity}
+    draw: dict[str, Callable[[str], Any]] = {
+        "channel": draw_channel,
+        "torus": draw_torus,
+        "vorticity": draw_vorticity,
+        "gray_scott": lambda folder: draw_torus(folder, "v", (1, 4, 10), 34),
+        "dam_break": draw_dam_break,
+        "drum": draw_drum,
+    }
     draw[Path(picture).stem](folder).savefig(picture, dpi=90, bbox_inches="tight")
 
 

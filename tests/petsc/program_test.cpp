@@ -216,7 +216,7 @@ TEST_CASE("ranks solve coupled and nonlinear cases by SNES and TS") {
       cloud +
       "[equation.u]\ndiffusion = '1 + u^2'\nreaction = 'v'\ninitial = 0\nexact = 'sin(2*x + y)'\n"
       "[equation.v]\ndiffusion = 1\nreaction = 'u^2'\ninitial = 0\nexact = 'cos(x*y)'\n");
-  steady.check({3}, 1e-3);
+  steady.check({2}, 1e-3);
   check_mentions(steady.json("ranks/report.json")["solver"]["name"], {"SNES"});
   const Job front(
       cloud +
@@ -226,8 +226,11 @@ TEST_CASE("ranks solve coupled and nonlinear cases by SNES and TS") {
   front.check({2}, 1e-4, 1e-4);
   REQUIRE(front.on_ranks(2, "-ts_view") == 0);
   check_mentions(front.read("stdout"), {"bdf"});
-  Job(cloud + "[equation]\ndiffusion = 1\nsource = '8*exp(u)'\n[[boundary]]\ntype = 'dirichlet'\n")
-      .check_fails(3, {"did not converge", "SNES"}, "-snes_max_it 5");
+  const Job past_limit(
+      "[cloud]\nshape = 'interval'\npoints = 20\n[equation]\ndiffusion = 1\nsource = "
+      "'8*exp(u)'\n[[boundary]]\ntype = 'dirichlet'\n");
+  CHECK(past_limit.on_ranks(2) == 3);
+  check_mentions(past_limit.read("stderr"), {"did not converge", "SNES"});
 }
 
 }  // namespace gmls::test

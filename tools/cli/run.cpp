@@ -48,7 +48,8 @@ class Runner {
     try {
       solutions = problem.solutions();
     } catch (const NumericalError&) {
-      remove_earlier_results();
+      // An earlier solution for nearby parameters would look like this one's.
+      if (!problem.setting) remove_earlier_results();
       throw;
     }
     const SteadySolution& solution = solutions[0];

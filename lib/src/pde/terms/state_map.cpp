@@ -37,6 +37,7 @@ StateMap::StateMap(const TermList& terms, bool all_nodes) : terms_(terms) {
         }));
     starts.push_back(starts.back() + count);
   }
+  is_identity_ = size() == terms.row_starts.back() && (all_nodes || terms.form == Form::strong);
 }
 
 void StateMap::expand(const double* x, VectorXd& nodal) const {

@@ -17,6 +17,8 @@ class StateMap {
   void test(const Eigen::VectorXd& rows, Eigen::VectorXd& result) const;
   [[nodiscard]] Eigen::VectorXd expanded(const Eigen::VectorXd& x) const;
   [[nodiscard]] Eigen::VectorXd picked(const Eigen::VectorXd& nodal) const { return nodal(homes_); }
+  /// The values are the nodes, and the rows.
+  [[nodiscard]] bool is_identity() const { return is_identity_; }
   /// The values by their nodes, and not by their unknowns, so that incomplete factors see the
   /// coupling.
   [[nodiscard]] Selection interleaved() const;
@@ -28,6 +30,7 @@ class StateMap {
  private:
   const TermList& terms_;
   std::vector<LinearMap> expansions_, tests_;
+  bool is_identity_ = false;
   std::vector<Index> homes_;  ///< the node of each value
 };
 

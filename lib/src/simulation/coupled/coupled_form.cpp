@@ -58,15 +58,21 @@ std::optional<ErrorNorms> error_of(const UnknownView& unknown, const VectorXd& u
 ErrorEstimate estimate_from(const UnknownView& unknown, const VectorXd& u,
                             const VectorXd& reference, double peak, double all,
                             double ErrorNorms::*norm, std::vector<std::string>& warnings) {
-  // An unknown that is 0 by symmetry is all error. It shows by being no larger than its estimate.
-  constexpr double hidden_share = 0.05;
   const VectorXd error = u - reference;
-  const double size = std::max(peak, u.lpNorm<Eigen::Infinity>());
   std::vector<std::string> own;
   ErrorEstimate estimate =
       estimate_of(unknown.setting.domain, error, unknown.volumes, u, peak, own, norm);
-  if (size < hidden_share * all && u.lpNorm<Eigen::Infinity>() <= 10 * estimate.norms.max &&
-      estimate.norms.*norm < 1e-3 * all)
+  // An unknown that is 0 by symmetry, as the momentum across a tube is, is all error. It is small
+  // beside the others and has no data of its own, or else it is their rounding.
+  constexpr double idle_share = 0.05;
+  constexpr double rounding_share = 1e-10;
+  const Equation& equation = unknown.equation;
+  const bool is_idle = !equation.general_flux.empty() && equation.source.is_zero() &&
+                       equation.initial.is_zero() &&
+                       std::ranges::all_of(equation.boundary, [](const BoundaryCondition& entry) {
+                         return entry.value.is_zero() || entry.value.reads_unknowns();
+                       });
+  if (std::max(peak, u.lpNorm<Eigen::Infinity>()) < (is_idle ? idle_share : rounding_share) * all)
     return estimate;
   for (const std::string& warning : own)
     warnings.push_back(unknown.equation.unknown == "u"

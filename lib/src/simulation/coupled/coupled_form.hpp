@@ -17,7 +17,7 @@ struct UnknownView {
 [[nodiscard]] std::optional<ErrorNorms> error_of(const UnknownView& unknown,
                                                  const Eigen::VectorXd& u, double time);
 /// From a more accurate solution. `all` has the largest |value| of any unknown, beside which one
-/// that is only rounding draws no warning.
+/// that is all but 0 draws no warning.
 [[nodiscard]] ErrorEstimate estimate_from(const UnknownView& unknown, const Eigen::VectorXd& u,
                                           const Eigen::VectorXd& reference, double peak, double all,
                                           double ErrorNorms::*norm,

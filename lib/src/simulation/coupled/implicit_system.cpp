@@ -140,8 +140,8 @@ void ImplicitSystem::right_side(const VectorXd& x, double time, TermChoice choic
   state_.time = time;
   map.expand(x.data(), state_.y[0]);
   if (terms.nodes() > map.size()) state_.y[0] += data_(time);
-  terms.residual(state_, choice, rows_);
-  map.test(rows_, result);
+  terms.residual(state_, choice, map.is_identity() ? result : rows_);
+  if (!map.is_identity()) map.test(rows_, result);
   if (has_capacity_) result.array() *= inverse_masses_.array();
 }
 
