@@ -67,18 +67,16 @@ TEST_CASE("a plate is posed as two equations, simply supported or clamped") {
   // Timoshenko's deflections in the middle of a unit square under a unit load.
   const std::string cloud =
       "[cloud]; shape = 'box'; spacing = 0.04; [output]; probes = [[0.5, 0.5]]; ";
-  CHECK_NEAR(steady_of(cloud +
-                       "[equation.u]; capacity = 0; diffusion = 1; source = 'w'; [equation.w]; "
-                       "capacity = 0; diffusion = 1; source = 1" +
-                       zero_wall)[0]
-                 .probes[0],
-             0.00406235, 5e-3);
-  CHECK_NEAR(steady_of(cloud +
-                       "[equation.u]; flux = ['-w_dx', '-w_dy']; source = 1; [equation.w]; flux = "
-                       "['-u_dx', '-u_dy']; source = 'w'" +
-                       zero_wall + "; field = 'u'; [[boundary]]; field = 'w'; type = 'flux'")[0]
-                 .probes[0],
-             0.00126532, 1e-3);
+  const std::string supported = cloud +
+                                "[equation.u]; capacity = 0; diffusion = 1; source = 'w'; "
+                                "[equation.w]; capacity = 0; diffusion = 1; source = 1" +
+                                zero_wall;
+  const std::string clamped = cloud +
+                              "[equation.u]; flux = ['-w_dx', '-w_dy']; source = 1; [equation.w]; "
+                              "flux = ['-u_dx', '-u_dy']; source = 'w'" +
+                              zero_wall + "; field = 'u'; [[boundary]]; field = 'w'; type = 'flux'";
+  CHECK_NEAR(steady_of(supported)[0].probes[0], 0.00406235, 5e-3);
+  CHECK_NEAR(steady_of(clamped)[0].probes[0], 0.00126532, 1e-3);
 }
 
 TEST_CASE("continuation solves the p-Laplacian, whose first Jacobian is singular") {

@@ -37,10 +37,10 @@ std::vector<Frame> run_gas(const Case& job) {
 
 TEST_CASE("Sod's plateau is right to 1% at every scattered point of a strip") {
   for (const int seed : {1, 2}) {
-    const Case job =
-        case_of(lines_of(gas(fmt::format("max = [1, 0.025]; spacing = 0.005; seed = {}", seed),
-                             "x < 0.5 ? 1 : 0.125", "0", "x < 0.5 ? 2.5 : 0.25") +
-                         "; [time]; end = 0.2" + zero_wall + "; field = 'my'"));
+    const std::string cloud = fmt::format("max = [1, 0.025]; spacing = 0.005; seed = {}", seed);
+    const Case job = case_of(lines_of(
+        fmt::format("{}; [time]; end = 0.2{}; field = 'my'",
+                    gas(cloud, "x < 0.5 ? 1 : 0.125", "0", "x < 0.5 ? 2.5 : 0.25"), zero_wall)));
     const std::vector<Frame> last = run_gas(job);
     const VectorXd pressure = pressure_of(last);
     // The fan ends at 0.486 and the shock is at 0.850.
@@ -92,16 +92,17 @@ TEST_CASE("Burgers' shock has its speed in 2D and 3D, within the data's bounds")
 TEST_CASE("a flux is of second order where the solution is smooth") {
   const std::string cloud = "[cloud]; shape = 'box'; spacing = 0.08; periodic = [1, 1]; ";
   const std::string time = "; [time]; end = 0.25";
-  for (const std::string& text : {cloud +
-                                      "layout = 'random'; [equation]; flux = ['u', 'u/2']; source "
-                                      "= 0; exact = 'sin(2*pi*(x - t))*sin(2*pi*(y - t/2))'" +
-                                      time,
-                                  cloud +
-                                      "[equation.h]; flux = ['m', 'h/2']; source = 0; exact = '2 + "
-                                      "sin(2*pi*(x + y - 1.5*t))/2'; "
-                                      "[equation.m]; flux = ['m^2/h', 'm/2']; source = 0; exact = "
-                                      "'2 + sin(2*pi*(x + y - 1.5*t))/2'" +
-                                      time}) {
+  const std::array texts{cloud +
+                             "layout = 'random'; [equation]; flux = ['u', 'u/2']; source "
+                             "= 0; exact = 'sin(2*pi*(x - t))*sin(2*pi*(y - t/2))'" +
+                             time,
+                         cloud +
+                             "[equation.h]; flux = ['m', 'h/2']; source = 0; exact = '2 + "
+                             "sin(2*pi*(x + y - 1.5*t))/2'; "
+                             "[equation.m]; flux = ['m^2/h', 'm/2']; source = 0; exact = "
+                             "'2 + sin(2*pi*(x + y - 1.5*t))/2'" +
+                             time};
+  for (const std::string& text : texts) {
     CAPTURE(text);
     CHECK(study_of(text).observed_order.value().l2 > 1.8);
     check_estimate(results_of(text)[0]);
@@ -179,10 +180,9 @@ TEST_CASE("bounded transport on a sphere keeps its bounds, and a flux its integr
   CHECK(carried.last.u.maxCoeff() <= 1 + 1e-14);
   CHECK_NEAR(carried.last.probes[0], 1, 0.02);
   CHECK_NEAR(carried.last.probes[1], 0, 0.02);
-  CHECK_NEAR(results_of(sphere + "flux = ['-y*u^2', 'x*u^2', 0]" + without_estimate)[0]
-                 .balance.value()
-                 .stored,
-             0, 1e-13);
+  const RunResult conserved =
+      results_of(sphere + "flux = ['-y*u^2', 'x*u^2', 0]" + without_estimate)[0];
+  CHECK_NEAR(conserved.balance.value().stored, 0, 1e-13);
   check_mentions(message_of<InputError>([&] { return results_of(sphere + "inertia = 1"); }),
                  {"`bounded`", "inertia"});
 }

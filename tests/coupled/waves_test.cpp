@@ -34,23 +34,24 @@ TEST_CASE("a standing wave keeps its energy over 100 periods") {
 TEST_CASE("waves that are damped, driven or nonlinear follow their exact solutions") {
   const std::string line = "[cloud]; shape = 'interval'; points = 80; ";
   const std::string held_ends = "; [[boundary]]; type = 'dirichlet'; [time]; end = 2";
-  for (const std::string& text :
-       {line +
-            "[equation]; inertia = 1; diffusion = 1; source = 0; exact = "
-            "'sin(pi*x)*exp(-t/2)*cos(sqrt(pi^2 - 0.25)*t)'" +
-            held_ends,
-        line +
-            "[equation]; inertia = 4; capacity = 0; diffusion = 1; source = 0; exact = 'sin(6*x - "
-            "3*t)'" +
-            held_ends,
-        line +
-            "[equation]; inertia = 4; capacity = 0; diffusion = 1; source = 0; exact = 'sin(6*x - "
-            "3*t)'" +
-            held_ends + "; scheme = 'rk4'",
-        line +
-            "min = -5; max = 5; [equation]; inertia = 1; capacity = 0; diffusion = 1; source = "
-            "'-sin(u)'; exact = '4*atan(exp((x - 0.6*t)/0.8))'" +
-            held_ends}) {
+  const std::array texts{
+      line +
+          "[equation]; inertia = 1; diffusion = 1; source = 0; exact = "
+          "'sin(pi*x)*exp(-t/2)*cos(sqrt(pi^2 - 0.25)*t)'" +
+          held_ends,
+      line +
+          "[equation]; inertia = 4; capacity = 0; diffusion = 1; source = 0; exact = 'sin(6*x - "
+          "3*t)'" +
+          held_ends,
+      line +
+          "[equation]; inertia = 4; capacity = 0; diffusion = 1; source = 0; exact = 'sin(6*x - "
+          "3*t)'" +
+          held_ends + "; scheme = 'rk4'",
+      line +
+          "min = -5; max = 5; [equation]; inertia = 1; capacity = 0; diffusion = 1; source = "
+          "'-sin(u)'; exact = '4*atan(exp((x - 0.6*t)/0.8))'" +
+          held_ends};
+  for (const std::string& text : texts) {
     CAPTURE(text);
     const RunResult result = results_of(text)[0];
     CHECK(result.error.value().max < 1e-3);

@@ -59,7 +59,7 @@ class Stepper:
     """Takes steps of u' = matrix u + forcing(t) + nonlinear(t, u), without judging them.
 
     `forcing` is a number, an array, or a function of time that returns one. Only explicit schemes
-    take `nonlinear`. `theta` is for the scheme "theta", and `tolerance` for "adaptive".
+    and "ark4" take `nonlinear`. `theta` is for the scheme "theta", and `tolerance` for the pairs.
     The matrix is copied, and an implicit scheme factorizes it once. "bdf2" remembers the state
     before the last step, so give each run a Stepper of its own.
     """

@@ -3,13 +3,12 @@
 namespace gmls::detail {
 
 VertexFunction::VertexFunction(const VertexContext& context, std::vector<TermFactor> factors,
-                               std::vector<Index> vertices, std::vector<Index> points,
+                               std::vector<Index> vertices, const std::vector<Index>& points,
                                std::vector<Point> normals)
     : size_(context.mesh.size()),
       vertices_(std::move(vertices)),
       places_(std::make_unique<PointPlaces>(
-          context.domain, vertices_.empty() ? context.mesh.points : std::move(points),
-          std::move(normals))),
+          context.domain, vertices_.empty() ? context.mesh.points : points, std::move(normals))),
       function_(*places_, std::move(factors), context.equations, context.team),
       gathered_(function_.reads.size()),
       derivatives_(function_.reads.size()) {}

@@ -26,7 +26,7 @@ class VertexFunction {
  public:
   /// `points` may be copies of the vertices' own. All three lists are empty for all vertices.
   VertexFunction(const VertexContext& context, std::vector<TermFactor> factors,
-                 std::vector<Index> vertices = {}, std::vector<Index> points = {},
+                 std::vector<Index> vertices = {}, const std::vector<Index>& points = {},
                  std::vector<Point> normals = {});
 
   /// Throws TermFailure, whose site is the vertex.

@@ -81,7 +81,7 @@ TermList::TermList(const CloudView& cloud, std::vector<Equation> given, const Sp
   }
 }
 
-std::string TermList::try_strong(const CloudView& cloud, SpaceOptions space,
+std::string TermList::try_strong(const CloudView& cloud, const SpaceOptions& space,
                                  const TimeOptions* time) {
   const bool is_free = space.form == Form::automatic;
   for (int k = 0; k < std::ssize(equations); ++k) {
@@ -147,7 +147,7 @@ void TermList::tie(int unknown) {
       });
   space.terms.push_back(std::make_unique<MatrixTerm>(
       MatrixTerm::Options{.unknown = unknown, .factor = -own.strength, .threads = 1},
-      [sink](double) { return sink; }));
+      [sink](double) -> const Operator& { return sink; }));
 }
 
 VectorXd TermList::joined(const std::function<VectorXd(UnknownSpace&)>& nodal) const {

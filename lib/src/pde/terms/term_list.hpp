@@ -61,7 +61,8 @@ class TermList {
 
  private:
   /// Returns why collocation does not suit, if it does not.
-  std::string try_strong(const CloudView& cloud, SpaceOptions space, const TimeOptions* time);
+  std::string try_strong(const CloudView& cloud, const SpaceOptions& space,
+                         const TimeOptions* time);
   void add_all_terms();
   [[nodiscard]] bool floats(int unknown) const;
   void tie(int unknown);

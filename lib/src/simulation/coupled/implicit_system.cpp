@@ -19,9 +19,9 @@ constexpr double inexact_tolerance = 1e-3;
 constexpr double steady_step_tolerance = 1e-8;
 /// An unknown below this share of the largest one is that one's rounding.
 constexpr double rounding_of_others = 1e-13;
-/// Local terms are explicit while their fastest rate times the step is below this. The explicit
-/// half is stable up to about 4.
-constexpr double explicit_limit = 2;
+/// Local terms are explicit while a bound on their fastest rate, times the step, is below this.
+/// The explicit half is stable that far.
+constexpr double explicit_limit = 4;
 
 /// A step that is refused more often has a stiffness that its first state does not show.
 constexpr int most_split_attempts = 2;
