@@ -94,6 +94,27 @@ TEST_CASE("continuation solves the p-Laplacian, whose first Jacobian is singular
   CHECK_THROWS_AS(problem.matrix(), UsageError);
 }
 
+TEST_CASE("Newton's method does not end beyond a pole") {
+  const std::string uptake =
+      "[cloud]; shape = 'interval'; points = 101; [[boundary]]; type = 'dirichlet'; value = 1; "
+      "[equation]; diffusion = 1; ";
+  for (const std::string& text : {fmt::format("{}source = '-20*u/(0.1 + u)'", uptake),
+                                  fmt::format("{}reaction = '20/(0.1 + u)'", uptake)}) {
+    // The first integral, u'^2 = 40 (u - m - 0.1 log((0.1 + u) / (0.1 + m))), gives this least
+    // value m.
+    CHECK_NEAR(steady_of(text)[0].u.minCoeff(), 0.01417, 0.01);
+  }
+}
+
+TEST_CASE("a smooth pulse from rest takes few steps") {
+  const RunResult result = results_of(
+      "[cloud]; shape = 'interval'; points = 20; periodic = [1]; [equation]; diffusion = 1; "
+      "source = 'exp(-((t - 3)/0.1)^2) - 1e-9*u^2'; [time]; end = 10")[0];
+  CHECK_NEAR(result.last.u[0], 0.1 * std::sqrt(pi), 1e-3);
+  CHECK(result.steps < 1000);
+  CHECK(result.warnings.empty());
+}
+
 TEST_CASE("a radiating wall and a diffusion that reads u give Kirchhoff's profile") {
   // u^2 is linear, and 1.5 flows through.
   for (const char* form : {"strong", "weak"}) {
@@ -224,6 +245,9 @@ TEST_CASE("bad coupled cases get the line and the cause") {
                  {"line 5", "negative", "t = 0.1,", "u = 1"});
   check_mentions(failure("[equation]; diffusion = 1; source = 'u^2'; initial = 1; [time]; end = 2"),
                  {"blow", "end earlier"});
+
+  check_mentions(failure("[equation]; flux = ['u_dx', 'u_dy']; initial = 'x'; [time]; end = 1"),
+                 {"line 5", "negative diffusion"});
 
   const TemporaryFolder folder;
   folder.write("a.csv", "x,u\n0,5\n0.25,5\n0.5,5\n0.75,5\n1,5\n");

@@ -112,13 +112,20 @@ TEST_CASE("a flux is of second order where the solution is smooth") {
 TEST_CASE("a flux that is not convex gets the entropy solution") {
   // Buckley and Leverett's: a fan down to 1 / sqrt 3, and then a shock of speed (1 + sqrt 3) / 2.
   const RunResult result = results_of(
-      "[cloud]; shape = 'interval'; points = 400; [equation]; flux = ['u^2/(u^2 + (1 - u)^2/2)']; "
+      "[cloud]; shape = 'interval'; points = 1600; [equation]; flux = ['u^2/(u^2 + (1 - u)^2/2)']; "
       "initial = 'x < 0.2'; "
       "[[boundary]]; on = 'left'; type = 'dirichlet'; value = 1; [time]; end = 0.4; [output]; "
-      "probes = [0.73, 0.765]")[0];
+      "error_estimate = false; probes = [0.73, 0.765]")[0];
   // In the fan the flux's slope is (x - 0.2) / t, which at the first probe is that of 0.5847.
   CHECK_NEAR(result.last.probes[0], 0.5847, 0.005);
   CHECK_NEAR(result.last.probes[1], 0, 1e-3);
+  // A shock stands between the quartic's two minima, and in the fans beside it u^3 - 2.5 u = x / t.
+  const RunResult quartic = results_of(
+      "[cloud]; shape = 'interval'; min = -1; max = 1; points = 1600; [equation]; flux = ['(u^2 - "
+      "1)*(u^2 - 4)/4']; initial = 'x < 0 ? -3 : 3'; "
+      "[time]; end = 0.04; frames = 1" +
+      without_estimate + "; probes = [0.05]")[0];
+  CHECK_NEAR(quartic.last.probes[0], 1.7885, 0.02);
 }
 
 TEST_CASE(

@@ -65,6 +65,16 @@ TEST_CASE("waves that are damped, driven or nonlinear follow their exact solutio
       {"inertia"});
 }
 
+TEST_CASE("faint sound on the air's pressure is followed as closely as any wave") {
+  const RunResult result = results_of(
+      "[cloud]; shape = 'interval'; points = 200; [equation]; inertia = 1; capacity = 0; diffusion "
+      "= 1; "
+      "initial = '101325 + 0.01*cos(4*pi*x)'; [time]; end = 3; frames = 1; [output]; probes = [0]" +
+      insulated)[0];
+  CHECK_NEAR(result.last.probes[0] - 101325, 0.01, 1e-3);
+  CHECK_NEAR(result.energy.value()[1], 4e-4 * pi * pi, 1e-4);
+}
+
 TEST_CASE("the square, the disc and the L have their eigenvalues") {
   for (const int seed : {1, 2, 3}) {
     const std::string seeded = fmt::format("; seed = {}", seed);

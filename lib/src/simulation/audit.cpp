@@ -52,21 +52,24 @@ const VectorXd& RateIntegral::total() {
 
 ErrorEstimate estimate_of(const Domain& domain, const VectorXd& error,
                           const std::vector<double>& volumes, const VectorXd& u, double peak,
-                          std::vector<std::string>& warnings, double ErrorNorms::*norm) {
-  ErrorEstimate estimate{norms_of(error, volumes, domain.share), {error.begin(), error.end()}};
-  double low = infinity;
-  double high = -infinity;
-  std::vector<Index> worst;
-  for (const Index point : domain.share.every(1, domain.size())) {
-    low = std::min(low, u[point]);
-    high = std::max(high, u[point]);
-    if (worst.empty() && !(std::abs(error[point]) < estimate.norms.max)) worst = {point};
-  }
-  low = domain.peers().min(low);
-  high = domain.peers().max(high);
+                          std::vector<std::string>& warnings) {
+  const VectorXd own = u(domain.share.every(1, domain.size()));
+  const double low = -greatest(domain.peers(), -own);
+  const double high = greatest(domain.peers(), own);
   const double largest = std::max(high, -low);
   const double size =
       std::max(std::min(high - low, largest), faintest_size * std::max(peak, largest));
+  return estimate_against(domain, error, volumes, size, &ErrorNorms::max, warnings);
+}
+
+ErrorEstimate estimate_against(const Domain& domain, const VectorXd& error,
+                               const std::vector<double>& volumes, double size,
+                               double ErrorNorms::*norm, std::vector<std::string>& warnings) {
+  ErrorEstimate estimate{norms_of(error, volumes, domain.share), {error.begin(), error.end()}};
+  std::vector<Index> worst;
+  for (const Index point : domain.share.every(1, domain.size())) {
+    if (worst.empty() && !(std::abs(error[point]) < estimate.norms.max)) worst = {point};
+  }
   if (estimate.norms.max > 0 && estimate.norms.*norm >= warning_share * size) {
     warnings.push_back(
         fmt::format("the error is estimated at {:.3g}% of the solution, and is largest near {}: "

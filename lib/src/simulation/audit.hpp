@@ -30,12 +30,17 @@ class RateIntegral {
 };
 
 /// From the error at every point. It adds a warning if that is large beside `u`, or beside a run's
-/// `peak`, once u has all but died away, in this norm. Collective.
+/// `peak`, once u has all but died away. Collective.
 [[nodiscard]] ErrorEstimate estimate_of(const Domain& domain, const Eigen::VectorXd& error,
                                         const std::vector<double>& volumes,
                                         const Eigen::VectorXd& u, double peak,
-                                        std::vector<std::string>& warnings,
-                                        double ErrorNorms::*norm = &ErrorNorms::max);
+                                        std::vector<std::string>& warnings);
+
+/// The same against a size that the caller knows, in one of the norms.
+[[nodiscard]] ErrorEstimate estimate_against(const Domain& domain, const Eigen::VectorXd& error,
+                                             const std::vector<double>& volumes, double size,
+                                             double ErrorNorms::*norm,
+                                             std::vector<std::string>& warnings);
 
 constexpr const char* no_estimate =
     "the points are too few for an error estimate: check u on a finer cloud";

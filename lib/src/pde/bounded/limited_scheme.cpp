@@ -16,6 +16,10 @@ constexpr double companion_viscosity = 1.5;
 /// A system is of first order where that remainder is the inverse of this, over twice a density.
 /// Less leaves ripples of 1% on Sod's plateau, and more smears its contact.
 constexpr double shock_sensitivity = 30;
+/// Bounds alone let a shock across an inflection of the flux grow too tall, whatever the spacing.
+/// With such a flux, an edge is of first order where its jump is the inverse of this, over u's
+/// range. At 3 such shocks stay wrong, and from 6 on they converge.
+constexpr double inflection_sensitivity = 15;
 /// Below this share of u's size, a jump's own speed is lost in rounding.
 constexpr double least_jump = 1e-9;
 /// A step takes at most this share of a reaction's time, which keeps SSP-RK3 to 1e-3 there.
@@ -140,8 +144,9 @@ void LimitedScheme::look_at(VectorXd& u, double time, Target target, std::vector
   }
   u = state_.u;
   find_gradients();
+  look_for_inflection();
   evaluate_functions();
-  if (count() > 1 && has_flux_) find_smoothness();
+  if (has_flux_) find_smoothness();
   rates_.setZero(u.size());
   drains_.resize(u.size());
   is_diffusive = true;
@@ -214,6 +219,13 @@ void LimitedScheme::evaluate_functions() {
 /// its size.
 void LimitedScheme::find_smoothness() {
   smoothness_.assign(mesh.edges.size(), 1);
+  if (count() == 1) {
+    for (std::size_t e = 0; e < mesh.edges.size() && has_inflection_; ++e) {
+      const double jump = std::abs(state_.u[mesh.edges[e].j] - state_.u[mesh.edges[e].i]);
+      smoothness_[e] = std::max(0.0, 1 - inflection_sensitivity * jump / (seen_[1] - seen_[0]));
+    }
+    return;
+  }
   for (int k = 0; k < count(); ++k) {
     if (parts_[k].flux.empty() || part(state_.u, k).minCoeff() <= 0) continue;
     const double* u = part(state_.u, k).data();
@@ -224,6 +236,27 @@ void LimitedScheme::find_smoothness() {
       smoothness_[e] =
           std::clamp(1 - shock_sensitivity * std::abs(rest) / (u[i] + u[j]), 0.0, smoothness_[e]);
     }
+  }
+}
+
+/// Of one unknown's flux, over all the values that it has had. This spoils the functions' values.
+void LimitedScheme::look_for_inflection() {
+  constexpr Index samples = 128;
+  // A smaller second difference, over the flux's size, is rounding.
+  constexpr double least_bend = 1e-12;
+  if (count() > 1 || !parts_[0].is_autonomous || has_inflection_) return;
+  const auto [low, high] =
+      std::pair{std::min(seen_[0], state_.u.minCoeff()), std::max(seen_[1], state_.u.maxCoeff())};
+  if (std::exchange(seen_, {low, high}) == std::array{low, high}) return;
+  const Index used = std::min(samples, mesh.size());
+  VertexState line{state_.time, VectorXd::Constant(mesh.size(), low)};
+  line.u.head(used) = VectorXd::LinSpaced(used, low, high);
+  for (VertexFunction& component : parts_[0].flux) {
+    const VectorXd f = component.evaluate(line).head(used);
+    const VectorXd bends = f.head(used - 2) - 2 * f.segment(1, used - 2) + f.tail(used - 2);
+    has_inflection_ =
+        has_inflection_ || (used > 2 && std::min(bends.maxCoeff(), -bends.minCoeff()) >
+                                            least_bend * f.lpNorm<Eigen::Infinity>());
   }
 }
 
@@ -356,7 +389,8 @@ void LimitedScheme::add_mass_correction(int unknown) {
   }
   slopes_.array() /= mesh.volumes.array();
   for (std::size_t e = 0; e < corrections.size(); ++e)
-    corrections[e] += mesh.edges[e].mass * (slopes_[mesh.edges[e].i] - slopes_[mesh.edges[e].j]);
+    corrections[e] += (count() == 1 && has_flux_ ? smoothness_[e] : 1) * mesh.edges[e].mass *
+                      (slopes_[mesh.edges[e].i] - slopes_[mesh.edges[e].j]);
 }
 
 /// The root of the sum of |J_kl J_lk| stands for the Jacobian's spectral radius, in any units.

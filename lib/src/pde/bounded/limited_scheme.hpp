@@ -81,6 +81,7 @@ class LimitedScheme {
   void find_gradients();
   void evaluate_functions();
   void find_smoothness();
+  void look_for_inflection();
   void find_viscosities(int unknown);
   void add_edges(int unknown);
   void add_vertices(int unknown);
@@ -92,6 +93,8 @@ class LimitedScheme {
   Eigen::VectorXd capacities_;
   std::vector<Parts> parts_;
   bool has_flux_ = false;
+  bool has_inflection_ = false;
+  std::array<double, 2> seen_{infinity, -infinity};  ///< the least and the largest u so far
   Target target_ = Target::second_order;
   WaveSpeeds speeds_;
   FluxLimiter limiter_;
@@ -100,7 +103,7 @@ class LimitedScheme {
   Eigen::VectorXd drains_;  ///< the masses over the longest steps
   Eigen::VectorXd slopes_;
   std::vector<double> amounts_;
-  std::vector<double> smoothness_;  ///< of a system, on the edges: from 0 at a shock to 1
+  std::vector<double> smoothness_;  ///< with a flux, on the edges: from 0 at a shock to 1
 };
 
 }  // namespace gmls::detail

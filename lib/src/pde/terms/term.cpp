@@ -60,6 +60,7 @@ class SiteTerm final : public Term {
                               derivatives_[k]);
       if (spec_.operand) derivatives_[k].array() *= operand(state).array();
     }
+    operand_ = spec_.operand ? operand(state).data() : nullptr;
   }
 
   void add_jacobian(Index row, int by_order, std::span<const Index> starts,
@@ -75,6 +76,36 @@ class SiteTerm final : public Term {
       if (spec_.operand && by_order == order)
         add_shifted(row_of(operand_sample_, site), weight * function_.values[site],
                     starts[spec_.operand->unknown], sum);
+    }
+  }
+
+  /// Across a pole, a function changes against its slopes at both ends.
+  void watch_poles(bool compare) override {
+    // A smaller change, over the function's size, may be the error of those slopes.
+    constexpr double least_change = 1e-3;
+    const Index size = function_.values.size();
+    if (!compare) {
+      before_ = {function_.values, derivatives_};
+      for (const double* input : function_.inputs)
+        before_.inputs.emplace_back(VectorXd::Map(input, size));
+      for (VectorXd& slope : before_.slopes)
+        slope.array() *= operand_ != nullptr ? VectorXd::Map(operand_, size).array().sign().eval()
+                                             : Eigen::ArrayXd::Ones(size);
+      return;
+    }
+    const double least = least_change * before_.values.lpNorm<Eigen::Infinity>();
+    for (Index site = 0; site < size; ++site) {
+      const double change = function_.values[site] - before_.values[site];
+      std::array<double, 2> expected{};
+      for (std::size_t k = 0; k < derivatives_.size(); ++k) {
+        const double moved = function_.inputs[k][site] - before_.inputs[k][site];
+        expected[0] += before_.slopes[k][site] * moved;
+        expected[1] +=
+            derivatives_[k][site] * moved * (operand_ != nullptr && operand_[site] < 0 ? -1 : 1);
+      }
+      if (std::abs(change) > least && change * expected[0] < 0 && change * expected[1] < 0)
+        throw TermFailure("a formula has passed a pole at " + sites_.places->describe(site) + "\n",
+                          site, true);
     }
   }
 
@@ -105,6 +136,12 @@ class SiteTerm final : public Term {
   CsrView operand_sample_, test_;
   std::vector<VectorXd> derivatives_;  ///< of the integrand, by each read
   VectorXd product_;
+  const double* operand_ = nullptr;  ///< at the last linearization
+  struct {
+    VectorXd values{};
+    std::vector<VectorXd> slopes{};  ///< of the function, times positive numbers
+    std::vector<VectorXd> inputs{};
+  } before_;
 };
 
 }  // namespace

@@ -55,7 +55,10 @@ class Term {
   /// A row of the derivative by y[order], at the last linearization. Columns start at `starts`.
   virtual void add_jacobian(Index /*row*/, int /*by_order*/, std::span<const Index> /*starts*/,
                             RowSum& /*sum*/) const {}
-  /// Likewise, the largest |derivative| of a local term by one unknown.
+  /// After a linearization. With `compare`, throws TermFailure if a formula has passed a pole since
+  /// the last call without it.
+  virtual void watch_poles(bool /*compare*/) {}
+  /// At the last linearization, the largest |derivative| of a local term by one unknown.
   [[nodiscard]] virtual double largest_derivative(int /*unknown*/) const { return 0; }
 
   int order = 0;          ///< of the derivative in time that it acts on

@@ -130,8 +130,15 @@ class WeakSpace final : public UnknownSpace {
 
   std::optional<double> energy(const NodalState& state) override {
     if (inertia_ == nullptr || !galerkin_.is_symmetric()) return {};
+    // A large constant would leave the energy no digits.
+    const auto transfers = [](const BoundaryCondition& entry) {
+      return entry.type == BoundaryCondition::Type::robin || !entry.transfer.is_zero();
+    };
+    const bool ignores_level = equation.linear.reaction.is_zero() &&
+                               std::ranges::none_of(equation.linear.boundary, transfers);
     const auto half_square = [&](MatrixTerm& term, int order) {
-      const VectorXd values = VectorXd::Map(state.of(index, order), nodes());
+      VectorXd values = VectorXd::Map(state.of(index, order), nodes());
+      if (order == 0 && ignores_level) values.array() -= values.mean();
       return values.dot(product(term.matrix(state.time), values)) / 2;
     };
     return half_square(*stiffness_, 0) + half_square(*inertia_, 1);

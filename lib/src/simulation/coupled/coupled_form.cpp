@@ -56,12 +56,23 @@ std::optional<ErrorNorms> error_of(const UnknownView& unknown, const VectorXd& u
 }
 
 ErrorEstimate estimate_from(const UnknownView& unknown, const VectorXd& u,
-                            const VectorXd& reference, double peak, double all,
+                            const VectorXd& reference, ValueSpan span, double all,
                             double ErrorNorms::*norm, std::vector<std::string>& warnings) {
   const VectorXd error = u - reference;
+  // An unknown that has become flat, has died away or is a constant counts as these shares of its
+  // span, of that again, and of its value.
+  constexpr double flat_share = 0.1;
+  constexpr double faintest_share = 1e-3;
+  constexpr double constant_share = 1e-8;
+  span.add(u);
+  const double largest = u.lpNorm<Eigen::Infinity>();
+  const double size = std::max(
+      {std::min(u.maxCoeff() - u.minCoeff(), largest), flat_share * std::min(largest, span.width()),
+       (unknown.equation.inertia.is_zero() ? faintest_share : flat_share) * span.width(),
+       constant_share * largest});
   std::vector<std::string> own;
   ErrorEstimate estimate =
-      estimate_of(unknown.setting.domain, error, unknown.volumes, u, peak, own, norm);
+      estimate_against(unknown.setting.domain, error, unknown.volumes, size, norm, own);
   // An unknown that is 0 by symmetry, as the momentum across a tube is, is all error. It is small
   // beside the others and has no data of its own, or else it is their rounding.
   constexpr double idle_share = 0.05;
@@ -72,8 +83,7 @@ ErrorEstimate estimate_from(const UnknownView& unknown, const VectorXd& u,
                        std::ranges::all_of(equation.boundary, [](const BoundaryCondition& entry) {
                          return entry.value.is_zero() || entry.value.reads_unknowns();
                        });
-  if (std::max(peak, u.lpNorm<Eigen::Infinity>()) < (is_idle ? idle_share : rounding_share) * all)
-    return estimate;
+  if (span.peak() < (is_idle ? idle_share : rounding_share) * all) return estimate;
   for (const std::string& warning : own)
     warnings.push_back(unknown.equation.unknown == "u"
                            ? warning
@@ -93,11 +103,10 @@ std::vector<RunResult> CoupledForm::run(const FramesObserver& observer,
                                         std::span<const Frame> start) const {
   const std::vector<UnknownView> all = unknowns();
   check_start(*this, start, all.size());
-  std::vector<double> peaks(all.size());
+  std::vector<ValueSpan> spans(all.size());
   const auto show = [&](const Frame& frame) {
     const std::vector<Frame> frames = frames_of(frame, all.size());
-    for (std::size_t k = 0; k < all.size(); ++k)
-      peaks[k] = std::max(peaks[k], frames[k].u.lpNorm<Eigen::Infinity>());
+    for (std::size_t k = 0; k < all.size(); ++k) spans[k].add(frames[k].u);
     if (observer) observer(frames);
   };
   const std::unique_ptr<CoupledCourse> course = coupled_course();
@@ -122,8 +131,9 @@ std::vector<RunResult> CoupledForm::run(const FramesObserver& observer,
     result.dt = whole.dt;
     result.error = error_of(all[k], result.last.u, time.end);
     if (!others.empty())
-      result.estimate = estimate_from(all[k], result.last.u, others[k].u, peaks[k],
-                                      std::ranges::max(peaks), warning_norm, warnings);
+      result.estimate = estimate_from(all[k], result.last.u, others[k].u, spans[k],
+                                      std::ranges::max(spans, {}, &ValueSpan::peak).peak(),
+                                      warning_norm, warnings);
   }
   return results;
 }

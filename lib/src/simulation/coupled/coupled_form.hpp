@@ -1,5 +1,6 @@
 #pragma once
 
+#include "simulation/coupled/value_span.hpp"
 #include "simulation/step_choice.hpp"
 #include "simulation/time_form.hpp"
 
@@ -19,8 +20,8 @@ struct UnknownView {
 /// From a more accurate solution. `all` has the largest |value| of any unknown, beside which one
 /// that is all but 0 draws no warning.
 [[nodiscard]] ErrorEstimate estimate_from(const UnknownView& unknown, const Eigen::VectorXd& u,
-                                          const Eigen::VectorXd& reference, double peak, double all,
-                                          double ErrorNorms::*norm,
+                                          const Eigen::VectorXd& reference, ValueSpan span,
+                                          double all, double ErrorNorms::*norm,
                                           std::vector<std::string>& warnings);
 [[nodiscard]] std::string estimate_failure(const Error& cause);
 

@@ -46,7 +46,7 @@ class SteadySolve {
     if (backend_ == nullptr) system.solve_steady(next, options, history);
     effort = backend_ != nullptr ? backend_->solve_steady(system, next, options, history)
                                  : system.effort();
-    u = std::move(next);
+    move_to(std::move(next));
     history.push_back(residual_norm());
     effort.residual = system.relative_residual(u);
   }
@@ -64,6 +64,15 @@ class SteadySolve {
     std::vector<double> by_steps;
     std::string last_cause;
     if (continue_in_time(by_steps, last_cause)) return;
+    constexpr double rounding = 1e-11;
+    if (std::ranges::min(history) < rounding * history[0]) {
+      fail<NumericalError>(
+          "the steady problem does not determine its solution\n  the residuals fell to rounding "
+          "({}) and the steps did not, so the "
+          "linearization is all but singular, as for a front that can stand anywhere\n  add "
+          "[time], or a condition or term that fixes it",
+          history_text(history));
+    }
     fail<NumericalError>(
         "the steady problem did not converge, and may have no solution\n"
         "  Newton's method had the residuals {}, and then: {}\n"
@@ -84,6 +93,14 @@ class SteadySolve {
   int pseudo_steps = 0;
 
  private:
+  /// Beyond a pole, as that of u / (K + u), the discrete problem has solutions that the equation
+  /// lacks.
+  void move_to(VectorXd next) {
+    system.watch_poles(u, false);
+    system.watch_poles(next, true);
+    u = std::move(next);
+  }
+
   double residual_norm() {
     system.look_at(u, nullptr, 0);
     return system.residual_there().norm();
@@ -104,7 +121,7 @@ class SteadySolve {
       try {
         VectorXd next = u;
         system.solve_stage(step, 0, system.stored(u, 0), next);
-        u = std::move(next);
+        move_to(std::move(next));
         history.push_back(norms.emplace_back(residual_norm()));
       } catch (const NumericalError& error) {
         // What a formula says of its values is worth more than that a step failed.
@@ -180,9 +197,9 @@ class CoupledSteady final : public SteadyForm {
       for (std::string& warning : std::exchange(result.warnings, {}))
         warnings.push_back(std::move(warning));
       if (other.size() > 0)
-        result.estimate =
-            estimate_from(views[k], result.u, other.segment(k * size, size), 0,
-                          frame.u.lpNorm<Eigen::Infinity>(), &ErrorNorms::max, warnings);
+        result.estimate = estimate_from(views[k], result.u, other.segment(k * size, size), {},
+                                        std::max(guess_size_, frame.u.lpNorm<Eigen::Infinity>()),
+                                        &ErrorNorms::max, warnings);
     }
     results[0].warnings = std::move(warnings);
     return results;
@@ -244,6 +261,7 @@ class CoupledSteady final : public SteadyForm {
     if (own_) return *own_;
     auto own = std::make_unique<SteadySolve>(*terms_, false, solver_, backend_);
     own->u = own->system.state_of(terms_->joined(first_guess), {}, 0);
+    guess_size_ = own->u.lpNorm<Eigen::Infinity>();
     own->solve();
     return *(own_ = std::move(own));
   }
@@ -275,6 +293,7 @@ class CoupledSteady final : public SteadyForm {
   const NonlinearBackend* backend_;
   std::optional<ReferenceTerms> reference_;
   std::unique_ptr<SteadySolve> own_;
+  double guess_size_ = 0;
 };
 
 }  // namespace

@@ -40,6 +40,7 @@ ImplicitSystem::Options system_options(const ImplicitPlan& plan, const TimeOptio
           .duration = time.end,
           .tolerance = is_loose ? std::max(tight_tolerance, stage_share * time.step.tolerance)
                                 : tight_tolerance,
+          .step_tolerance = time.step.tolerance,
           .may_retry = controls_error(scheme),
           .solver = {.threads = time.step.threads}};
 }
@@ -205,6 +206,7 @@ class ImplicitForm final : public CoupledForm {
           to_string(step.scheme));
     }
     if (is_ode) report.spectrum = spectrum_of(course.system);
+    refuse_backward_flux();
     if (is_explicit && report.spectrum.eigenvalues.empty())
       fail<InputError>(
           "the scheme {} is explicit\n  no step limit can be found, as when a capacity is 0 "
@@ -252,6 +254,27 @@ class ImplicitForm final : public CoupledForm {
       notes.push_back(fmt::format("the scheme {} is for one linear equation, so this run takes {}",
                                   to_string(scheme), to_string(own_scheme())));
     if (scheme == Scheme::automatic || is_foreign) scheme = own_scheme();
+  }
+
+  /// A flux of slopes may be a negative diffusion. The finest modes then grow fastest.
+  void refuse_backward_flux() const {
+    constexpr double finest_share = 0.5;
+    constexpr double least_foldings = 10;
+    const double growth = report.spectrum.rightmost.real();
+    if (growth < finest_share * report.spectrum.radius || growth * time.end < least_foldings)
+      return;
+    for (int k = 0; k < terms_.count(); ++k) {
+      if (!flux_reads_slopes(terms_.equations, k)) continue;
+      for (const Coefficient& part : terms_.equations[k].general_flux) {
+        if (const Dependence* dependence = CoefficientTraits::dependence(part)) {
+          fail<NumericalError>(
+              "a flux{} acts as a negative diffusion\n  the finest modes of the linearization grow "
+              "fastest, at the rate {:.3g}, which is "
+              "ill-posed\n  check its sign: a diffusion D is the flux -D*u_dx",
+              dependence->origin.empty() ? "" : " (" + dependence->origin + ")", growth);
+        }
+      }
+    }
   }
 
   /// Of the linearization at the state that the system has looked at.
@@ -315,7 +338,8 @@ class ImplicitForm final : public CoupledForm {
     report.stable = step.dt <= limit * (1 + 1e-9);
     report.reason = fmt::format("the outer eigenvalues of {} allow steps of up to {:.6g}{}", matrix,
                                 limit, is_linear ? "" : "; the limit may change as the run goes");
-    if (!report.stable) report.remedy = "leave out `dt`, or `scheme`";
+    if (!report.stable)
+      report.remedy = limit > 0 ? "leave out `dt`, or `scheme`" : "leave out `scheme`";
   }
 
   ImplicitPlan plan_;

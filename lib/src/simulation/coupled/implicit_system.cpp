@@ -59,8 +59,8 @@ ImplicitSystem::ImplicitSystem(TermList& given, const Options& options)
       stiff_(given, map, TermChoice::not_local, options.solver),
       state_{.starts = given.node_starts},
 
-      peaks_(given.count()),
-      ranges_(given.count()) {
+      spans_(given.count()),
+      floors_(given.count()) {
   for (int k = 0; k < terms.count(); ++k)
     is_algebraic = is_algebraic || terms.is_constraint(k) || !terms.spaces[k]->constrained.empty();
   if (terms.form == Form::weak || is_algebraic || has_inertia ||
@@ -146,14 +146,56 @@ void ImplicitSystem::right_side(const VectorXd& x, double time, TermChoice choic
 }
 
 std::vector<double> ImplicitSystem::scales() const {
-  std::vector<double> sizes = peaks_;
+  std::vector<double> sizes = floors_;
   for (int k = 0; k < terms.count(); ++k)
-    sizes[k] = std::max(
-        sizes[k], VectorXd::Map(state_.of(k), terms.spaces[k]->nodes()).lpNorm<Eigen::Infinity>());
+    sizes[k] =
+        std::max({sizes[k], spans_[k].peak(),
+                  VectorXd::Map(state_.of(k), terms.spaces[k]->nodes()).lpNorm<Eigen::Infinity>()});
   const double largest = std::ranges::max(sizes);
   for (double& size : sizes)
     size = size > rounding_of_others * largest ? size : largest > 0 ? largest : 1;
   return sizes;
+}
+
+double ImplicitSystem::scale_of(int unknown, const Eigen::Ref<const VectorXd>& y) const {
+  // Where an unknown is flat, as a wave is twice a period, this share of its span counts instead.
+  constexpr double flat_share = 0.1;
+  ValueSpan span = spans_[unknown];
+  span.add(y);
+  if (!terms.equations[unknown].inertia.is_zero()) return std::max(floors_[unknown], span.width());
+  const double size = y.lpNorm<Eigen::Infinity>();
+  const double range =
+      std::max(y.maxCoeff() - y.minCoeff(), flat_share * std::min(size, span.width()));
+  return std::max(floors_[unknown], error_scale(std::min(size, span.width()), range, span.width()));
+}
+
+void ImplicitSystem::remember(const VectorXd& nodal) {
+  for (int k = 0; k < terms.count(); ++k)
+    spans_[k].add(nodal.segment(terms.node_starts[k], terms.spaces[k]->nodes()));
+}
+
+/// From rest, the control would follow a pulse's tail from the least number on. So each unknown's
+/// scale is at least a faint share of what the data would make of it, at any time, in one interval.
+void ImplicitSystem::foresee(const VectorXd& u, double time) {
+  constexpr int intervals = 100;
+  constexpr double faint_share = 1e-9;
+  const double dt = (options_.duration - time) / intervals;
+  try {
+    for (int count = 1; count <= intervals; ++count) {
+      const VectorXd y = stored(u, time + count * dt);
+      const VectorXd rates = rate(u, time + count * dt).tail(terms.nodes());
+      for (int k = 0; k < terms.count(); ++k) {
+        const double reached =
+            terms.is_constraint(k)
+                ? 0
+                : terms.part(rates, k).lpNorm<Eigen::Infinity>() * (has_inertia ? dt * dt : dt);
+        const double given = terms.part(y, k).lpNorm<Eigen::Infinity>();
+        floors_[k] = std::max(floors_[k], faint_share * (given > 0 ? given : reached));
+      }
+    }
+  } catch (const TermFailure&) {
+    return;  // u will not be at rest by then
+  }
 }
 
 void ImplicitSystem::move(const VectorXd& change) {
@@ -185,8 +227,8 @@ VectorXd ImplicitSystem::units(const VectorXd& change) {
     const double size = y.lpNorm<Eigen::Infinity>();
     const double moved =
         change.segment(map.starts[k], map.starts[k + 1] - map.starts[k]).lpNorm<Eigen::Infinity>();
-    sizes[k] = std::max(error_scale(size, y.maxCoeff() - y.minCoeff(), peaks_[k]), moved);
-    largest = std::max({largest, size, moved, peaks_[k]});
+    sizes[k] = std::max(scale_of(k, y), moved);
+    largest = std::max({largest, size, moved, spans_[k].peak()});
   }
   VectorXd result(map.size());
   for (int k = 0; k < terms.count(); ++k)
@@ -299,8 +341,9 @@ VectorXd ImplicitSystem::rate(const VectorXd& u, double time) {
 // A step that is far too long costs many Jacobians before it fails.
 double ImplicitSystem::first_step(const VectorXd& u, double time) {
   constexpr double first_change = 0.02;
-  if (whole_.is_constant()) return infinity;
   const VectorXd y = stored(u, time);
+  if (u.isZero(0)) foresee(u, time);
+  if (whole_.is_constant()) return infinity;
   const VectorXd rates = rate(u, time);
   double step = infinity;
   for (int k = 0; k < terms.count(); ++k) {
@@ -352,28 +395,19 @@ void ImplicitSystem::respond(double shift, double /*time*/, const VectorXd& more
 double ImplicitSystem::relative_error(const VectorXd& error, const VectorXd& u,
                                       const VectorXd& next, double time) {
   if (!next.allFinite() || !error.allFinite()) return infinity;
-  const VectorXd before = map.expanded(u);
   const VectorXd after = map.expanded(next) + data_(time);
-  std::vector<double> sizes(terms.count());
-  for (int k = 0; k < terms.count(); ++k) {
-    const VectorXd y = terms.part(after, k);
-    const double known = terms.part(before, k).lpNorm<Eigen::Infinity>();
-    const double size = std::max(y.lpNorm<Eigen::Infinity>(), known);
-    // From rest, an implicit step that is refused tells how large u will be. An explicit one may be
-    // anything.
-    peaks_[k] = std::max(peaks_[k], is_split_ ? known : size);
-    sizes[k] = error_scale(size, y.maxCoeff() - y.minCoeff(), peaks_[k]);
-    // A standing wave is flat twice a period.
-    if (!terms.equations[k].inertia.is_zero())
-      sizes[k] = ranges_[k] = std::max(ranges_[k], sizes[k]);
-  }
+  remember(map.expanded(u) + data_(time));
+  // From rest, an implicit step that is refused tells how large u will be. An explicit one may be
+  // anything.
+  if (!is_split_) remember(after);
+  const double rounding = rounding_of_others *
+                          std::ranges::max(spans_, {}, &ValueSpan::peak).peak() /
+                          options_.step_tolerance;
   double worst = 0;
   for (int k = 0; k < terms.count(); ++k) {
     const double own =
         error.segment(map.starts[k], map.starts[k + 1] - map.starts[k]).lpNorm<Eigen::Infinity>();
-    if (own > 0)
-      worst = std::max(worst, own / (sizes[k] + rounding_of_others * std::ranges::max(peaks_) /
-                                                    options_.tolerance));
+    if (own > 0) worst = std::max(worst, own / (scale_of(k, terms.part(after, k)) + rounding));
   }
   return worst;
 }
@@ -382,14 +416,24 @@ VectorXd ImplicitSystem::sizes(const VectorXd& u, double time, double dt) {
   VectorXd next = u;
   try {
     // From rest, an implicit step tells how large u will be.
-    if (stored(u, time).isZero(0)) solve_stage(dt, time + dt, stored(u, time), next);
+    if (const VectorXd y = stored(u, time); y.maxCoeff() == y.minCoeff())
+      solve_stage(dt, time + dt, stored(u, time), next);
   } catch (const StageFailure&) {
     next = u;
   }
   base_[0] = map.expanded(next) + data_(time);
-  for (int k = 0; k < terms.count(); ++k)
-    peaks_[k] = std::max(peaks_[k], terms.part(base_[0], k).lpNorm<Eigen::Infinity>());
+  remember(base_[0]);
   return units(VectorXd::Zero(map.size()));
+}
+
+void ImplicitSystem::watch_poles(const VectorXd& u, bool compare) {
+  look_at(u, nullptr, 0);
+  terms.linearize(state_, TermChoice::at_rest, scales());
+  for (const auto& space : terms.spaces) {
+    for (const auto& term : space->terms) {
+      if (!term->is_linear && term->order == 0 && !term->is_only_booked) term->watch_poles(compare);
+    }
+  }
 }
 
 double ImplicitSystem::relative_residual(const VectorXd& u) {

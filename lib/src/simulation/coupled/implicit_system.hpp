@@ -1,6 +1,7 @@
 #pragma once
 
 #include "simulation/coupled/linearization.hpp"
+#include "simulation/coupled/value_span.hpp"
 #include "solvers/newton.hpp"
 #include "stepping/staged_system.hpp"
 
@@ -13,9 +14,10 @@ class ImplicitSystem final : public StagedSystem, NonlinearProblem {
  public:
   struct Options {
     bool all_nodes = false;
-    double duration = 1;    ///< of the run, which sets what an instant is
-    double tolerance = 0;   ///< of a stage, against each unknown's range
-    bool may_retry = true;  ///< a failed stage is tried again with a shorter step
+    double duration = 1;        ///< of the run, which sets what an instant is
+    double tolerance = 0;       ///< of a stage, against each unknown's range
+    double step_tolerance = 1;  ///< likewise of a step, if those are controlled
+    bool may_retry = true;      ///< a failed stage is tried again with a shorter step
     SolveOptions solver{};
   };
 
@@ -50,6 +52,8 @@ class ImplicitSystem final : public StagedSystem, NonlinearProblem {
   [[nodiscard]] const Eigen::VectorXd& residual_there();
   /// Brings the whole Jacobian up to date there.
   Linearization& linearized_there();
+  /// As Term::watch_poles(), for a steady state.
+  void watch_poles(const Eigen::VectorXd& u, bool compare);
   /// The data's first or second derivative in time, at the nodes.
   [[nodiscard]] Eigen::VectorXd data_rate(int order, double time);
   /// For each value, the size against which its error counts in steps of up to dt from there.
@@ -77,6 +81,10 @@ class ImplicitSystem final : public StagedSystem, NonlinearProblem {
 
   [[nodiscard]] Linearization& linearization() { return is_split_ ? stiff_ : whole_; }
   [[nodiscard]] std::vector<double> scales() const;
+  /// What one unknown's errors count against, if it has these nodal values.
+  [[nodiscard]] double scale_of(int unknown, const Eigen::Ref<const Eigen::VectorXd>& y) const;
+  void remember(const Eigen::VectorXd& nodal);
+  void foresee(const Eigen::VectorXd& u, double time);
   /// Sets the state to the base, moved by a change in x over the shift.
   void move(const Eigen::VectorXd& change);
   void base_on_instant(const Eigen::VectorXd& u, double time);
@@ -96,8 +104,9 @@ class ImplicitSystem final : public StagedSystem, NonlinearProblem {
   Eigen::VectorXd rows_, tested_, moved_, inverse_masses_;
   double last_start_ = -1;
   int attempts_ = 0;  ///< at a step from there
-  std::vector<double> peaks_;
-  std::vector<double> ranges_;  ///< the largest so far, of waves
+
+  std::vector<ValueSpan> spans_;  ///< of each unknown's values so far
+  std::vector<double> floors_;    ///< below which its scale never falls
 };
 
 }  // namespace gmls::detail

@@ -301,7 +301,9 @@ std::unique_ptr<CoupledForm> limited_form(const CloudView& cloud,
   second.times.clear();
   form->reference = std::make_unique<LimitedForm>(
       scheme, second, is_first_order ? Target::second_order : Target::companion);
-  form->reference->steps = form->steps;
+  // Where the data set the steps, other ones show the error in time.
+  constexpr double more_steps = 1.37;
+  form->reference->set_steps(more_steps * static_cast<double>(form->steps), false);
   return form;
 }
 
