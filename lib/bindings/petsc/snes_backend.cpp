@@ -262,7 +262,7 @@ SolveReport SnesBackend::solve_steady(ImplicitSystem& system, VectorXd& u,
   call(SNESGetKSP(newton, &linear));
   const bool has_converged = reason > 0 || (count > 0 && last == 0);
   history.insert(history.end(), norms.begin(), norms.begin() + count - (has_converged ? 1 : 0));
-  
+
   if (!has_converged) fail<NumericalError>("SNES reports {}", SNESConvergedReasons[reason]);
   u = shared.get(shared.state);
   return {"SNES with " + name_of(linear, shared.approach), static_cast<int>(iterations)};
