@@ -5,11 +5,9 @@ find_package(hwy REQUIRED)
 find_package(LAPACKE REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(QhullR REQUIRED)
-find_path(NANOFLANN_INCLUDE_DIR nanoflann.hpp REQUIRED)
 find_path(SPECTRA_INCLUDE_DIR Spectra/GenEigsSolver.h REQUIRED)
 gmls_require_version(Eigen "${Eigen3_VERSION}")
 gmls_require_version(Highway "${hwy_VERSION}")
-gmls_require_version_in(nanoflann ${NANOFLANN_INCLUDE_DIR}/nanoflann.hpp)
 gmls_require_version_in(Spectra ${SPECTRA_INCLUDE_DIR}/Spectra/Util/Version.h)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.cpp)
@@ -38,7 +36,7 @@ gmls_compile_together(gmls_core weak src/pde/weak/*.cpp)
 gmls_compile_together(gmls_core operators src/operators/*.cpp src/solvers/*.cpp)
 set_source_files_properties(src/operators/multiply.cpp src/solvers/direct_factors.cpp
                             src/analysis/eigenvalues.cpp src/search/group_search.cpp
-                            src/search/batched_search.cpp src/search/nanoflann_index.cpp
+                            src/search/batched_search.cpp
                             src/search/point_queries.cpp src/geometry/delaunay.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_features(gmls_core PUBLIC cxx_std_20)
@@ -64,7 +62,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_PROCESSOR MATCHES "aarc
   endforeach()
 endif()
 target_include_directories(gmls_core PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
-target_include_directories(gmls_core SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR} ${SPECTRA_INCLUDE_DIR})
+target_include_directories(gmls_core SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR})
 target_link_libraries(gmls_core PUBLIC Eigen3::Eigen
                                 PRIVATE hwy::hwy LAPACKE::LAPACKE OpenMP::OpenMP_CXX QhullR::QhullR)
 gmls_install_library(core PACKAGES Eigen3 fmt hwy LAPACKE QhullR "OpenMP COMPONENTS CXX")

@@ -11,6 +11,8 @@ gmls_compile_together(gmls-bench all bench/*.cpp)
 gmls_optimize_lightly(gmls-bench all)
 # What gmls is timed against gets every optimization.
 set_source_files_properties(bench/baseline.cpp bench/apply.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+find_path(NANOFLANN_INCLUDE_DIR nanoflann.hpp REQUIRED)
+gmls_require_version_in(nanoflann ${NANOFLANN_INCLUDE_DIR}/nanoflann.hpp)
 target_include_directories(gmls-bench SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR})
 target_link_libraries(gmls-bench PRIVATE gmls::io CLI11::CLI11 hwy::hwy LAPACKE::LAPACKE
                                          OpenMP::OpenMP_CXX)

@@ -6,12 +6,12 @@ set -euo pipefail
 
 core_packages=(
   g++ cmake ninja-build
-  libeigen3-dev libnanoflann-dev libhwy-dev liblapacke-dev libopenblas-dev libfmt-dev libspectra-dev
+  libeigen3-dev libhwy-dev liblapacke-dev libopenblas-dev libfmt-dev libspectra-dev
   libqhull-dev
 )
 program_packages=(
   libvtk9-dev libmuparser-dev libtomlplusplus-dev zlib1g-dev libcli11-dev nlohmann-json3-dev catch2
-  liblzf-dev
+  liblzf-dev libnanoflann-dev
 )
 (($# > 0)) || set -- "${core_packages[@]}" "${program_packages[@]}"
 [[ $1 != --python ]] || set -- "${core_packages[@]}" "${program_packages[@]}" python3-dev python3-venv

@@ -18,8 +18,7 @@ grep -v '^gmls_' <<<"$exported" && fail "the C library exports these too"
 called=$(find "$prefix" \( -name libgmls_core.a -o -name libgmls_io.a \) -exec nm -uCA {} +)
 forbidden='exit|abort|v?f?printf|puts|perror|stdout|stderr|std::c(out|err|log)|fmt::.*::v?print.*'
 forbidden+='|setlocale|std::locale::global.*|s?rand|setenv|chdir|umask|fesetround|omp_set_.*'
-# nanoflann says so on stderr when it runs out of memory.
-grep -E " U ($forbidden)\$" <<<"$called" | grep -v 'nanoflann.* U stderr$' &&
+grep -E " U ($forbidden)\$" <<<"$called" &&
   fail "the libraries print, exit or change global state"
 
 if command -v dpkg-shlibdeps >/dev/null; then

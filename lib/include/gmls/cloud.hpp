@@ -13,6 +13,10 @@
 
 namespace gmls {
 
+namespace detail {
+class Geometry;
+}
+
 /// A point's place in its cloud, from 0; also a row or column of an operator.
 using Index = std::int32_t;
 /// A place among the non-zeros of an operator, of which there may be more than 2^31.
@@ -114,12 +118,15 @@ class CloudView {
   [[nodiscard]] std::string describe(Index index) const;
 
  private:
+  friend class detail::Geometry;
+
   std::span<const double> coordinates_;
   std::span<const double> normals_;
   int dimension_;
   Index size_ = 0;
   const Cloud* cloud_ = nullptr;
   std::shared_ptr<const Cloud> owned_;
+  std::shared_ptr<const detail::Geometry> geometry_;
 };
 
 }  // namespace gmls

@@ -120,4 +120,15 @@ int cell_dimension(const Cells& cells) {
   return highest;
 }
 
+int covering_dimension(const CloudView& cloud) {
+  // Meshers keep a few points that no cell uses, such as the centres of arcs.
+  constexpr Offset points_per_stray = 20;
+  if (cloud.cloud() == nullptr || cloud.cloud()->cells.types.empty()) return 0;
+  const Cells& cells = cloud.cloud()->cells;
+  std::vector<std::uint8_t> is_used(cloud.size());
+  for (const Index point : cells.points) is_used.at(point) = 1;
+  return points_per_stray * std::ranges::count(is_used, 0) <= cloud.size() ? cell_dimension(cells)
+                                                                           : 0;
+}
+
 }  // namespace gmls::detail

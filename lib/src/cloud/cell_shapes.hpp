@@ -48,5 +48,7 @@ using Corners = std::vector<int>;
 
 /// The highest among the cells; 0 without any.
 [[nodiscard]] int cell_dimension(const Cells& cells);
+/// Likewise, but 0 unless nearly all points are in cells.
+[[nodiscard]] int covering_dimension(const CloudView& cloud);
 
 }  // namespace gmls::detail

@@ -1,5 +1,7 @@
 #include "commands/job.hpp"
 
+#include "geometry/geometry.hpp"
+
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -98,7 +100,9 @@ void Job::load(Cloud loaded) {
   detail::adopt_file_settings(cloud, arguments.are_periods_given, options);
 }
 
-void Job::build() { report = build_operations(operations, cloud, arguments, options); }
+void Job::build() {
+  report = build_operations(operations, detail::with_geometry(cloud, options), arguments, options);
+}
 
 Index Job::target_count() const { return detail::count_of_samples(row_cloud(), options.to); }
 

@@ -98,7 +98,7 @@ std::vector<Operation> parse_operations(const CommandOptions& arguments, int dim
   return operations;
 }
 
-BuildReport build_operations(std::vector<Operation>& operations, const Cloud& cloud,
+BuildReport build_operations(std::vector<Operation>& operations, const CloudView& cloud,
                              const CommandOptions& arguments, const StencilOptions& options) {
   std::vector<Functional> scalars;
   std::vector<BlockFunctional> blocks;
@@ -128,7 +128,7 @@ BuildReport build_operations(std::vector<Operation>& operations, const Cloud& cl
       operation.built = as_row(quadrature_weights(cloud, options));
     if (operation.kind == Kind::diffusion)
       operation.built =
-          build_diffusion(cloud, coefficient_of(arguments.coefficient, cloud), options);
+          build_diffusion(cloud, coefficient_of(arguments.coefficient, *cloud.cloud()), options);
   }
   report->weights_seconds += stopwatch.lap();
   return *report;

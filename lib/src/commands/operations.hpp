@@ -28,7 +28,7 @@ struct Operation {
                                                       int dimension);
 
 /// Sets each `built`. The report sums the times of the builds, and has the first one's choices.
-BuildReport build_operations(std::vector<Operation>& operations, const Cloud& cloud,
+BuildReport build_operations(std::vector<Operation>& operations, const CloudView& cloud,
                              const CommandOptions& arguments, const StencilOptions& options);
 
 }  // namespace gmls::commands

@@ -92,7 +92,7 @@ Index rebuild_in_place(std::span<Operator> operators, const CloudView& cloud,
   check_reach({0, options.radius});
   problem.reach.radius = options.radius;  // which is also the kernel's support
   const Team team(options.threads, options.progress);
-  const Geometry geometry(options.targets.value_or(cloud), false);
+  const TargetGeometry geometry(options.targets.value_or(cloud), false);
   check_kept_columns(operators, functionals.size(), cloud, geometry.targets);
   static_cast<void>(checked_bounds(cloud, team));
   if (options.targets) static_cast<void>(checked_bounds(*options.targets, team));

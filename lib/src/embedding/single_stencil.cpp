@@ -50,7 +50,7 @@ std::vector<Stencil> build_stencils(const CloudView& neighbors, std::span<const 
   std::iota(pattern->columns.begin(), pattern->columns.end(), 0);
   const KeptLists kept(*pattern, neighbors, center, {});
   WeightTable table(pattern, functionals.size());
-  const auto failure = fit_rows(problem, kept.lists, Geometry(center, false), table, Team(1));
+  const auto failure = fit_rows(problem, kept.lists, TargetGeometry(center, false), table, Team(1));
   if (failure && options.on_failure == OnFailure::refuse) {
     const std::string place = center.describe(0);
     refuse(*failure, "the target " + place.substr(place.find('(')), 1, true);

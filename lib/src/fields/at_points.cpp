@@ -86,12 +86,14 @@ void apply_at_points(FieldRequest& request, const FieldBatch& batch) {
   if (batch.missing > 0) part = derived_cloud(request.cloud, batch.valid);
   const CloudView valid = part ? *part : request.cloud;
   const MappedAxes axes(valid, options.stencil);
+  GeometryOptions known{axes.options().periodic};
+  for (std::size_t k = 0; k < batch.fields.size() && batch.missing == 0; ++k)
+    known.fields.push_back(request.fields[batch.fields[k]].values);
   const DistinctSites sites(
       axes.cloud(), valid.dimension() - (options.stencil.surface && valid.dimension() > 1 ? 1 : 0),
-      Team(options.stencil.threads, options.stencil.progress));
+      known, Team(options.stencil.threads, options.stencil.progress));
   FieldSpace space{sites.cloud(), axes.options(), axes.extras(), &sites.tree()};
   space.extras.constraint = constraint_of(options.basis);
-  if (!sites.has_repeats()) space.extras.distinct_points = &sites.tree();
   const BatchPlan planned(request, batch, valid, axes);
   for (const BatchPlan::PlannedField& field : planned.fields) {
     if (sites.has_repeats())

@@ -6,17 +6,18 @@
 
 #include "cloud/cell_shapes.hpp"
 #include "cloud/derived_cloud.hpp"
-#include "geometry/coincident.hpp"
 #include "geometry/repeated_sites.hpp"
 #include "geometry/walls.hpp"
 
 namespace gmls::detail {
 
-DistinctSites::DistinctSites(const CloudView& cloud, int dimension, const Team& team)
-    : given_(cloud), tree_(std::make_unique<Tree>(cloud, team)) {
+DistinctSites::DistinctSites(const CloudView& cloud, int dimension, const GeometryOptions& options,
+                             const Team& team)
+    : cloud_(cloud) {
+  Tree tree(cloud, team);
   const bool is_mesh = cloud.cloud() != nullptr && cell_dimension(cloud.cloud()->cells) > 0;
   RepeatedSites sites =
-      is_mesh ? RepeatedSites{{}, true} : find_repeated_sites(*tree_, dimension, team);
+      is_mesh ? RepeatedSites{{}, true} : find_repeated_sites(tree, dimension, team);
   std::erase_if(sites.groups, [&](const std::vector<Index>& group) {
     return std::ranges::any_of(group,
                                [&](Index point) { return unit_normal(cloud, point) != Point{}; });
@@ -31,16 +32,19 @@ DistinctSites::DistinctSites(const CloudView& cloud, int dimension, const Team& 
       for (const Offset point : group)
         std::copy_n(centroid.begin(), moved.dimension, &moved.coordinates[point * moved.dimension]);
     }
-    tree_ = std::make_unique<Tree>(moved, team);
+    tree = Tree(moved, team);
+    cloud_ = moved;
   }
-  if (sites.may_coincide) representatives_ = find_representatives(*tree_, team);
+  geometry_ = std::make_shared<const Geometry>(cloud_, GeometryOptions{.fields = options.fields},
+                                               team, std::move(tree), sites.may_coincide);
+  cloud_ = Geometry::lend(Geometry::of(Geometry::lend(geometry_, cloud_), options, team), cloud_);
 }
 
 std::string DistinctSites::note(const std::string& name,
                                 std::span<const FieldColumn> columns) const {
   std::map<Index, std::vector<Index>> sites;
-  for (Index point = 0; point < std::ssize(representatives_); ++point) {
-    const Index site = representatives_[point];
+  for (Index point = 0; point < cloud_.size(); ++point) {
+    const Index site = geometry_->representatives()[point];
     if (site != point) sites.try_emplace(site, 1, site).first->second.push_back(point);
   }
   std::size_t points = 0;

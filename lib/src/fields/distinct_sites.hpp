@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fields/plan.hpp"
+#include "geometry/geometry.hpp"
 
 namespace gmls::detail {
 
@@ -9,20 +10,22 @@ namespace gmls::detail {
 class DistinctSites {
  public:
   /// Borrows the cloud. `dimension` is that of what its points fill.
-  DistinctSites(const CloudView& cloud, int dimension, const Team& team);
+  DistinctSites(const CloudView& cloud, int dimension, const GeometryOptions& options,
+                const Team& team);
 
-  [[nodiscard]] CloudView cloud() const { return moved_ ? *moved_ : given_; }
-  [[nodiscard]] const Tree& tree() const { return *tree_; }
-  [[nodiscard]] bool has_repeats() const { return !representatives_.empty(); }
+  /// With its geometry.
+  [[nodiscard]] const CloudView& cloud() const { return cloud_; }
+  /// Without regard to periods.
+  [[nodiscard]] const Tree& tree() const { return geometry_->point_tree(); }
+  [[nodiscard]] bool has_repeats() const { return geometry_->sources().merged_count() > 0; }
   /// Says how many points share sites, and how far these columns differ there.
   [[nodiscard]] std::string note(const std::string& name,
                                  std::span<const FieldColumn> columns) const;
 
  private:
-  CloudView given_;
+  CloudView cloud_;
   std::optional<Cloud> moved_;
-  std::unique_ptr<Tree> tree_;
-  std::vector<Index> representatives_;
+  std::shared_ptr<const Geometry> geometry_;
 };
 
 }  // namespace gmls::detail

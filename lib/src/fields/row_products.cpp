@@ -42,14 +42,14 @@ struct RowProducts final : RowSink {
   }
 
   void begin(const Problem& fitted, const NeighborLists& given_lists,
-             const Geometry& given_geometry, const WorkingCloud* working) override {
+             const TargetGeometry& given_geometry, const WorkingCloud* working) override {
     problem = &fitted;
     lists = &given_lists;
     geometry = &given_geometry;
     columns = plan.columns;
     std::ranges::fill(is_linear, 0);
     tallies.clear();
-    if (working == nullptr) return;
+    if (working == nullptr || working->is_plain()) return;
     const Index size = *std::ranges::max_element(lists->sources->ids) + 1;
     counts.assign(size, 1);
     means.assign(size * columns.size(), 0);
@@ -98,7 +98,7 @@ struct RowProducts final : RowSink {
   bool may_guard = false;
   const Problem* problem = nullptr;
   const NeighborLists* lists = nullptr;
-  const Geometry* geometry = nullptr;
+  const TargetGeometry* geometry = nullptr;
   std::vector<FieldColumn> columns;  ///< by the sources' ids
   std::vector<double> means;
   std::vector<double> counts;  ///< empty if each source is one point
@@ -264,7 +264,7 @@ class ProductWorker final : public RowSink::Worker {
   std::span<WeightTally> tallies_;
   const FieldPlan& plan_;
   const PointTable& sources_;
-  const Geometry& geometry_;
+  const TargetGeometry& geometry_;
   std::vector<LaneValues> sums_;
   Buffer<double> values_;
   std::vector<Point> offsets_;

@@ -71,7 +71,6 @@ struct FitExtras {
   std::function<bool(Index row)> cannot_spare{};
   bool on_sphere = false;
   RowSink* sink = nullptr;
-  const Tree* distinct_points = nullptr;
 };
 
 /// A request for weights, checked and with every default filled in.
@@ -103,8 +102,6 @@ struct Problem {
   /// The points lie on a sphere about the origin, and the functionals' x and y are east and north.
   bool on_sphere = false;
   RowSink* sink = nullptr;  ///< if there is one, it gets the rows, and none is stored
-  /// The cloud's tree, where the caller has one and knows that no points coincide.
-  const Tree* distinct_points = nullptr;
 
   [[nodiscard]] bool follows_rule() const {
     return method == Method::automatic || method == Method::positive;

@@ -42,8 +42,6 @@ constexpr double other_line_cosine = 0.5;
 /// Over the gap between two lines: a step that cannot cross it, and the distance of an arrival.
 constexpr double walking_step = 0.6;
 constexpr double arrival_distance = 0.1;
-/// Cells cover a cloud though one point in this many is in none, as a mesher's stray nodes are.
-constexpr Offset points_per_stray = 20;
 
 /// The offsets to the points around one point, nearest first.
 using Ball = std::vector<Point>;
@@ -140,17 +138,6 @@ bool lines_are_one(const CloudView& cloud, const std::vector<Ball>& balls, const
     }
   }
   return false;
-}
-
-/// Of the cells, if nearly all points are in those of the highest dimension; otherwise 0.
-int covering_dimension(const CloudView& cloud) {
-  if (cloud.cloud() == nullptr) return 0;
-  const Cells& cells = cloud.cloud()->cells;
-  std::vector<bool> is_used(cloud.size());
-  for (const Index point : cells.points) is_used.at(point) = true;
-  return points_per_stray * std::ranges::count(is_used, false) <= cloud.size()
-             ? cell_dimension(cells)
-             : 0;
 }
 
 /// Whether the points lie in a few planes across an axis: a volume that is sampled coarsely there.

@@ -1,59 +1,85 @@
 #pragma once
 
-#include <memory>
-#include <vector>
+#include <deque>
 
-#include "cloud/chart.hpp"
-#include "geometry/natural_neighbors.hpp"
-#include "geometry/walls.hpp"
+#include "geometry/cell_boundary.hpp"
+#include "geometry/working_cloud.hpp"
+#include "gmls/stencil_options.hpp"
+#include "support/lazy.hpp"
 
 namespace gmls::detail {
 
-/// What lies around the targets beyond their first neighbourhoods. A job builds it once, and lends
-/// it to every row.
-struct Geometry {
-  Geometry(const CloudView& target_cloud, bool is_surface)
-      : targets(target_cloud), marked_(targets.size()) {
-    for (Index row = 0; row < targets.size() && !targets.normals().empty() && !is_surface; ++row) {
-      if (unit_normal(targets, row) != Point{}) mark(row);
-    }
-    if (targets.cloud() == nullptr) return;
-    for (const Group& group : targets.cloud()->groups) {
-      for (const Index row : group.points) {
-        if (group.boundary && row >= 0 && row < targets.size()) mark(row);
-      }
-    }
-  }
+/// What a Geometry needs beside its cloud.
+struct GeometryOptions {
+  Point periods{};
+  /// Of the cloud that these points are a part of, if any. It decides which of them coincide.
+  Box whole_bounds{};
+  /// Beside the cloud's own fields, these can show a crack.
+  std::vector<PointValues> fields{};
+};
 
-  /// Whether the input says, by a group or a normal, that this target is on the boundary.
-  [[nodiscard]] bool on_boundary(Index row) const { return marked_[row]; }
+/// All that is known of where a cloud's domain is. Each part is worked out when it is first asked
+/// for, once, and rows, fields, operators and equations borrow it. It borrows the cloud. Any thread
+/// may use it.
+class Geometry {
+ public:
+  /// Checks the points and the periods.
+  Geometry(const CloudView& cloud, GeometryOptions options, Team team);
+  /// Takes over a tree of the cloud's points, which has no periods.
+  Geometry(const CloudView& cloud, GeometryOptions options, Team team, Tree tree,
+           bool may_coincide);
 
-  [[nodiscard]] bool has_marks() const { return has_marks_; }
+  /// The one that the view was lent, if that has these periods, and otherwise a new one.
+  [[nodiscard]] static std::shared_ptr<const Geometry> of(const CloudView& cloud,
+                                                          GeometryOptions options,
+                                                          const Team& team);
+  /// A view of the same points that carries the geometry to all that is built on it.
+  [[nodiscard]] static CloudView lend(std::shared_ptr<const Geometry> geometry, CloudView cloud);
+  /// A view that owns the cloud, which is copied if need be, and carries its geometry.
+  [[nodiscard]] static CloudView kept(const CloudView& cloud, GeometryOptions options,
+                                      const Team& team);
 
-  [[nodiscard]] Site site(Index row, const Point& position) const {
-    if (!anchors.empty()) return {.position = position, .anchor = anchors[row]};
-    return {position, unit_normal(targets, row)};
-  }
-  /// An offset from a target, in the coordinates of its fit.
-  [[nodiscard]] Point place(Index row, const Point& offset) const {
-    return charts.empty() ? offset : charts[row].place(offset);
-  }
+  [[nodiscard]] const CloudView& cloud() const { return cloud_; }
+  [[nodiscard]] const Team& team() const { return team_; }
+  [[nodiscard]] const Point& periods() const { return options_.periods; }
+  [[nodiscard]] bool is_periodic() const { return options_.periods != Point{}; }
+  /// Of the whole cloud.
+  [[nodiscard]] const Box& bounds() const { return bounds_; }
 
-  CloudView targets;  ///< as the user gave them
-  bool targets_are_sources = false;
-  bool is_periodic = false;
-  const Tree* tree = nullptr;  ///< of the sources; null if neighbourhoods may not change
-  std::unique_ptr<const Barriers> barriers = std::make_unique<Walls>();
-  std::unique_ptr<NaturalNeighbors> natural_neighbors;  ///< there if the tree is
-  // On a curve or surface, for each row:
-  std::vector<Chart> charts;
-  std::vector<Index> anchors;
+  /// Of all points, moved into the periodic box.
+  [[nodiscard]] const Tree& point_tree() const { return merged().tree; }
+  /// For each point, the one that stands for it and all that coincide with it, or repeat it a
+  /// period away. The two faces of a crack stay apart. Empty if each point stands for itself.
+  [[nodiscard]] std::span<const Index> representatives() const { return merged().representatives; }
+  /// The distinct points, and their periodic images within at least this distance of the box. It
+  /// lasts as long as the geometry.
+  [[nodiscard]] const WorkingCloud& sources(double halo = 0) const;
+
+  /// Null unless cells of known shape cover nearly all points.
+  [[nodiscard]] const CellBoundary* cell_boundary() const;
 
  private:
-  void mark(Index row) { marked_[row] = has_marks_ = true; }
+  struct MergedPoints {
+    Tree tree;
+    std::vector<Index> representatives;
+    int cell_dimension;
+    mutable std::optional<OpenFaces> open_faces;  ///< until the boundary takes them
+  };
 
-  std::vector<bool> marked_;
-  bool has_marks_ = false;
+  [[nodiscard]] const MergedPoints& merged() const;
+  [[nodiscard]] MergedPoints merge(Tree tree, bool may_coincide = true) const;
+
+  CloudView cloud_;
+  GeometryOptions options_;
+  Team team_;
+  Box bounds_;
+  Lazy<MergedPoints> merged_;
+  Lazy<std::optional<CellBoundary>> cell_boundary_;
+  mutable std::mutex sources_mutex_;
+  mutable std::deque<WorkingCloud> sources_;  ///< by growing halo
 };
+
+/// Lends the cloud a geometry, unless it has one, for several builds with these options.
+[[nodiscard]] CloudView with_geometry(const CloudView& cloud, const StencilOptions& options);
 
 }  // namespace gmls::detail

@@ -1,7 +1,5 @@
 #include "geometry/working_cloud.hpp"
 
-#include <numeric>
-
 #include "geometry/coincident.hpp"
 #include "geometry/walls.hpp"
 #include "support/fail.hpp"
@@ -36,115 +34,104 @@ Point nearest_image(Point offset, const Point& periods) {
   return offset;
 }
 
-WorkingCloud::WorkingCloud(const CloudView& cloud, const Box& bounds, const Point& periods,
-                           const Team& team)
-    : dimension_(cloud.dimension()),
-      size_(cloud.size()),
-      bounds_(bounds),
-      periods_(periods),
-      tolerance_(coincidence_tolerance(bounds)),
-      coordinates_(wrapped(cloud)) {
-  for (Index point = 0; point < size_ && !cloud.normals().empty(); ++point) {
-    Point normal = unit_normal(cloud, point);
-    // The ends of a period are no boundary.
-    for (int axis = 0; axis < dimension_; ++axis) {
-      if (periods[axis] > 0 && position(point)[axis] <= bounds.min[axis] + tolerance_)
-        normal[axis] = 0;
-    }
-    normals_.push_back(norm(normal) > 0.5 ? (1 / norm(normal)) * normal : Point{});
-  }
-  merge(team);
-}
-
-std::vector<double> WorkingCloud::wrapped(const CloudView& points) const {
+std::vector<double> wrapped(const CloudView& points, const Box& bounds, const Point& periods) {
   std::vector<double> result(points.coordinates().begin(), points.coordinates().end());
-  for (int axis = 0; axis < dimension_; ++axis) {
-    const double period = periods_[axis];
-    for (std::size_t k = axis; k < result.size() && period > 0; k += dimension_) {
-      result[k] -= period * std::floor((result[k] - bounds_.min[axis] + tolerance_) / period);
-    }
+  const double tolerance = coincidence_tolerance(bounds);
+  for (int axis = 0; axis < points.dimension(); ++axis) {
+    const double period = periods[axis];
+    for (std::size_t k = axis; k < result.size() && period > 0; k += points.dimension())
+      result[k] -= period * std::floor((result[k] - bounds.min[axis] + tolerance) / period);
   }
   return result;
 }
 
-void WorkingCloud::merge(const Team& team) {
-  representatives_ = find_representatives(Tree(own_targets(), team), team, tolerance_);
-  if (representatives_.empty()) {
-    representatives_.resize(size_);
-    std::iota(representatives_.begin(), representatives_.end(), 0);
-  }
-  has_copies_.assign(size_, false);
-  std::map<Index, Index> other_faces;
-  for (Index point = 0; point < size_; ++point) {
-    Index& chosen = representatives_[point];
-    if (chosen == point) continue;
-    std::copy_n(&coordinates_[Offset{chosen} * dimension_], dimension_,
-                &coordinates_[Offset{point} * dimension_]);
-    // The two faces of a slit share their places, and are different points.
-    if (!normals_.empty() && dot(normals_[point], normals_[chosen]) < -0.5) {
-      chosen = other_faces.try_emplace(chosen, point).first->second;
-      if (chosen == point) continue;
+std::vector<Point> wall_normals(const CloudView& cloud, const Box& bounds, const Point& periods) {
+  // Without its periodic components, this much is left of a normal where a wall meets the seam.
+  constexpr double least_left = 0.5;
+  const double tolerance = coincidence_tolerance(bounds);
+  std::vector<Point> normals(cloud.normals().empty() ? 0 : cloud.size());
+  for (Index point = 0; point < std::ssize(normals); ++point) {
+    Point normal = unit_normal(cloud, point);
+    if (normal == Point{}) continue;
+    const Point from_seam = nearest_image(cloud.point(point) - bounds.min, periods);
+    for (int axis = 0; axis < cloud.dimension(); ++axis) {
+      if (periods[axis] > 0 && std::abs(from_seam[axis]) <= tolerance) normal[axis] = 0;
     }
+    if (norm(normal) > least_left) normals[point] = unit(normal);
+  }
+  return normals;
+}
+
+WorkingCloud::WorkingCloud(const Tree& points, std::span<const Index> representatives,
+                           const Box& bounds, const Point& periods, double halo, const Team& team)
+    : points_(points),
+      representatives_(representatives),
+      size_(points.points().size),
+      bounds_(bounds),
+      periods_(periods),
+      halo_(halo),
+      slots_(size_),
+      has_copies_(size_) {
+  for (Index point = 0; point < std::ssize(representatives); ++point) {
+    const Index chosen = representatives[point];
+    if (chosen == point) continue;
     if (!has_copies_[chosen]) copies_[chosen].push_back(chosen);
     has_copies_[chosen] = true;
     copies_[chosen].push_back(point);
   }
+  if (!copies_.empty() || periods != Point{}) {
+    const std::vector<double> images = find_images();
+    own_tree_.emplace(points, representatives, images, team);
+  }
+  const PointTable& table = tree().points();
+  for (Index slot = 0; slot < table.size; ++slot) {
+    if (table.ids[slot] < size_) slots_[table.ids[slot]] = slot;
+  }
 }
 
-void WorkingCloud::set_halo(double halo) {
-  coordinates_.resize(Offset{size_} * dimension_);
-  image_origins_.clear();
-  double images = size_;
-  for (const double period : periods_) images *= period > 0 ? 1 + 2 * halo / period : 1;
-  require_memory(100 * images, 0, "the periodic images",
+std::vector<double> WorkingCloud::find_images() {
+  if (periods_ == Point{}) return {};
+  const PointTable& table = points_.points();
+  double count = size_;
+  for (const double period : periods_) count *= period > 0 ? 1 + 2 * halo_ / period : 1;
+  require_memory(100 * count, 0, "the periodic images",
                  "check the periods, or ask for smaller stencils");
+  std::vector<std::pair<Point, Index>> all(size_);
+  for (Index slot = 0; slot < size_; ++slot)
+    all[table.ids[slot]] = {table.point(slot), table.ids[slot]};
   // Axis by axis, taking in the earlier images, which fills the corners.
-  for (int axis = 0; axis < dimension_; ++axis) {
+  for (int axis = 0; axis < table.dimension; ++axis) {
     const double period = periods_[axis];
     if (period == 0) continue;
-    const auto turns = static_cast<int>(std::ceil(halo / period));
-    for (Index id = 0, count = size_ + static_cast<Index>(image_origins_.size()); id < count;
-         ++id) {
-      for (int turn = -turns; turn <= turns && (id >= size_ || origin(id) == id); ++turn) {
-        Point image = position(id);
+    const auto turns = static_cast<int>(std::ceil(halo_ / period));
+    for (std::size_t k = 0, known = all.size(); k < known; ++k) {
+      for (int turn = -turns; turn <= turns && origin(all[k].second) == all[k].second; ++turn) {
+        auto [image, point] = all[k];
         image[axis] += turn * period;
-        if (turn == 0 || std::abs(image[axis] - bounds_.min[axis] - period / 2) > period / 2 + halo)
-          continue;
-        coordinates_.insert(coordinates_.end(), image.begin(), image.begin() + dimension_);
-        image_origins_.push_back(origin(id));
+        if (turn != 0 &&
+            std::abs(image[axis] - bounds_.min[axis] - period / 2) <= period / 2 + halo_)
+          all.emplace_back(image, point);
       }
     }
   }
-}
-
-Tree WorkingCloud::source_tree(const Team& team) const {
   std::vector<double> coordinates;
-  std::vector<Index> ids;
-  for (Index id = 0; id < size_ + std::ssize(image_origins_); ++id) {
-    if (id < size_ && origin(id) != id) continue;
-    const Point point = position(id);
-    coordinates.insert(coordinates.end(), point.begin(), point.begin() + dimension_);
-    ids.push_back(id);
+  for (const auto& [image, point] : std::span(all).subspan(size_)) {
+    coordinates.insert(coordinates.end(), image.begin(), image.begin() + table.dimension);
+    image_origins_.push_back(point);
   }
-  Tree tree({coordinates, dimension_}, team);
-  tree.rename(ids);
-  return tree;
+  return coordinates;
 }
 
-std::vector<Point> WorkingCloud::normals_by_id() const {
-  std::vector<Point> normals = normals_;
+std::vector<Point> WorkingCloud::normals_by_id(const CloudView& cloud) const {
+  std::vector<Point> normals = wall_normals(cloud, bounds_, periods_);
   if (normals.empty()) return normals;
-  for (const Index point : image_origins_) normals.push_back(normals_[point]);
+  for (const Index point : image_origins_) normals.push_back(normals[point]);
   return normals;
-}
-
-CloudView WorkingCloud::own_targets() const {
-  return {std::span(coordinates_).first(Offset{size_} * dimension_), dimension_};
 }
 
 double WorkingCloud::overhang(const Box& reached) const {
   double most = 0;
-  for (int axis = 0; axis < dimension_; ++axis) {
+  for (int axis = 0; axis < 3; ++axis) {
     if (periods_[axis] == 0) continue;
     most = std::max({most, bounds_.min[axis] - reached.min[axis],
                      reached.max[axis] - bounds_.min[axis] - periods_[axis]});

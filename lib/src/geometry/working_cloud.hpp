@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <vector>
 
 #include "search/tree.hpp"
@@ -13,51 +14,57 @@ void check_periods(const CloudView& cloud, const Box& bounds, const Point& perio
 /// The shortest offset that differs from this one by whole periods.
 [[nodiscard]] Point nearest_image(Point offset, const Point& periods);
 
-/// The points that the fits see, where those are not just the input's: one source for each set of
-/// coincident points, and images of the sources around a periodic box.
+/// The coordinates, moved into the periodic box that starts at the least corner of `bounds`.
+[[nodiscard]] std::vector<double> wrapped(const CloudView& points, const Box& bounds,
+                                          const Point& periods);
+
+/// The cloud's unit normals, or none. The ends of a period are no wall, and have 0.
+[[nodiscard]] std::vector<Point> wall_normals(const CloudView& cloud, const Box& bounds,
+                                              const Point& periods);
+
+/// The points that the fits see: one source for each set of coincident points, and images of the
+/// sources around a periodic box. Ids below the input's size are input points; the images follow.
 class WorkingCloud {
  public:
-  WorkingCloud(const CloudView& cloud, const Box& bounds, const Point& periods, const Team& team);
+  /// Borrows the tree of all points, in the periodic box, and their representatives if any.
+  WorkingCloud(const Tree& points, std::span<const Index> representatives, const Box& bounds,
+               const Point& periods, double halo, const Team& team);
 
-  /// Replaces the images with those within `halo` of the box.
-  void set_halo(double halo);
-
-  /// Ids below the input's size are input points; the images follow.
-  [[nodiscard]] Tree source_tree(const Team& team) const;
-  [[nodiscard]] std::vector<Point> normals_by_id() const;
-  [[nodiscard]] Point position(Index id) const {
-    const double* x = &coordinates_[Offset{id} * dimension_];
-    return {x[0], dimension_ > 1 ? x[1] : 0, dimension_ > 2 ? x[2] : 0};
-  }
-
-  /// The input's points, each moved into the box and onto the source that stands for it.
-  [[nodiscard]] CloudView own_targets() const;
-  [[nodiscard]] std::vector<double> wrapped(const CloudView& points) const;
+  /// Whether the sources are just the input's points.
+  [[nodiscard]] bool is_plain() const { return !own_tree_; }
+  [[nodiscard]] const Tree& tree() const { return own_tree_ ? *own_tree_ : points_; }
+  /// Images lie up to this far from the box.
+  [[nodiscard]] double halo() const { return halo_; }
   /// How far `reached` extends out of the box, along the periodic axes.
   [[nodiscard]] double overhang(const Box& reached) const;
 
-  /// The input point that stands for this source or image.
+  /// Of the source that stands for this input point.
+  [[nodiscard]] Index slot(Index point) const { return slots_[origin(point)]; }
+  [[nodiscard]] Point position(Index point) const { return tree().points().point(slot(point)); }
+  /// The input point that stands for this point or image.
   [[nodiscard]] Index origin(Index id) const {
-    return id < size_ ? representatives_[id] : image_origins_[id - size_];
+    return id >= size_                ? image_origins_[id - size_]
+           : representatives_.empty() ? id
+                                      : representatives_[id];
   }
-  /// The same for each input point.
-  [[nodiscard]] std::span<const Index> origins() const { return representatives_; }
+  /// The wall_normals() of a cloud with the input's points, and then those of the images.
+  [[nodiscard]] std::vector<Point> normals_by_id(const CloudView& cloud) const;
   /// All input points that `origin` stands for; null if it stands only for itself.
   [[nodiscard]] const std::vector<Index>* copies(Index origin) const;
   /// How many input points have another to stand for them.
   [[nodiscard]] Index merged_count() const;
 
  private:
-  void merge(const Team& team);
+  [[nodiscard]] std::vector<double> find_images();
 
-  int dimension_;
+  const Tree& points_;
+  std::span<const Index> representatives_;
   Index size_;
   Box bounds_;
   Point periods_;
-  double tolerance_;
-  std::vector<double> coordinates_;  ///< by id
-  std::vector<Point> normals_;       ///< by input point; may be empty
-  std::vector<Index> representatives_;
+  double halo_;
+  std::optional<Tree> own_tree_;
+  Buffer<Index> slots_;  ///< by input point, of those that are sources
   std::vector<bool> has_copies_;
   std::map<Index, std::vector<Index>> copies_;
   std::vector<Index> image_origins_;

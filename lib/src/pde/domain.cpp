@@ -26,11 +26,17 @@ Cloud bare_copy(const CloudView& given) {
   return cloud;
 }
 
-Box bounds_within_periods(const CloudView& cloud, const Point& periods, int threads,
-                          const LocalPartition& share) {
-  const Box bounds = share.peers().around(checked_bounds(cloud, Team(threads)));
-  check_periods(cloud, bounds, periods);
-  return bounds;
+const Cells& cells_of(const CloudView& cloud) {
+  static const Cells none;
+  return cloud.cloud() != nullptr ? cloud.cloud()->cells : none;
+}
+
+/// Wide enough for a boundary's searches.
+double halo_for(const Geometry& geometry, const LocalPartition& share, int dimension) {
+  constexpr double points_in_reach = 200;
+  const double in_reach =
+      points_in_reach / static_cast<double>(share.total(geometry.cloud().size()));
+  return std::ranges::max(geometry.periods()) * std::min(1.0, std::pow(in_reach, 1.0 / dimension));
 }
 
 void require_filled(const CloudView& cloud, const Tree& tree, const Communicator& peers) {
@@ -56,28 +62,31 @@ int shared_surface_dimension(const CloudView& cloud, int threads, const LocalPar
   return static_cast<int>(share.peers().max(dimension));
 }
 
+CloudView kept_cloud(const CloudView& cloud, const StencilOptions& options,
+                     const LocalPartition& share) {
+  const Team team(options.threads);
+  return Geometry::kept(
+      cloud, {options.periodic, share.peers().around(checked_bounds(cloud, team))}, team);
+}
+
 Domain::Domain(const CloudView& given, const Point& period_lengths, int degree, int threads,
                bool surface, const LocalPartition& part)
     : share(part),
+      geometry(Geometry::of(given, {period_lengths}, Team(threads))),
       cloud(bare_copy(given)),
-      periods(period_lengths),
-      bounds(bounds_within_periods(given, periods, threads, part)),
-      edge(given.size()),
-      size_(given.size()),
+      periods(geometry->periods()),
+      bounds(geometry->bounds()),
+      edge(cloud.size()),
+      cells(cells_of(geometry->cloud())),
+      size_(cloud.size()),
       dimension_(surface ? shared_surface_dimension(given, threads, part, &notes)
-                         : given.dimension()),
+                         : cloud.dimension),
       degree_(degree),
       is_periodic_(periods != Point{}),
       team_(threads),
       view_(cloud),
-      working_(given, bounds, periods, team_) {
-  constexpr double points_in_reach = 200;
-  const double longest = std::ranges::max(periods);
-  const double share_in_reach = points_in_reach / static_cast<double>(share.total(size_));
-  working_.set_halo(longest * std::min(1.0, std::pow(share_in_reach, 1.0 / dimension())));
-  tree_.emplace(working_.source_tree(team_));
+      working_(geometry->sources(halo_for(*geometry, part, dimension_))) {
   check_seams();
-  if (given.cloud() != nullptr) cells = given.cloud()->cells;
   // Cells show that even a very thin part is solid.
   if (!surface && peers().all(cell_dimension(cells) < axes()))
     require_filled(given, tree(), peers());
@@ -92,13 +101,13 @@ Domain::Domain(const CloudView& given, const Point& period_lengths, int degree, 
 void Domain::find_charts(const CloudView& given) {
   surface_normals.assign(given.normals().begin(), given.normals().end());
   const Functional any = gmls::value();
-  Built built = build_at_points(given, {&any, 1},
+  Built built = build_at_points(Geometry::lend(geometry, given), {&any, 1},
                                 {.degree = degree_,
                                  .periodic = periods,
                                  .surface = true,
                                  .on_failure = OnFailure::list,
                                  .threads = team_.size()},
-                                {.surface_dimension = dimension_, .whole_bounds = bounds});
+                                {.surface_dimension = dimension_});
   charts_ = std::move(built.charts);
   for (Index point = 0; point < size_; ++point)
     charts_[original(point)].is_rough |= charts_[point].is_rough;
@@ -109,11 +118,7 @@ void Domain::find_charts(const CloudView& given) {
   const PointTable& points = tree().points();
   const int count = std::min(Sheets::least_count(dimension_), points.size);
   sheets_.emplace(tree(), search(tree(), tree(), {.count = count}, team_), dimension_,
-                  working_.normals_by_id(), team_);
-  slots_.resize(size_);
-  for (Index slot = 0; slot < points.size; ++slot) {
-    if (points.ids[slot] < size_) slots_[points.ids[slot]] = slot;
-  }
+                  working_.normals_by_id(given), team_);
 }
 
 void Domain::check_seams() const {
@@ -167,9 +172,9 @@ std::vector<Side> Domain::sides(Index point) const {
 std::vector<Neighbor> Domain::nearest(Index point, int count) const {
   const Point center = working_.position(point);
   std::vector<Index> slots;
-  sheets_ ? sheets_->nearest(slots_[original(point)], count + 1, slots)
-          : tree_->nearest(center, count + 1, slots);
-  return neighbors_at(point, center, tree_->points(), slots);
+  sheets_ ? sheets_->nearest(working_.slot(point), count + 1, slots)
+          : tree().nearest(center, count + 1, slots);
+  return neighbors_at(point, center, tree().points(), slots);
 }
 
 std::vector<Neighbor> Domain::neighbors_at(Index point, const Point& center,

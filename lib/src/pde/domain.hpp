@@ -6,10 +6,11 @@
 #include <string>
 #include <vector>
 
+#include "geometry/geometry.hpp"
 #include "geometry/sheets.hpp"
-#include "geometry/working_cloud.hpp"
 #include "gmls/equation.hpp"
 #include "gmls/operator.hpp"
+#include "gmls/stencil_options.hpp"
 #include "operators/assemble.hpp"
 #include "pde/local_partition.hpp"
 
@@ -39,11 +40,15 @@ enum class Edge : std::uint8_t {
                                            const LocalPartition& share,
                                            std::vector<std::string>* warnings = nullptr);
 
+/// Geometry::kept(), for a process's share of a cloud.
+[[nodiscard]] CloudView kept_cloud(const CloudView& cloud, const StencilOptions& options,
+                                   const LocalPartition& share = LocalPartition::whole());
+
 /// A cloud as a PDE sees it: distinct points, and a boundary with normals. On a curve or surface,
 /// offsets and normals are vectors of space that are tangent at the point that they belong to.
 class Domain {
  public:
-  /// Normals that have to be estimated are fitted at `degree`.
+  /// Borrows the cloud. Normals that have to be estimated are fitted at `degree`.
   Domain(const CloudView& given, const Point& period_lengths, int degree, int threads,
          bool surface = false, const LocalPartition& part = LocalPartition::whole());
 
@@ -98,7 +103,7 @@ class Domain {
   [[nodiscard]] std::vector<Neighbor> neighbors_at(Index point, const Point& center,
                                                    const PointTable& points,
                                                    std::span<const Index> slots) const;
-  [[nodiscard]] const Tree& tree() const { return *tree_; }
+  [[nodiscard]] const Tree& tree() const { return working_.tree(); }
 
   [[nodiscard]] bool on_boundary(Index point) const { return edge[point] != Edge::inside; }
   [[nodiscard]] Point normal(Index point) const;
@@ -118,6 +123,7 @@ class Domain {
                                        double time) const;
 
   const LocalPartition& share;
+  std::shared_ptr<const Geometry> geometry;
   Cloud cloud;                          ///< without fields or cells, and with the normals filled in
   std::vector<double> surface_normals;  ///< as given; may be empty
   /// A surface with so many rough points that no degree above 1 is worth fitting.
@@ -125,7 +131,7 @@ class Domain {
   Point periods;
   Box bounds;
   std::vector<Edge> edge;
-  Cells cells;  ///< as given
+  const Cells& cells;  ///< as given
   std::vector<std::string> notes;
 
   Domain(const Domain&) = delete;
@@ -148,12 +154,10 @@ class Domain {
   bool is_periodic_;
   Team team_;
   CloudView view_;
-  WorkingCloud working_;
-  std::optional<Tree> tree_;
+  const WorkingCloud& working_;
   std::map<Index, std::vector<Side>> corners_;
   std::vector<Chart> charts_;
   std::optional<Sheets> sheets_;
-  std::vector<Index> slots_;  ///< of each original point in the tree
 };
 
 }  // namespace gmls::detail

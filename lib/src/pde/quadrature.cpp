@@ -107,7 +107,7 @@ Eigen::VectorXd quadrature_weights(const CloudView& cloud, const StencilOptions&
   inner.on_failure = OnFailure::refuse;
   inner.to = Samples::points;
   const bool has_cells = cloud.cloud() != nullptr && cell_dimension(cloud.cloud()->cells) > 0;
-  return has_cells ? over_cells(cloud, inner) : over_points(cloud, inner);
+  return (has_cells ? over_cells : over_points)(with_geometry(cloud, options), inner);
 }
 
 }  // namespace gmls

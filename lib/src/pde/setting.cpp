@@ -48,8 +48,8 @@ Setting::Setting(const CloudView& cloud, Equation given, SpaceOptions space,
     : equation(space.stencil.surface ? with_insulated_rest(std::move(given)) : std::move(given)),
       options(checked(std::move(space), cloud.dimension(), equation, time)),
       end(time != nullptr ? time->end : 0),
-      domain(cloud, options.stencil.periodic, std::clamp(degree(), 2, 6), options.stencil.threads,
-             options.stencil.surface, share),
+      domain(kept_cloud(cloud, options.stencil, share), options.stencil.periodic,
+             std::clamp(degree(), 2, 6), options.stencil.threads, options.stencil.surface, share),
       coefficients(domain, equation),
       conditions(domain, equation, coefficients, end) {
   if (!equation.flux.empty() && coefficients.has_capacity())

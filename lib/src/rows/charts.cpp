@@ -58,7 +58,7 @@ std::vector<double> coefficients_along(const std::vector<int>& to,
 
 }  // namespace
 
-void start_charts(const Sheets& sheets, const NeighborLists& lists, Geometry& geometry,
+void start_charts(const Sheets& sheets, const NeighborLists& lists, TargetGeometry& geometry,
                   const Team& team) {
   geometry.anchors.resize(lists.targets->size);
   geometry.charts.resize(lists.targets->size);

@@ -1,14 +1,14 @@
 #pragma once
 
-#include "geometry/geometry.hpp"
 #include "geometry/sheets.hpp"
+#include "geometry/target_geometry.hpp"
 #include "rows/weight_table.hpp"
 
 // On a curve or surface, each row is a flat problem in its target's chart.
 namespace gmls::detail {
 
 /// Gives each target the chart of its nearest source.
-void start_charts(const Sheets& sheets, const NeighborLists& lists, Geometry& geometry,
+void start_charts(const Sheets& sheets, const NeighborLists& lists, TargetGeometry& geometry,
                   const Team& team);
 
 /// The derivatives along each chart's own axes.

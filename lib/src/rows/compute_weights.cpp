@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "geometry/coincident.hpp"
 #include "geometry/dimension.hpp"
+#include "geometry/geometry.hpp"
 #include "geometry/sphere.hpp"
 #include "gmls/error.hpp"
 #include "rows/charts.hpp"
@@ -55,62 +55,51 @@ class Computation {
         problem_(problem),
         options_(options),
         team_(team),
-        geometry_(options.targets.value_or(cloud),
-                  problem.surface_dimension > 0 || problem.on_sphere) {
-    geometry_.targets_are_sources = !options.targets;
-    geometry_.is_periodic = options.periodic != Point{};
+        local_(options.targets.value_or(cloud),
+               problem.surface_dimension > 0 || problem.on_sphere) {
+    local_.targets_are_sources = !options.targets;
+    local_.is_periodic = options.periodic != Point{};
   }
 
   WeightTable run() {
     if (options_.neighborhoods != nullptr) return on_given_lists();
     require_memory_for(problem_.reach.count);
-    if (geometry_.is_periodic) return on_working_cloud();
-    if (problem_.distinct_points != nullptr) return on_distinct_points(*problem_.distinct_points);
-    if (const Tree tree(cloud_, team_);
-        find_representatives(tree, team_, coincidence_tolerance(within_whole(tree.bounds())))
-            .empty())
-      return on_distinct_points(tree);
-    return on_working_cloud();
+    return on_geometry(*Geometry::of(cloud_, {options_.periodic, problem_.whole_bounds}, team_));
   }
 
   double weights_seconds = 0;
 
  private:
-  [[nodiscard]] Box within_whole(Box bounds) const {
-    bounds.include(problem_.whole_bounds);
-    return bounds;
-  }
-
   void require_memory_for(double neighbors) const {
-    check_memory(problem_, problem_.sink != nullptr ? 0 : geometry_.targets.size(), neighbors,
+    check_memory(problem_, problem_.sink != nullptr ? 0 : local_.targets.size(), neighbors,
                  options_.max_memory, team_);
   }
 
   void set_barriers(std::unique_ptr<const Barriers> barriers, int dimension) {
     // Periodic images are in no cell, and sources that stand for cells have none.
     const bool has_edges = problem_.follows_rule() && options_.periodic == Point{};
-    geometry_.barriers = std::move(barriers);
-    geometry_.natural_neighbors = std::make_unique<NaturalNeighbors>(
-        *geometry_.tree, *geometry_.barriers, dimension, has_edges ? cloud_.cloud() : nullptr,
-        working_ != nullptr ? working_->origins() : std::span<const Index>());
+    local_.barriers = std::move(barriers);
+    local_.natural_neighbors = std::make_unique<NaturalNeighbors>(
+        *local_.tree, *local_.barriers, dimension, has_edges ? geometry_->cloud().cloud() : nullptr,
+        geometry_->representatives());
   }
 
   WeightTable on_lists(const Problem& problem, const NeighborLists& lists) {
-    if (problem.sink != nullptr) problem.sink->begin(problem, lists, geometry_, working_);
+    if (problem.sink != nullptr) problem.sink->begin(problem, lists, local_, working_);
     std::shared_ptr<Pattern> pattern =
         problem.sink != nullptr
             ? no_rows()
-            : to_pattern(lists, team_, geometry_.tree != nullptr ? spare_columns : 0);
+            : to_pattern(lists, team_, local_.tree != nullptr ? spare_columns : 0);
     Stopwatch stopwatch;
     WeightTable table(std::move(pattern), problem.asked);
-    fit_rows(problem, lists, geometry_, table, team_);
+    fit_rows(problem, lists, local_, table, team_);
     weights_seconds += stopwatch.lap();
     return table;
   }
 
   /// A first fit finds the tangents, to the degree's order, and a second the weights.
   WeightTable on_surface(const NeighborLists& lists, std::vector<Point> normals) {
-    const Tree& tree = *geometry_.tree;
+    const Tree& tree = *local_.tree;
     const int dimension = problem_.surface_dimension;
     const int count = std::max(problem_.reach.count, Sheets::least_count(dimension));
     std::optional<NeighborLists> own;
@@ -118,23 +107,23 @@ class Computation {
       own = search(tree, tree, {.count = std::min(count, tree.points().size)}, team_);
     auto sheets =
         std::make_unique<Sheets>(tree, own ? *own : lists, dimension, std::move(normals), team_);
-    start_charts(*sheets, lists, geometry_, team_);
+    start_charts(*sheets, lists, local_, team_);
     set_barriers(std::move(sheets), dimension);
 
-    level_charts(on_lists(slope_problem(problem_), lists), lists, geometry_.charts, team_);
-    if (!options_.targets && dimension == 2) mark_creases(cloud_, geometry_.charts);
+    level_charts(on_lists(slope_problem(problem_), lists), lists, local_.charts, team_);
+    if (!options_.targets && dimension == 2) mark_creases(cloud_, local_.charts);
 
-    Problem flat = in_charts(problem_, geometry_.charts, team_);
+    Problem flat = in_charts(problem_, local_.charts, team_);
     watch_stability(flat, options_, lists.targets->size);
     WeightTable table = on_lists(flat, lists);
-    table.adopt(std::move(geometry_.charts), geometry_.targets);
+    table.adopt(std::move(local_.charts), local_.targets);
     return table;
   }
 
   WeightTable on_sphere(const NeighborLists& lists) {
-    geometry_.charts.resize(geometry_.targets.size());
-    for (Index row = 0; row < geometry_.targets.size(); ++row)
-      geometry_.charts[row] = east_and_north(geometry_.targets.point(row));
+    local_.charts.resize(local_.targets.size());
+    for (Index row = 0; row < local_.targets.size(); ++row)
+      local_.charts[row] = east_and_north(local_.targets.point(row));
     set_barriers(std::make_unique<Horizon>(), 2);
     return on_lists(problem_, lists);
   }
@@ -146,11 +135,11 @@ class Computation {
       WeightTable table = on_lists(problem_, lists);
       const bool is_odd = table.simd_rows - table.stretched_rows < 0.75 * lists.targets->size &&
                           problem_.cell_nodes == nullptr;
-      if (auto hint = surface_hint(cloud_, is_odd ? geometry_.tree : nullptr))
+      if (auto hint = surface_hint(cloud_, is_odd ? local_.tree : nullptr))
         table.warnings.push_back(*hint);
       return table;
     } catch (const NumericalError& error) {
-      const std::optional<std::string> hint = surface_hint(cloud_, geometry_.tree);
+      const std::optional<std::string> hint = surface_hint(cloud_, local_.tree);
       if (!hint) throw;
       throw NumericalError(fmt::format("{}\n  {}", error.what(), *hint));
     }
@@ -163,7 +152,7 @@ class Computation {
           "means: give only one");
     }
     require_memory_for(static_cast<double>(options_.neighborhoods->indices.size()) /
-                       std::max(geometry_.targets.size(), 1));
+                       std::max(local_.targets.size(), 1));
     const PointTable sources = in_input_order(cloud_, team_);
     std::optional<PointTable> separate;
     if (options_.targets) separate = in_input_order(*options_.targets, team_);
@@ -171,19 +160,12 @@ class Computation {
                     adopt(*options_.neighborhoods, sources, separate ? *separate : sources, team_));
   }
 
-  WeightTable on_distinct_points(const Tree& tree) {
-    std::vector<Point> normals(cloud_.normals().empty() ? 0 : cloud_.size());
-    for (Index i = 0; i < std::ssize(normals); ++i) normals[i] = unit_normal(cloud_, i);
-    return on_tree(tree, std::move(normals), options_.targets);
-  }
-
-  WeightTable on_tree(const Tree& sources, std::vector<Point> normals,
-                      const std::optional<CloudView>& other_targets) {
-    std::optional<Tree> separate;
-    const Tree& targets = other_targets ? separate.emplace(*other_targets, team_) : sources;
+  WeightTable on_sources(const Tree& targets) {
+    const Tree& sources = working_->tree();
+    std::vector<Point> normals = working_->normals_by_id(cloud_);
     const Reach reach = problem_.reach;
     if (reach.radius > 0) require_memory_for(mean_neighbor_count(sources, targets, reach));
-    geometry_.tree = &sources;
+    local_.tree = &sources;
     const NeighborLists lists = problem_.sink != nullptr && problem_.surface_dimension == 0
                                     ? search_on_demand(sources, targets, reach)
                                     : search(sources, targets, reach, team_);
@@ -196,15 +178,14 @@ class Computation {
   }
 
   /// Periodic images are made within a halo, which is widened if any stencil reaches past it.
-  WeightTable on_working_cloud() {
-    const Box bounds = within_whole(checked_bounds(cloud_, team_));
-    check_periods(cloud_, bounds, options_.periodic);
-    WorkingCloud working(cloud_, bounds, options_.periodic, team_);
-    working_ = &working;
-    std::vector<double> wrapped;
+  WeightTable on_geometry(const Geometry& geometry) {
+    geometry_ = &geometry;
+    std::optional<Tree> separate;
     if (options_.targets) {
       static_cast<void>(checked_bounds(*options_.targets, team_));
-      wrapped = working.wrapped(*options_.targets);
+      const std::vector<double> places =
+          wrapped(*options_.targets, geometry.bounds(), options_.periodic);
+      separate.emplace(CloudView(places, cloud_.dimension()), team_);
     }
     const double longest = std::ranges::max(options_.periodic);
     const double share =
@@ -212,11 +193,11 @@ class Computation {
     double halo = std::max(1.5 * problem_.reach.radius,
                            1.5 * longest * std::pow(share, 1.0 / cloud_.dimension()));
     while (true) {
-      working.set_halo(halo);
-      const CloudView targets =
-          options_.targets ? CloudView(wrapped, cloud_.dimension()) : working.own_targets();
+      const WorkingCloud& working = *(working_ = &geometry.sources(halo));
+      halo = working.halo();
       try {
-        WeightTable table = on_tree(working.source_tree(team_), working.normals_by_id(), targets);
+        WeightTable table = on_sources(separate ? *separate : geometry.point_tree());
+        if (working.is_plain()) return table;
         // With a margin for points that tie.
         double needed = 1.001 * working.overhang(table.reached);
         if (!table.failures.empty()) needed = std::max(needed, std::min(longest, 4 * halo));
@@ -227,7 +208,7 @@ class Computation {
         }
         halo = 1.5 * needed;
       } catch (const NumericalError&) {
-        if (halo >= longest) throw;
+        if (longest == 0 || halo >= longest) throw;
         halo = std::min(longest, 4 * halo);
       }
     }
@@ -237,7 +218,8 @@ class Computation {
   const Problem& problem_;
   const StencilOptions& options_;
   const Team& team_;
-  Geometry geometry_;
+  TargetGeometry local_;
+  const Geometry* geometry_ = nullptr;
   const WorkingCloud* working_ = nullptr;
 };
 

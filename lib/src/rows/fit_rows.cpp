@@ -19,7 +19,7 @@ std::size_t length_class(Index count) {
 /// full batches. What a row gets does not depend on its company.
 class Scheduler {
  public:
-  Scheduler(const Problem& problem, const NeighborLists& lists, const Geometry& geometry,
+  Scheduler(const Problem& problem, const NeighborLists& lists, const TargetGeometry& geometry,
             WeightTable& table)
       : writer(lists, table, problem.sink),
         problem_(problem),
@@ -266,7 +266,7 @@ bool fit_in_waves(Offset blocks, const FitBlock& fit_block, const Team& team) {
 }  // namespace
 
 std::optional<Explanation> fit_rows(const Problem& problem, const NeighborLists& lists,
-                                    const Geometry& geometry, WeightTable& table,
+                                    const TargetGeometry& geometry, WeightTable& table,
                                     const Team& team) {
   PerWorker<Scheduler> schedulers(team);
   const auto fit_block = [&](Offset block, int worker) {

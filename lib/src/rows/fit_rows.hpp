@@ -1,6 +1,6 @@
 #pragma once
 
-#include "geometry/geometry.hpp"
+#include "geometry/target_geometry.hpp"
 #include "rows/explanation.hpp"
 #include "rows/weight_table.hpp"
 
@@ -10,6 +10,7 @@ namespace gmls::detail {
 /// rows get other neighbours as they need them, and the pattern changes. Throws NumericalError for
 /// a row that fails, unless the problem lists those; returns the first's explanation then.
 std::optional<Explanation> fit_rows(const Problem& problem, const NeighborLists& lists,
-                                    const Geometry& geometry, WeightTable& table, const Team& team);
+                                    const TargetGeometry& geometry, WeightTable& table,
+                                    const Team& team);
 
 }  // namespace gmls::detail

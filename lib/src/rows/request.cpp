@@ -180,8 +180,7 @@ Problem make_problem(const CloudView& cloud, std::span<const Functional> functio
       .records_sights = extras.records_sights,
       .lapack_only = extras.lapack_only,
       .on_sphere = extras.on_sphere,
-      .sink = extras.sink,
-      .distinct_points = extras.distinct_points};
+      .sink = extras.sink};
   for (const Functional& functional : functionals) {
     TargetFunctional checked =
         make_functional(functional, problem.basis, options.targets.value_or(cloud));

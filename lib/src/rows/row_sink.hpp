@@ -1,7 +1,7 @@
 #pragma once
 
 #include "fit/batch.hpp"
-#include "geometry/geometry.hpp"
+#include "geometry/target_geometry.hpp"
 #include "geometry/working_cloud.hpp"
 
 namespace gmls::detail {
@@ -20,9 +20,9 @@ class RowSink {
   virtual ~RowSink() = default;
 
   /// Before the first row, and again if all are fitted anew. The arguments last until the last row.
-  /// `working` is null if the sources are just the cloud's points.
-  virtual void begin(const Problem& problem, const NeighborLists& lists, const Geometry& geometry,
-                     const WorkingCloud* working) = 0;
+  /// `working` is null if the caller gave the neighbourhoods.
+  virtual void begin(const Problem& problem, const NeighborLists& lists,
+                     const TargetGeometry& geometry, const WorkingCloud* working) = 0;
   [[nodiscard]] virtual std::unique_ptr<Worker> worker() = 0;
 };
 

@@ -38,7 +38,7 @@ bool Verdict::is_better_than(const Verdict& other) const {
   return faults(*this, clearly_quieter, clearly_steadier) < faults(other, 1, 0);
 }
 
-RowRule::RowRule(const Problem& problem, const NeighborLists& lists, const Geometry& geometry)
+RowRule::RowRule(const Problem& problem, const NeighborLists& lists, const TargetGeometry& geometry)
     : problem_(problem),
       lists_(lists),
       geometry_(geometry),

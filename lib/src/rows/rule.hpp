@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "fit/fitter.hpp"
-#include "geometry/geometry.hpp"
+#include "geometry/target_geometry.hpp"
 #include "rows/evidence.hpp"
 #include "rows/explanation.hpp"
 
@@ -39,7 +39,7 @@ struct Verdict {
 /// Our own. Each step minimizes sum_j (w_j - prior_j)^2 / kernel_j subject to P^T w = b.
 class RowRule {
  public:
-  RowRule(const Problem& problem, const NeighborLists& lists, const Geometry& geometry);
+  RowRule(const Problem& problem, const NeighborLists& lists, const TargetGeometry& geometry);
 
   [[nodiscard]] int lanes() const { return batch_.lanes; }
   [[nodiscard]] const Batch& batch() const { return batch_; }
@@ -92,7 +92,7 @@ class RowRule {
 
   const Problem& problem_;
   const NeighborLists& lists_;
-  const Geometry& geometry_;
+  const TargetGeometry& geometry_;
   Batch batch_;
   Fitter fitter_;
   std::vector<std::size_t> probes_;

@@ -40,7 +40,8 @@ void OpenRow::try_on(const std::vector<Index>& slots, RepairBits repairs) {
   trial_repairs = repairs | (is_walled ? bit(Repair::wall) : 0);
 }
 
-Widening::Widening(const Problem& problem, const NeighborLists& lists, const Geometry& geometry)
+Widening::Widening(const Problem& problem, const NeighborLists& lists,
+                   const TargetGeometry& geometry)
     : problem_(problem),
       lists_(lists),
       geometry_(geometry),

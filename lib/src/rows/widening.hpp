@@ -66,7 +66,7 @@ class SlotSet {
 /// Our own.
 class Widening {
  public:
-  Widening(const Problem& problem, const NeighborLists& lists, const Geometry& geometry);
+  Widening(const Problem& problem, const NeighborLists& lists, const TargetGeometry& geometry);
 
   [[nodiscard]] bool crosses_a_wall(const BatchRow& row, double radius) const;
   /// Takes the nearest points on the target's side instead.
@@ -109,7 +109,7 @@ class Widening {
 
   const Problem& problem_;
   const NeighborLists& lists_;
-  const Geometry& geometry_;
+  const TargetGeometry& geometry_;
   bool has_barriers_;
   PointQueries queries_;
   NaturalNeighbors::Finder rings_;

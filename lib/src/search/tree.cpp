@@ -1,48 +1,90 @@
 #include "search/tree.hpp"
 
+#include "search/kd_tree.hpp"
 #include "search/partition.hpp"
 
 namespace gmls::detail {
 
 Tree::Tree(const CloudView& cloud, const Team& team)
     : rounding_(checked_bounds(cloud, team).rounding()) {
-  Partition boxes = partition(cloud, team);
-  points_ = std::move(boxes.points);
-  std::vector<Index> starts = boxes.starts;
+  auto [points, starts] = partition(cloud, team);
+  points_ = std::move(points);
   starts.erase(std::unique(starts.begin(), starts.end()), starts.end());
   chunks_.resize(starts.size() - 1);
-  const std::array axes{points_.axes[0].data(), points_.axes[1].data(), points_.axes[2].data()};
-  const auto build_chunk = [&](Offset task, int /*worker*/) {
-    Chunk& chunk = chunks_[task];
-    chunk.index = NanoflannIndex::build(points_.dimension, axes, points_.ids.data(), starts[task],
-                                        starts[task + 1], leaf_size, chunk.nodes);
+  const auto build_chunk = [&, &starts = starts](Offset task, int /*worker*/) {
+    chunks_[task].nodes = build_kd_tree(points_, starts[task], starts[task + 1], leaf_size);
   };
   team.run(std::ssize(chunks_), build_chunk, "tree");
-  Index next_chunk = 0;
-  add_top_nodes(boxes.starts, next_chunk);
+  const auto count = static_cast<Index>(chunks_.size());
+  add_top_nodes(0, count / 2, count);
 }
 
-void Tree::add_top_nodes(std::span<const Index> starts, Index& next_chunk) {
-  const std::size_t place = top_.size();
-  const std::size_t half = starts.size() / 2;
-  if (starts.size() == 2) {
-    top_.push_back({chunks_[next_chunk].nodes.front().box, next_chunk, next_chunk + 1,
-                    static_cast<Index>(place) + 1});
-    ++next_chunk;
-  } else if (starts[half] == starts.front()) {
-    add_top_nodes(starts.subspan(half), next_chunk);
-  } else if (starts[half] == starts.back()) {
-    add_top_nodes(starts.first(half + 1), next_chunk);
-  } else {
-    top_.emplace_back();
-    add_top_nodes(starts.first(half + 1), next_chunk);
-    add_top_nodes(starts.subspan(half), next_chunk);
-    TreeNode node = top_[place + 1];
-    node.box.include(top_[node.next].box);
-    node.last = next_chunk;
-    node.next = static_cast<Index>(top_.size());
-    top_[place] = node;
+Tree::Tree(const Tree& all, std::span<const Index> representatives, std::span<const double> images,
+           const Team& team)
+    : rounding_(all.rounding_) {
+  const int dimension = all.points_.dimension;
+  const Index size = all.points_.size;
+  points_ = PointTable(dimension, size + static_cast<Index>(images.size()) / dimension);
+  points_.size = 0;
+  const auto append = [&](const Tree& from, Index first_id) {
+    for (const Chunk& chunk : from.chunks_) {
+      const TreeNode& root = chunk.nodes.front();
+      const Index start = points_.size;
+      for (Index slot = root.first; slot < root.last; ++slot) {
+        const Index id = first_id + from.points_.ids[slot];
+        if (id < std::ssize(representatives) && representatives[id] != id) continue;
+        for (int axis = 0; axis < dimension; ++axis)
+          points_.axes[axis][points_.size] = from.points_.axes[axis][slot];
+        points_.ids[points_.size++] = id;
+      }
+      if (points_.size - start == root.last - root.first) {
+        for (TreeNode& node : chunks_.emplace_back(chunk).nodes) {
+          node.first += start - root.first;
+          node.last += start - root.first;
+        }
+      } else if (points_.size > start) {
+        chunks_.push_back({build_kd_tree(points_, start, points_.size, leaf_size)});
+      }
+    }
+    return static_cast<Index>(chunks_.size());
+  };
+  const Index own = append(all, 0);
+  const Index count = images.empty() ? own : append(Tree({images, dimension}, team), size);
+  points_.ids.resize(points_.size);
+  for (int axis = 0; axis < dimension; ++axis)
+    std::fill_n(&points_.axes[axis][points_.size], PointTable::padding, 0.0);
+  add_top_nodes(0, count > own ? own : own / 2, count);
+  rounding_ = bounds().rounding();
+}
+
+void Tree::move_onto(std::span<const Index> representatives) {
+  std::vector<Point> places(points_.size);
+  for (Index slot = 0; slot < points_.size; ++slot) places[points_.ids[slot]] = points_.point(slot);
+  for (Chunk& chunk : chunks_) {
+    const TreeNode root = chunk.nodes.front();
+    bool has_moved = false;
+    for (Index slot = root.first; slot < root.last; ++slot) {
+      const Point& place = places[representatives[points_.ids[slot]]];
+      has_moved = has_moved || place != points_.point(slot);
+      for (int axis = 0; axis < points_.dimension; ++axis) points_.axes[axis][slot] = place[axis];
+    }
+    if (has_moved) chunk.nodes = build_kd_tree(points_, root.first, root.last, leaf_size);
   }
+  top_.clear();
+  const auto count = static_cast<Index>(chunks_.size());
+  add_top_nodes(0, count / 2, count);
+}
+
+void Tree::add_top_nodes(Index first, Index middle, Index last) {
+  const std::size_t place = top_.size();
+  top_.push_back({chunks_[first].nodes.front().box, first, last});
+  if (last - first > 1) {
+    add_top_nodes(first, (first + middle) / 2, middle);
+    add_top_nodes(middle, (middle + last) / 2, last);
+    top_[place].box.include(top_[place + 1].box);
+    top_[place].box.include(top_[top_[place + 1].next].box);
+  }
+  top_[place].next = static_cast<Index>(top_.size());
 }
 
 void Tree::leaves_near(const Box& box, double distance,
@@ -66,24 +108,23 @@ void Tree::within(const Point& center, double radius, std::vector<Index>& slots)
   std::ranges::sort(slots, [&](Index a, Index b) { return points_.ids[a] < points_.ids[b]; });
 }
 
-void Tree::merge_nearest(Index node, const Point& center, std::span<double> smallest) const {
-  if (top_[node].next == node + 1) {
-    chunks_[top_[node].first].index->nearest(center, smallest);
-    return;
-  }
-  const auto distance_to = [&](Index child) {
-    return std::pair{top_[child].box.squared_distance({center, center}), child};
-  };
-  std::array children{distance_to(node + 1), distance_to(top_[node + 1].next)};
-  if (children[1] < children[0]) std::swap(children[0], children[1]);
-  for (const auto& [distance, child] : children) {
-    if (distance < smallest.back()) merge_nearest(child, center, smallest);
-  }
-}
-
 double Tree::kth_distance(const Point& center, int count) const {
   std::vector<double> smallest(std::min(count, points_.size), infinity);
-  merge_nearest(0, center, smallest);
+  const auto merge = [&](const TreeNode& leaf) {
+    for (Index slot = leaf.first; slot < leaf.last; ++slot) {
+      const double squared = squared_norm(points_.point(slot) - center);
+      if (!(squared < smallest.back())) continue;
+      std::size_t place = smallest.size() - 1;
+      for (; place > 0 && smallest[place - 1] > squared; --place)
+        smallest[place] = smallest[place - 1];
+      smallest[place] = squared;
+    }
+  };
+  for_nearest_leaves(
+      [&](const Box& box) {
+        return box.squared_distance({center, center});
+      },
+      smallest.back(), merge);
   return std::sqrt(smallest.back());
 }
 

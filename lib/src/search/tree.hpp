@@ -1,14 +1,20 @@
 #pragma once
 
-#include <memory>
 #include <span>
 #include <vector>
 
-#include "search/nanoflann_index.hpp"
 #include "search/point_table.hpp"
 #include "support/parallel.hpp"
 
 namespace gmls::detail {
+
+/// A node of a tree that is stored in depth-first order, so that a walk needs no stack.
+struct TreeNode {
+  Box box;
+  Index first = 0;  ///< the node holds items first to last - 1
+  Index last = 0;
+  Index next = 0;  ///< the node after its descendants: its own place + 1 for a leaf
+};
 
 /// Calls visit(leaf) for each leaf that, like all its ancestors, passes enter(box).
 template <class Enter, class Visit>
@@ -24,7 +30,23 @@ template <class Enter, class Visit>
   }
 }
 
-/// A spatial index: one nanoflann tree for each box of a partition, so that they are built in
+/// Likewise from the node at `place`, with the child of the lower rank(box) first. A node is
+/// entered only while its rank is below `bound`, which visits may lower.
+template <class Rank, class Visit>
+void descend(std::span<const TreeNode> nodes, Index place, const Rank& rank, const double& bound,
+             const Visit& visit) {
+  while (nodes[place].next != place + 1) {
+    std::pair near{rank(nodes[place + 1].box), place + 1};
+    std::pair far{rank(nodes[nodes[place + 1].next].box), nodes[place + 1].next};
+    if (far.first < near.first) std::swap(near, far);
+    if (near.first < bound) descend(nodes, near.second, rank, bound, visit);
+    if (!(far.first < bound)) return;
+    place = far.second;
+  }
+  visit(nodes[place]);
+}
+
+/// A spatial index: one k-d tree for each box of a partition, so that they are built in
 /// parallel and in cache. Points that are close in space get slots that are close in memory.
 class Tree {
  public:
@@ -33,11 +55,18 @@ class Tree {
   /// One box of the partition, and the unit of parallel work.
   struct Chunk {
     std::vector<TreeNode> nodes;
-    std::unique_ptr<NanoflannIndex> index;
   };
 
   /// Checks the cloud as checked_bounds() does.
   Tree(const CloudView& cloud, const Team& team);
+
+  /// The points of `all` that are their own representatives, or all if there are none, and then
+  /// `images`, whose ids follow. Chunks that lose no point are copied, and not built again.
+  Tree(const Tree& all, std::span<const Index> representatives, std::span<const double> images,
+       const Team& team);
+
+  /// Gives each point exactly the place of its representative.
+  void move_onto(std::span<const Index> representatives);
 
   /// Replaces each id i with names[i], which must ascend.
   void rename(std::span<const Index> names) {
@@ -51,6 +80,13 @@ class Tree {
   template <class Enter, class Visit>
   void for_each_leaf(const Enter& enter, const Visit& visit) const {
     walk(top_, enter, [&](const TreeNode& top) { walk(chunks_[top.first].nodes, enter, visit); });
+  }
+
+  /// See descend().
+  template <class Rank, class Visit>
+  void for_nearest_leaves(const Rank& rank, const double& bound, const Visit& visit) const {
+    descend(top_, 0, rank, bound,
+            [&](const TreeNode& top) { descend(chunks_[top.first].nodes, 0, rank, bound, visit); });
   }
 
   /// Replaces `leaves` with those that come within `distance` of `box`.
@@ -71,8 +107,8 @@ class Tree {
   }
 
  private:
-  void add_top_nodes(std::span<const Index> starts, Index& next_chunk);
-  void merge_nearest(Index node, const Point& center, std::span<double> smallest) const;
+  /// Over chunks `first` to `last` - 1, parted at `middle`.
+  void add_top_nodes(Index first, Index middle, Index last);
 
   PointTable points_;
   std::vector<Chunk> chunks_;

@@ -41,7 +41,8 @@ TimeRun::TimeRun(const CloudView& cloud, std::span<const Equation> equations,
   TimeOptions options = checked(time, space);
   if (needs_terms(equations, cloud.dimension(), space, &time)) {
     share.require_whole();
-    form_ = coupled_form(cloud, equations, options, space, share.backend());
+    form_ =
+        coupled_form(kept_cloud(cloud, space.stencil), equations, options, space, share.backend());
   } else {
     if (options.step.scheme == Scheme::suzuki4) refuse_without_inertia();
     // Without a nonlinear term, the additive pair is its implicit half.

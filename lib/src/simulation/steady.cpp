@@ -27,7 +27,8 @@ SteadyRun::SteadyRun(const CloudView& cloud, std::span<const Equation> equations
   if (solver_.threads == 0) solver_.threads = space.stencil.threads;
   if (needs_terms(equations, cloud.dimension(), space, nullptr)) {
     share.require_whole();
-    other_ = coupled_steady(cloud, equations, space, solver_, share.backend());
+    other_ = coupled_steady(kept_cloud(cloud, space.stencil), equations, space, solver_,
+                            share.backend());
     return;
   }
   setting = std::make_shared<const Setting>(cloud, equations[0], space, nullptr, share);

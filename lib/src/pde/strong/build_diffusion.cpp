@@ -8,7 +8,7 @@
 
 namespace gmls {
 
-Operator build_diffusion(const CloudView& cloud, const Coefficient& p,
+Operator build_diffusion(const CloudView& given_cloud, const Coefficient& p,
                          const StencilOptions& options) {
   using namespace detail;
   if (options.targets || options.from != Samples::points || options.to != Samples::points) {
@@ -16,6 +16,7 @@ Operator build_diffusion(const CloudView& cloud, const Coefficient& p,
         "a staggered row needs u at its own point\n  leave out the targets and the cells");
   }
   require_plain_axes(options);
+  const CloudView cloud = with_geometry(given_cloud, options);
   const Operator plain = build_operator(cloud, laplacian().named("diffusion"), options);
   const Certificate& given = plain.certificate();
   const Domain domain(cloud, options.periodic, 2, options.threads, options.surface);

@@ -88,7 +88,10 @@ std::vector<Operator> Stencils::build(const std::vector<Functional>& functionals
   if (checked != nullptr && !may_fail_ && domain_.share.is_whole() && hidden.empty())
     extras.cannot_spare = [&](Index row) { return needed_[row]; };
   std::vector<Operator> operators =
-      build_at_points(visible, functionals, options, extras).operators;
+      build_at_points(
+          hidden.empty() ? Geometry::lend(domain_.geometry, visible) : CloudView(visible),
+          functionals, options, extras)
+          .operators;
   // The fitted value, which is not checked, is summed over all stencils that hold a point.
   domain_.share.require_halo(operators.front(), points, needed_,
                              reads_neighbors_rows_ || checked == nullptr);

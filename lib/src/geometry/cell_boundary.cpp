@@ -1,0 +1,299 @@
+#include "geometry/cell_boundary.hpp"
+
+#include <map>
+#include <numeric>
+#include <unordered_map>
+
+#include "geometry/walls.hpp"
+#include "support/incidence.hpp"
+
+namespace gmls::detail {
+namespace {
+
+/// Values differ across a crack by more than this share of their range, which single precision and
+/// six printed digits do not.
+constexpr double least_jump = 1e-5;
+/// Faces lie against each other if their normals are opposite to within 37 degrees.
+constexpr double opposite_cosine = -0.8;
+/// A face is a chord of a smooth wall if the wall's normals at its corners tilt by less than this
+/// sine, 22 degrees. Otherwise that corner is an edge of the domain.
+constexpr double smooth_tilt = 0.38;
+/// A gap is closed if it is under this share of the face's size: the rounding of coordinates with
+/// six or seven digits, on a mesh of a thousand cells across.
+constexpr double closed_gap = 1e-4;
+/// A given normal marks a face if it is within 60 degrees of the face's.
+constexpr double marking_cosine = 0.5;
+
+/// Whether the input calls a face a wall, by one boundary group or by normals.
+bool is_marked(const Cloud& cloud, std::span<const Index> points, const Point& normal) {
+  const auto holds_all = [&](const Group& group) {
+    return group.boundary && std::ranges::all_of(points, [&](Index point) {
+             return std::ranges::binary_search(group.points, point);
+           });
+  };
+  const auto has_normal = [&](Index point) { return unit_normal(cloud, point) != Point{}; };
+  const auto is_alike = [&](Index point) {
+    return dot(unit_normal(cloud, point), normal) > marking_cosine;
+  };
+  return std::ranges::any_of(cloud.groups, holds_all) ||
+         (std::ranges::all_of(points, has_normal) && std::ranges::any_of(points, is_alike));
+}
+
+/// Whether the values only number the points, as a file's ids do.
+bool are_labels(PointValues values) {
+  if (std::ranges::any_of(values, [](double x) { return x != std::floor(x); })) return false;
+  std::vector<double> sorted(values.begin(), values.end());
+  std::ranges::sort(sorted);
+  return std::ranges::adjacent_find(sorted) == sorted.end();
+}
+
+/// Marks the repeated points whose values differ from their representative's, and that one.
+std::vector<bool> find_jumps(std::span<const PointValues> fields,
+                             std::span<const Index> representatives) {
+  std::vector<bool> jumps(representatives.size());
+  for (const PointValues values : fields) {
+    if (are_labels(values)) continue;
+    double low = infinity;
+    double high = -infinity;
+    for (const double value : values) low = std::min(low, value), high = std::max(high, value);
+    const std::size_t width = values.size() / representatives.size();
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      const std::size_t site = representatives[k / width];
+      if (std::abs(values[k] - values[site * width + k % width]) > least_jump * (high - low))
+        jumps[site] = true;
+    }
+  }
+  return jumps;
+}
+
+/// A face's plane and outline, with room for the wall's curvature.
+class FaceRegion {
+ public:
+  FaceRegion(const CloudView& cloud, const OpenFaces& open, const OpenFace& face,
+             std::span<const Point> wall_normals)
+      : cloud_(cloud), face_(face), corners_(open.corners(face)) {
+    double shortest = infinity;
+    Point last = cloud.point(corners_.back());
+    for (const Index corner : corners_) {
+      const Point x = cloud.point(corner);
+      box.include(x);
+      shortest = std::min(shortest, squared_norm(x - std::exchange(last, x)));
+      const double squared_sine = squared_norm(cross(wall_normals[corner], face.normal));
+      if (squared_sine < smooth_tilt * smooth_tilt) tilt_ = std::max(tilt_, squared_sine);
+      warp_ = std::max(warp_, std::abs(dot(face.normal, x - face.center)));
+    }
+    tilt_ = std::sqrt(tilt_);
+    slack_ = closed_gap * std::sqrt(shortest) + box.rounding();
+    margin = slack_ + warp_ + tilt_ * box.diagonal() / 2;
+  }
+
+  /// How far the wall may be from the face's plane at this place. That is 0 at the corners.
+  [[nodiscard]] double allowance(const Point& x) const {
+    double nearest = infinity;
+    for (const Index corner : corners_)
+      nearest = std::min(nearest, squared_norm(x - cloud_.point(corner)));
+    return slack_ + warp_ + tilt_ * std::sqrt(nearest);
+  }
+
+  [[nodiscard]] bool holds(const Point& x, double further = 0) const {
+    const double height = std::abs(dot(face_.normal, x - face_.center));
+    if (height > margin + further) return false;
+    Point last = cloud_.point(corners_.back());
+    for (const Index corner : corners_) {
+      const Point next = cloud_.point(corner);
+      Point out = face_.center - next;
+      if (corners_.size() > 2) out = cross(next - last, face_.normal);
+      if (dot(out, face_.center - next) > 0) out = -1.0 * out;
+      if (dot(out, x - next) > slack_ * norm(out)) return false;
+      last = next;
+    }
+    // An edge of a surface has a second direction across it.
+    const Point across = corners_.size() == 2
+                             ? unit(cross(face_.normal, cloud_.point(corners_[0]) - face_.center))
+                             : Point{};
+    return std::hypot(height, dot(across, x - face_.center)) <= allowance(x) + further;
+  }
+
+  Box box;
+  double margin;  ///< the largest allowance
+
+ private:
+  const CloudView& cloud_;
+  const OpenFace& face_;
+  std::span<const Index> corners_;
+  double tilt_ = 0;
+  double warp_ = 0;
+  double slack_;
+};
+
+/// The boundary's points in the order of a tree's leaves, with the wall's normal at each.
+struct WallPoints {
+  WallPoints(const OpenFaces& open, const PointTable& table)
+      : normals(table.size), before(table.size + 1) {
+    std::vector<bool> is_on_wall(table.size);
+    for (const OpenFace& face : open.faces) {
+      for (const Index point : open.corners(face)) {
+        normals[point] = normals[point] + face.normal;
+        is_on_wall[point] = true;
+      }
+    }
+    for (Index slot = 0; slot < table.size; ++slot) {
+      const Index point = table.ids[slot];
+      if (is_on_wall[point]) points.push_back({point, normals[point] = unit(normals[point])});
+      before[slot + 1] = static_cast<Index>(points.size());
+    }
+  }
+
+  std::vector<Point> normals;  ///< by point
+  std::vector<std::pair<Index, Point>> points;
+  std::vector<Index> before;  ///< by slot: how many of `points` come earlier
+};
+
+/// The points that lie on a face, and have a face of their own that is turned towards it.
+std::vector<CellBoundary::HangingNode> find_hanging_nodes(const CloudView& cloud,
+                                                          const OpenFaces& open, const Tree& tree,
+                                                          const WallPoints& wall,
+                                                          const Incidence& faces_at) {
+  std::vector<CellBoundary::HangingNode> found;
+  for (Index place = 0; place < std::ssize(open.faces); ++place) {
+    const OpenFace& face = open.faces[place];
+    const FaceRegion region(cloud, open, face, wall.normals);
+    const auto is_opposite = [&](Index other) {
+      return dot(open.faces[other].normal, face.normal) < opposite_cosine;
+    };
+    tree.for_each_leaf(
+        [&](const Box& box) {
+          return box.squared_distance(region.box) <= region.margin * region.margin;
+        },
+        [&](const TreeNode& leaf) {
+          for (Index k = wall.before[leaf.first]; k < wall.before[leaf.last]; ++k) {
+            const auto& [point, normal] = wall.points[k];
+            // Most are points of the face's own wall.
+            if (dot(normal, face.normal) < -opposite_cosine && region.holds(cloud.point(point)) &&
+                std::ranges::count(open.nodes(face), point) == 0 &&
+                std::ranges::any_of(faces_at[point], is_opposite))
+              found.push_back({point, place});
+          }
+        });
+  }
+  return found;
+}
+
+}  // namespace
+
+void glue_matching_faces(const Cloud& cloud, std::span<const PointValues> fields, OpenFaces& open,
+                         std::vector<Index>& representatives) {
+  const std::vector<bool> jumps = find_jumps(fields, representatives);
+  std::vector<bool> has_copies(representatives.size());
+  for (Index point = 0; point < std::ssize(representatives); ++point)
+    has_copies[representatives[point]] =
+        has_copies[representatives[point]] || representatives[point] != point;
+  // Where each cell has nodes of its own, fields may differ everywhere, and there is no crack.
+  const bool may_crack =
+      std::ssize(open.points) < std::ssize(cloud.cells.points) ||
+      2 * std::ranges::count(has_copies, true) <
+          std::ranges::count_if(
+              representatives, [point = 0](Index site) mutable { return site == point++; });
+  std::vector<Index> sites;
+  const auto is_crack = [&](const OpenFace& face) {
+    sites.clear();
+    std::ranges::copy_if(open.corners(face), std::back_inserter(sites),
+                         [&](Index point) { return has_copies[representatives[point]]; });
+    return is_marked(cloud, sites, face.normal) ||
+           std::ranges::any_of(sites, [&](Index point) { return jumps[representatives[point]]; });
+  };
+
+  std::unordered_map<std::uint64_t, OpenFace*> unmatched;
+  std::map<Index, Point> crack_normals;
+  std::vector<bool> is_glued(representatives.size());
+  for (OpenFace& face : open.faces) {
+    sites.clear();
+    for (const Index point : open.corners(face)) sites.push_back(representatives[point]);
+    const std::uint64_t key = face_key(sites);
+    if (key == 0) face.cell = -1;
+    const auto [known, is_new] = unmatched.try_emplace(key, &face);
+    if (is_new || key == 0) continue;
+    OpenFace& other = *known->second;
+    // Faces that are a period apart are no crack.
+    const bool stays = may_crack && is_crack(face) && is_crack(other) &&
+                       norm(face.center - other.center) <=
+                           norm(face.center - CloudView(cloud).point(open.corners(face)[0]));
+    for (OpenFace* side : {&face, &other}) {
+      for (const Index point : open.nodes(*side)) {
+        if (stays) crack_normals[point] = crack_normals[point] + side->normal;
+        if (!stays) is_glued[representatives[point]] = true;
+      }
+      if (!stays) side->cell = -1;
+    }
+  }
+  std::erase_if(open.faces, [](const OpenFace& face) { return face.cell < 0; });
+
+  std::map<Index, Index> other_sides;
+  for (const auto& [point, normal] : crack_normals) {
+    const Index site = representatives[point];
+    const auto first = crack_normals.find(site);
+    if (!is_glued[site] && first != crack_normals.end() && dot(normal, first->second) < 0)
+      representatives[point] = other_sides.try_emplace(site, point).first->second;
+  }
+}
+
+CellBoundary::CellBoundary(const Cloud& cloud, int cell_dimension, OpenFaces open, const Tree& tree,
+                           std::span<const Index> representatives)
+    : OpenFaces(std::move(open)), dimension(cell_dimension), wall_count(faces.size()) {
+  if (dimension < 2) return;
+  const CloudView view(cloud);
+  const WallPoints wall(*this, tree.points());
+  const Incidence faces_at(cloud.size(), static_cast<Index>(faces.size()),
+                           [&](Index face) { return corners(faces[face]); });
+  hanging_nodes = find_hanging_nodes(view, *this, tree, wall, faces_at);
+  const auto is_repeated_corner = [&](const HangingNode& node) {
+    return !representatives.empty() && std::ranges::any_of(corners(faces[node.face]), [&](Index k) {
+      return view.point(k) == view.point(node.point) ||
+             representatives[k] == representatives[node.point];
+    });
+  };
+  // A crack's faces match, and were judged when the others were glued.
+  std::erase_if(hanging_nodes, is_repeated_corner);
+  if (hanging_nodes.empty()) return;
+
+  std::vector<bool> is_contact(faces.size());
+  for (const auto& [point, place] : hanging_nodes) {
+    for (const Index other : faces_at[point]) {
+      const std::array pair{std::min(place, other), std::max(place, other)};
+      const auto is_wall = [&](Index k) {
+        return is_marked(cloud, corners(faces[k]), faces[k].normal);
+      };
+      if (dot(faces[other].normal, faces[place].normal) >= opposite_cosine ||
+          std::ranges::all_of(pair, is_wall))
+        continue;
+      touching.push_back(pair);
+      for (const int side : {0, 1}) {
+        const OpenFace& face = faces[pair[side]];
+        const double bulge = FaceRegion(view, *this, face, wall.normals).allowance(face.center);
+        if (FaceRegion(view, *this, faces[pair[1 - side]], wall.normals).holds(face.center, bulge))
+          is_contact[pair[side]] = true;
+      }
+    }
+  }
+
+  std::vector<Index> order(faces.size());
+  std::iota(order.begin(), order.end(), 0);
+  wall_count =
+      std::ranges::stable_partition(order, [&](Index k) { return !is_contact[k]; }).begin() -
+      order.begin();
+  std::vector<Index> places(faces.size());
+  const std::vector<OpenFace> before = faces;
+  for (Index place = 0; place < std::ssize(faces); ++place) {
+    faces[place] = before[order[place]];
+    places[order[place]] = place;
+  }
+  std::erase_if(hanging_nodes, [&](const HangingNode& node) { return !is_contact[node.face]; });
+  for (HangingNode& node : hanging_nodes) node.face = places[node.face];
+  std::erase_if(touching,
+                [&](const auto& pair) { return !is_contact[pair[0]] || !is_contact[pair[1]]; });
+  for (auto& pair : touching) pair = {places[pair[0]], places[pair[1]]};
+  std::ranges::sort(touching);
+  touching.erase(std::ranges::unique(touching).begin(), touching.end());
+}
+
+}  // namespace gmls::detail

@@ -1,0 +1,114 @@
+#include "geometry/geometry.hpp"
+
+#include "cloud/cell_shapes.hpp"
+#include "geometry/coincident.hpp"
+#include "geometry/walls.hpp"
+
+namespace gmls::detail {
+namespace {
+
+/// Coincident points are the two faces of a slit if their normals differ by over 120 degrees.
+constexpr double slit_cosine = -0.5;
+
+void part_opposite_normals(const std::vector<Point>& normals, std::vector<Index>& representatives) {
+  std::map<Index, Index> other_faces;
+  for (Index point = 0; point < std::ssize(normals); ++point) {
+    Index& chosen = representatives[point];
+    if (dot(normals[point], normals[chosen]) < slit_cosine)
+      chosen = other_faces.try_emplace(chosen, point).first->second;
+  }
+}
+
+}  // namespace
+
+Geometry::Geometry(const CloudView& cloud, GeometryOptions options, Team team)
+    : cloud_(cloud),
+      options_(std::move(options)),
+      team_(std::move(team)),
+      bounds_(checked_bounds(cloud, team_)) {
+  bounds_.include(options_.whole_bounds);
+  check_periods(cloud, bounds_, periods());
+}
+
+Geometry::Geometry(const CloudView& cloud, GeometryOptions options, Team team, Tree tree,
+                   bool may_coincide)
+    : Geometry(cloud, std::move(options), std::move(team)) {
+  merged_.get([&] { return merge(std::move(tree), may_coincide); });
+}
+
+std::shared_ptr<const Geometry> Geometry::of(const CloudView& cloud, GeometryOptions options,
+                                             const Team& team) {
+  if (cloud.geometry_ && cloud.geometry_->periods() == options.periods) return cloud.geometry_;
+  return std::make_shared<const Geometry>(cloud, std::move(options), team);
+}
+
+CloudView Geometry::lend(std::shared_ptr<const Geometry> geometry, CloudView cloud) {
+  cloud.geometry_ = std::move(geometry);
+  return cloud;
+}
+
+CloudView Geometry::kept(const CloudView& cloud, GeometryOptions options, const Team& team) {
+  const auto copy = [&] {
+    if (cloud.cloud() != nullptr) return *cloud.cloud();
+    return Cloud{.dimension = cloud.dimension(),
+                 .coordinates = {cloud.coordinates().begin(), cloud.coordinates().end()},
+                 .normals = {cloud.normals().begin(), cloud.normals().end()}};
+  };
+  const CloudView owner = cloud.owned_ ? cloud : CloudView(copy());
+  return lend(of(owner, std::move(options), team), owner);
+}
+
+CloudView with_geometry(const CloudView& cloud, const StencilOptions& options) {
+  // Those are fitted in other coordinates.
+  if (options.scale || options.geographic) return cloud;
+  return Geometry::lend(
+      Geometry::of(cloud, {options.periodic}, Team(options.threads, options.progress)), cloud);
+}
+
+const Geometry::MergedPoints& Geometry::merged() const {
+  return merged_.get([&] {
+    if (!is_periodic()) return merge(Tree(cloud_, team_));
+    const std::vector<double> coordinates = wrapped(cloud_, bounds_, periods());
+    return merge(Tree({coordinates, cloud_.dimension()}, team_));
+  });
+}
+
+Geometry::MergedPoints Geometry::merge(Tree tree, bool may_coincide) const {
+  std::vector<Index> representatives;
+  if (may_coincide)
+    representatives = find_representatives(tree, team_, coincidence_tolerance(bounds_));
+  if (!representatives.empty()) tree.move_onto(representatives);
+  const int dimension = covering_dimension(cloud_);
+  std::optional<OpenFaces> open;
+  if (dimension > 0) open = find_open_faces(*cloud_.cloud(), dimension);
+  if (!representatives.empty()) {
+    if (open) {
+      std::vector<PointValues> fields = options_.fields;
+      for (const Field& field : cloud_.cloud()->fields) fields.emplace_back(field.values);
+      glue_matching_faces(*cloud_.cloud(), fields, *open, representatives);
+    }
+    part_opposite_normals(wall_normals(cloud_, bounds_, periods()), representatives);
+  }
+  return {std::move(tree), std::move(representatives), dimension, std::move(open)};
+}
+
+const WorkingCloud& Geometry::sources(double halo) const {
+  const MergedPoints& points = merged();
+  const std::scoped_lock lock(sources_mutex_);
+  if (sources_.empty() || (is_periodic() && sources_.back().halo() < halo))
+    sources_.emplace_back(points.tree, points.representatives, bounds_, periods(), halo, team_);
+  return sources_.back();
+}
+
+const CellBoundary* Geometry::cell_boundary() const {
+  const MergedPoints& points = merged();
+  const std::optional<CellBoundary>& boundary =
+      cell_boundary_.get([&]() -> std::optional<CellBoundary> {
+        if (!points.open_faces) return std::nullopt;
+        return CellBoundary(*cloud_.cloud(), points.cell_dimension, std::move(*points.open_faces),
+                            points.tree, points.representatives);
+      });
+  return boundary ? &*boundary : nullptr;
+}
+
+}  // namespace gmls::detail
