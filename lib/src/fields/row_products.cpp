@@ -42,7 +42,8 @@ struct RowProducts final : RowSink {
   }
 
   void begin(const Problem& fitted, const NeighborLists& given_lists,
-             const TargetGeometry& given_geometry, const WorkingCloud* working) override {
+             const TargetGeometry& given_geometry) override {
+    const WorkingCloud* working = given_geometry.sources;
     problem = &fitted;
     lists = &given_lists;
     geometry = &given_geometry;
@@ -122,7 +123,8 @@ class ProductWorker final : public RowSink::Worker {
     test_.emplace(*geometry_.tree, problem.dimension(), true, problem.on_sphere);
     // A simplex knows of no wall or sheet.
     if (shared.may_guard &&
-        (problem.on_sphere || (geometry_.barriers->empty() && geometry_.charts.empty())) &&
+        (problem.on_sphere ||
+         ((geometry_.has_cells || geometry_.barriers->empty()) && geometry_.charts.empty())) &&
         std::ranges::any_of(plan_.outputs,
                             [&](const PlanOutput& output) { return shared.is_value(output); }))
       guard_.emplace(problem, *geometry_.tree);

@@ -84,8 +84,10 @@ struct Batch {
     LaneValues spans;                   ///< 1 if there is such a neighbour for each axis, else 0
     std::array<LaneValues, 3> spacing;  ///< along each axis, to that neighbour
     LaneValues nearest;
-    LaneValues width;   ///< of the support, where it is narrowest
-    LaneValues layers;  ///< how many points lie in the target's own column
+    LaneValues farthest_in_metric;  ///< the largest of `metric_lengths`
+    LaneValues width;               ///< of the support, where it is narrowest
+    LaneValues layers;              ///< how many points lie in the target's own column
+    LaneValues column_sides;        ///< on how many sides of it they lie
     /// The rows of the map that makes the second moments round, and the support the unit ball.
     std::array<std::array<LaneValues, 3>, 3> map;
     /// Along x, y and z: 1 / the support that natural neighbours would give a derivative.
@@ -163,6 +165,15 @@ struct Batch {
   /// The coefficients that differ from row to row, with their places.
   std::vector<std::pair<std::ptrdiff_t, const FunctionalTerm*>> varying_terms;
 
+  /// The kernel of layered lanes is 1 / (1 + min(q, cap)^(2 power)), with q from `metric_lengths`.
+  struct LayerKernel {
+    int power;
+    double cap;
+    bool is_graded;  ///< it is also taken times the frame's grade
+  };
+  LayerKernel layer_kernel{};
+  LaneMask layered = 0;  ///< of the stretched lanes
+
   // Out.
   Shape shape{};
   Frame frame{};
@@ -184,6 +195,9 @@ struct Batch {
   // Scratch.
   std::vector<std::uint16_t> gram_moments;  ///< which moment each entry of the Gram matrix is
   Buffer<double> spare_neighbors;
+  /// For each neighbour, q^2 = d^T M d, where M = sum d d^T / |d|^4 is scaled to make the least 1.
+  /// In each direction, the nearest neighbour there rules it.
+  Buffer<double> metric_lengths;
   Buffer<double> heights;
   Buffer<double> moments;
   Buffer<double> matrix;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include "search/point_table.hpp"
 
 namespace gmls::detail {
@@ -8,7 +10,7 @@ namespace gmls::detail {
 struct Site {
   Point position{};
   Point normal{};     ///< in a volume: outward on the boundary, and 0 inside
-  Index anchor = -1;  ///< on a curve or surface: the slot of the nearest source
+  Index anchor = -1;  ///< the slot of the source that it is or, on a surface, that is nearest
 };
 
 /// What keeps points apart that are close in space.
@@ -20,14 +22,18 @@ class Barriers {
   virtual ~Barriers() = default;
 
   [[nodiscard]] virtual bool empty() const = 0;
-  [[nodiscard]] virtual bool any_within(const Point& center, double distance) const = 0;
   [[nodiscard]] virtual bool separate(const Site& a, const Site& b) const = 0;
   [[nodiscard]] virtual Site site(const PointTable& points, Index slot) const = 0;
 
-  [[nodiscard]] virtual bool cut_any(const Site& from, const PointTable& points,
-                                     std::span<const Index> slots) const {
-    return std::ranges::any_of(slots,
-                               [&](Index slot) { return separate(from, site(points, slot)); });
+  /// A quick test, which is true if hide() would remove any of these slots within `reach`.
+  [[nodiscard]] virtual bool may_cut(const Site& from, const PointTable& points,
+                                     std::span<const Index> slots, double reach) const = 0;
+  /// Removes the slots from `first` on that are apart from the site.
+  virtual void hide(const Site& from, const PointTable& points, std::vector<Index>& slots,
+                    std::size_t first) const {
+    slots.erase(std::remove_if(slots.begin() + static_cast<std::ptrdiff_t>(first), slots.end(),
+                               [&](Index slot) { return separate(from, site(points, slot)); }),
+                slots.end());
   }
 };
 

@@ -46,17 +46,15 @@ std::vector<ClosePoint> find_close_points(const Tree& tree, const Team& team, do
                                           double share_of_leaf) {
   std::vector<std::vector<ClosePoint>> by_chunk(tree.chunks().size());
   team.run(std::ssize(by_chunk), [&](Offset chunk, int /*worker*/) {
+    std::vector<const TreeNode*> near;
     const auto examine = [&](const TreeNode& leaf) {
       const double limit = std::max(tolerance, share_of_leaf * leaf.box.diagonal());
       std::uint32_t paired = 0;
-      tree.for_each_leaf(
-          [&](const Box& box) {
-            return std::popcount(paired) < leaf.last - leaf.first &&
-                   leaf.box.squared_distance(box) <= limit * limit;
-          },
-          [&](const TreeNode& other) {
-            paired |= paired_points(tree.points(), leaf, other, limit);
-          });
+      tree.leaves_near(leaf.box, limit, near);
+      for (const TreeNode* other : near) {
+        if (std::popcount(paired) < leaf.last - leaf.first)
+          paired |= paired_points(tree.points(), leaf, *other, limit);
+      }
       for (; paired != 0; paired &= paired - 1)
         by_chunk[chunk].push_back({leaf.first + std::countr_zero(paired), leaf.box.diagonal()});
     };

@@ -182,7 +182,7 @@ std::optional<std::string> thin_box_hint(const CloudView& cloud) {
 /// as across a boundary layer.
 bool is_mostly_surrounded(const CloudView& cloud, const Tree& tree) {
   const Walls none;
-  NaturalNeighbors natural(tree, none, cloud.dimension(), nullptr, {});
+  NaturalNeighbors natural(tree, none, cloud.dimension());
   NaturalNeighbors::Finder rings(natural);
   int surrounded = 0;
   for (int sample = 0; sample < surround_samples; ++sample)

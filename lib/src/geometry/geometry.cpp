@@ -2,6 +2,7 @@
 
 #include "cloud/cell_shapes.hpp"
 #include "geometry/coincident.hpp"
+#include "geometry/gaps.hpp"
 #include "geometry/walls.hpp"
 
 namespace gmls::detail {
@@ -109,6 +110,14 @@ const CellBoundary* Geometry::cell_boundary() const {
                             points.tree, points.representatives);
       });
   return boundary ? &*boundary : nullptr;
+}
+
+const CellLinks& Geometry::cell_links() const {
+  return cell_links_.get([&] { return CellLinks(*cloud_.cloud(), *cell_boundary(), sources()); });
+}
+
+bool Geometry::is_even() const {
+  return is_even_.get([&] { return is_evenly_spread(sources().tree()); });
 }
 
 }  // namespace gmls::detail

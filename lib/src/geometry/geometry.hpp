@@ -2,8 +2,7 @@
 
 #include <deque>
 
-#include "geometry/cell_boundary.hpp"
-#include "geometry/working_cloud.hpp"
+#include "geometry/cell_links.hpp"
 #include "gmls/stencil_options.hpp"
 #include "support/lazy.hpp"
 
@@ -57,6 +56,10 @@ class Geometry {
 
   /// Null unless cells of known shape cover nearly all points.
   [[nodiscard]] const CellBoundary* cell_boundary() const;
+  /// Among sources(), if there is a cell boundary and no period.
+  [[nodiscard]] const CellLinks& cell_links() const;
+  /// See is_evenly_spread().
+  [[nodiscard]] bool is_even() const;
 
  private:
   struct MergedPoints {
@@ -75,6 +78,8 @@ class Geometry {
   Box bounds_;
   Lazy<MergedPoints> merged_;
   Lazy<std::optional<CellBoundary>> cell_boundary_;
+  Lazy<CellLinks> cell_links_;
+  Lazy<bool> is_even_;
   mutable std::mutex sources_mutex_;
   mutable std::deque<WorkingCloud> sources_;  ///< by growing halo
 };

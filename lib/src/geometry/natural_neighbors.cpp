@@ -1,7 +1,5 @@
 #include "geometry/natural_neighbors.hpp"
 
-#include "cloud/cell_shapes.hpp"
-
 namespace gmls::detail {
 namespace {
 
@@ -47,12 +45,11 @@ class Directions {
 }  // namespace
 
 NaturalNeighbors::NaturalNeighbors(const Tree& tree, const Barriers& barriers, int dimension,
-                                   const Cloud* mesh, std::span<const Index> origins)
+                                   const Geometry* mesh)
     : tree_(tree),
       barriers_(barriers),
       dimension_(dimension),
-      mesh_(mesh != nullptr && cell_dimension(mesh->cells) == dimension ? mesh : nullptr),
-      origins_(origins),
+      mesh_(mesh),
       // Pages that no ring touches cost nothing.
       rings_(static_cast<const Ring**>(std::calloc(tree.points().size, sizeof(void*)))) {
   if (!rings_) throw std::bad_alloc();
@@ -64,15 +61,15 @@ std::span<T> NaturalNeighbors::allocate(std::vector<Buffer<T>>& pages, std::size
   return {pages.emplace_back(count).data(), count};
 }
 
-const MeshEdges& NaturalNeighbors::edges() {
-  const auto list = [&] { return edges_.emplace(*mesh_, dimension_, tree_.points(), origins_), 0; };
-  std::call_once(edges_are_listed_, list);
-  return *edges_;
-}
-
 const Ring& NaturalNeighbors::Finder::find(Index slot) {
   slots_.clear();
-  if (owner_.come_from_cells()) owner_.edges().joined_to(slot, slots_);
+  if (owner_.come_from_cells()) {
+    linked_.clear();
+    linked_.insert(slot);
+    owner_.mesh_->cell_links().for_each(slot, [&](Index other) {
+      if (linked_.insert(other)) slots_.push_back(other);
+    });
+  }
   Ring ring{.spans = true};
   // A point that is in no cell has only its place to go by.
   if (slots_.empty()) ring = around(owner_.barriers_.site(owner_.tree_.points(), slot));

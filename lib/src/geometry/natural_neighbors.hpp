@@ -5,8 +5,9 @@
 #include <optional>
 
 #include "geometry/barriers.hpp"
-#include "geometry/mesh_edges.hpp"
+#include "geometry/geometry.hpp"
 #include "search/point_queries.hpp"
+#include "support/index_set.hpp"
 
 namespace gmls::detail {
 
@@ -14,7 +15,7 @@ namespace gmls::detail {
 constexpr double ring_cone_cosine = 0.545;
 
 /// A point's natural neighbours: those next to it on all sides, however stretched or graded the
-/// cloud. They are the ends of its edges where the file has cells. Otherwise they are its nearest
+/// cloud. Where the file has cells, they share one with it. Otherwise they are its nearest
 /// point, then the nearest outside a cone around that one, and so on. Rings of rings then follow
 /// the cloud's layers as a mesh's edges would.
 /// Our own: the cones stand in for the Delaunay neighbours that usually have this name.
@@ -31,14 +32,16 @@ struct Ring {
 /// The rings of a tree's points, each found when it is first asked for, and kept for all threads.
 class NaturalNeighbors {
  public:
-  /// `dimension` is that of what the points fill. `mesh` may be null; see MeshEdges for `origins`.
-  NaturalNeighbors(const Tree& tree, const Barriers& barriers, int dimension, const Cloud* mesh,
-                   std::span<const Index> origins);
+  /// `dimension` is that of what the points fill. If `mesh` is given, its cells link the tree's
+  /// points.
+  NaturalNeighbors(const Tree& tree, const Barriers& barriers, int dimension,
+                   const Geometry* mesh = nullptr);
 
   /// One thread's access. The rings that it finds last as long as their owner.
   class Finder {
    public:
-    explicit Finder(NaturalNeighbors& owner) : owner_(owner), queries_(owner.tree_) {}
+    explicit Finder(NaturalNeighbors& owner)
+        : owner_(owner), queries_(owner.tree_), linked_(owner.tree_.points().size) {}
 
     [[nodiscard]] const Ring& of(Index slot) {
       const Ring* known = std::atomic_ref(owner_.rings_[slot]).load(std::memory_order_acquire);
@@ -59,6 +62,7 @@ class NaturalNeighbors {
 
     NaturalNeighbors& owner_;
     PointQueries queries_;
+    IndexSet linked_;
     std::vector<Index> slots_;
     std::vector<Index> near_;
     std::vector<Cone> cones_;
@@ -74,7 +78,6 @@ class NaturalNeighbors {
   /// Room that lasts, from any thread.
   template <class T>
   [[nodiscard]] std::span<T> allocate(std::vector<Buffer<T>>& pages, std::size_t count);
-  [[nodiscard]] const MeshEdges& edges();
 
   struct Free {
     void operator()(const Ring** rings) const { std::free(static_cast<void*>(rings)); }
@@ -83,10 +86,7 @@ class NaturalNeighbors {
   const Tree& tree_;
   const Barriers& barriers_;
   int dimension_;
-  const Cloud* mesh_;
-  std::span<const Index> origins_;
-  std::once_flag edges_are_listed_;
-  std::optional<MeshEdges> edges_;
+  const Geometry* mesh_;
   std::unique_ptr<const Ring*[], Free> rings_;  ///< by slot; null until found
   std::mutex mutex_;
   std::vector<Buffer<Ring>> ring_pages_;

@@ -34,7 +34,7 @@ Sheets::Sheets(const Tree& tree, const NeighborLists& lists, int dimension,
       tangents_(tree.points().size) {
   const PointTable& points = tree.points();
   const Walls none;
-  NaturalNeighbors natural(tree, none, dimension, nullptr, {});
+  NaturalNeighbors natural(tree, none, dimension);
   PerWorker<NaturalNeighbors::Finder> finders(team);
   std::vector<std::vector<std::pair<Index, int>>> suspects(lists.blocks.size());
   const auto fit_block = [&](Offset task, int worker) {
@@ -152,8 +152,8 @@ Point Sheets::given_normal(Index slot) const {
 
 bool Sheets::separate(const Site& a, const Site& b) const { return apart(a.anchor, b.anchor); }
 
-bool Sheets::cut_any(const Site& from, const PointTable& /*points*/,
-                     std::span<const Index> slots) const {
+bool Sheets::may_cut(const Site& from, const PointTable& /*points*/, std::span<const Index> slots,
+                     double /*reach*/) const {
   return std::ranges::any_of(slots, [&](Index slot) { return apart(from.anchor, slot); });
 }
 

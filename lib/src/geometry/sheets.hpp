@@ -22,16 +22,13 @@ class Sheets final : public Barriers {
   [[nodiscard]] static int least_count(int dimension) { return dimension == 1 ? 5 : 13; }
 
   [[nodiscard]] bool empty() const override { return false; }
-  [[nodiscard]] bool any_within(const Point& /*center*/, double /*distance*/) const override {
-    return true;
-  }
   /// Of sites that are anchored at a slot.
   [[nodiscard]] bool separate(const Site& a, const Site& b) const override;
   [[nodiscard]] Site site(const PointTable& points, Index slot) const override {
     return {.position = points.point(slot), .anchor = slot};
   }
-  [[nodiscard]] bool cut_any(const Site& from, const PointTable& points,
-                             std::span<const Index> slots) const override;
+  [[nodiscard]] bool may_cut(const Site& from, const PointTable& points,
+                             std::span<const Index> slots, double reach) const override;
 
   /// The slot of a near point on the sheet that a position is nearest to.
   [[nodiscard]] Index anchor(const Point& position) const;

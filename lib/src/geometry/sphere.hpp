@@ -33,8 +33,9 @@ class Horizon final : public Barriers {
 
   [[nodiscard]] bool empty() const override { return false; }
   /// A distance in a chart says nothing of the points past the fold, but those come last.
-  [[nodiscard]] bool any_within(const Point& /*center*/, double distance) const override {
-    return distance > chord / 2;
+  [[nodiscard]] bool may_cut(const Site& /*from*/, const PointTable& /*points*/,
+                             std::span<const Index> /*slots*/, double reach) const override {
+    return reach > chord / 2;
   }
   [[nodiscard]] bool separate(const Site& a, const Site& b) const override {
     return squared_norm(a.position - b.position) > chord * chord;

@@ -25,14 +25,19 @@ struct TargetGeometry {
     }
   }
 
-  /// Whether the input says, by a group or a normal, that this target is on the boundary.
+  /// Whether the input says, by a group, a normal or its cells, that this target is on the
+  /// boundary.
   [[nodiscard]] bool on_boundary(Index row) const { return marked_[row]; }
 
   [[nodiscard]] bool has_marks() const { return has_marks_; }
 
+  /// That of the source that a target is, or -1.
+  [[nodiscard]] Index own_slot(Index row) const {
+    return targets_are_sources && sources != nullptr ? sources->slot(row) : -1;
+  }
   [[nodiscard]] Site site(Index row, const Point& position) const {
     if (!anchors.empty()) return {.position = position, .anchor = anchors[row]};
-    return {position, unit_normal(targets, row)};
+    return {position, unit_normal(targets, row), own_slot(row)};
   }
   /// An offset from a target, in the coordinates of its fit.
   [[nodiscard]] Point place(Index row, const Point& offset) const {
@@ -42,16 +47,20 @@ struct TargetGeometry {
   CloudView targets;  ///< as the user gave them
   bool targets_are_sources = false;
   bool is_periodic = false;
-  const Tree* tree = nullptr;  ///< of the sources; null if neighbourhoods may not change
+  // These three are null if neighbourhoods may not change.
+  const Geometry* geometry = nullptr;
+  const WorkingCloud* sources = nullptr;
+  const Tree* tree = nullptr;  ///< of the sources
+  bool has_cells = false;      ///< that fill what the points do, and so decide where the domain is
   std::unique_ptr<const Barriers> barriers = std::make_unique<Walls>();
   std::unique_ptr<NaturalNeighbors> natural_neighbors;  ///< there if the tree is
   // On a curve or surface, for each row:
   std::vector<Chart> charts;
   std::vector<Index> anchors;
 
- private:
   void mark(Index row) { marked_[row] = has_marks_ = true; }
 
+ private:
   std::vector<bool> marked_;
   bool has_marks_ = false;
 };

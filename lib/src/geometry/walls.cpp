@@ -66,8 +66,9 @@ Walls::Walls(const Tree& tree, std::vector<Point> normals, int neighbors, double
   if (!discs_.empty()) tree_ = tree_of(discs_, points.dimension, team);
 }
 
-bool Walls::any_within(const Point& center, double distance) const {
-  return !empty() && tree_->kth_distance(center, 1) <= distance + widest_;
+bool Walls::may_cut(const Site& from, const PointTable& /*points*/,
+                    std::span<const Index> /*slots*/, double reach) const {
+  return !empty() && tree_->kth_distance(from.position, 1) <= reach + widest_;
 }
 
 Point Walls::clear_of_walls(const Site& site, std::span<const Index> near) const {

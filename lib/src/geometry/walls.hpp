@@ -24,7 +24,8 @@ class Walls final : public Barriers {
         const Team& team);
 
   [[nodiscard]] bool empty() const override { return discs_.empty(); }
-  [[nodiscard]] bool any_within(const Point& center, double distance) const override;
+  [[nodiscard]] bool may_cut(const Site& from, const PointTable& points,
+                             std::span<const Index> slots, double reach) const override;
   /// Whether the straight way between two points leaves the domain and enters it again.
   [[nodiscard]] bool separate(const Site& a, const Site& b) const override;
 

@@ -159,7 +159,7 @@ void require_halo_for(const Domain& domain, const std::map<Index, OpenSide>& sid
 
 BallFinder::BallFinder(const Domain& domain)
     : domain_(domain),
-      natural_(domain.tree(), no_walls_, domain.dimension(), nullptr, {}),
+      natural_(domain.tree(), no_walls_, domain.dimension()),
       sides_(natural_, domain.tree()) {}
 
 EmptyBall BallFinder::at(Index point) {
@@ -184,7 +184,7 @@ std::map<Index, Point> normals_from_points(const Domain& domain, const Team& tea
   const NeighborLists lists =
       search(tree, tree, {.count = std::min(neighbor_count(dimension), points.size)}, team);
   const Walls none;
-  NaturalNeighbors natural(tree, none, dimension, nullptr, {});
+  NaturalNeighbors natural(tree, none, dimension);
   PerWorker<OpenSides> finders(team);
   std::map<Index, Point> normals;
   std::map<Index, OpenSide> sides;

@@ -101,7 +101,7 @@ void refine_normals(Domain& domain, const std::vector<Index>& points, int degree
   const BoundaryPoints boundary(domain);
   const int dimension = domain.dimension();
   const Walls none;
-  NaturalNeighbors natural(domain.tree(), none, dimension, nullptr, {});
+  NaturalNeighbors natural(domain.tree(), none, dimension);
   NaturalNeighbors::Finder rings(natural);
   std::map<Index, Point> refined;
   for (const Index point : points) {

@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "geometry/cell_walls.hpp"
 #include "geometry/dimension.hpp"
-#include "geometry/geometry.hpp"
 #include "geometry/sphere.hpp"
 #include "gmls/error.hpp"
 #include "rows/charts.hpp"
@@ -76,16 +76,35 @@ class Computation {
   }
 
   void set_barriers(std::unique_ptr<const Barriers> barriers, int dimension) {
-    // Periodic images are in no cell, and sources that stand for cells have none.
-    const bool has_edges = problem_.follows_rule() && options_.periodic == Point{};
+    // Periodic images are in no cell.
+    const bool is_linked =
+        problem_.follows_rule() && !local_.is_periodic && has_cells_of(dimension);
     local_.barriers = std::move(barriers);
     local_.natural_neighbors = std::make_unique<NaturalNeighbors>(
-        *local_.tree, *local_.barriers, dimension, has_edges ? geometry_->cloud().cloud() : nullptr,
-        geometry_->representatives());
+        *local_.tree, *local_.barriers, dimension, is_linked ? local_.geometry : nullptr);
+  }
+
+  [[nodiscard]] bool has_cells_of(int dimension) const {
+    const CellBoundary* boundary = local_.geometry->cell_boundary();
+    return boundary != nullptr && boundary->dimension == dimension;
+  }
+
+  std::unique_ptr<const Barriers> walls() {
+    const WorkingCloud& sources = *local_.sources;
+    local_.has_cells = has_cells_of(problem_.dimension());
+    if (!local_.has_cells) {
+      return std::make_unique<Walls>(sources.tree(), sources.normals_by_id(cloud_),
+                                     problem_.reach.count, problem_.reach.radius, team_);
+    }
+    auto walls = std::make_unique<CellWalls>(*local_.geometry, sources);
+    for (Index row = 0; row < cloud_.size() && local_.targets_are_sources; ++row) {
+      if (walls->has(sources.slot(row))) local_.mark(row);
+    }
+    return walls;
   }
 
   WeightTable on_lists(const Problem& problem, const NeighborLists& lists) {
-    if (problem.sink != nullptr) problem.sink->begin(problem, lists, local_, working_);
+    if (problem.sink != nullptr) problem.sink->begin(problem, lists, local_);
     std::shared_ptr<Pattern> pattern =
         problem.sink != nullptr
             ? no_rows()
@@ -161,8 +180,7 @@ class Computation {
   }
 
   WeightTable on_sources(const Tree& targets) {
-    const Tree& sources = working_->tree();
-    std::vector<Point> normals = working_->normals_by_id(cloud_);
+    const Tree& sources = local_.sources->tree();
     const Reach reach = problem_.reach;
     if (reach.radius > 0) require_memory_for(mean_neighbor_count(sources, targets, reach));
     local_.tree = &sources;
@@ -170,16 +188,15 @@ class Computation {
                                     ? search_on_demand(sources, targets, reach)
                                     : search(sources, targets, reach, team_);
     if (problem_.on_sphere) return on_sphere(lists);
-    if (problem_.surface_dimension > 0) return on_surface(lists, std::move(normals));
-    set_barriers(
-        std::make_unique<Walls>(sources, std::move(normals), reach.count, reach.radius, team_),
-        problem_.dimension());
+    if (problem_.surface_dimension > 0)
+      return on_surface(lists, local_.sources->normals_by_id(cloud_));
+    set_barriers(walls(), problem_.dimension());
     return in_volume(lists);
   }
 
   /// Periodic images are made within a halo, which is widened if any stencil reaches past it.
   WeightTable on_geometry(const Geometry& geometry) {
-    geometry_ = &geometry;
+    local_.geometry = &geometry;
     std::optional<Tree> separate;
     if (options_.targets) {
       static_cast<void>(checked_bounds(*options_.targets, team_));
@@ -193,7 +210,7 @@ class Computation {
     double halo = std::max(1.5 * problem_.reach.radius,
                            1.5 * longest * std::pow(share, 1.0 / cloud_.dimension()));
     while (true) {
-      const WorkingCloud& working = *(working_ = &geometry.sources(halo));
+      const WorkingCloud& working = *(local_.sources = &geometry.sources(halo));
       halo = working.halo();
       try {
         WeightTable table = on_sources(separate ? *separate : geometry.point_tree());
@@ -219,8 +236,6 @@ class Computation {
   const StencilOptions& options_;
   const Team& team_;
   TargetGeometry local_;
-  const Geometry* geometry_ = nullptr;
-  const WorkingCloud* working_ = nullptr;
 };
 
 }  // namespace

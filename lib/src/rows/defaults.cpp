@@ -35,15 +35,21 @@ int default_neighbors(int dimension, int degree) {
 
 int default_max_neighbors(int dimension, int degree, int neighbors) {
   constexpr int most = 1 << 28;
-  return 5 * std::min(most, std::max(neighbors, default_neighbors(dimension, degree)));
+  // A row on a wall of hexahedra takes as many rings as its degree.
+  const int on_wall = (degree + 1) * static_cast<int>(integer_power(2 * degree + 1, dimension - 1));
+  return std::max(on_wall,
+                  5 * std::min(most, std::max(neighbors, default_neighbors(dimension, degree))));
+}
+
+double one_sided_weight_sum(int degree, int order) {
+  // A value at the first point is just that point's, so its yardstick is one step of extrapolation.
+  return order > degree ? 0 : lagrange_weight_sum(degree, order, order == 0 ? 1 : 0);
 }
 
 double default_weight_bound_limit(int degree, int order, double support_scale) {
   constexpr double allowance = 50;
-  // A value at the first point is just that point's, so its yardstick is one step of extrapolation.
-  const int first = order == 0 ? 1 : 0;
   return allowance * integer_power(support_scale * degree, order) *
-         lagrange_weight_sum(degree, order, first);
+         one_sided_weight_sum(degree, order);
 }
 
 double default_weight_bound_limit(const TargetFunctional& functional, const Problem& problem) {

@@ -9,6 +9,9 @@ namespace gmls::detail {
 
 [[nodiscard]] int default_max_neighbors(int dimension, int degree, int neighbors);
 
+/// The sum of |weights| of the classical one-sided difference, at a spacing of 1.
+[[nodiscard]] double one_sided_weight_sum(int degree, int order);
+
 /// A multiple of the weight bound of the classical one-sided stencil of this degree and order.
 [[nodiscard]] double default_weight_bound_limit(int degree, int order, double support_scale);
 

@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "rows/defaults.hpp"
 #include "rows/row_writer.hpp"
 #include "rows/thresholds.hpp"
 
@@ -27,6 +28,10 @@ class Scheduler {
         rule_(problem, lists, geometry),
         lanes_(rule_.lanes()),
         has_barriers_(!geometry.barriers->empty()),
+        // The default neighbours of degree 2 all lie nearer than a void is wide.
+        sees_voids_(problem.follows_rule() && !geometry.has_cells && geometry.charts.empty() &&
+                    problem.dimension() > 1 &&
+                    problem.reach.count > default_neighbors(problem.dimension(), 2)),
         is_periodic_(geometry.is_periodic),
         waiting_(length_class(std::numeric_limits<Index>::max()) + 1) {
     if (geometry.tree != nullptr) widening.emplace(problem, lists, geometry);
@@ -124,11 +129,6 @@ class Scheduler {
     return row == nullptr || (!row->best && !row->rings_alone);
   }
 
-  [[nodiscard]] bool crosses_a_wall(const OpenRow* open, const BatchRow& row, int lane) const {
-    return has_barriers_ && widening && (open == nullptr || !open->is_walled) &&
-           widening->crosses_a_wall(row, rule_.batch().shape.radius[lane]);
-  }
-
   /// `given` is null for rows that come straight from the search.
   void step(const BatchRow* rows, OpenRow* const* given, int count) {
     std::array<OpenRow*, max_lanes> open{};
@@ -153,13 +153,25 @@ class Scheduler {
     if (given == nullptr && flat != lanes) writer.prefetch({rows + lanes_, rows + 2 * lanes_});
     if (given != nullptr) writer.prefetch({rows, rows + count});
     if (widening) {
-      for_each_lane(has_barriers_ ? lanes : flat, [&](int lane) {
-        const bool is_cut =
-            is_first_trial(open[lane]) && crosses_a_wall(open[lane], rows[lane], lane);
-        if (is_cut) widening->stay_within_walls(open_at(lane));
-        if (is_cut || (has_lane(flat, lane) && is_first_trial(open[lane]) &&
-                       problem_.reach.count > 0 && widening->take_rings_alone(open_at(lane))))
-          send_back(lane);
+      const Batch::Shape& shape = rule_.batch().shape;
+      const LaneMask leaning = lanes_where(sees_voids_ ? lanes & ~flat : 0, [&](int lane) {
+        return shape.lean[lane] > least_lean_at_void * least_lean_at_void;
+      });
+      for_each_lane(has_barriers_ ? lanes : flat | leaning, [&](int lane) {
+        if (!is_first_trial(open[lane])) return;
+        if (has_lane(flat, lane) && problem_.reach.count > 0 &&
+            widening->take_rings_alone(open_at(lane)))
+          return send_back(lane);
+        if (open[lane] != nullptr && (open[lane]->is_walled || open[lane]->is_clear)) return;
+        const std::optional<Point> across =
+            has_lane(leaning, lane)
+                ? widening->void_ahead(rows[lane], rule_.away(lane), shape.radius[lane])
+                : std::nullopt;
+        if (across) open_at(lane).across_void = *across;
+        if (!across && !(has_barriers_ && widening->crosses_a_wall(rows[lane], shape.radius[lane])))
+          return;
+        widening->stay_within_walls(open_at(lane));
+        send_back(lane);
       });
     }
     if (lanes == 0) return;
@@ -168,7 +180,10 @@ class Scheduler {
     LaneMask unstable = rule_.fit(lanes, widening ? ~thorough : 0);
     // The sign fit costs several plain ones, so a few lanes wait for company.
     if (given == nullptr && 2 * std::popcount(unstable) < lanes_)
-      for_each_lane(std::exchange(unstable, 0), send_back);
+      for_each_lane(std::exchange(unstable, 0), [&](int lane) {
+        open_at(lane).is_clear = true;
+        send_back(lane);
+      });
     rule_.stabilize(unstable);
     for_each_lane(rule_.judge(lanes), [&](int lane) {
       if (widening && tries_another(open_at(lane), lane)) send_back(lane);
@@ -200,6 +215,15 @@ class Scheduler {
   /// Sets the row's next trial, or else its best, unless that is the one in hand.
   bool tries_another(OpenRow& row, int lane) {
     Verdict verdict = rule_.verdict(lane);
+    if (static FILE* f = getenv("DBG") ? fopen(getenv("DBG"), "w") : nullptr; f)
+      fprintf(f,
+              "%d n=%d rings=%d layered=%d fail=%d w=%d unst=%d noise=%.2f lacks=%d lean=%d "
+              "mark=%d last=%d\n",
+              row.first.row, row.trial.count, row.rings_alone,
+              has_lane(rule_.batch().layered, lane), verdict.has_failed, verdict.has_weights,
+              verdict.is_unstable, verdict.noise, verdict.lacking_layers, verdict.leans,
+              verdict.is_one_sided, row.is_last),
+          fflush(f);  // DBG
     // Shells are worth their reach only if they make the row stable.
     if (!row.further.empty() && verdict.is_unstable && row.best)
       verdict.share = std::min(verdict.share, row.best->share);
@@ -214,12 +238,15 @@ class Scheduler {
       row.best_repairs = row.trial_repairs;
     }
     const BatchRow tried = row.trial;
-    // On a wall, if one more ring has not served, none will.
+    // If a wider row was no quieter, none will be.
+    const bool is_just_noisy =
+        !row.best->has_failed && row.best->lacking_layers == 0 && row.best->noise > 1;
     const bool has_stalled =
-        !is_best && row.rings_alone && !verdict.has_failed && !verdict.lacks_layers &&
-        row.best->noise > 1 &&
-        std::max(verdict.opening.cosine, row.best->is_unstable ? row.best->opening.cosine : 0) <
-            open_cosine;
+        !is_best && is_just_noisy && !verdict.has_failed && verdict.lacking_layers == 0 &&
+        ((!row.best->is_unstable && row.best->noise < gross_noise) ||
+         (row.rings_alone &&
+          std::max(verdict.opening.cosine, row.best->is_unstable ? row.best->opening.cosine : 0) <
+              open_cosine));
     if (!has_stalled && widening->widen(row, verdict)) return true;
     if (row.best->has_failed && !row.is_thorough && problem_.follows_rule()) {
       row.open(BatchRow(row.first));
@@ -236,6 +263,7 @@ class Scheduler {
   RowRule rule_;
   int lanes_;
   bool has_barriers_;
+  bool sees_voids_;
   bool is_periodic_;
   NeighborLists::Finder find_block_;
   std::vector<BatchRow> rows_;

@@ -2,7 +2,6 @@
 
 #include "fit/batch.hpp"
 #include "geometry/target_geometry.hpp"
-#include "geometry/working_cloud.hpp"
 
 namespace gmls::detail {
 
@@ -20,9 +19,8 @@ class RowSink {
   virtual ~RowSink() = default;
 
   /// Before the first row, and again if all are fitted anew. The arguments last until the last row.
-  /// `working` is null if the caller gave the neighbourhoods.
   virtual void begin(const Problem& problem, const NeighborLists& lists,
-                     const TargetGeometry& geometry, const WorkingCloud* working) = 0;
+                     const TargetGeometry& geometry) = 0;
   [[nodiscard]] virtual std::unique_ptr<Worker> worker() = 0;
 };
 

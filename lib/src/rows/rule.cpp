@@ -30,7 +30,7 @@ bool Verdict::is_better_than(const Verdict& other) const {
   constexpr double clearly_quieter = 1.5;
   constexpr double clearly_steadier = 0.02;
   const auto faults = [](const Verdict& verdict, double factor, double margin) {
-    return std::tuple(verdict.has_failed, verdict.is_unstable, verdict.lacks_layers,
+    return std::tuple(verdict.has_failed, verdict.is_unstable, verdict.lacking_layers > 0,
                       verdict.noise > 1 ? factor * verdict.noise : 0,
                       verdict.opening.cosine < open_cosine && !verdict.is_unstable,
                       -verdict.share + margin);
@@ -44,10 +44,14 @@ RowRule::RowRule(const Problem& problem, const NeighborLists& lists, const Targe
       geometry_(geometry),
       batch_(problem),
       fitter_(batch_, [this](int lane, Patch& patch) { return describe(lane, patch); }),
+      one_sided_slope_(std::max(layer_noise_per_degree * problem.degree(),
+                                one_sided_weight_sum(problem.degree(), 1))),
       stability_(problem.functionals.size()) {
+  batch_.layer_kernel = first_layer_kernel;
   for (std::size_t index = 0; index < problem.functionals.size(); ++index) {
     const TargetFunctional& functional = problem.functionals[index];
     if (functional.is_pinned()) (functional.probe == index ? probes_ : followers_).push_back(index);
+    if (functional.order == 1 && problem.constraint == Constraint::none) slopes_.push_back(index);
     const double centred = problem.follows_rule()
                                ? noise_limit(functional.order, problem.support_in_spacings())
                                : infinity;
@@ -125,6 +129,47 @@ void RowRule::choose_frames(LaneMask on_rings) {
     return frame.width[lane] * (frame.spans[lane] > 0 ? thinnest_layer : thinnest_sliver) > 1;
   });
   if (stretched != 0) stretch_lanes(batch_, stretched);
+  if (problem_.follows_rule())
+    batch_.layered =
+        lanes_where(stretched & flat_, [&](int lane) { return frame.spans[lane] > 0; });
+}
+
+double RowRule::slope_noise(int lane) const {
+  double most = 0;
+  for (const std::size_t slope : slopes_)
+    most = std::max(most, batch_.results[slope].weight_bound[lane]);
+  return most * batch_.frame.nearest[lane] * batch_.shape.radius[lane] /
+         batch_.support_radius[lane];
+}
+
+void RowRule::quiet(LaneMask fitted, LaneMask hasty) {
+  const double centred = layer_noise_per_degree * problem_.degree();
+  LaneValues noise{};
+  // At a wall, no kernel does better than the classical one-sided difference.
+  const auto is_noisy = [&](int lane) {
+    return noise[lane] > (batch_.frame.column_sides[lane] > 1 ? centred : one_sided_slope_);
+  };
+  LaneMask noisy = fitted & batch_.layered & ~undetermined_;
+  for_each_lane(noisy, [&](int lane) { noise[lane] = slope_noise(lane); });
+  noisy = lanes_where(noisy, is_noisy);
+  if (noisy == 0) return;
+  LaneMask quieted = 0;
+  for (const Batch::LayerKernel& kernel : quieter_layer_kernels) {
+    batch_.layer_kernel = kernel;
+    LaneMask quieter = 0;
+    for_each_lane(fitter_.fit(rows_, noisy, 0, noisy), [&](int lane) {
+      if (!(slope_noise(lane) < quieter_share * noise[lane])) return;
+      noise[lane] = slope_noise(lane);
+      quieter |= 1U << lane;
+    });
+    quietest_.save(batch_, slopes_, quieter);
+    quieted |= quieter;
+    noisy = lanes_where(quieter, is_noisy);
+    if (noisy == 0) break;
+  }
+  batch_.layer_kernel = first_layer_kernel;
+  static_cast<void>(fitter_.fit(rows_, fitted, 0, hasty));
+  quietest_.restore(batch_, slopes_, quieted);
 }
 
 double RowRule::amplification(std::size_t functional, int lane) const {
@@ -157,6 +202,8 @@ void RowRule::check(LaneMask lanes) {
       if (gain > noise_limits_[index][0]) noisy_ |= 1U << lane;
     });
   }
+  // More layers would cost accuracy. Only a row at their end may lack columns.
+  noisy_ &= ~batch_.layered | leaning_;
 }
 
 LaneMask RowRule::missing_test(std::size_t functional, LaneMask lanes, double share) const {
@@ -185,6 +232,7 @@ LaneMask RowRule::fit(LaneMask lanes, LaneMask hasty) {
   const LaneMask constrained = problem_.constraint == Constraint::normal_slope ? marked_ : 0;
   undetermined_ =
       lanes & ~fitter_.fit(rows_, lanes, constrained, problem_.follows_rule() ? hasty : 0);
+  if (batch_.layered != 0 && !slopes_.empty()) quiet(lanes, hasty);
   std::ranges::fill(stability_, Stability{});
   check(lanes);
   LaneMask missing = 0;
@@ -292,14 +340,25 @@ LaneMask RowRule::judge(LaneMask lanes) {
   return doubtful;
 }
 
+Point RowRule::away(int lane) const {
+  Point result{};
+  for (int a = 0; a < problem_.dimension(); ++a)
+    result[a] = -batch_.shape.centroid[a][lane] / std::sqrt(batch_.shape.lean[lane]);
+  return result;
+}
+
 Verdict RowRule::verdict(int lane) const {
   const double radius = batch_.shape.radius[lane];
-  Verdict result{.has_failed = has_lane(failed_, lane),
-                 .has_weights = !has_lane(undetermined_, lane),
-                 .is_unstable = has_lane(unstable_ & ~marked_, lane),
-                 .lacks_layers = problem_.follows_rule() && lacks_layers(batch_, lane),
-                 .reach = radius / problem_.support_scale,
-                 .support = radius / problem_.support_scale};
+  Verdict result{
+      .has_failed = has_lane(failed_, lane),
+      .has_weights = !has_lane(undetermined_, lane),
+      .is_unstable = has_lane(unstable_ & ~marked_, lane),
+      .lacking_layers = problem_.follows_rule() && lacks_layers(batch_, lane)
+                            ? problem_.degree() + 1 - static_cast<int>(batch_.frame.layers[lane])
+                            : 0,
+      .is_layered = has_lane(batch_.layered, lane),
+      .reach = radius / problem_.support_scale,
+      .support = radius / problem_.support_scale};
   if (has_lane(noisy_, lane)) result.noise = noise(lane);
   if (result.is_unstable) {
     result.share = 1;
@@ -309,9 +368,9 @@ Verdict RowRule::verdict(int lane) const {
           std::min(result.share, center_share(fit.own_weight[lane], fit.weight_bound[lane]));
     }
   }
+  result.leans = has_lane(leaning_, lane);
   result.is_one_sided = has_lane(one_sided_, lane);
-  for (int a = 0; a < problem_.dimension() && has_lane(leaning_, lane); ++a)
-    result.away[a] = -batch_.shape.centroid[a][lane] / std::sqrt(batch_.shape.lean[lane]);
+  if (result.leans) result.away = away(lane);
   if (has_lane(batch_.stretched, lane) && has_lane(flat_, lane)) {
     const double spacing = batch_.frame.spacing[problem_.dimension() - 1][lane];
     result.support = std::min(result.support, round_support_in_spacings * spacing * radius);

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "fit/fitter.hpp"
+#include "fit/lane_snapshot.hpp"
 #include "geometry/target_geometry.hpp"
 #include "rows/evidence.hpp"
 #include "rows/explanation.hpp"
@@ -12,26 +13,29 @@ namespace gmls::detail {
 /// What the rule says of a row on one neighbourhood.
 struct Verdict {
   bool is_one_sided = false;
+  bool leans = false;
   bool has_failed = false;   ///< a check of the certificate
   bool has_weights = false;  ///< its points determine the fit
   bool is_unstable = false;  ///< it missed its stability test
   /// Its amplification over what is tolerated; above 1 it is noisy.
   double noise = 0;
-  double share = 0;           ///< the least centre share, if it is unstable
-  bool lacks_layers = false;  ///< its own column has too few points for the degree
+  double share = 0;        ///< the least centre share, if it is unstable
+  int lacking_layers = 0;  ///< how many more points its own column needs for the degree
+  bool is_layered = false;
   /// The widest empty cone, in the fit's coordinates. Its cosine is 1 where it was not looked for.
   Cone opening{{}, 1};
   Point away{};        ///< from the neighbours' centroid, if they lean; otherwise 0
   double reach = 0;    ///< to the farthest neighbour
   double support = 0;  ///< that its spacing calls for: on layers, less than the reach
 
-  [[nodiscard]] bool is_inaccurate() const { return noise > 1 || lacks_layers; }
+  [[nodiscard]] bool is_inaccurate() const { return noise > 1 || lacking_layers > 0; }
   [[nodiscard]] bool is_better_than(const Verdict& other) const;
 };
 
 /// The one rule for rows, on a batch of them. A row's weights depend on nothing but its
 /// neighbourhood, and on whether its point is marked as boundary:
-///  1. the least-norm fit, in the neighbourhood's own frame if that is stretched;
+///  1. the least-norm fit, in the neighbourhood's own frame if that is stretched, and on layers
+///     with a kernel in their metric;
 ///  2. for an elliptic row that misses its stability test, non-negative weights, which above
 ///     degree 3 are the prior of a least-norm correction;
 ///  3. if there are none, damping.
@@ -47,6 +51,8 @@ class RowRule {
   /// `rows` has a row for each lane, and must last until the next call. Returns the lanes whose
   /// neighbours should give way to rings. Only RBF-FD asks which lanes are `on_rings` already.
   LaneMask load(const BatchRow* rows, int count, LaneMask on_rings);
+  /// The direction from the neighbours' centroid to the target.
+  [[nodiscard]] Point away(int lane) const;
   /// Step 1. Returns the lanes for which step 2 has work.
   /// Lanes in `hasty` have other neighbourhoods to try, and do not wait for LAPACK to find this one
   /// singular.
@@ -84,6 +90,11 @@ class RowRule {
   /// Gives a functional its share of what was done to its probe.
   void follow_probe(std::size_t functional, LaneMask lanes);
   void damp(std::size_t probe, LaneMask lanes);
+  /// Of the noisiest first derivative: its sum of |weights| times the finest spacing.
+  [[nodiscard]] double slope_noise(int lane) const;
+  /// Gives noisy first derivatives on layers the weights of a flatter kernel, and leaves all else
+  /// as the fit of `fitted` left it.
+  void quiet(LaneMask fitted, LaneMask hasty);
   void check(LaneMask lanes);
   /// Those of `lanes` with an opening wider than the angle of this cosine.
   [[nodiscard]] LaneMask open_lanes(LaneMask lanes, double cosine);
@@ -98,7 +109,10 @@ class RowRule {
   std::vector<std::size_t> probes_;
   std::vector<std::size_t> followers_;               ///< the pinned functionals that are no probes
   std::vector<std::array<double, 2>> noise_limits_;  ///< of a centred and a one-sided row
+  std::vector<std::size_t> slopes_;                  ///< the functionals of first order
   std::vector<double> undamped_;
+  LaneSnapshot quietest_;
+  double one_sided_slope_;
   std::vector<Stability> stability_;
   const BatchRow* rows_ = nullptr;
   LaneMask loaded_ = 0;

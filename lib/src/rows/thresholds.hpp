@@ -3,7 +3,7 @@
 // Every number by which the rule for rows decides. docs/methods.md describes the rule. R is the
 // radius of a round support, and K the count of neighbours that a row starts with.
 
-#include "fit/basis.hpp"
+#include "fit/batch.hpp"
 
 namespace gmls::detail {
 
@@ -27,6 +27,20 @@ constexpr double least_radial_aspect = 2;
 /// On a line, neighbours give way to rings if their centroid is this many R from the target: one
 /// more on a side than on the other costs accuracy, and all on one side cut the line in two.
 constexpr double least_lean_on_line = 0.1;
+
+// Layers.
+
+/// The kernel that a layered row starts with. Its grade keeps a derivative across the layers to the
+/// own column, which second derivatives need. With that, the fall need only span the column.
+constexpr Batch::LayerKernel first_layer_kernel{.power = 3, .cap = 10, .is_graded = true};
+/// Those that a noisy first derivative takes in turn. Each gives the other columns more weight.
+constexpr std::array<Batch::LayerKernel, 3> quieter_layer_kernels{
+    {{3, 100, false}, {2, 100, false}, {1, 100, false}}};
+/// It is noisy if its sum of |weights|, times the finest spacing, exceeds this times the degree. A
+/// central difference has a third of that.
+constexpr double layer_noise_per_degree = 1.5;
+/// A flatter kernel costs accuracy, so it must cut that sum to this share.
+constexpr double quieter_share = 0.7;
 
 // Stability.
 
@@ -89,6 +103,23 @@ constexpr double shallow_cosine = 0.5;
 constexpr double least_lean = 0.25;
 
 // Widening.
+
+/// A row that walls cut makes do with this share of its count.
+constexpr double enough_share = 0.8;
+/// Noise this many times the limit means that the points lie in too few layers, and more of the
+/// nearest would too.
+constexpr double gross_noise = 10;
+/// The far side of a void need not be found more exactly than by this factor.
+constexpr double shore_slack = 1.5;
+/// Rings are taken until they hold this many times the basis.
+constexpr double ring_surplus = 1.4;
+/// A further layer lies within this many times the reach of the others.
+constexpr double deepened_reach = 1.1;
+/// A row of K points spans a void only if a gap among them is wider than this many R / K^(1/d).
+/// That is about two spacings.
+constexpr double least_void = 3;
+/// Beside a void that they span, neighbours still lean by this many R.
+constexpr double least_lean_at_void = 0.1;
 
 /// 37 degrees: the cloud goes on past an opening if it has a point this near to the opening's axis.
 constexpr double beyond_cosine = 0.8;

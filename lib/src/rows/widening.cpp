@@ -1,31 +1,17 @@
 #include "rows/widening.hpp"
 
+#include "geometry/gaps.hpp"
 #include "rows/defaults.hpp"
 #include "rows/thresholds.hpp"
 
 namespace gmls::detail {
 
-void SlotSet::reset(std::size_t count) {
-  if (entries_.size() < 2 * count || ++round_ == 0) {
-    entries_.assign(std::bit_ceil(4 * count), {});
-    round_ = 1;
-  }
-}
-
-bool SlotSet::insert(Index slot) {
-  constexpr std::uint64_t golden_ratio = 0x9E3779B97F4A7C15U;
-  for (std::size_t place = static_cast<std::uint64_t>(slot) * golden_ratio >> 32U;; ++place) {
-    auto& [held, round] = entries_[place & (entries_.size() - 1)];
-    if (round == round_ && held != slot) continue;
-    held = slot;
-    return std::exchange(round, round_) != round_;
-  }
-}
-
 void OpenRow::open(const BatchRow& searched) {
   first = trial = searched;
   trial_repairs = 0;
-  has_hole = is_thorough = is_enclosed = is_last = has_doubled = is_walled = rings_alone = false;
+  has_hole = is_thorough = is_enclosed = is_last = has_doubled = is_walled = is_clear =
+      rings_alone = false;
+  across_void = {};
   best.reset();
   nearest.clear();
   further.clear();
@@ -46,8 +32,15 @@ Widening::Widening(const Problem& problem, const NeighborLists& lists,
       lists_(lists),
       geometry_(geometry),
       has_barriers_(!geometry.barriers->empty()),
+      walks_cells_(geometry.has_cells && geometry.targets_are_sources &&
+                   geometry.natural_neighbors->come_from_cells()),
       queries_(*geometry.tree),
-      rings_(*geometry.natural_neighbors) {}
+      rings_(*geometry.natural_neighbors),
+      taken_(lists.sources->size) {}
+
+bool Widening::is_even() const {
+  return geometry_.charts.empty() && problem_.dimension() > 1 && geometry_.geometry->is_even();
+}
 
 Site Widening::site_of(const BatchRow& row) const {
   return geometry_.site(row.row, lists_.targets->point(row.slot));
@@ -57,42 +50,115 @@ Point Widening::lifted(const OpenRow& row, const Point& direction) const {
   return geometry_.charts.empty() ? direction : geometry_.charts[row.first.row].vector(direction);
 }
 
-bool Widening::is_hidden(const Site& target, Index slot) const {
-  const Barriers& barriers = *geometry_.barriers;
-  return has_barriers_ && barriers.separate(target, barriers.site(*lists_.sources, slot));
+bool Widening::hide(const OpenRow& row, std::vector<Index>& slots, std::size_t first) const {
+  const std::size_t before = slots.size();
+  if (has_barriers_) geometry_.barriers->hide(site_of(row.first), *lists_.sources, slots, first);
+  if (row.across_void != Point{}) {
+    const Point middle = lists_.targets->point(row.first.slot) + 0.5 * row.across_void;
+    const auto is_beyond = [&](Index slot) {
+      return dot(lists_.sources->point(slot) - middle, row.across_void) > 0;
+    };
+    slots.erase(
+        std::remove_if(slots.begin() + static_cast<std::ptrdiff_t>(first), slots.end(), is_beyond),
+        slots.end());
+  }
+  return slots.size() < before;
 }
 
-bool Widening::crosses_a_wall(const BatchRow& row, double radius) const {
-  const Barriers& barriers = *geometry_.barriers;
-  return barriers.any_within(lists_.targets->point(row.slot), radius) &&
-         barriers.cut_any(site_of(row), *lists_.sources, {row.members, row.members + row.count});
+bool Widening::crosses_a_wall(const BatchRow& row, double radius) {
+  const Site target = site_of(row);
+  const std::span members(row.members, row.count);
+  if (!geometry_.barriers->may_cut(target, *lists_.sources, members, radius)) return false;
+  scratch_.assign(members.begin(), members.end());
+  geometry_.barriers->hide(target, *lists_.sources, scratch_, 0);
+  return scratch_.size() < members.size();
+}
+
+std::optional<Point> Widening::void_ahead(const BatchRow& row, const Point& away, double radius) {
+  const Point center = lists_.targets->point(row.slot);
+  Point rim{};
+  Point shore = radius * away;
+  bool has_shore = false;
+  for (const Index slot : std::span(row.members, row.count)) {
+    const Point offset = lists_.sources->point(slot) - center;
+    const double height = dot(offset, away);
+    if (height * std::abs(height) < beyond_cosine * beyond_cosine * squared_norm(offset)) continue;
+    if (2 * height < radius && height > dot(rim, away)) rim = offset;
+    if (2 * height >= radius && squared_norm(offset) < squared_norm(shore))
+      shore = offset, has_shore = true;
+  }
+  if (!has_shore ||
+      norm(shore - rim) * std::pow(row.count, 1.0 / problem_.dimension()) < least_void * radius ||
+      !is_even() || !is_void_between(center + rim, center + shore, queries_))
+    return std::nullopt;
+  return dot(rim + shore, away) * away;
 }
 
 void Widening::stay_within_walls(OpenRow& row) {
-  const Site target = site_of(row.first);
   row.nearest.assign(row.first.members, row.first.members + row.first.count);
-  std::erase_if(row.nearest, [&](Index slot) { return is_hidden(target, slot); });
+  hide(row, row.nearest);
   row.is_walled = true;
-  if (std::ssize(row.nearest) < problem_.reach.count) take_nearest(row, problem_.reach.count);
+  if (static_cast<double>(row.nearest.size()) < enough_share * problem_.reach.count)
+    take_nearest(row, problem_.reach.count);
   row.nearest_count = static_cast<int>(row.nearest.size());
   row.try_on(row.nearest, 0);
 }
 
-void Widening::take_nearest(OpenRow& row, int count) {
+void Widening::walk(const OpenRow& row, std::size_t count, std::vector<Index>& slots) {
   const Point center = lists_.targets->point(row.first.slot);
-  if (has_barriers_) hidden_.clear();
-  const auto is_known_hidden = [&](Index slot) {
-    const auto [known, is_new] = hidden_.try_emplace(slot);
-    if (is_new) known->second = is_hidden(site_of(row.first), slot);
-    return known->second;
+  const auto reach = [&](Index slot) {
+    frontier_.emplace_back(-squared_norm(lists_.sources->point(slot) - center), slot);
+    std::ranges::push_heap(frontier_);
   };
+  const Index own = geometry_.own_slot(row.first.row);
+  frontier_.clear();
+  taken_.clear();
+  taken_.insert(own);
+  reach(own);
+  slots.clear();
+  // Points that tie with the last are taken too.
+  for (double limit = 0;
+       !frontier_.empty() && (slots.size() < count || -frontier_[0].first <= limit);) {
+    std::ranges::pop_heap(frontier_);
+    const auto [minus_squared, slot] = frontier_.back();
+    frontier_.pop_back();
+    slots.push_back(slot);
+    if (slots.size() == count)
+      limit = integer_power(geometry_.tree->tie_limit(std::sqrt(-minus_squared)), 2);
+    for (const Index other : rings_.of(slot).slots()) {
+      if (taken_.insert(other)) reach(other);
+    }
+  }
+}
+
+void Widening::take_along_cells(OpenRow& row, int count) {
+  const auto wanted = static_cast<std::size_t>(count);
+  for (std::size_t walked = wanted;; walked += wanted - row.nearest.size() + wanted / 8) {
+    walk(row, walked, near_);
+    row.nearest = near_;
+    hide(row, row.nearest);
+    if (static_cast<double>(row.nearest.size()) >= enough_share * count) break;
+    // In a winding inlet too few are in sight, and the row follows it round the bend.
+    if (walked >= 2 * wanted || near_.size() < walked) {
+      walk(row, wanted, row.nearest);
+      break;
+    }
+  }
+  queries_.sort_by_id(row.nearest);
+  row.nearest_count = std::max(count, static_cast<int>(row.nearest.size()));
+}
+
+void Widening::take_nearest(OpenRow& row, int count) {
+  if (row.is_walled && walks_cells_) return take_along_cells(row, count);
+  const Point center = lists_.targets->point(row.first.slot);
   const int most = std::min(4 * problem_.max_neighbors, lists_.sources->size);
   for (int asked = count, had = std::max(row.nearest_count, 1);;) {
     // A tenth over what an even cloud would need.
     const double growth = 1.1 * std::pow(1.0 * asked / had, 1.0 / problem_.dimension());
     row.nearest_reach = queries_.nearest(center, asked, growth * row.nearest_reach, row.nearest);
     row.sight = std::max(row.sight, row.nearest_reach);
-    if (has_barriers_ && std::erase_if(row.nearest, is_known_hidden) > 0) row.is_walled = true;
+    if (hide(row, row.nearest)) row.is_walled = true;
+    if (row.is_walled && walks_cells_) return take_along_cells(row, count);
     const int lacking = count - static_cast<int>(row.nearest.size());
     if (lacking <= 0 || asked >= most) break;
     // In a narrow inlet nearly all are hidden, and small strides would take quadratic time.
@@ -112,14 +178,12 @@ bool Widening::grow_nearest(OpenRow& row, int count) {
 }
 
 void Widening::add_to_rings(OpenRow& row, std::span<const Index> slots) {
-  taken_.reset(row.in_rings.size() + slots.size() + 1);
-  for (const Index slot : row.in_rings) taken_.insert(slot);
   const std::size_t before = row.in_rings.size();
   row.in_rings.resize(before + slots.size());
   std::size_t count = before;
   for (const Index slot : slots) {
     row.in_rings[count] = slot;
-    count += taken_.insert(slot) && !(has_barriers_ && is_hidden(site_of(row.first), slot)) ? 1 : 0;
+    count += taken_.insert(slot) ? 1 : 0;
   }
   row.in_rings.resize(count);
 }
@@ -141,8 +205,9 @@ void Widening::record(OpenRow& row, const Site& site, const Ring& ring, double l
 bool Widening::start_rings(OpenRow& row) {
   const Site target = site_of(row.first);
   row.in_rings.clear();
-  if (lists_.sources == lists_.targets) {
-    row.in_rings.push_back(row.first.slot);
+  taken_.clear();
+  if (const Index own = geometry_.own_slot(row.first.row); own >= 0) {
+    add_to_rings(row, {&own, 1});
   } else {
     for (const Index slot : std::span(row.first.members, row.first.count)) {
       if (lists_.sources->point(slot) == target.position) add_to_rings(row, {&slot, 1});
@@ -152,6 +217,7 @@ bool Widening::start_rings(OpenRow& row) {
   const Ring ring = row.in_rings.empty() ? rings_.around(target) : rings_.of(row.in_rings.front());
   if (problem_.records_sights) record(row, target, ring, 0);
   add_to_rings(row, ring.slots());
+  if (!walks_cells_) hide(row, row.in_rings, row.expanded);
   row.depth = 1;
   // Between boreholes, the nearest points all lie at the target's depth, but their own rings do
   // not.
@@ -163,15 +229,16 @@ bool Widening::start_rings(OpenRow& row) {
 
 bool Widening::add_ring(OpenRow& row) {
   const std::size_t before = row.in_rings.size();
-  scratch_.clear();
+  taken_.clear();
+  for (const Index slot : row.in_rings) taken_.insert(slot);
   for (; row.expanded < before; ++row.expanded) {
     const Index slot = row.in_rings[row.expanded];
     const Ring& ring = rings_.of(slot);
-    for (const Index other : ring.slots()) scratch_.push_back(other);
+    add_to_rings(row, ring.slots());
     if (problem_.records_sights)
       record(row, geometry_.barriers->site(*lists_.sources, slot), ring, 0);
   }
-  add_to_rings(row, scratch_);
+  if (!walks_cells_) hide(row, row.in_rings, before);
   ++row.depth;
   return row.in_rings.size() > before;
 }
@@ -179,13 +246,18 @@ bool Widening::add_ring(OpenRow& row) {
 bool Widening::try_with_further(OpenRow& row, std::span<const Index> slots, bool and_first) {
   scratch_.assign(slots.begin(), slots.end());
   if (and_first || !row.further.empty()) {
-    const Site target = site_of(row.first);
-    taken_.reset(slots.size() + row.further.size() + row.first.count);
+    taken_.clear();
     for (const Index slot : slots) taken_.insert(slot);
-    const auto is_new = [&](Index slot) { return taken_.insert(slot) && !is_hidden(target, slot); };
+    const auto is_new = [&](Index slot) { return taken_.insert(slot); };
     std::ranges::copy_if(row.further, std::back_inserter(scratch_), is_new);
     std::ranges::copy_if(std::span(row.first.members, and_first ? row.first.count : 0),
                          std::back_inserter(scratch_), is_new);
+    if (!walks_cells_) hide(row, scratch_, slots.size());
+  }
+  if (walks_cells_) {
+    near_ = scratch_;
+    // Likewise in an inlet.
+    if (hide(row, near_) && 2 * near_.size() >= scratch_.size()) scratch_.swap(near_);
   }
   if (std::ssize(scratch_) > problem_.max_neighbors) return false;
   row.members.swap(scratch_);
@@ -204,12 +276,13 @@ double Widening::aspect_of_rings(const OpenRow& row) const {
 
 bool Widening::take_rings_alone(OpenRow& row) {
   row.rings_alone = true;
-  // Half as many again as the basis has, and in each direction one layer more than the degree.
-  const int enough = std::min(problem_.reach.count, 3 * problem_.basis.size() / 2);
+  const double enough =
+      std::min<double>(problem_.reach.count, ring_surplus * problem_.basis.size());
   const bool is_line = problem_.dimension() == 1;
+  const bool rings_hold_diagonals = geometry_.natural_neighbors->come_from_cells();
   bool grows = start_rings(row) && (!is_line || row.in_rings.size() > row.expanded + 1);
-  while (grows && (std::ssize(row.in_rings) < enough ||
-                   2 * row.depth < problem_.degree() + (is_line ? 0 : 1)))
+  while (grows && (static_cast<double>(row.in_rings.size()) < enough ||
+                   2 * row.depth < problem_.degree() + (is_line || rings_hold_diagonals ? 0 : 1)))
     grows = add_ring(row);
   if (grows && !problem_.follows_rule() && !is_line && !row.has_doubled)
     grows = aspect_of_rings(row) >= least_radial_aspect;
@@ -233,9 +306,30 @@ bool Widening::grow_rings(OpenRow& row) {
   return false;
 }
 
+bool Widening::deepen_rings(OpenRow& row, double reach, int layers) {
+  if (row.rings != OpenRow::Rings::growing) return false;
+  const Point center = lists_.targets->point(row.first.slot);
+  const auto is_far = [&](Index slot) {
+    return squared_norm(lists_.sources->point(slot) - center) >
+           integer_power(deepened_reach * reach, 2);
+  };
+  const std::size_t before = row.in_rings.size();
+  const std::size_t expanded = row.expanded;
+  for (std::size_t known = before; layers-- > 0 && add_ring(row); known = row.in_rings.size()) {
+    const auto first_new = row.in_rings.begin() + static_cast<std::ptrdiff_t>(known);
+    row.in_rings.erase(std::remove_if(first_new, row.in_rings.end(), is_far), row.in_rings.end());
+    if (std::ssize(row.in_rings) <= problem_.max_neighbors) continue;
+    row.in_rings.resize(known);
+    break;
+  }
+  // The next whole ring must find those that were left out.
+  row.expanded = expanded;
+  return row.in_rings.size() > before && try_with_further(row, row.in_rings);
+}
+
 PointQueries::Found Widening::look(const OpenRow& row, const Point& from, const Cone& cone,
-                                   double inner, double outer) {
-  const PointQueries::Found found = queries_.nearest_in(from, cone, inner, outer);
+                                   double inner, double outer, double slack) {
+  const PointQueries::Found found = queries_.nearest_in(from, cone, inner, outer, slack);
   if (problem_.records_sights) {
     sights.push_back({row.first.row, found.slot < 0 ? outer : std::sqrt(found.squared_distance),
                       cone, from - lists_.targets->point(row.first.slot), inner});
@@ -274,7 +368,8 @@ bool Widening::lacks_bulk(OpenRow& row, const Point& rim, const Point& inward) {
 
 bool Widening::may_reach(OpenRow& row, Index slot) {
   const Site target = site_of(row.first);
-  if (is_hidden(target, slot)) return false;
+  near_.assign(1, slot);
+  if (hide(row, near_)) return false;
   const Point far = lists_.sources->point(slot);
   const double distance = norm(far - target.position);
 
@@ -283,10 +378,6 @@ bool Widening::may_reach(OpenRow& row, Index slot) {
   if (distance <= widest_gap * row.support || lists_.sources->dimension == 1) return true;
   // Behind the rim of a surface lies empty space, whatever the gap is.
   if (!geometry_.charts.empty() && problem_.dimension() > 1) return false;
-  if (geometry_.natural_neighbors->come_from_cells()) {
-    return lists_.sources == lists_.targets &&
-           std::ranges::count(rings_.of(row.first.slot).slots(), slot) > 0;
-  }
   // The rim of a hole would be marked too.
   if (geometry_.has_marks() && !geometry_.on_boundary(row.first.row) && row.best->is_unstable)
     return true;
@@ -308,11 +399,26 @@ std::optional<Index> Widening::beyond(OpenRow& row, const Verdict& verdict) {
   const double supports = lists_.sources->dimension == 1 ? infinity
                           : looks_far                    ? farthest_look
                                                          : widest_gap;
-  const Index slot = look(row, lists_.targets->point(row.first.slot), {axis, beyond_cosine},
-                          verdict.support / 2, supports * verdict.support)
-                         .slot;
+  const Point center = lists_.targets->point(row.first.slot);
+  const auto shore = [&](double slack) {
+    return look(row, center, {axis, beyond_cosine}, verdict.support / 2, supports * verdict.support,
+                slack)
+        .slot;
+  };
+  Index slot = shore(is_even() ? shore_slack : 1);
   row.is_enclosed = slot >= 0;
-  return slot >= 0 && may_reach(row, slot) ? std::optional(slot) : std::nullopt;
+  if (slot < 0) return std::nullopt;
+  if (!is_even()) return may_reach(row, slot) ? std::optional(slot) : std::nullopt;
+  Point far = lists_.sources->point(slot);
+  row.sight = std::max(row.sight, 2 * norm(far - center));
+  // Across a wide cavity, any point of the far side shows what it is.
+  if (norm(far - center) < widest_gap * verdict.support ||
+      !is_void_between(center, far, queries_)) {
+    far = lists_.sources->point(slot = shore(1));
+    if (!is_void_between(center, far, queries_)) return slot;
+  }
+  row.across_void = far - center;
+  return std::nullopt;
 }
 
 bool Widening::add_shells(OpenRow& row) {
@@ -351,7 +457,8 @@ bool Widening::widen(OpenRow& row, const Verdict& verdict) {
     row.rings_alone = false;
     row.trial = row.first;
     row.trial_repairs = 0;
-    if (row.is_walled) stay_within_walls(row);
+    if (row.is_walled || (has_barriers_ && crosses_a_wall(row.first, verdict.reach)))
+      stay_within_walls(row);
     return true;
   };
   if (!problem_.follows_rule()) {
@@ -362,15 +469,26 @@ bool Widening::widen(OpenRow& row, const Verdict& verdict) {
            take_rings_alone(row);
   }
 
+  if (row.rings_alone && !verdict.leans) {
+    // On skewed layers, non-negative weights need the points straight across, many layers on.
+    const int layers = verdict.lacking_layers > 0                  ? verdict.lacking_layers
+                       : !verdict.has_weights                      ? 1
+                       : verdict.is_unstable && verdict.is_layered ? 2 * row.depth
+                                                                   : 0;
+    if (layers > 0 && deepen_rings(row, verdict.reach, layers)) return true;
+  }
   const bool has_widened = row.has_doubled || row.rings_alone;
   const bool is_poor = verdict.has_failed || verdict.is_inaccurate();
   std::optional<Index> far;
-  if (verdict.opening.cosine < (has_widened ? shallow_cosine : open_cosine)) {
+  // Rings of cells surround an inner point, however uneven the cells are.
+  const bool looks = !geometry_.natural_neighbors->come_from_cells();
+  row.is_enclosed = row.is_enclosed || geometry_.has_cells;
+  if (looks && verdict.opening.cosine < (has_widened ? shallow_cosine : open_cosine)) {
     far = beyond(row, verdict);
     if (!far && !is_poor && (!row.is_enclosed || row.further.empty())) return false;
   }
   // Beside the boundary, a high degree has a low centre share however wide the row is.
-  if (has_widened && !is_poor && !far && verdict.away != Point{} &&
+  if (looks && has_widened && !is_poor && !far && verdict.away != Point{} &&
       problem_.degree() > max_nonnegative_degree &&
       look(row, lists_.targets->point(row.first.slot), {lifted(row, verdict.away), beyond_cosine},
            geometry_.tree->tie_limit(verdict.reach), farthest_look * verdict.reach)
@@ -378,11 +496,16 @@ bool Widening::widen(OpenRow& row, const Verdict& verdict) {
     return false;
   if (!has_widened) {
     // Points on all sides that still give a poor fit lie in too few layers.
-    if (is_poor && !verdict.is_one_sided && problem_.reach.count > 0 &&
-        row.rings == OpenRow::Rings::untried && take_rings_alone(row))
+    const bool is_far_off = verdict.has_failed || verdict.noise > gross_noise;
+    const bool lacks_layers =
+        looks ? is_poor && (!verdict.is_one_sided || (is_far_off && is_even())) : is_far_off;
+    if (lacks_layers && problem_.reach.count > 0 && row.rings == OpenRow::Rings::untried &&
+        take_rings_alone(row))
       return true;
     row.has_doubled = true;
-    if (grow_nearest(row, 2 * row.nearest_count)) return true;
+    if ((looks || !verdict.leans || !verdict.is_unstable) &&
+        grow_nearest(row, 2 * row.nearest_count))
+      return true;
   }
   if (far && std::ranges::count(row.further, *far) == 0) row.further.push_back(*far);
   // Rings keep to the layers, and so give the better fit. Shells reach all sides in fewer points.
@@ -390,7 +513,7 @@ bool Widening::widen(OpenRow& row, const Verdict& verdict) {
                            (verdict.is_unstable && verdict.opening.cosine >= open_cosine) ||
                            !row.rings_alone;
   const bool has_shells = row.shell > 0 && row.shell < infinity;
-  if ((is_poor && !has_shells && grow_rings(row)) || (needs_sides && add_shells(row)) ||
+  if ((is_poor && !has_shells && grow_rings(row)) || (looks && needs_sides && add_shells(row)) ||
       grow_rings(row))
     return true;
   return row.best->has_failed &&

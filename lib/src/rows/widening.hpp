@@ -1,7 +1,5 @@
 #pragma once
 
-#include <unordered_map>
-
 #include "rows/rule.hpp"
 
 namespace gmls::detail {
@@ -32,6 +30,8 @@ struct OpenRow {
   double nearest_reach = 0;
   bool has_doubled = false;  ///< or, outside the rule, has spent all nearest points
   bool is_walled = false;
+  bool is_clear = false;  ///< `first` is known to cross no wall
+  Point across_void{};    ///< twice the way to a void's middle, if one is known
 
   Rings rings = Rings::untried;
   bool rings_alone = false;     ///< and not with the nearest points
@@ -47,19 +47,6 @@ struct OpenRow {
   double sight = 0;  ///< see Sight
 };
 
-/// A set of slots that is emptied in constant time.
-class SlotSet {
- public:
-  /// Empties it, and makes room for this many.
-  void reset(std::size_t count);
-  /// Returns whether the slot is new.
-  bool insert(Index slot);
-
- private:
-  std::vector<std::pair<Index, std::uint32_t>> entries_;  ///< each with the round that wrote it
-  std::uint32_t round_ = 0;
-};
-
 /// Chooses a row's next neighbourhood. Round neighbours are doubled first, since that is cheap and
 /// serves nearly all rows of a random cloud. Then the natural neighbours are added, then theirs.
 /// Flat neighbours give way to those rings at once. One object serves one thread.
@@ -68,7 +55,12 @@ class Widening {
  public:
   Widening(const Problem& problem, const NeighborLists& lists, const TargetGeometry& geometry);
 
-  [[nodiscard]] bool crosses_a_wall(const BatchRow& row, double radius) const;
+  /// Whether the search's neighbours, within this radius, are in part beyond a wall.
+  [[nodiscard]] bool crosses_a_wall(const BatchRow& row, double radius);
+  /// Likewise for a void between bare points, on the side that the neighbours lean away from.
+  /// Returns twice the way to its middle.
+  [[nodiscard]] std::optional<Point> void_ahead(const BatchRow& row, const Point& away,
+                                                double radius);
   /// Takes the nearest points on the target's side instead.
   void stay_within_walls(OpenRow& row);
   /// For flat neighbours, before any fit. False if the cloud is as flat there.
@@ -79,14 +71,17 @@ class Widening {
   std::vector<Sight> sights;  ///< other than balls, if the problem asks for them
 
  private:
+  /// Whether the cloud fills a volume evenly.
+  [[nodiscard]] bool is_even() const;
   [[nodiscard]] Site site_of(const BatchRow& row) const;
   /// A direction in a row's chart, as one in space.
   [[nodiscard]] Point lifted(const OpenRow& row, const Point& direction) const;
-  [[nodiscard]] bool is_hidden(const Site& target, Index slot) const;
+  /// Removes the slots from `first` on that a wall or a void hides. Returns whether there were any.
+  bool hide(const OpenRow& row, std::vector<Index>& slots, std::size_t first = 0) const;
   /// Notes where the search for a ring has looked.
   void record(OpenRow& row, const Site& site, const Ring& ring, double least);
   [[nodiscard]] PointQueries::Found look(const OpenRow& row, const Point& from, const Cone& cone,
-                                         double inner, double outer);
+                                         double inner, double outer, double slack = 1);
   /// Whether a gap's rim is that of a filament or a cluster, and not of the domain.
   [[nodiscard]] bool lacks_bulk(OpenRow& row, const Point& rim, const Point& inward);
   /// Whether a row may reach a point across a gap, which is otherwise a hole in the domain.
@@ -98,6 +93,9 @@ class Widening {
   /// Tries these slots, with the row's further ones and perhaps its first, unless they are too
   /// many.
   bool try_with_further(OpenRow& row, std::span<const Index> slots, bool and_first = false);
+  /// The first `count` points that the cells lead to, if the nearest is always taken next.
+  void walk(const OpenRow& row, std::size_t count, std::vector<Index>& slots);
+  void take_along_cells(OpenRow& row, int count);
   void take_nearest(OpenRow& row, int count);
   bool grow_nearest(OpenRow& row, int count);
   bool start_rings(OpenRow& row);
@@ -106,16 +104,20 @@ class Widening {
   bool add_ring(OpenRow& row);
   [[nodiscard]] double aspect_of_rings(const OpenRow& row) const;
   bool grow_rings(OpenRow& row);
+  /// Adds only those of the next rings that are within `reach`: layers, and no further column.
+  bool deepen_rings(OpenRow& row, double reach, int layers);
 
   const Problem& problem_;
   const NeighborLists& lists_;
   const TargetGeometry& geometry_;
   bool has_barriers_;
+  bool walks_cells_;
   PointQueries queries_;
   NaturalNeighbors::Finder rings_;
-  std::unordered_map<Index, bool> hidden_;
   std::vector<Index> scratch_;
-  SlotSet taken_;
+  std::vector<Index> near_;
+  std::vector<std::pair<double, Index>> frontier_;
+  IndexSet taken_;
 };
 
 }  // namespace gmls::detail

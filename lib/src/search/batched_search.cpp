@@ -1,5 +1,6 @@
 #include "search/group_search.hpp"
 #include "search/neighbor_lists.hpp"
+#include "search/point_queries.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -11,7 +12,8 @@ class Searcher {
       : sources_(sources),
         targets_(targets.points()),
         count_(std::min(reach.count, sources.points().size)),
-        radius_(reach.radius) {}
+        radius_(reach.radius),
+        queries_(sources) {}
 
   /// The members last until the next call.
   NeighborBlock search_chunk(const Tree::Chunk& chunk) {
@@ -19,7 +21,7 @@ class Searcher {
     NeighborBlock block{.first = root.first, .counts = {}};
     block.counts.reserve(root.last - root.first);
     used_ = 0;
-    guess_ = 0;
+    guess_ = last_reach_ = 0;
     const auto search_leaf = [&](const TreeNode& leaf) {
       if (count_ > 0) {
         search_by_count(leaf, block.counts);
@@ -51,6 +53,16 @@ class Searcher {
   std::vector<Buffer<Index>> slabs;
 
  private:
+  /// A reach is this many times the last, so that it seldom falls short.
+  static constexpr double headroom = 1.1;
+  /// Up to so many surplus points are faster to peel off one by one than to search for anew.
+  static constexpr int most_peeled = 8;
+
+  Index search_alone(Index slot, double guess) {
+    last_reach_ = queries_.nearest(targets_.point(slot), count_, guess, found_);
+    return append_found();
+  }
+
   void search_by_count(const TreeNode& leaf, std::vector<Index>& counts) {
     const int size = leaf.last - leaf.first;
     const bool gathered = gather_with_guess(leaf);
@@ -58,18 +70,21 @@ class Searcher {
     for (int target = 0; target < size; ++target) {
       const Index slot = leaf.first + target;
       if (!gathered || !within_reach(target)) {
-        sources_.nearest(targets_.point(slot), count_, found_);
-        counts.push_back(append_found());
+        counts.push_back(search_alone(slot, headroom * (gathered ? guess_ : last_reach_)));
         continue;
       }
       largest = std::max(largest, bounds_[target]);
       Index* row = room_for(candidates_.count);
       int count = select_candidates(candidates_, targets_.dimension, target, bounds_[target], row);
+      // Where a leaf is steeply graded, 16 bits do not resolve its fine end.
+      if (count > count_ + most_peeled) {
+        counts.push_back(search_alone(slot, guess_ * std::sqrt(bounds_[target])));
+        continue;
+      }
       if (count > count_) count = keep_nearest(targets_.point(slot), row, count);
       used_ += count;
       counts.push_back(count);
     }
-    constexpr double headroom = 1.1;
     guess_ *= headroom * std::sqrt(largest);
   }
 
@@ -164,7 +179,9 @@ class Searcher {
   const PointTable& targets_;
   int count_;
   double radius_;
-  double guess_ = 0;  ///< of the reach that holds every neighbour of the next leaf; 0 for none
+  double guess_ = 0;       ///< of the reach that holds every neighbour of the next leaf; 0 for none
+  double last_reach_ = 0;  ///< of the last target that was searched for alone
+  PointQueries queries_;
   Candidates candidates_;
   std::array<float, Tree::leaf_size> bounds_{};
   std::vector<Index> found_;

@@ -5,42 +5,17 @@
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "search/group_search.cpp"
 #include <hwy/foreach_target.h>
-#include <hwy/highway.h>
+
+#include "search/lanes-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace gmls::detail::HWY_NAMESPACE {
 namespace {
 
-namespace hn = hwy::HWY_NAMESPACE;
-
 using Floats = hn::ScalableTag<float>;
 using Integers = hn::RebindToSigned<Floats>;
 constexpr int float_lanes = static_cast<int>(hn::MaxLanes(Floats()));
 static_assert(Tree::leaf_size <= PointTable::padding && Tree::leaf_size % float_lanes == 0);
-
-/// For each mask of eight bits, the places of those that are set.
-alignas(64) constexpr auto set_bits = [] {
-  std::array<std::array<Index, 8>, 256> table{};
-  for (unsigned mask = 0; mask < table.size(); ++mask) {
-    std::size_t count = 0;
-    for (Index place = 0; place < 8; ++place) {
-      if ((mask >> place & 1U) != 0) table[mask][count++] = place;
-    }
-  }
-  return table;
-}();
-
-/// Writes first + lane for each chosen lane, and returns their number. Highway's CompressStore
-/// would serve, but in version 1.0 GCC copies its table to the stack on every call.
-template <class D>
-HWY_INLINE int append_chosen(D d, hn::Mask<D> chosen, Index first, Index* out) {
-  const hn::Rebind<Index, D> integers;
-  std::array<std::uint8_t, 8> bits{};
-  hn::StoreMaskBits(d, chosen, bits.data());
-  hn::StoreU(hn::Add(hn::LoadU(integers, set_bits[bits[0]].data()), hn::Set(integers, first)),
-             integers, out);
-  return static_cast<int>(hwy::PopCount(bits[0]));
-}
 
 /// Appends the slots of a leaf's points that lie within the reach of `box`, or barely beyond.
 template <int Dim>
@@ -65,31 +40,14 @@ int append_near(const PointTable& points, const TreeNode& leaf, const Box& box, 
   return count;
 }
 
-/// Sorting once for the leaf leaves every row sorted. Ranks are counted: at these sizes that
-/// beats comparison sorts, and costs the same for a shuffled cloud.
-void sort_by_id(const PointTable& points, Candidates& candidates) {
-  const Integers d;
-  const int count = candidates.count;
-  Index* ids = candidates.unsorted_ids.data();
-  Index* ranks = candidates.ranks.data();
-  const Index* unsorted = candidates.unsorted_slots.data();
-  for (int i = 0; i < count; ++i) ids[i] = points.ids[unsorted[i]];
-  std::fill_n(ids + count, 2 * float_lanes, 0);
-  for (int first = 0; first < count; first += 2 * float_lanes) {
-    const auto low = hn::Load(d, ids + first);
-    const auto high = hn::Load(d, ids + first + float_lanes);
-    auto low_rank = hn::Zero(d);
-    auto high_rank = hn::Zero(d);
-    HWY_UNROLL(4)
-    for (int other = 0; other < count; ++other) {
-      const auto id = hn::Set(d, ids[other]);
-      low_rank = hn::Sub(low_rank, hn::VecFromMask(d, hn::Lt(id, low)));
-      high_rank = hn::Sub(high_rank, hn::VecFromMask(d, hn::Lt(id, high)));
-    }
-    hn::Store(low_rank, d, ranks + first);
-    hn::Store(high_rank, d, ranks + first + float_lanes);
-  }
-  for (int i = 0; i < count; ++i) candidates.slots[ranks[i]] = unsorted[i];
+void find_leaves(const Tree& tree, const Box& box, double distance,
+                 std::vector<const TreeNode*>& leaves) {
+  leaves.clear();
+  const double limit = distance * distance;
+  tree.for_each_chunk([&](const Box& other) { return box.squared_distance(other) <= limit; },
+                      [&](const Tree::Chunk& chunk) HWY_ATTR {
+                        append_leaves_near(chunk, tree.points().dimension, box, limit, leaves);
+                      });
 }
 
 bool gather(const Tree& sources, const PointTable& targets, const TreeNode& leaf, double reach,
@@ -100,7 +58,7 @@ bool gather(const Tree& sources, const PointTable& targets, const TreeNode& leaf
   candidates.uncertainty = static_cast<float>(2e-6 * spread + 3 * ties);
   if (!(candidates.uncertainty < 0.1F)) return false;
 
-  sources.leaves_near(leaf.box, 1.001 * reach, candidates.leaves);
+  find_leaves(sources, leaf.box, 1.001 * reach, candidates.leaves);
   const auto append =
       std::array{append_near<1>, append_near<2>, append_near<3>}[points.dimension - 1];
   int count = 0;
@@ -109,7 +67,9 @@ bool gather(const Tree& sources, const PointTable& targets, const TreeNode& leaf
     if (count > Candidates::capacity) return false;
   }
   candidates.count = count;
-  sort_by_id(points, candidates);
+  // Sorting once for the leaf leaves every row sorted.
+  order_by_id(points, candidates.unsorted_slots.data(), count, candidates.unsorted_ids.data(),
+              candidates.ranks.data(), candidates.slots.data());
 
   const double per_reach = 1 / reach;
   for (int axis = 0; axis < points.dimension; ++axis) {
@@ -196,7 +156,9 @@ void bound_kth(Candidates& candidates, int dimension, int targets, int count,
 
 template <int Dim>
 int select_in(const Candidates& candidates, int target, float bound, Index* slots) {
-  const hn::CappedTag<float, 8> d;
+  // Only AVX-512 packs the chosen lanes in one instruction.
+  constexpr bool packs = float_lanes > 8;
+  const Floats d;
   std::array<hn::Vec<decltype(d)>, Dim> center;
   std::array<const float*, Dim> axes{};
   for (int axis = 0; axis < Dim; ++axis) {
@@ -212,9 +174,17 @@ int select_in(const Candidates& candidates, int target, float bound, Index* slot
       const auto gap = hn::Sub(hn::Load(d, axes[axis] + first), center[axis]);
       distance = hn::MulAdd(gap, gap, distance);
     }
-    count += append_chosen(d, hn::Le(distance, hn::Set(d, bound)), first, slots + count);
+    const auto is_near = hn::Le(distance, hn::Set(d, bound));
+    if constexpr (packs) {
+      const auto chosen = hn::RebindMask(Integers(), is_near);
+      hn::StoreU(hn::Compress(hn::Load(Integers(), source + first), chosen), Integers(),
+                 slots + count);
+      count += static_cast<int>(hn::CountTrue(d, is_near));
+    } else {
+      count += append_chosen(d, is_near, first, slots + count);
+    }
   }
-  for (int i = 0; i < count; ++i) slots[i] = source[slots[i]];
+  for (int i = 0; i < count && !packs; ++i) slots[i] = source[slots[i]];
   return count;
 }
 
@@ -231,9 +201,15 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gmls::detail {
 
+HWY_EXPORT(find_leaves);
 HWY_EXPORT(gather);
 HWY_EXPORT(bound_kth);
 HWY_EXPORT(select);
+
+void Tree::leaves_near(const Box& box, double distance,
+                       std::vector<const TreeNode*>& leaves) const {
+  HWY_DYNAMIC_DISPATCH(find_leaves)(*this, box, distance, leaves);
+}
 
 bool gather_candidates(const Tree& sources, const PointTable& targets, const TreeNode& leaf,
                        double reach, Candidates& candidates) {

@@ -1,19 +1,16 @@
 #include "search/point_queries.hpp"
 
-#include <bit>
-
 #include "support/simd_targets.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "search/point_queries.cpp"
 #include <hwy/foreach_target.h>
-#include <hwy/highway.h>
+
+#include "search/lanes-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace gmls::detail::HWY_NAMESPACE {
 namespace {
-
-namespace hn = hwy::HWY_NAMESPACE;
 
 using Candidates = PointQueries::Candidates;
 using Tag = hn::CappedTag<double, 8>;
@@ -39,7 +36,8 @@ template <int Dim>
 void gather_in(const PointTable& points, const Point& center, double inner, double outer,
                std::span<const Cone> hidden, Candidates& candidates) {
   candidates.values.require(candidates.leaves.size() * Tree::leaf_size * 4 + run_size);
-  candidates.first_slots.clear();
+  candidates.first_slots.resize(candidates.leaves.size() * Tree::leaf_size / lanes + 1);
+  std::size_t runs = 0;
   double* HWY_RESTRICT run = candidates.values.data();
   const Vector none = hn::Set(d, infinity);
   const Vector least = hn::Set(d, inner < 0 ? -1 : inner * inner);
@@ -54,16 +52,44 @@ void gather_in(const PointTable& points, const Point& center, double inner, doub
       const auto is_wanted =
           hn::And(hn::And(hn::Gt(squared, least), hn::Le(squared, hn::Set(d, outer * outer))),
                   hn::Lt(hn::Iota(d, 0), hn::Set(d, leaf->last - first)));
-      if (hn::AllFalse(d, is_wanted)) continue;
-      hn::Store(outside<Dim>(hidden, run, hn::IfThenElse(is_wanted, squared, none)), d, run);
-      candidates.first_slots.push_back(first);
-      run += run_size;
+      squared = outside<Dim>(hidden, run, hn::IfThenElse(is_wanted, squared, none));
+      hn::Store(squared, d, run);
+      candidates.first_slots[runs] = first;
+      const std::size_t is_kept = hn::AllFalse(d, hn::Lt(squared, none)) ? 0 : 1;
+      runs += is_kept;
+      run += is_kept * run_size;
     }
   }
+  candidates.first_slots.resize(runs);
 }
 
-void gather_runs(const PointTable& points, const Point& center, double inner, double outer,
+/// Whether the cone holds the ball around the box.
+bool holds(const Cone& cone, const Point& apex, const Box& box) {
+  const Point middle = box.center() - apex;
+  const double along = dot(middle, cone.axis);
+  if (along * std::abs(along) <= cone.cosine * cone.cosine * squared_norm(middle)) return false;
+  const double aside = std::sqrt(std::max(0.0, squared_norm(middle) - along * along));
+  const double depth = along * std::sqrt(1 - cone.cosine * cone.cosine) - aside * cone.cosine;
+  return 4 * depth * depth > squared_norm(box.max - box.min);
+}
+
+void gather_runs(const Tree& tree, const Point& center, double inner, double outer,
                  std::span<const Cone> hidden, Candidates& candidates) {
+  const PointTable& points = tree.points();
+  const Box around{center, center};
+  const auto is_hidden = [&](const Box& box) {
+    return std::ranges::any_of(hidden, [&](const Cone& cone) { return holds(cone, center, box); });
+  };
+  candidates.leaves.clear();
+  tree.for_each_chunk(
+      [&](const Box& box) {
+        return around.squared_distance(box) <= outer * outer && !is_hidden(box);
+      },
+      [&](const Tree::Chunk& chunk) HWY_ATTR {
+        append_leaves_near(chunk, points.dimension, around, outer * outer, candidates.leaves);
+      });
+  if (!hidden.empty())
+    std::erase_if(candidates.leaves, [&](const TreeNode* leaf) { return is_hidden(leaf->box); });
   std::array{gather_in<1>, gather_in<2>, gather_in<3>}[points.dimension - 1](
       points, center, inner, outer, hidden, candidates);
 }
@@ -101,25 +127,87 @@ void take_within(double limit, Candidates& candidates) {
   }
 }
 
-/// For each of the first `count` keys, how many are smaller. At a stencil's size, counting beats
-/// a comparison sort.
-void rank_keys(int count, Candidates& candidates) {
-  double* keys = candidates.keys.data();
-  std::fill_n(keys + count, 2 * lanes, 0.0);
-  const Vector one = hn::Set(d, 1.0);
-  for (int first = 0; first < count; first += 2 * lanes) {
-    const Vector low = hn::Load(d, keys + first);
-    const Vector high = hn::Load(d, keys + first + lanes);
-    Vector low_rank = hn::Zero(d);
-    Vector high_rank = hn::Zero(d);
-    for (int other = 0; other < count; ++other) {
-      const Vector key = hn::Set(d, keys[other]);
-      low_rank = low_rank + hn::IfThenElseZero(hn::Lt(key, low), one);
-      high_rank = high_rank + hn::IfThenElseZero(hn::Lt(key, high), one);
+/// The squared distance of the `count`-th nearest candidate, all of which are within `high`;
+/// infinity if there are fewer. Each trial is interpolated, and then moved onto a candidate.
+double kth_squared(const Candidates& candidates, int count, double high) {
+  const double* const end = candidates.values.data() + candidates.first_slots.size() * run_size;
+  double low = 0;
+  double below_low = 0;
+  double up_to_high = 0;
+  for (double trial = high;;) {
+    const Vector limit = hn::Set(d, trial);
+    Vector last = hn::Zero(d);
+    Vector next = hn::Set(d, infinity);
+    int within = 0;
+    for (const double* run = candidates.values.data(); run != end; run += run_size) {
+      const Vector squared = hn::Load(d, run);
+      const auto is_within = hn::Le(squared, limit);
+      within += static_cast<int>(hn::CountTrue(d, is_within));
+      last = hn::Max(last, hn::IfThenElseZero(is_within, squared));
+      next = hn::IfThenElse(is_within, next, hn::Min(next, squared));
     }
-    hn::Store(low_rank, d, candidates.ranks.data() + first);
-    hn::Store(high_rank, d, candidates.ranks.data() + first + lanes);
+    if (within >= count) {
+      high = hn::GetLane(hn::MaxOfLanes(d, last));
+      up_to_high = within;
+    } else {
+      low = hn::GetLane(hn::MinOfLanes(d, next));
+      below_low = within;
+    }
+    if (within == count) return high;
+    if (within == count - 1 || low >= high) return low;
+    trial = std::min(low + (high - low) * (count - below_low - 0.5) / (up_to_high - below_low),
+                     std::nextafter(high, 0.0));
   }
+}
+
+/// Writes the slots of the candidates up to a squared distance, and returns their number.
+int slots_within(const Candidates& candidates, double limit, Index* slots) {
+  const double* run = candidates.values.data();
+  int count = 0;
+  for (const Index first : candidates.first_slots) {
+    count += append_chosen(d, hn::Le(hn::Load(d, run), hn::Set(d, limit)), first, slots + count);
+    run += run_size;
+  }
+  return count;
+}
+
+void sort_slots(const PointTable& points, std::vector<Index>& slots, Candidates& scratch) {
+  for (Buffer<Index>* buffer : {&scratch.unsorted, &scratch.ids, &scratch.ranks})
+    buffer->require(slots.size() + id_padding);
+  std::ranges::copy(slots, scratch.unsorted.data());
+  order_by_id(points, scratch.unsorted.data(), static_cast<int>(slots.size()), scratch.ids.data(),
+              scratch.ranks.data(), slots.data());
+}
+
+template <int Dim>
+void scan_cone_in(const PointTable& points, const TreeNode& leaf, const Point& apex,
+                  const Cone& cone, double inner, PointQueries::Found& best) {
+  for (Index first = leaf.first; first < leaf.last; first += lanes) {
+    Vector squared = hn::Zero(d);
+    Vector along = hn::Zero(d);
+    for (int a = 0; a < Dim; ++a) {
+      const Vector x = hn::LoadU(d, points.axes[a].data() + first) - hn::Set(d, apex[a]);
+      squared = hn::MulAdd(x, x, squared);
+      along = hn::MulAdd(x, hn::Set(d, cone.axis[a]), along);
+    }
+    const auto is_inside =
+        hn::And(hn::Ge(along * hn::Abs(along), hn::Set(d, cone.cosine * cone.cosine) * squared),
+                hn::Gt(squared, hn::Set(d, inner * inner)));
+    const auto is_nearer =
+        hn::And(hn::And(is_inside, hn::Le(squared, hn::Set(d, best.squared_distance))),
+                hn::Lt(hn::Iota(d, 0), hn::Set(d, leaf.last - first)));
+    if (hn::AllFalse(d, is_nearer)) continue;
+    squared = hn::IfThenElse(is_nearer, squared, hn::Set(d, infinity));
+    const Vector least = hn::MinOfLanes(d, squared);
+    best = {first + static_cast<Index>(hn::FindFirstTrue(d, hn::Eq(squared, least))),
+            hn::GetLane(least)};
+  }
+}
+
+void scan_cone(const PointTable& points, const TreeNode& leaf, const Point& apex, const Cone& cone,
+               double inner, PointQueries::Found& best) {
+  std::array{scan_cone_in<1>, scan_cone_in<2>, scan_cone_in<3>}[points.dimension - 1](
+      points, leaf, apex, cone, inner, best);
 }
 
 }  // namespace
@@ -132,46 +220,14 @@ namespace gmls::detail {
 HWY_EXPORT(gather_runs);
 HWY_EXPORT(least_left);
 HWY_EXPORT(take_within);
-HWY_EXPORT(rank_keys);
-
-namespace {
-
-/// Up to this many keys, counting ranks is the faster way to order them.
-constexpr std::size_t most_ranked = 256;
-
-template <class KeyAt>
-const double* ranks_of(std::size_t count, const KeyAt& key_at, PointQueries::Candidates& scratch) {
-  constexpr std::size_t padding = 16;
-  scratch.keys.require(most_ranked + padding);
-  scratch.ranks.require(most_ranked + padding);
-  for (std::size_t i = 0; i < count; ++i) scratch.keys[i] = key_at(i);
-  HWY_DYNAMIC_DISPATCH(rank_keys)(static_cast<int>(count), scratch);
-  return scratch.ranks.data();
-}
-
-/// Whether the cone holds the ball around the box.
-bool holds(const Cone& cone, const Point& apex, const Box& box) {
-  const Point middle = box.center() - apex;
-  const double along = dot(middle, cone.axis);
-  if (along * std::abs(along) <= cone.cosine * cone.cosine * squared_norm(middle)) return false;
-  const double aside = std::sqrt(std::max(0.0, squared_norm(middle) - along * along));
-  const double depth = along * std::sqrt(1 - cone.cosine * cone.cosine) - aside * cone.cosine;
-  return 4 * depth * depth > squared_norm(box.max - box.min);
-}
-
-}  // namespace
+HWY_EXPORT(kth_squared);
+HWY_EXPORT(slots_within);
+HWY_EXPORT(sort_slots);
+HWY_EXPORT(scan_cone);
 
 void PointQueries::gather(const Point& center, double inner, double outer,
                           std::span<const Cone> hidden) {
-  candidates_.leaves.clear();
-  const Box around{center, center};
-  const auto may_hold_some = [&](const Box& box) {
-    return around.squared_distance(box) <= outer * outer &&
-           std::ranges::none_of(hidden, [&](const Cone& cone) { return holds(cone, center, box); });
-  };
-  tree_.for_each_leaf(may_hold_some,
-                      [&](const TreeNode& leaf) { candidates_.leaves.push_back(&leaf); });
-  HWY_DYNAMIC_DISPATCH(gather_runs)(tree_.points(), center, inner, outer, hidden, candidates_);
+  HWY_DYNAMIC_DISPATCH(gather_runs)(tree_, center, inner, outer, hidden, candidates_);
 }
 
 std::span<const PointQueries::Found> PointQueries::take_nearest(std::span<const Cone> hidden) {
@@ -183,107 +239,80 @@ std::span<const PointQueries::Found> PointQueries::take_nearest(std::span<const 
   return candidates_.found;
 }
 
-bool PointQueries::holds_at_least(int count, const Point& center, double radius) {
-  const auto may_hold_some = [&](const Box& box) {
-    return count > 0 && box.squared_distance({center, center}) <= radius * radius;
-  };
-  tree_.for_each_leaf(may_hold_some, [&](const TreeNode& leaf) {
-    candidates_.leaves.assign(1, &leaf);
-    HWY_DYNAMIC_DISPATCH(gather_runs)(tree_.points(), center, -1, radius, {}, candidates_);
-    HWY_DYNAMIC_DISPATCH(take_within)(std::numeric_limits<double>::max(), candidates_);
-    count -= static_cast<int>(candidates_.found.size());
-  });
+bool PointQueries::holds_at_least(int count, const Point& center, double radius) const {
+  const PointTable& points = tree_.points();
+  double bound = std::nextafter(radius * radius, infinity);
+  tree_.for_nearest_leaves(
+      [&](const Box& box) {
+        return box.squared_distance({center, center});
+      },
+      bound,
+      [&](const TreeNode& leaf) {
+        for (Index slot = leaf.first; slot < leaf.last; ++slot)
+          count -= squared_norm(points.point(slot) - center) < bound ? 1 : 0;
+        if (count <= 0) bound = 0;
+      });
   return count <= 0;
 }
 
 double PointQueries::nearest(const Point& center, int count, double guess,
                              std::vector<Index>& slots) {
   count = std::min(count, tree_.points().size);
-  std::vector<Found>& found = candidates_.found;
-  const auto gather_within = [&](double radius) {
-    gather(center, -1, tree_.tie_limit(radius), {});
-    HWY_DYNAMIC_DISPATCH(take_within)(std::numeric_limits<double>::max(), candidates_);
+  const auto kth_within = [&](double radius) {
+    const double outer = tree_.tie_limit(radius);
+    gather(center, -1, outer, {});
+    return std::sqrt(HWY_DYNAMIC_DISPATCH(kth_squared)(candidates_, count, outer * outer));
   };
-  const auto kth_distance = [&] {
-    if (std::ssize(found) < count) return infinity;
-    if (found.size() > most_ranked) {
-      std::ranges::nth_element(found, found.begin() + count - 1, {}, &Found::squared_distance);
-      return std::sqrt(found[count - 1].squared_distance);
-    }
-    const double* ranks = ranks_of(
-        found.size(), [&](std::size_t i) { return found[i].squared_distance; }, candidates_);
-    double kth = 0;
-    for (std::size_t i = 0; i < found.size(); ++i)
-      kth = std::max(kth, ranks[i] < count ? found[i].squared_distance : 0);
-    return std::sqrt(kth);
-  };
-  gather_within(guess);
-  double reach = kth_distance();
-  if (reach > guess) {
-    // Enough even where the first ball was half empty.
-    constexpr double growth = 1.4;
-    gather_within(guess *= growth);
-    reach = kth_distance();
-  }
-  if (reach > guess) gather_within(reach = tree_.kth_distance(center, count));
+  double reach = guess > 0 ? kth_within(guess) : infinity;
+  // Enough even where the first ball was half empty.
+  constexpr double growth = 1.4;
+  if (reach > guess && guess > 0) reach = kth_within(guess *= growth);
+  if (reach > guess)
+    gather(center, -1, tree_.tie_limit(reach = tree_.kth_distance(center, count)), {});
   const double limit = tree_.tie_limit(reach);
-  slots.resize(found.size());
-  std::size_t kept = 0;
-  for (const Found& point : found) {
-    slots[kept] = point.slot;
-    kept += point.squared_distance <= limit * limit ? 1 : 0;
-  }
-  slots.resize(kept);
+  constexpr std::size_t longest_run = 8;
+  candidates_.unsorted.require((candidates_.first_slots.size() + 1) * longest_run);
+  Index* found = candidates_.unsorted.data();
+  slots.assign(found,
+               found + HWY_DYNAMIC_DISPATCH(slots_within)(candidates_, limit * limit, found));
   sort_by_id(slots);
   return reach;
 }
 
 PointQueries::Found PointQueries::nearest_in(const Point& apex, const Cone& cone, double inner,
-                                             double outer) const {
-  const PointTable& points = tree_.points();
-  const double squared_cosine = cone.cosine * cone.cosine;
-  double deepest = 0;
-  const Box& bounds = tree_.bounds();
-  for (int a = 0; a < 3; ++a)
-    deepest += cone.axis[a] * ((cone.axis[a] > 0 ? bounds.max[a] : bounds.min[a]) - apex[a]);
-  outer = std::min(outer, tree_.tie_limit(deepest / cone.cosine));
-  Found best{-1, 0};
-  const auto may_hold_some = [&](const Box& box) {
-    double ahead = 0;
-    for (int a = 0; a < 3; ++a)
-      ahead += cone.axis[a] * ((cone.axis[a] > 0 ? box.max[a] : box.min[a]) - apex[a]);
-    const double squared = std::max(inner * inner, box.squared_distance({apex, apex}));
-    return squared <= best.squared_distance && ahead * std::abs(ahead) >= squared_cosine * squared;
+                                             double outer, double slack) const {
+  const double sine = std::sqrt(1 - cone.cosine * cone.cosine);
+  // The squared distance of a box, unless a plane that touches the cone keeps it out.
+  const auto rank = [&](const Box& box) {
+    const Point middle = box.center() - apex;
+    const Point half = 0.5 * (box.max - box.min);
+    const auto extent = [&](const Point& toward) {
+      return dot(toward, middle) + std::abs(toward[0]) * half[0] + std::abs(toward[1]) * half[1] +
+             std::abs(toward[2]) * half[2];
+    };
+    const Point aside = middle - dot(middle, cone.axis) * cone.axis;
+    const double squared = box.squared_distance({apex, apex});
+    const double ahead = extent(cone.axis);
+    const bool is_out =
+        ahead * std::abs(ahead) < cone.cosine * cone.cosine * std::max(squared, inner * inner) ||
+        extent(sine * norm(aside) * cone.axis - cone.cosine * aside) < 0;
+    return is_out ? infinity : squared;
   };
-  const auto scan = [&](const TreeNode& leaf) {
-    for (Index slot = leaf.first; slot < leaf.last; ++slot) {
-      const Point offset = points.point(slot) - apex;
-      const double squared = squared_norm(offset);
-      const double ahead = dot(offset, cone.axis);
-      if (ahead * std::abs(ahead) >= squared_cosine * squared && squared > inner * inner &&
-          squared <= best.squared_distance)
-        best = {slot, squared};
-    }
-  };
-  // The walk is in no order of distance, so a wide search would scan far leaves first.
-  constexpr double shell_growth = 3;
-  for (; best.slot < 0 && 0 < inner && inner < outer; inner *= shell_growth) {
-    best.squared_distance = std::pow(std::min(outer, shell_growth * inner), 2);
-    tree_.for_each_leaf(may_hold_some, scan);
-  }
+  Found best{-1, outer * outer};
+  double bound = std::nextafter(best.squared_distance, infinity);
+  tree_.for_nearest_leaves(rank, bound, [&](const TreeNode& leaf) {
+    HWY_DYNAMIC_DISPATCH(scan_cone)(tree_.points(), leaf, apex, cone, inner, best);
+    if (best.slot >= 0) bound = best.squared_distance / (slack * slack);
+  });
   return best;
 }
 
 void PointQueries::sort_by_id(std::vector<Index>& slots) {
-  const Index* ids = tree_.points().ids.data();
-  if (slots.size() > most_ranked) {
-    std::ranges::sort(slots, {}, [&](Index slot) { return ids[slot]; });
-    return;
-  }
-  unsorted_ = slots;
-  const double* ranks = ranks_of(
-      slots.size(), [&](std::size_t i) { return ids[slots[i]]; }, candidates_);
-  for (std::size_t i = 0; i < slots.size(); ++i) slots[static_cast<Index>(ranks[i])] = unsorted_[i];
+  // Up to this many, counting ranks is the faster way.
+  constexpr std::size_t most_ranked = 512;
+  if (slots.size() <= most_ranked)
+    return HWY_DYNAMIC_DISPATCH(sort_slots)(tree_.points(), slots, candidates_);
+  std::ranges::sort(slots, {}, [&](Index slot) { return tree_.points().ids[slot]; });
 }
 
 }  // namespace gmls::detail

@@ -28,10 +28,11 @@ class PointQueries {
   double nearest(const Point& center, int count, double guess, std::vector<Index>& slots);
 
   /// Of the points in a cone at distances over `inner` and up to `outer`; slot -1 if there is none.
-  [[nodiscard]] Found nearest_in(const Point& apex, const Cone& cone, double inner,
-                                 double outer) const;
+  /// It may be `slack` times as far as the nearest, which shortens the search.
+  [[nodiscard]] Found nearest_in(const Point& apex, const Cone& cone, double inner, double outer,
+                                 double slack = 1) const;
 
-  [[nodiscard]] bool holds_at_least(int count, const Point& center, double radius);
+  [[nodiscard]] bool holds_at_least(int count, const Point& center, double radius) const;
 
   /// Makes candidates of the points at distances over `inner` and up to `outer`, outside the cones.
   void gather(const Point& center, double inner, double outer, std::span<const Cone> hidden);
@@ -47,14 +48,14 @@ class PointQueries {
     std::vector<Index> first_slots;
     std::vector<const TreeNode*> leaves;
     std::vector<Found> found;
-    Buffer<double> keys;
-    Buffer<double> ranks;
+    Buffer<Index> unsorted;
+    Buffer<Index> ids;
+    Buffer<Index> ranks;
   };
 
  private:
   const Tree& tree_;
   Candidates candidates_;
-  std::vector<Index> unsorted_;
 };
 
 }  // namespace gmls::detail

@@ -5,6 +5,22 @@
 
 namespace gmls::detail {
 
+Tree::Chunk::Chunk(PointTable& points, Index first, Index last)
+    : nodes(build_kd_tree(points, first, last, leaf_size)) {
+  for (Index place = 0; place < std::ssize(nodes); ++place) {
+    if (nodes[place].next == place + 1) leaves.push_back(place);
+  }
+  leaf_bounds.reserve((leaves.size() + group) * 2 * points.dimension);
+  for (std::size_t start = 0; start < leaves.size(); start += group) {
+    for (int side = 0; side < 2 * points.dimension; ++side) {
+      for (std::size_t k = start; k < start + group; ++k) {
+        const Box box = k < leaves.size() ? nodes[leaves[k]].box : Box{};
+        leaf_bounds.push_back((side % 2 == 0 ? box.min : box.max)[side / 2]);
+      }
+    }
+  }
+}
+
 Tree::Tree(const CloudView& cloud, const Team& team)
     : rounding_(checked_bounds(cloud, team).rounding()) {
   auto [points, starts] = partition(cloud, team);
@@ -12,7 +28,7 @@ Tree::Tree(const CloudView& cloud, const Team& team)
   starts.erase(std::unique(starts.begin(), starts.end()), starts.end());
   chunks_.resize(starts.size() - 1);
   const auto build_chunk = [&, &starts = starts](Offset task, int /*worker*/) {
-    chunks_[task].nodes = build_kd_tree(points_, starts[task], starts[task + 1], leaf_size);
+    chunks_[task] = Chunk(points_, starts[task], starts[task + 1]);
   };
   team.run(std::ssize(chunks_), build_chunk, "tree");
   const auto count = static_cast<Index>(chunks_.size());
@@ -43,7 +59,7 @@ Tree::Tree(const Tree& all, std::span<const Index> representatives, std::span<co
           node.last += start - root.first;
         }
       } else if (points_.size > start) {
-        chunks_.push_back({build_kd_tree(points_, start, points_.size, leaf_size)});
+        chunks_.emplace_back(points_, start, points_.size);
       }
     }
     return static_cast<Index>(chunks_.size());
@@ -68,7 +84,7 @@ void Tree::move_onto(std::span<const Index> representatives) {
       has_moved = has_moved || place != points_.point(slot);
       for (int axis = 0; axis < points_.dimension; ++axis) points_.axes[axis][slot] = place[axis];
     }
-    if (has_moved) chunk.nodes = build_kd_tree(points_, root.first, root.last, leaf_size);
+    if (has_moved) chunk = Chunk(points_, root.first, root.last);
   }
   top_.clear();
   const auto count = static_cast<Index>(chunks_.size());
@@ -85,14 +101,6 @@ void Tree::add_top_nodes(Index first, Index middle, Index last) {
     top_[place].box.include(top_[top_[place + 1].next].box);
   }
   top_[place].next = static_cast<Index>(top_.size());
-}
-
-void Tree::leaves_near(const Box& box, double distance,
-                       std::vector<const TreeNode*>& leaves) const {
-  leaves.clear();
-  const double limit = distance * distance;
-  for_each_leaf([&](const Box& other) { return box.squared_distance(other) <= limit; },
-                [&](const TreeNode& leaf) { leaves.push_back(&leaf); });
 }
 
 void Tree::within(const Point& center, double radius, std::vector<Index>& slots) const {

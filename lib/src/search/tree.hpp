@@ -54,7 +54,16 @@ class Tree {
 
   /// One box of the partition, and the unit of parallel work.
   struct Chunk {
+    static constexpr std::size_t group = 8;
+
+    Chunk() = default;
+    /// Builds the tree of slots `first` to `last` - 1, which rearranges them.
+    Chunk(PointTable& points, Index first, Index last);
+
     std::vector<TreeNode> nodes;
+    std::vector<Index> leaves;  ///< their places among the nodes
+    /// For each group of leaves and each axis, their least and then their greatest coordinates.
+    std::vector<double> leaf_bounds;
   };
 
   /// Checks the cloud as checked_bounds() does.
@@ -79,7 +88,12 @@ class Tree {
 
   template <class Enter, class Visit>
   void for_each_leaf(const Enter& enter, const Visit& visit) const {
-    walk(top_, enter, [&](const TreeNode& top) { walk(chunks_[top.first].nodes, enter, visit); });
+    for_each_chunk(enter, [&](const Chunk& chunk) { walk(chunk.nodes, enter, visit); });
+  }
+
+  template <class Enter, class Visit>
+  void for_each_chunk(const Enter& enter, const Visit& visit) const {
+    walk(top_, enter, [&](const TreeNode& top) { visit(chunks_[top.first]); });
   }
 
   /// See descend().

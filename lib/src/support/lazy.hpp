@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <mutex>
 #include <optional>
 
@@ -12,6 +13,7 @@ class Lazy {
  public:
   template <class Make>
   const T& get(const Make& make) const {
+    if (const T* known = made_.load(std::memory_order_acquire)) return *known;
     const std::scoped_lock lock(mutex_);
     // The conversion lets a type that cannot be moved be made in place.
     struct Made {
@@ -19,12 +21,14 @@ class Lazy {
       operator T() const { return make(); }  // NOLINT(google-explicit-constructor)
     };
     if (!value_) value_.emplace(Made{make});
+    made_.store(&*value_, std::memory_order_release);
     return *value_;
   }
 
  private:
   mutable std::mutex mutex_;
   mutable std::optional<T> value_;
+  mutable std::atomic<const T*> made_ = nullptr;
 };
 
 }  // namespace gmls::detail

@@ -27,6 +27,7 @@ class FrameFinder {
     find_axes();
     find_nearest();
     grade_kernel();
+    measure_in_metric();
     whiten();
   }
 
@@ -99,6 +100,7 @@ class FrameFinder {
     Vectors<Dim> wander;
     wander.fill(splat(0));
     Vector layers = load(batch_.counts.data()) - splat(batch_.width);
+    Vector behind = splat(0);
     for (std::ptrdiff_t j = 0; j < end_; j += stride) {
       GMLS_SMALL_LOOP
       for (int a = 0; a < Dim; ++a) {
@@ -106,10 +108,13 @@ class FrameFinder {
         store(x, out_ + j, a);
         const auto is_own = hn::Lt(distance(j), splat(own_column) * spacing_[a]);
         wander[a] = hn::Max(wander[a], hn::IfThenElseZero(is_own, hn::Abs(x)));
-        if (a == 1) layers = layers + one_where(is_own);
+        if (a != 1) continue;
+        layers = layers + one_where(is_own);
+        behind = hn::Min(behind, hn::IfThenElseZero(is_own, load(out_ + j)));
       }
     }
     store(layers, frame_.layers.data());
+    store(splat(1) + one_where(hn::Lt(behind, splat(0))), frame_.column_sides.data());
 
     Vectors<Dim> slope;
     Vectors<Dim> bend;
@@ -135,6 +140,34 @@ class FrameFinder {
       store(hn::IfThenElse(spans_, per_grade / signed_sum, splat(1)), out_ + j,
             Dim + Batch::signed_grade);
     }
+  }
+
+  /// In the frame's axes, where the fine directions' large entries do not drown the others.
+  HWY_INLINE void measure_in_metric() {
+    batch_.metric_lengths.require(batch_.width * lanes);
+    std::array<Vectors<Dim>, Dim> metric;
+    for (Vectors<Dim>& row : metric) row.fill(splat(0));
+    for (std::ptrdiff_t j = 0; j < end_; j += stride) {
+      const Vectors<Dim> x = offset_at<Dim>(out_ + j);
+      const Vector weight = splat(1) / (raised(distance(j), 4) + splat(tiny));
+      GMLS_SMALL_LOOP
+      for (int a = 0; a < Dim; ++a) metric[a] = less<Dim>(metric[a], hn::Neg(weight * x[a]), x);
+    }
+    double* HWY_RESTRICT lengths = batch_.metric_lengths.data();
+    Vector least = splat(infinity);
+    Vector most = splat(0);
+    for (std::ptrdiff_t j = 0; j < batch_.width; ++j) {
+      const Vectors<Dim> x = offset_at<Dim>(out_ + j * stride);
+      Vector squared = splat(0);
+      GMLS_SMALL_LOOP
+      for (int a = 0; a < Dim; ++a) squared = hn::MulAdd(x[a], dot<Dim>(metric[a], x), squared);
+      store(squared, lengths, j);
+      least = hn::Min(least, hn::IfThenElse(hn::Gt(squared, splat(0)), squared, least));
+      most = hn::Max(most, squared);
+    }
+    const Vector scale = splat(1) / least;
+    for (std::ptrdiff_t j = 0; j < batch_.width; ++j) store(load(lengths, j) * scale, lengths, j);
+    store(most * scale, frame_.farthest_in_metric.data());
   }
 
   /// Gram-Schmidt from the coarsest axis down, which keeps the own column on the first axis. That

@@ -60,12 +60,27 @@ void apply_kernel(Batch& batch) {
   }
 }
 
-void grade_stretched_lanes(Batch& batch) {
+/// Layered lanes take the kernel in their metric, scaled so that the least weight is 1.
+void weigh_stretched_lanes(Batch& batch) {
+  const Batch::LayerKernel kernel = batch.layer_kernel;
+  const auto falloff = [&](Vector squared) HWY_ATTR {
+    return splat(1) + raised(hn::Min(squared, splat(kernel.cap * kernel.cap)), kernel.power);
+  };
+  const Vector scale = falloff(load(batch.frame.farthest_in_metric.data()));
+  const Mask is_layered = mask_of(batch.layered);
+  const Mask is_graded =
+      mask_of(kernel.is_graded ? batch.stretched : batch.stretched & ~batch.layered);
   double* weights = batch.column(Batch::kernel_weight, 0);
   const double* grades = batch.spare_neighbors.data() + (weights - batch.neighbors.data());
   const std::ptrdiff_t stride = batch.neighbor_stride();
-  for (std::ptrdiff_t j = 0; j < batch.width * stride; j += stride)
-    store(load(weights + j) * load(grades + j), weights + j);
+  Vector left = load(batch.counts.data());
+  for (std::ptrdiff_t j = 0; j < batch.width; ++j, left = left - splat(1)) {
+    const Vector in_metric = scale / falloff(load(batch.metric_lengths.data(), j));
+    const Vector weight = hn::IfThenElse(hn::And(is_layered, hn::Gt(left, splat(0))), in_metric,
+                                         load(weights + j * stride));
+    store(hn::IfThenElse(is_graded, weight * load(grades + j * stride), weight),
+          weights + j * stride);
+  }
 }
 
 /// The scale is the largest coefficient of a derivative in units of the support radius.
@@ -140,7 +155,7 @@ void map_functional(Batch& batch, std::size_t index) {
 void pose(Batch& batch) {
   const Problem& problem = batch.problem;
   apply_kernel(batch);
-  if (batch.stretched != 0) grade_stretched_lanes(batch);
+  if (batch.stretched != 0) weigh_stretched_lanes(batch);
   const Vector per_radius = splat(1) / load(batch.support_radius.data());
   for (std::size_t index = 0; index < batch.results.size(); ++index) {
     scale_functional(batch, index, per_radius);

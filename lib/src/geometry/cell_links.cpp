@@ -1,0 +1,36 @@
+#include "geometry/cell_links.hpp"
+
+#include "cloud/cell_shapes.hpp"
+
+namespace gmls::detail {
+
+CellLinks::CellLinks(const Cloud& cloud, const CellBoundary& boundary,
+                     const WorkingCloud& sources) {
+  const Cells& cells = cloud.cells;
+  slots_.reserve(cells.points.size());
+  offsets_.reserve(cells.offsets.size());
+  const auto add = [&](std::span<const Index> points) {
+    for (const Index point : points) slots_.push_back(sources.slot(point));
+    offsets_.push_back(std::ssize(slots_));
+  };
+  int type = -1;
+  bool is_taken = false;
+  for (std::size_t cell = 0; cell < cells.types.size(); ++cell) {
+    if (cells.types[cell] != type)
+      is_taken = dimension_of(type = cells.types[cell]) == boundary.dimension;
+    const std::span<const Index> nodes = nodes_of(cells, cell);
+    // A strip or a poly-line is a chain of simplices.
+    const bool is_chain = type == strip_type || type == poly_line_type;
+    const std::size_t size = is_chain ? boundary.dimension + 1 : nodes.size();
+    for (std::size_t first = 0; is_taken && first + size <= nodes.size(); ++first)
+      add(nodes.subspan(first, size));
+  }
+  for (const auto& [point, face] : boundary.hanging_nodes) {
+    slots_.push_back(sources.slot(point));
+    add(boundary.nodes(boundary.faces[face]));
+  }
+  sets_at_ = Incidence(sources.tree().points().size, static_cast<Index>(offsets_.size() - 1),
+                       [&](Index set) { return members(set); });
+}
+
+}  // namespace gmls::detail

@@ -1,0 +1,103 @@
+// What the search's SIMD kernels share.
+#if defined(GMLS_SEARCH_LANES_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef GMLS_SEARCH_LANES_INL
+#undef GMLS_SEARCH_LANES_INL
+#else
+#define GMLS_SEARCH_LANES_INL
+#endif
+
+#include <hwy/highway.h>
+
+#include <bit>
+
+#include "search/tree.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace gmls::detail::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+/// For each mask of eight bits, the places of those that are set.
+alignas(64) constexpr auto set_bits = [] {
+  std::array<std::array<Index, 8>, 256> table{};
+  for (unsigned mask = 0; mask < table.size(); ++mask) {
+    std::size_t count = 0;
+    for (Index place = 0; place < 8; ++place) {
+      if ((mask >> place & 1U) != 0) table[mask][count++] = place;
+    }
+  }
+  return table;
+}();
+
+/// Writes first + lane for each chosen lane, and returns their number. Highway's CompressStore
+/// would serve, but in version 1.0 GCC copies its table to the stack on every call.
+template <class D>
+HWY_INLINE int append_chosen(D d, hn::Mask<D> chosen, Index first, Index* out) {
+  const hn::Rebind<Index, D> integers;
+  std::array<std::uint8_t, 8> bits{};
+  hn::StoreMaskBits(d, chosen, bits.data());
+  hn::StoreU(hn::Add(hn::LoadU(integers, set_bits[bits[0]].data()), hn::Set(integers, first)),
+             integers, out);
+  return static_cast<int>(hwy::PopCount(bits[0]));
+}
+
+/// How many entries past the count order_by_id() may use.
+constexpr int id_padding = 2 * static_cast<int>(hn::MaxLanes(hn::ScalableTag<Index>()));
+
+/// Ranks are counted: at a stencil's size that beats comparison sorts, and costs the same for a
+/// shuffled cloud. `ids` and `ranks` are aligned scratch.
+HWY_INLINE void order_by_id(const PointTable& points, const Index* unsorted, int count, Index* ids,
+                            Index* ranks, Index* sorted) {
+  const hn::ScalableTag<Index> d;
+  constexpr int half = id_padding / 2;
+  for (int i = 0; i < count; ++i) ids[i] = points.ids[unsorted[i]];
+  std::fill_n(ids + count, id_padding, 0);
+  for (int first = 0; first < count; first += id_padding) {
+    const auto low = hn::Load(d, ids + first);
+    const auto high = hn::Load(d, ids + first + half);
+    auto low_rank = hn::Zero(d);
+    auto high_rank = hn::Zero(d);
+    HWY_UNROLL(4)
+    for (int other = 0; other < count; ++other) {
+      const auto id = hn::Set(d, ids[other]);
+      low_rank = hn::Sub(low_rank, hn::VecFromMask(d, hn::Lt(id, low)));
+      high_rank = hn::Sub(high_rank, hn::VecFromMask(d, hn::Lt(id, high)));
+    }
+    hn::Store(low_rank, d, ranks + first);
+    hn::Store(high_rank, d, ranks + first + half);
+  }
+  for (int i = 0; i < count; ++i) sorted[ranks[i]] = unsorted[i];
+}
+
+/// Appends a chunk's leaves that come within a squared distance of a box. Testing them all, a
+/// vector at a time, is faster than a walk with its mispredicted branches.
+HWY_INLINE void append_leaves_near(const Tree::Chunk& chunk, int dimension, const Box& box,
+                                   double limit, std::vector<const TreeNode*>& leaves) {
+  const hn::CappedTag<double, Tree::Chunk::group> d;
+  const double* bounds = chunk.leaf_bounds.data();
+  for (std::size_t group = 0; group < chunk.leaves.size(); group += Tree::Chunk::group) {
+    for (std::size_t part = 0; part < Tree::Chunk::group; part += hn::Lanes(d)) {
+      auto squared = hn::Zero(d);
+      for (std::size_t axis = 0; std::cmp_less(axis, dimension); ++axis) {
+        const double* low = bounds + 2 * axis * Tree::Chunk::group + part;
+        const auto gap = hn::Max(
+            hn::Max(hn::Sub(hn::LoadU(d, low), hn::Set(d, box.max[axis])),
+                    hn::Sub(hn::Set(d, box.min[axis]), hn::LoadU(d, low + Tree::Chunk::group))),
+            hn::Zero(d));
+        squared = hn::MulAdd(gap, gap, squared);
+      }
+      std::array<std::uint8_t, 8> bits{};
+      hn::StoreMaskBits(
+          d, hn::Le(squared, hn::Set(d, std::min(limit, std::numeric_limits<double>::max()))),
+          bits.data());
+      for (unsigned left = bits[0]; left != 0; left &= left - 1)
+        leaves.push_back(&chunk.nodes[chunk.leaves[group + part + std::countr_zero(left)]]);
+    }
+    bounds += 2 * Tree::Chunk::group * dimension;
+  }
+}
+
+}  // namespace gmls::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
