@@ -70,9 +70,27 @@ gmls_link_items(core_links fmt::fmt hwy::hwy QhullR::QhullR ${LAPACKE_LIBRARY} $
 gmls_install_pkg_config(gmls core REQUIRES eigen3 LIBS ${core_links} ${OpenMP_CXX_FLAGS})
 
 if(GMLS_BUILD_IO)
+  # Only here, and in no folder above: VTK's targets belong to the first folder that finds it, and
+  # cannot see the packages that further components bring in a folder below.
   set(database_modules IOCGNSReader IOEnSight IOExodus IOGeometry IOHDF hdf5)
-  find_package(VTK COMPONENTS CommonCore CommonDataModel CommonExecutionModel IOCore IOLegacy IOXML
-                              IOXMLParser OPTIONAL_COMPONENTS ${database_modules})
+  find_package(VTK QUIET COMPONENTS CommonCore CommonDataModel CommonExecutionModel IOCore IOLegacy
+                                    IOXML IOXMLParser OPTIONAL_COMPONENTS ${database_modules})
+endif()
+
+# pip asks for this, so that the package builds with the core's dependencies alone too.
+if(GMLS_BUILD_IO STREQUAL "AUTO")
+  find_package(tomlplusplus QUIET)
+  find_package(nlohmann_json QUIET)
+  find_library(MUPARSER_LIBRARY muparser)
+  find_library(LZF_LIBRARY lzf)
+  set(GMLS_BUILD_IO OFF)
+  if(VTK_FOUND AND tomlplusplus_FOUND AND nlohmann_json_FOUND AND MUPARSER_LIBRARY AND LZF_LIBRARY)
+    set(GMLS_BUILD_IO ON)
+  endif()
+  set(GMLS_BUILD_IO ${GMLS_BUILD_IO} PARENT_SCOPE)
+endif()
+
+if(GMLS_BUILD_IO)
   if(NOT VTK_FOUND)
     message(FATAL_ERROR "gmls::io needs VTK 9. Install it, or set GMLS_BUILD_IO to OFF.")
   endif()

@@ -3,7 +3,7 @@ if(NOT GMLS_INSTALL OR NOT GMLS_BUILD_C OR CMAKE_BUILD_TYPE STREQUAL "Sanitize")
   return()
 endif()
 
-set(hosts install embed cpp native c python released subproject petsc_file)
+set(hosts install embed cpp native c pip released subproject petsc_file)
 if(GMLS_WITH_PETSC)
   list(APPEND hosts petsc)
 endif()

@@ -53,6 +53,12 @@ write_project() {
   } >CMakeLists.txt
 }
 
+# test_python VENV PROGRAM [PYTEST OPTION...]: runs the Python tests on the package in that environment.
+test_python() {
+  GMLS_PROGRAM=$2 "$1/bin/pytest" --quiet -p no:cacheprovider "$root/tests/python" \
+    "$root/tests/released" "${@:3}"
+}
+
 # Makes ./gmls.git, whose one commit holds the working tree as it is now.
 write_repository() {
   git init --quiet --bare gmls.git

@@ -1,8 +1,11 @@
 #!/usr/bin/env bash
-# Builds a wheel around the installed gmls::core, installs it, and runs tests/python on it.
+# Usage: tests/interfaces/python.sh [PYTEST OPTION...]
+# The quick way to the Python tests: builds only the binding, around the library in build/.
 # shellcheck source=tests/interfaces/common.sh
 source "$(dirname "$0")/common.sh"
 
+prefix=$build/interfaces/python-prefix
+cmake --install "$build" --prefix "$prefix" >/dev/null
 venv=$build/python-venv
 [[ -x $venv/bin/pip ]] || python3 -m venv "$venv"
 pip=("$venv/bin/pip" --quiet --disable-pip-version-check)
@@ -13,5 +16,4 @@ pip=("$venv/bin/pip" --quiet --disable-pip-version-check)
   --config-settings="cmake.define.gmls_DIR=$(dirname "$(find "$prefix" -name gmlsConfig.cmake)")" \
   --config-settings="cmake.define.GMLS_WARNINGS_AS_ERRORS=${GMLS_WARNINGS_AS_ERRORS:-OFF}"
 "${pip[@]}" install --no-deps --force-reinstall ./gmls_operators-*.whl
-GMLS_PROGRAM=$prefix/bin/gmls "$venv/bin/pytest" --quiet -p no:cacheprovider "$root/tests/python" \
-  "$root/tests/released" "$@"
+test_python "$venv" "$prefix/bin/gmls" "$@"
