@@ -1,6 +1,6 @@
 #include "geometry/dimension.hpp"
 
-#include <set>
+#include <map>
 
 #include "cloud/cell_shapes.hpp"
 #include "geometry/natural_neighbors.hpp"
@@ -144,13 +144,19 @@ bool lines_are_one(const CloudView& cloud, const std::vector<Ball>& balls, const
 bool is_layered(const CloudView& cloud) {
   constexpr std::size_t most_layers = 10;  // one more serves the highest degree
   for (int axis = 0; axis < cloud.dimension(); ++axis) {
-    std::set<double> heights;
+    std::map<double, Index> heights;
     for (Index point = 0; point < cloud.size() && heights.size() <= most_layers; ++point)
-      heights.insert(cloud.point(point)[axis]);
+      ++heights[cloud.point(point)[axis]];
     // In a small cloud, a few heights are no sign of layers.
     if (heights.size() > 1 && heights.size() <= most_layers &&
-        cloud.size() > std::ssize(heights) * Offset{most_layers})
-      return true;
+        cloud.size() > std::ssize(heights) * Offset{most_layers}) {
+      // The faces of a box have full layers only at the two ends.
+      const auto is_full = [&](const auto& layer) {
+        return 2 * layer.second > heights.begin()->second;
+      };
+      if (heights.size() == 2 || std::count_if(heights.begin(), heights.end(), is_full) > 2)
+        return true;
+    }
   }
   return false;
 }

@@ -8,7 +8,8 @@
 namespace gmls::detail {
 
 /// Of what the points fill. Flat neighbourhoods with points on both sides are stretched; without,
-/// they are a curve's or a surface's. At this share of the points, it is no higher.
+/// they are a curve's or a surface's. At this share of the points, it is no higher. Flat faces
+/// that meet at creases, with no point inside, are a surface too.
 [[nodiscard]] int intrinsic_dimension(const Tree& tree, double share = 0.5);
 
 /// Whether the points look flat only because the box that they fill is.

@@ -1,5 +1,6 @@
 #include "geometry/coincident.hpp"
 #include "geometry/dimension.hpp"
+#include "geometry/directions.hpp"
 #include "geometry/empty_balls.hpp"
 #include "gmls/neighborhoods.hpp"
 
@@ -98,6 +99,20 @@ class Probe {
     return true;
   }
 
+  /// Whether the neighbours leave no half of space empty, as they do at a boundary or a crease.
+  [[nodiscard]] bool is_surrounded() const {
+    // Trial directions miss a face's normal by up to about 7 degrees.
+    constexpr double least_rise = 0.15;
+    return std::ranges::all_of(trial_directions(static_cast<int>(space_.size())),
+                               [&](const Point& direction) {
+                                 for (std::size_t i = 1; i < near_.size(); ++i) {
+                                   if (dot(offset(i), direction) > least_rise * norm(offset(i)))
+                                     return true;
+                                 }
+                                 return false;
+                               });
+  }
+
   /// From here on, only the neighbours count, as they project onto their line or plane.
   void flatten(int dimension) {
     space_ = spread(1e-6);
@@ -167,6 +182,45 @@ Index sample_slot(Offset sample, Offset samples, Index size) {
   return static_cast<Index>((sample + std::fmod(0.6180339887 * sample, 1.0)) * size / samples);
 }
 
+/// What a sample of the points see around them.
+struct Census {
+  Census(const Tree& tree, Offset wanted) {
+    // Two rings of a surface's points, and one of a volume's.
+    constexpr int neighbors = 13;
+    // A direction counts if the neighbours reach this share as far in it as in the first.
+    constexpr double least_spread = 0.35;
+    const PointTable& points = tree.points();
+    const Offset samples = std::min<Offset>(points.size, wanted);
+    for (Offset sample = 0; sample < samples; ++sample) {
+      const Probe probe(tree, sample_slot(sample, samples, points.size), neighbors);
+      const std::vector<Point> axes = probe.spread(least_spread);
+      if (!probe.is_enclosed(axes)) {
+        flat.push_back(static_cast<int>(axes.size()));
+      } else {
+        const bool is_stretched = std::ssize(axes) < points.dimension;
+        ++(is_stretched || points.dimension == 1 || probe.is_surrounded() ? inner : outer);
+      }
+    }
+    std::ranges::sort(flat);
+  }
+
+  [[nodiscard]] int size() const { return static_cast<int>(flat.size()) + inner + outer; }
+
+  /// Whether the outer points are creases between flat faces, since next to none are inner ones.
+  [[nodiscard]] bool is_faceted() const {
+    // The faces of a cube with 7 points on an edge have a quarter of all points clear of the edges.
+    constexpr double least_flat_share = 0.2;
+    // Saddles, and points where faces come close, look like inner ones.
+    constexpr double most_inner_share = 0.02;
+    return static_cast<double>(flat.size()) >= least_flat_share * size() &&
+           inner <= most_inner_share * size();
+  }
+
+  std::vector<int> flat;  ///< the dimensions, ascending, at points on a line or sheet
+  int inner = 0;          ///< with points on all sides
+  int outer = 0;          ///< on a volume's boundary, or near a crease
+};
+
 std::vector<bool> boundary_flags(const CloudView& cloud) {
   std::vector<bool> flags(cloud.size());
   for (std::size_t k = 0; k < cloud.normals().size(); ++k) {
@@ -192,16 +246,16 @@ void find_gap_on_line(const CloudView& cloud, CloudQuality& quality) {
 }  // namespace
 
 int detail::intrinsic_dimension(const Tree& tree, double share) {
-  const PointTable& points = tree.points();
-  const Offset samples = std::min(points.size, 33);
-  std::vector<double> dimensions;
-  for (Offset sample = 0; sample < samples; ++sample) {
-    const Probe probe(tree, sample_slot(sample, samples, points.size), 13);
-    const std::vector<Point> axes = probe.spread(0.35);
-    dimensions.push_back(probe.is_enclosed(axes) ? points.dimension : std::ssize(axes));
-  }
-  std::ranges::sort(dimensions);
-  return std::max(1, static_cast<int>(dimensions[static_cast<int>(share * samples)]));
+  // A few points settle most clouds. Telling that none are inner ones takes more.
+  constexpr Offset few = 33;
+  constexpr Offset many = 400;
+  const Census census(tree, few);
+  if (const auto place = static_cast<std::size_t>(share * census.size());
+      place < census.flat.size())
+    return std::max(1, census.flat[place]);
+  const int full = tree.points().dimension;
+  const bool may_be_faceted = full > 1 && census.inner < census.outer && !census.flat.empty();
+  return may_be_faceted && Census(tree, many).is_faceted() ? full - 1 : full;
 }
 
 CloudSurvey survey(const CloudView& cloud, int threads) {
