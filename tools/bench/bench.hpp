@@ -70,6 +70,7 @@ void run_methods(const Settings& settings);
 void run_scale(const Settings& settings);
 void run_apply(const Settings& settings);
 void run_clouds(const Settings& settings);
+void run_moving(const Settings& settings);
 void run_steps(const Settings& settings);
 void run_reaction(const Settings& settings);
 void run_check(const Settings& settings);

@@ -13,9 +13,10 @@ int run(int argc, char** argv) {
   using namespace gmls::bench;
   // `scale` comes first because it reads the process's peak memory.
   const std::vector<std::pair<std::string, void (*)(const Settings&)>> benchmarks{
-      {"scale", run_scale}, {"cases", run_cases},     {"methods", run_methods},
-      {"apply", run_apply}, {"clouds", run_clouds},   {"steps", run_steps},
-      {"check", run_check}, {"poisson", run_poisson}, {"reaction", run_reaction}};
+      {"scale", run_scale},  {"cases", run_cases},     {"methods", run_methods},
+      {"apply", run_apply},  {"clouds", run_clouds},   {"steps", run_steps},
+      {"check", run_check},  {"poisson", run_poisson}, {"reaction", run_reaction},
+      {"moving", run_moving}};
   std::vector<std::string> known;
   known.reserve(benchmarks.size());
   for (const auto& benchmark : benchmarks) known.push_back(benchmark.first);

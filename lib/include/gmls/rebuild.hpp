@@ -28,9 +28,10 @@ class MovingOperators {
   MovingOperators(const CloudView& cloud, std::vector<Functional> functionals,
                   StencilOptions options = {});
 
-  /// Returns whether it searched, which replaces the operators' arrays. It does if the number of
-  /// points has changed, a row fails or newly misses its stability test, or the error constants
-  /// have grown much since the last search. Throws as build_operators() does.
+  /// Returns whether it searched, which replaces the operators' arrays. It decides before it fits,
+  /// from how far the stencils have deformed since the last search. It also searches if points
+  /// come, go or coincide, or if a row fails or newly misses its stability test. Throws as
+  /// build_operators() does.
   bool update(const CloudView& moved);
 
   /// In the order of the functionals.
@@ -41,14 +42,19 @@ class MovingOperators {
 
  private:
   void search(const CloudView& cloud);
-  [[nodiscard]] bool has_worsened() const;
+  [[nodiscard]] bool refit(const CloudView& moved);
 
   std::vector<Functional> functionals_;
   StencilOptions options_;
   OperatorSet set_;
-  /// Of each operator at the last search.
-  std::vector<double> mean_error_constants_;
-  std::vector<std::size_t> flawed_rows_;
+  // As they were at the last search.
+  std::vector<double> points_;
+  std::vector<double> targets_;
+  std::size_t flawed_rows_ = 0;
+  double strain_limit_ = 0;
+
+  /// Lowers that limit, once a refit within it has been in vain.
+  double caution_ = 1;
 };
 
 }  // namespace gmls

@@ -1,27 +1,78 @@
+#include "cloud/geometry.hpp"
+#include "geometry/working_cloud.hpp"
 #include "gmls/error.hpp"
 #include "gmls/rebuild.hpp"
+#include "operators/sparse_tools.hpp"
 
 namespace gmls {
 namespace {
 
-/// A search costs about as much as a fit or two, so it pays long before the error has doubled.
-constexpr double tolerated_error_growth = 1.25;
+using namespace detail;
 
-/// The geometric mean, so that the fine parts of a graded cloud count as much as the coarse ones.
-double mean_error_constant(const Certificate& certificate) {
-  double sum = 0;
-  Index count = 0;
-  for (Index row = 0, rows = certificate.rows(); row < rows; ++row) {
-    const double constant = certificate.row(row).error_constant;
-    if (!(constant > 0)) continue;
-    sum += std::log(constant);
-    ++count;
+// A stencil's strain is the largest factor by which the distance to one of its points has changed,
+// over the smallest, less 1. Moving, turning or scaling it leaves that at 0, and a shear of g gives
+// about g. Points that come to coincide make it infinite.
+
+/// Beyond this, the error constants are about a quarter larger than those of new neighbours.
+constexpr double most_strain = 0.25;
+/// A row that needed more neighbours to pass its stability test may have passed narrowly. On
+/// sheared random points, the first of n such rows misses it at a strain of about 3 / n, and seldom
+/// below this over n.
+constexpr double strain_for_one_miss = 0.5;
+/// So many rows are looked at first. They settle most steps that need a search, at next to no cost.
+constexpr Index first_look_rows = 64;
+/// After a refit in vain, the limit on the strain is this share of what it was.
+constexpr double caution_after_miss = 0.25;
+
+struct Places {
+  CloudView points;
+  CloudView targets;
+};
+
+/// Whether no row, of those a stride apart, is strained beyond the limit.
+bool is_within_strain(const Operator& op, const Places& before, const Places& now,
+                      const Point& periods, double limit, Index stride) {
+  const CsrView matrix = csr_of(op);
+  const bool is_periodic = periods != Point{};
+  const auto squared_length = [&](const Point& offset) {
+    return squared_norm(is_periodic ? nearest_image(offset, periods) : offset);
+  };
+  for (Offset row = 0, rows = op.rows(); row < rows; row += stride) {
+    const Point old_center = before.targets.point(static_cast<Index>(row));
+    const Point center = now.targets.point(static_cast<Index>(row));
+    double least = infinity;
+    double most = 0;
+    for (const Index column : row_of(matrix, static_cast<Index>(row)).columns) {
+      const double old_square = squared_length(before.points.point(column) - old_center);
+      const double square = squared_length(now.points.point(column) - center);
+      if (square == old_square && square == 0) continue;
+      least = std::min(least, square / old_square);
+      most = std::max(most, square / old_square);
+    }
+    if (least == 0 || most > least * (1 + limit) * (1 + limit)) return false;
   }
-  return count > 0 ? std::exp(sum / count) : 0;
+  return true;
 }
 
-std::size_t count_flawed_rows(const Certificate& certificate) {
-  return certificate.failures.size() + certificate.weak_rows.size();
+std::size_t count_flawed_rows(const OperatorSet& set) {
+  std::size_t count = 0;
+  for (const Operator& op : set.operators)
+    count += op.certificate().failures.size() + op.certificate().weak_rows.size();
+  return count;
+}
+
+/// Estimated from a sample, since the count matters only where it is large.
+double count_narrow_passes(const OperatorSet& set) {
+  constexpr Index sampled_rows = 4096;
+  double count = 0;
+  for (const Operator& op : set.operators) {
+    const Certificate& certificate = op.certificate();
+    if (certificate.stability_test == StabilityTest::none) continue;
+    const Index stride = 1 + op.rows() / sampled_rows;
+    for (Offset row = 0, rows = op.rows(); row < rows; row += stride)
+      count += certificate.row(static_cast<Index>(row)).has(Repair::more_neighbors) ? stride : 0;
+  }
+  return count;
 }
 
 }  // namespace
@@ -33,36 +84,41 @@ MovingOperators::MovingOperators(const CloudView& cloud, std::vector<Functional>
 }
 
 void MovingOperators::search(const CloudView& cloud) {
+  points_.clear();  // if the build throws, the next update searches too
   set_ = build_operators(cloud, functionals_, options_);
-  mean_error_constants_.clear();
-  flawed_rows_.clear();
-  for (const Operator& op : set_.operators) {
-    mean_error_constants_.push_back(mean_error_constant(op.certificate()));
-    flawed_rows_.push_back(count_flawed_rows(op.certificate()));
-  }
+  // On kept neighbours, coincident points would not be merged, and a surface would have no charts.
+  if (options_.from != Samples::points || options_.to != Samples::points || options_.surface ||
+      options_.scale || options_.geographic || set_.report.merged_points > 0)
+    return;
+  points_.assign(cloud.coordinates().begin(), cloud.coordinates().end());
+  if (options_.targets)
+    targets_.assign(options_.targets->coordinates().begin(), options_.targets->coordinates().end());
+  flawed_rows_ = count_flawed_rows(set_);
+  strain_limit_ = caution_ * std::min(most_strain, strain_for_one_miss /
+                                                       std::max(1.0, count_narrow_passes(set_)));
 }
 
-bool MovingOperators::has_worsened() const {
-  for (std::size_t k = 0; k < set_.operators.size(); ++k) {
-    const Certificate& certificate = set_.operators[k].certificate();
-    if (count_flawed_rows(certificate) > flawed_rows_[k] ||
-        mean_error_constant(certificate) > tolerated_error_growth * mean_error_constants_[k])
-      return true;
+bool MovingOperators::refit(const CloudView& moved) {
+  const Operator& first = set_.operators.front();
+  if (moved.size() != first.cols() || moved.coordinates().size() != points_.size()) return false;
+  const Places before{{points_, moved.dimension()},
+                      {options_.targets ? targets_ : points_, moved.dimension()}};
+  const Places now{moved, options_.targets.value_or(moved)};
+  for (const Index stride : {1 + first.rows() / first_look_rows, 1}) {
+    if (!is_within_strain(first, before, now, options_.periodic, strain_limit_, stride))
+      return false;
   }
+  try {
+    rebuild_weights(set_, moved, functionals_, options_);
+    if (count_flawed_rows(set_) <= flawed_rows_) return true;
+  } catch (const NumericalError&) {  // NOLINT(bugprone-empty-catch): new neighbours may serve
+  }
+  caution_ *= caution_after_miss;
   return false;
 }
 
 bool MovingOperators::update(const CloudView& moved) {
-  // On kept neighbours, coincident points would not be merged, and a surface would have no charts.
-  const bool may_keep = moved.size() == set_.operators.front().cols() &&
-                        options_.from == Samples::points && options_.to == Samples::points &&
-                        set_.report.merged_points == 0 && !options_.surface && !options_.scale &&
-                        !options_.geographic;
-  try {
-    if (may_keep) rebuild_weights(set_, moved, functionals_, options_);
-    if (may_keep && !has_worsened()) return false;
-  } catch (const NumericalError&) {  // NOLINT(bugprone-empty-catch): new neighbours may serve
-  }
+  if (refit(moved)) return false;
   search(moved);
   return true;
 }
