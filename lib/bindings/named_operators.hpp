@@ -54,7 +54,11 @@ inline OperatorSet build_named(const CloudView& cloud, const std::vector<std::st
     const int set = find_block_functional(name, dimension) ? 1 : 0;
     operators.push_back(sets[set].operators[taken[set]++]);
   }
-  return {operators, sets[scalars.empty() ? 1 : 0].report};
+  BuildReport& report = sets[scalars.empty() ? 1 : 0].report;
+  for (const std::string& warning : std::vector(sets[1].report.warnings)) {
+    if (std::ranges::count(report.warnings, warning) == 0) report.warnings.push_back(warning);
+  }
+  return {std::move(operators), std::move(report)};
 }
 
 }  // namespace gmls::bindings

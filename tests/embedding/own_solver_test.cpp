@@ -116,6 +116,28 @@ TEST_CASE("moving operators keep their storage, and search when they must") {
   CHECK(operators[1].rows() == cloud.size());
 }
 
+TEST_CASE("moving operators merge points that come to coincide") {
+  Cloud cloud = square(30);
+  MovingOperators operators(cloud, {laplacian()});
+  std::copy_n(&cloud.coordinates[2 * 467L], 2, &cloud.coordinates[2 * 468L]);
+  CHECK(operators.update(cloud));
+  CHECK(operators.report().merged_points == 1);
+  CHECK(difference(operators[0], build_operator(cloud, laplacian())) == 0);
+}
+
+TEST_CASE("a build's warnings come back in its report and its certificates") {
+  const Cloud cloud = square(10);
+  const std::vector targets{0.5, 0.5, 1.2, 0.5};
+  const StencilOptions options{.targets = CloudView(targets, 2)};
+  for (const OperatorSet& set : {build_operators(cloud, gradient(2), options),
+                                 build_block_operators(cloud, {curl(2)}, options)}) {
+    CHECK(set.report.extrapolated == std::vector{1});
+    REQUIRE(set.report.warnings.size() == 1);
+    check_mentions(set.report.warnings[0], {"1 of 2 targets lie outside"});
+    CHECK(set.operators.back().certificate().warnings == set.report.warnings);
+  }
+}
+
 TEST_CASE("a host runs a command, and hears options by the library's names") {
   const TemporaryFolder folder;
   CommandOptions options;

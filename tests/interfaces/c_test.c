@@ -129,11 +129,28 @@ static void differentiates_data_with_a_gap(void) {
   CHECK(gmls_differentiate(2, 400, x, 2, flow, "dx,curl", options, 3, results, uncertainty) ==
         GMLS_OK);
   CHECK(strcmp(gmls_last_warnings(), "") == 0);
+  CHECK(strstr(gmls_last_notes(), "missing at 1 of 400") != NULL);
   for (size_t i = 0; i < 400; ++i) {
     const double error =
         fabs(results[3 * i]) + fabs(results[3 * i + 1] - 1) + fabs(results[3 * i + 2] - 2);
     CHECK(i == 50 ? isnan(error) : error + uncertainty[3 * i + 2] < 1e-6);
   }
+  gmls_options_destroy(options);
+}
+
+static void warns_of_targets_outside(void) {
+  double x[] = {0, 1, 2, 3, 4, 5, 6, 7};
+  const double targets[] = {0.5, 8};
+  gmls_options* options;
+  gmls_operators* operators;
+  CHECK(gmls_options_create(&options) == GMLS_OK);
+  CHECK(gmls_options_set_array(options, "targets", targets, 2) == GMLS_OK);
+  CHECK(gmls_build(1, 8, x, "value", options, &operators) == GMLS_OK);
+  CHECK(strstr(gmls_last_warnings(), "1 of 2 targets lie outside") != NULL);
+  for (size_t i = 0; i < 8; ++i) x[i] *= 1.2;
+  CHECK(gmls_rebuild(operators, x, NULL) == GMLS_OK);
+  CHECK(strcmp(gmls_last_warnings(), "") == 0);
+  gmls_operators_destroy(operators);
   gmls_options_destroy(options);
 }
 
@@ -169,6 +186,7 @@ static void* run_all(void* unused) {
   builds_and_rebuilds();
   interpolates_and_fits_one_row();
   differentiates_data_with_a_gap();
+  warns_of_targets_outside();
   builds_operators_on_vectors();
   refuses_bad_input();
   return unused;

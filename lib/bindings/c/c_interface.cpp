@@ -55,7 +55,16 @@ namespace {
 
 thread_local std::string last_message;
 thread_local std::string last_warnings;
+thread_local std::string last_notes;
 thread_local const char* last_error = "";
+
+void keep_messages(std::span<const std::string> warnings = {},
+                   std::span<const std::string> notes = {}) {
+  last_warnings.clear();
+  last_notes.clear();
+  for (const std::string& warning : warnings) last_warnings += warning + '\n';
+  for (const std::string& note : notes) last_notes += note + '\n';
+}
 
 int remember(int status, const char* message) noexcept {
   try {
@@ -195,6 +204,7 @@ int gmls_options_set_array(gmls_options* options, const char* name, const double
 int gmls_build(int dimension, int32_t points, const double* coordinates, const char* names,
                const gmls_options* options, gmls_operators** operators) {
   return guarded([&] {
+    keep_messages();
     *required(operators, "operators") = nullptr;
     auto set = std::make_unique<gmls_operators>();
     set->dimension = dimension;
@@ -205,6 +215,7 @@ int gmls_build(int dimension, int32_t points, const double* coordinates, const c
     set->names = bindings::expand_names(required(names, "names"), dimension);
     set->built = bindings::build_named(cloud, set->names, set->options.for_dimension(dimension),
                                        set->options.named.basis);
+    keep_messages(set->built.report.warnings);
     *operators = set.release();
   });
 }
@@ -214,6 +225,7 @@ void gmls_operators_destroy(gmls_operators* operators) { delete operators; }
 int gmls_rebuild(gmls_operators* operators, const double* coordinates,
                  const gmls_options* options) {
   return guarded([&] {
+    keep_messages();
     gmls_operators& set = *required(operators, "operators");
     const gmls_options& chosen = options != nullptr ? *options : set.options;
     const CloudView moved =
@@ -224,6 +236,7 @@ int gmls_rebuild(gmls_operators* operators, const double* coordinates,
       functionals.push_back(scalar_functional(name, set.dimension));
     rebuild_weights(set.built, moved, functionals, chosen.for_scalars(set.dimension));
     set.options = chosen;
+    keep_messages(set.built.report.warnings);
   });
 }
 
@@ -293,7 +306,7 @@ int gmls_differentiate(int dimension, int32_t points, const double* coordinates,
                        const double* values, const char* names, const gmls_options* options,
                        int width, double* results, double* uncertainty) {
   return guarded([&] {
-    last_warnings.clear();
+    keep_messages();
     const gmls_options defaults;
     const gmls_options& given = options != nullptr ? *options : defaults;
     ApplyOptions chosen = given.named;
@@ -321,8 +334,9 @@ int gmls_differentiate(int dimension, int32_t points, const double* coordinates,
       }
       first += result.components;
     }
-    for (const std::string& warning : applied.report.warnings) last_warnings += warning + '\n';
+    keep_messages(applied.report.warnings, applied.notes);
   });
 }
 
 const char* gmls_last_warnings() { return last_warnings.c_str(); }
+const char* gmls_last_notes() { return last_notes.c_str(); }

@@ -24,6 +24,8 @@ struct ApplyOptions {
   VectorBasis basis = VectorBasis::full;
   /// For `value`: each result is cut to the range of the values that it is made from.
   bool bounded = false;
+  /// The caller has chosen which values to leave out, so no note suggests a field as a mask.
+  bool masked = false;
 };
 
 /// One operator on one field.
@@ -39,7 +41,7 @@ struct AppliedField {
 struct Applied {
   std::vector<AppliedField> results{};  ///< by field, then by operator
   std::vector<Index> extrapolated{};    ///< the targets outside the valid points of any field
-  std::vector<std::string> notes{};     ///< on missing values, repeated sites and the noise
+  std::vector<std::string> notes{};     ///< on missing values, masks, repeats and the noise
   BuildReport report{};
 };
 

@@ -82,6 +82,7 @@ class Certificate {
   /// The inner rows that miss that test, ascending. It holds for the whole operator if there are
   /// none, once conditions replace the boundary's rows.
   std::vector<Index> weak_rows;
+  std::vector<std::string> warnings;  ///< of the build that made the operator
 
   [[nodiscard]] bool passed() const { return failures.empty(); }
   [[nodiscard]] Index rows() const;

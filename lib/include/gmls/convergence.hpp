@@ -48,6 +48,7 @@ struct ConvergenceStudy {
   /// one, and the finest level's error that it implies. Several unknowns follow one another.
   Eigen::VectorXd extrapolated{};
   std::optional<ErrorNorms> estimated_error{};
+  std::vector<std::string> warnings{};
 };
 
 /// Solves the same problem on clouds from coarse to fine. The first level's time step shrinks

@@ -15,11 +15,13 @@ namespace gmls {
 
 /// Row i gives (values * u)[i] + slopes[i] * du/dn.
 struct NeumannOperator {
-  Operator values;
+  Operator values;         ///< its certificate covers the rows on the boundary too
   Eigen::VectorXd slopes;  ///< 0 at targets without a normal
 };
 
-/// At each target that has a normal, the fitted polynomial takes the given du/dn exactly.
+/// At each target that has a normal, the row takes du/dn as a datum, and with it reproduces the
+/// degree. For an elliptic functional at the cloud's own points, those are the ghost-point rows of
+/// SteadyProblem, and are held to the stability test. Otherwise the fit takes the datum exactly.
 [[nodiscard]] NeumannOperator build_neumann_operator(const CloudView& cloud,
                                                      const Functional& functional,
                                                      const StencilOptions& options = {});

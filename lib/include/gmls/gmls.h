@@ -85,9 +85,12 @@ int gmls_stencil(int dimension, int32_t count, const double* neighbors, const do
 int gmls_differentiate(int dimension, int32_t points, const double* coordinates, int components,
                        const double* values, const char* names, const gmls_options* options,
                        int width, double* results, double* uncertainty);
-/* The warnings of this thread's latest gmls_differentiate(), each ending with a line break; "" if
- * there are none. Valid until its next one. */
+
+/* The warnings and the notes of this thread's latest gmls_build(), gmls_rebuild() or
+ * gmls_differentiate(), each ending with a line break; "" if there are none. Valid until its next
+ * such call. */
 const char* gmls_last_warnings(void);
+const char* gmls_last_notes(void);
 
 #ifdef __cplusplus
 }

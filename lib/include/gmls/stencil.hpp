@@ -24,6 +24,8 @@ struct BuildReport {
   double weights_seconds = 0;
   int dimension = 0;  ///< of the fits: lower than the cloud's on a curve or surface
   std::vector<std::string> warnings{};
+  /// With `targets`: those outside the cloud, in a hole or off the surface, ascending.
+  std::vector<Index> extrapolated{};
 };
 
 struct OperatorSet {

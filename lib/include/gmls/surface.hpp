@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "gmls/cloud.hpp"
@@ -20,6 +21,7 @@ struct SurfaceGeometry {
   std::vector<double> gaussian_curvature{};  ///< 0 on a curve
   std::vector<Index> rough{};                ///< where noise or a crease makes all this a guess
   bool orientable = true;  ///< false if the normals have to flip somewhere, as on a Moebius strip
+  std::vector<std::string> warnings{};
 };
 
 /// From the points alone. Normals converge at the degree's order, and curvatures one order slower.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "gmls/operator.hpp"
@@ -18,9 +19,18 @@ namespace gmls {
 [[nodiscard]] Eigen::VectorXd apply_bounded(const Operator& op,
                                             const Eigen::Ref<const Eigen::VectorXd>& values);
 
+struct Quadrature {
+  Eigen::VectorXd weights{};
+  std::vector<std::string> warnings{};
+};
+
 /// The sum of weights[i] u[i] is the integral of u over the cloud's cells or, without any, over
 /// what its points fill. Within flat faces that is exact for polynomials of the degree; a curved
 /// boundary or surface limits it to second order.
+[[nodiscard]] Quadrature build_quadrature(const CloudView& cloud,
+                                          const StencilOptions& options = {});
+
+/// Its weights alone.
 [[nodiscard]] Eigen::VectorXd quadrature_weights(const CloudView& cloud,
                                                  const StencilOptions& options = {});
 

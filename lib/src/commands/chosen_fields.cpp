@@ -74,12 +74,7 @@ ChosenFields::ChosenFields(const Cloud& frame, const CommandOptions& arguments, 
     from = Samples::cell_averages;
   }
   for (const std::string& names : arguments.fields) add_list(frame, names, from);
-  if (!arguments.where.empty()) {
-    mask(frame, arguments.where, from);
-  } else if (auto note =
-                 mask_note(from == Samples::points ? frame.fields : frame.cells.fields, views)) {
-    notes.push_back(std::move(*note));
-  }
+  if (!arguments.where.empty()) mask(frame, arguments.where, from);
 }
 
 FieldView ChosenFields::named(const Cloud& frame, const std::string& name, Samples from) {

@@ -68,11 +68,7 @@ void run_converge(const CommandOptions& arguments) {
     inputs.emplace_back(level.cloud.provenance.file);
   }
   const ConvergenceStudy study = study_convergence(levels);
-  if (study.observed_order && !(study.observed_order->l2 >= study.expected_order - 0.6)) {
-    print_all("warning", {"the order is below the expected one: the solution may not be smooth, "
-                          "the levels too coarse, "
-                          "or the errors near rounding"});
-  }
+  print_all("warning", study.warnings);
   arguments.json ? print_out("{}", to_text(study_json(study))) : print(study);
   if (arguments.output.empty()) return;
   const std::filesystem::path folder = arguments.output;

@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 
 #include "commands/chosen_fields.hpp"
+#include "operators/diagnostics.hpp"
 #include "operators/samples.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
@@ -30,7 +31,8 @@ void apply_without_matrix(Job& job, const std::vector<FieldView>& views,
   if (names.empty()) return;
   const CommandOptions& arguments = job.arguments;
   Applied applied = apply_operators(
-      job.cloud, views, names, {job.options, arguments.noise, arguments.basis, arguments.bounded});
+      job.cloud, views, names,
+      {job.options, arguments.noise, arguments.basis, arguments.bounded, !arguments.where.empty()});
   for (AppliedField& result : applied.results) {
     const auto& [frame, field] = owners[result.field];
     const std::string name = field + "_" + result.op;
@@ -41,7 +43,6 @@ void apply_without_matrix(Job& job, const std::vector<FieldView>& views,
   }
   notes.insert(notes.end(), applied.notes.begin(), applied.notes.end());
   job.report = std::move(applied.report);
-  job.extrapolated = std::move(applied.extrapolated);
 }
 
 void require_whole(const Job& job, const FieldView& field, const Operation& operation) {
@@ -63,13 +64,9 @@ void apply_matrices(Job& job, const std::vector<FieldView>& views,
   if (operations.empty()) return;
   for (const FieldView& view : views) require_whole(job, view, operations.front());
   BuildReport report = build_operations(operations, job.cloud, job.arguments, job.options);
-  if (operations.size() == job.operations.size()) job.report = std::move(report);
+  if (operations.size() == job.operations.size()) job.report = report;
+  detail::add_warnings(job.report.warnings, report.warnings);
   for (const Operation& operation : operations) {
-    const std::vector<RowFailure>& failures =
-        operation.has_rows() ? operation.op().certificate().failures : std::vector<RowFailure>();
-    if (!failures.empty())
-      job.report.warnings.push_back(detail::failure_warning(
-          failures.size(), CloudView(job.cloud).describe(failures[0].row), failures[0].reason));
     for (std::size_t k = 0; k < views.size(); ++k) {
       const Operator& op = operation.op();
       const auto values = Table::Map(views[k].values.data(), op.cols(), views[k].components);
@@ -133,7 +130,7 @@ std::vector<FrameResult> apply_to_frames(Job& job, std::span<Cloud> frames, bool
     if (!job.targets) break;
     Field& flags = result.fields.emplace_back(
         Field{"extrapolated", 1, std::vector<double>(job.target_count())});
-    for (const Index target : job.extrapolated) flags.values[target] = 1;
+    for (const Index target : job.report.extrapolated) flags.values[target] = 1;
   }
   for (Cloud& frame : frames) frame.periodic = job.cloud.periodic;
   lent = std::move(job.cloud);

@@ -5,7 +5,6 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "gmls/transfer.hpp"
 #include "io/file_settings.hpp"
 #include "operators/samples.hpp"
 #include "support/fail.hpp"
@@ -31,15 +30,14 @@ Cloud read_targets(const CommandOptions& arguments, const Cloud& cloud) {
         "`geographic`",
         arguments.targets, arguments.cloud);
   }
-  const bool fits = targets.dimension == cloud.dimension;
   if (targets.dimension < cloud.dimension) {
+    std::array<double, 3> constants = targets.constant_coordinates;
+    std::fill_n(constants.begin(), cloud.dimension, 0);
     targets = read_cloud(arguments.targets, {.dimension = cloud.dimension});
+    targets.constant_coordinates = constants;
   }
   for (const std::string& note : targets.provenance.notes)
     print_note(fmt::format("{}: {}", arguments.targets, note));
-  if (fits && targets.constant_coordinates != cloud.constant_coordinates) {
-    tell("warning: the targets lie in a parallel plane or line, which is ignored\n");
-  }
   return targets;
 }
 
@@ -113,18 +111,9 @@ void Job::add_field(Field field) {
 
 bool Job::flag_extrapolation() {
   if (!targets) return false;
-  const auto scalar = std::ranges::find(operations, Operation::Kind::scalar, &Operation::kind);
-  StencilOptions plain = options;
-  plain.degree = report.degree;
-  plain.on_failure = OnFailure::list;
-  extrapolated = extrapolated_rows(
-      scalar != operations.end() ? scalar->op() : build_operator(cloud, value(), plain), cloud,
-      options);
   Field flags{"extrapolated", 1, std::vector<double>(target_count())};
-  for (const Index target : extrapolated) flags.values[target] = 1;
+  for (const Index target : report.extrapolated) flags.values[target] = 1;
   add_field(std::move(flags));
-  if (!extrapolated.empty())
-    report.warnings.push_back(detail::extrapolation_warning(extrapolated, row_cloud(), options.to));
   return true;
 }
 
@@ -194,11 +183,6 @@ void Job::print_summary() const {
   for (const Operation& operation : operations) {
     if (operation.has_rows()) print_stability(operation);
   }
-  const std::vector<RowFailure>& failures = first->op().certificate().failures;
-  if (failures.empty()) return;
-  const std::string place =
-      detail::describe_sample(row_cloud(), options.to, failures.front().row / first->outputs());
-  tell("warning: {}\n", detail::failure_warning(failures.size(), place, failures.front().reason));
 }
 
 }  // namespace gmls::commands

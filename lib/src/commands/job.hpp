@@ -32,7 +32,7 @@ struct Job {
 
   /// With a value for each target: on the points of row_cloud(), or on its cells.
   void add_field(Field field);
-  /// Adds the field `extrapolated`, and warns, unless the targets are the sources. Returns whether.
+  /// Adds the field `extrapolated`, unless the targets are the sources. Returns whether.
   bool flag_extrapolation();
   [[nodiscard]] Field quadrature_field(const Operation& integral) const;
   [[nodiscard]] Index target_count() const;
@@ -50,7 +50,6 @@ struct Job {
   StencilOptions options;
   std::vector<Operation> operations;
   BuildReport report;
-  std::vector<Index> extrapolated;
 };
 
 /// A repair's name in reports, and its words in summaries.

@@ -17,9 +17,6 @@ void run_modes(const CommandOptions& arguments) {
   std::erase_if(job.notes, [](const std::string& note) {
     return note.find("capacity") != std::string::npos || note.find("inertia") != std::string::npos;
   });
-  if (!job.equation.inertia.is_zero() && !job.equation.capacity.is_zero())
-    job.notes.emplace_back(
-        "the eigenvalues are over the capacity; with capacity = 0 they are over the inertia");
   std::vector<std::string> seen;
   prepare(job, arguments, bar, seen);
   const Modes modes = lowest_modes(job.cloud, job.equation, arguments.count, job.space);

@@ -4,6 +4,7 @@
 #include "gmls/transfer.hpp"
 
 #include "io/formula.hpp"
+#include "operators/diagnostics.hpp"
 #include "operators/sparse_tools.hpp"
 #include "support/fail.hpp"
 #include "support/stopwatch.hpp"
@@ -113,6 +114,7 @@ BuildReport build_operations(std::vector<Operation>& operations, const CloudView
       if (operation.kind == kind) operation.built = *next++;
     }
     if (!report) return static_cast<void>(report = std::move(set.report));
+    detail::add_warnings(report->warnings, set.report.warnings);
     report->search_seconds += set.report.search_seconds;
     report->weights_seconds += set.report.weights_seconds;
   };
@@ -121,14 +123,22 @@ BuildReport build_operations(std::vector<Operation>& operations, const CloudView
     take(Kind::block, build_block_operators(cloud, blocks, options, arguments.basis));
   }
   // The other two come without a report, and make the same choices.
-  if (!report) report = build_operators(cloud, {value()}, options).report;
+  if (!report) {
+    report = build_operators(cloud, {value()}, options).report;
+    report->warnings.clear();
+  }
   detail::Stopwatch stopwatch;
   for (Operation& operation : operations) {
-    if (operation.kind == Kind::integral)
-      operation.built = as_row(quadrature_weights(cloud, options));
-    if (operation.kind == Kind::diffusion)
+    if (operation.kind == Kind::integral) {
+      const Quadrature quadrature = build_quadrature(cloud, options);
+      operation.built = as_row(quadrature.weights);
+      detail::add_warnings(report->warnings, quadrature.warnings);
+    }
+    if (operation.kind == Kind::diffusion) {
       operation.built =
           build_diffusion(cloud, coefficient_of(arguments.coefficient, *cloud.cloud()), options);
+      detail::add_warnings(report->warnings, operation.op().certificate().warnings);
+    }
   }
   report->weights_seconds += stopwatch.lap();
   return *report;

@@ -5,6 +5,7 @@
 #include "gmls/surface.hpp"
 #include "gmls/version.hpp"
 #include "io/writers.hpp"
+#include "operators/diagnostics.hpp"
 #include "operators/samples.hpp"
 #include "rows/defaults.hpp"
 #include "support/stopwatch.hpp"
@@ -103,9 +104,8 @@ void record_geometry(Job& job, Json& report) {
   SurfaceGeometry shape =
       surface_geometry(cloud, detail::default_fit(job.report.degree, job.options, OnFailure::list));
   report["surface"] = {{"dimension", shape.dimension}, {"orientable", shape.orientable}};
-  if (!shape.orientable)
-    job.report.warnings.emplace_back(
-        "the surface has only one side, so its normals flip somewhere");
+  // Its other warnings repeat those of the operators.
+  if (!shape.orientable) job.report.warnings.emplace_back(detail::one_sided_warning);
   for (int k = 0; k < shape.dimension; ++k) {
     Field tangent{fmt::format("tangent_{}", k + 1), cloud.dimension};
     for (Offset point = 0; point < cloud.size(); ++point) {
@@ -198,7 +198,7 @@ void run_stencil(const CommandOptions& arguments) {
     }
     write_matrix(*matrix_files[k], operation.op(), arguments.stencil.threads);
   }
-  if (job.flag_extrapolation()) report["extrapolated"] = job.extrapolated;
+  if (job.flag_extrapolation()) report["extrapolated"] = job.report.extrapolated;
   if (job.report.dimension < job.cloud.dimension && !job.targets) record_geometry(job, report);
   report["warnings"] = job.report.warnings;
   write_cloud(cloud_file, job.row_cloud(), arguments.stencil.threads);

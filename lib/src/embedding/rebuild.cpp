@@ -3,6 +3,7 @@
 #include "embedding/fixed_neighbors.hpp"
 #include "embedding/kept_lists.hpp"
 #include "geometry/working_cloud.hpp"
+#include "operators/diagnostics.hpp"
 #include "operators/operator_data.hpp"
 #include "rows/fit_rows.hpp"
 
@@ -85,9 +86,10 @@ WeightTable recycled_table(std::span<Operator> operators) {
   return table;
 }
 
-/// Returns how many rows the SIMD path fitted.
-Index rebuild_in_place(std::span<Operator> operators, const CloudView& cloud,
-                       std::span<const Functional> functionals, const StencilOptions& options) {
+void rebuild_in_place(std::span<Operator> operators, const CloudView& cloud,
+                      std::span<const Functional> functionals, const StencilOptions& options,
+                      BuildReport& report) {
+  Stopwatch stopwatch;
   Problem problem = problem_on_fixed_neighbors(cloud, functionals, options);
   check_reach({0, options.radius});
   problem.reach.radius = options.radius;  // which is also the kernel's support
@@ -115,33 +117,35 @@ Index rebuild_in_place(std::span<Operator> operators, const CloudView& cloud,
     auto [weights, certificate] = table.take(problem, op);
     operators[op] = OperatorData::wrap({table.pattern, std::move(weights), std::move(certificate)});
   }
-  return table.simd_rows;
+
+  report.simd_rows = table.simd_rows;
+  report.lapack_rows = operators.front().rows() - table.simd_rows;
+  report.degree = problem.degree();
+  report.threads = team.size();
+  report.merged_points = 0;
+  report.warnings.clear();
+  for (std::size_t op = 0; op < operators.size(); ++op) {
+    if (auto warning =
+            screen_warning(operators[op].certificate(), functionals[op].name(), geometry.targets))
+      report.warnings.push_back(std::move(*warning));
+  }
+  find_extrapolated(operators.front(), cloud, options, report);
+  complete_warnings(operators, cloud, options, report);
+  report.search_seconds = 0;
+  report.weights_seconds = stopwatch.lap();
 }
 
 }  // namespace
 
 void rebuild_weights(OperatorSet& set, const CloudView& moved,
                      const std::vector<Functional>& functionals, const StencilOptions& options) {
-  Stopwatch stopwatch;
-  BuildReport& report = set.report;
-  report.simd_rows = rebuild_in_place(set.operators, moved, functionals, options);
-  report.lapack_rows = set.operators.front().rows() - report.simd_rows;
-  report.degree = set.operators.front().certificate().degree;
-  report.threads = thread_count(options.threads);
-  report.merged_points = 0;
-  report.warnings.clear();
-  for (std::size_t op = 0; op < functionals.size(); ++op) {
-    if (auto warning = screen_warning(set.operators[op].certificate(), functionals[op].name(),
-                                      options.targets.value_or(moved)))
-      report.warnings.push_back(std::move(*warning));
-  }
-  report.search_seconds = 0;
-  report.weights_seconds = stopwatch.lap();
+  rebuild_in_place(set.operators, moved, functionals, options, set.report);
 }
 
 void rebuild_weights(Operator& op, const CloudView& moved, const Functional& functional,
                      const StencilOptions& options) {
-  rebuild_in_place({&op, 1}, moved, {&functional, 1}, options);
+  BuildReport report;
+  rebuild_in_place({&op, 1}, moved, {&functional, 1}, options, report);
 }
 
 }  // namespace gmls

@@ -2,7 +2,9 @@
 
 #include <map>
 
+#include "fields/mask_note.hpp"
 #include "operators/block_layout.hpp"
+#include "operators/diagnostics.hpp"
 #include "operators/samples.hpp"
 #include "support/fail.hpp"
 #include "support/memory.hpp"
@@ -192,6 +194,12 @@ Applied apply_operators(const CloudView& cloud, const std::vector<FieldView>& fi
   const StencilOptions& stencil = options.stencil;
   static_cast<void>(checked_bounds(cloud, Team(stencil.threads)));
   const std::vector<FieldBatch> batches = request.batches();
+  if (auto warning = parallel_plane_warning(cloud, stencil)) request.warn(*warning);
+  if (const Cloud* file = cloud.cloud(); file != nullptr && !options.masked && !fields.empty()) {
+    if (auto note = mask_note(stencil.from == Samples::points ? file->fields : file->cells.fields,
+                              fields.front()))
+      request.applied.notes.push_back(*note);
+  }
   for (const FieldBatch& batch : batches) {
     const bool is_empty = batch.missing > 0 && batch.valid.empty();
     for (const std::size_t k : batch.fields) {
@@ -224,6 +232,7 @@ Applied apply_operators(const CloudView& cloud, const std::vector<FieldView>& fi
   std::vector<Index>& outside = request.applied.extrapolated;
   std::ranges::sort(outside);
   outside.erase(std::unique(outside.begin(), outside.end()), outside.end());
+  request.applied.report.extrapolated = outside;
   if (!outside.empty())
     request.warn(extrapolation_warning(outside, stencil.targets.value_or(cloud), stencil.to));
   return std::move(request.applied);

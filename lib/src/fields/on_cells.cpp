@@ -2,7 +2,8 @@
 #include "cloud/subset.hpp"
 #include "fields/field_request.hpp"
 #include "gmls/transfer.hpp"
-#include "operators/samples.hpp"
+#include "operators/build.hpp"
+#include "operators/diagnostics.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -46,19 +47,10 @@ void apply_on_cells(FieldRequest& request, const FieldBatch& batch) {
   std::vector<BlockFunctional> functionals;
   functionals.reserve(request.operators.size());
   for (const NamedOperator& op : request.operators) functionals.push_back(op.blocks);
-  const OperatorSet built =
-      build_block_operators(cloud, functionals, options, request.options.basis);
+  const OperatorSet built = build_blocks(cloud, functionals, options, request.options.basis);
   request.include(built.report);
 
-  std::vector<Index> outside;
-  if (options.targets) {
-    StencilOptions plain = options;
-    plain.degree = built.report.degree;
-    plain.on_failure = OnFailure::list;
-    outside = extrapolated_rows(
-        request.operators[0].is_scalar ? built.operators[0] : build_operator(cloud, value(), plain),
-        cloud, options);
-  }
+  const std::vector<Index>& outside = built.report.extrapolated;
   const bool has_targets = request.options.stencil.targets.has_value();
   if (has_targets) std::ranges::copy(outside, std::back_inserter(request.applied.extrapolated));
   for (AppliedField& result : request.applied.results) {
@@ -76,13 +68,7 @@ void apply_on_cells(FieldRequest& request, const FieldBatch& batch) {
       if (!is_valid[row]) blank(row);
     }
   }
-  const std::vector<RowFailure>& failures = built.operators[0].certificate().failures;
-  if (failures.empty()) return;
-  const int outputs = functionals[0].outputs();
-  request.warn(failure_warning(
-      failures.size() / outputs,
-      describe_sample(options.targets.value_or(cloud), options.to, failures[0].row / outputs),
-      failures[0].reason));
+  if (auto warning = failure_warning(built.operators[0], cloud, options)) request.warn(*warning);
 }
 
 }  // namespace gmls::detail

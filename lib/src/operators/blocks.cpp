@@ -2,6 +2,7 @@
 #include "operators/block_layout.hpp"
 #include "operators/build.hpp"
 #include "operators/derived.hpp"
+#include "operators/diagnostics.hpp"
 #include "operators/mapped_axes.hpp"
 #include "operators/operator_data.hpp"
 #include "support/fail.hpp"
@@ -76,9 +77,9 @@ Operator interleaved(const BlockLayout& layout, int inputs, const OperatorSet& s
 
 }  // namespace
 
-OperatorSet build_block_operators(const CloudView& cloud,
-                                  const std::vector<BlockFunctional>& functionals,
-                                  const StencilOptions& options, VectorBasis basis) {
+OperatorSet detail::build_blocks(const CloudView& cloud,
+                                 const std::vector<BlockFunctional>& functionals,
+                                 const StencilOptions& options, VectorBasis basis) {
   const MappedAxes axes(cloud, options);
   std::vector<Functional> scalars;
   std::vector<BlockLayout> layouts;
@@ -95,7 +96,16 @@ OperatorSet build_block_operators(const CloudView& cloud,
   for (std::size_t k = 0; k < functionals.size(); ++k)
     result.operators.push_back(interleaved(layouts[k], functionals[k].inputs(), built, axes));
   result.report.weights_seconds += stopwatch.lap();
+  find_extrapolated(built.operators.front(), cloud, options, result.report);
   return result;
+}
+
+OperatorSet build_block_operators(const CloudView& cloud,
+                                  const std::vector<BlockFunctional>& functionals,
+                                  const StencilOptions& options, VectorBasis basis) {
+  OperatorSet set = build_blocks(cloud, functionals, options, basis);
+  complete_warnings(set.operators, cloud, options, set.report);
+  return set;
 }
 
 Operator build_operator(const CloudView& cloud, const BlockFunctional& functional,

@@ -2,7 +2,7 @@
 
 #include "cloud/chart.hpp"
 #include "fit/problem.hpp"
-#include "gmls/stencil.hpp"
+#include "gmls/vector_calculus.hpp"
 
 namespace gmls::detail {
 
@@ -20,5 +20,10 @@ struct Built : OperatorSet {
 [[nodiscard]] OperatorSet build_on_samples(const CloudView& cloud,
                                            std::span<const Functional> functionals,
                                            const StencilOptions& options, FitExtras extras = {});
+
+/// build_block_operators(), before complete_warnings().
+[[nodiscard]] OperatorSet build_blocks(const CloudView& cloud,
+                                       const std::vector<BlockFunctional>& functionals,
+                                       const StencilOptions& options, VectorBasis basis);
 
 }  // namespace gmls::detail

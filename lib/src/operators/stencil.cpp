@@ -2,6 +2,7 @@
 
 #include "fit/batch.hpp"
 #include "operators/build.hpp"
+#include "operators/diagnostics.hpp"
 #include "operators/mapped_axes.hpp"
 #include "operators/operator_data.hpp"
 #include "rows/compute_weights.hpp"
@@ -86,7 +87,11 @@ Built detail::build_at_points(const CloudView& cloud, std::span<const Functional
 OperatorSet build_operators(const CloudView& cloud, const std::vector<Functional>& functionals,
                             const StencilOptions& options) {
   const MappedAxes axes(cloud, options);
-  return build_on_samples(axes.cloud(), axes.mapped(functionals), axes.options(), axes.extras());
+  OperatorSet set =
+      build_on_samples(axes.cloud(), axes.mapped(functionals), axes.options(), axes.extras());
+  find_extrapolated(set.operators.front(), cloud, options, set.report);
+  complete_warnings(set.operators, cloud, options, set.report);
+  return set;
 }
 
 Operator build_operator(const CloudView& cloud, const Functional& functional,

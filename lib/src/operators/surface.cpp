@@ -2,6 +2,7 @@
 
 #include "geometry/working_cloud.hpp"
 #include "operators/build.hpp"
+#include "operators/diagnostics.hpp"
 #include "operators/orientation.hpp"
 #include "operators/sparse_tools.hpp"
 
@@ -51,7 +52,7 @@ SurfaceGeometry surface_geometry(const CloudView& cloud, const StencilOptions& o
         "  if they lie in the plane z = 0 of space, its normal is the z axis");
   }
 
-  SurfaceGeometry result{.dimension = built.report.dimension};
+  SurfaceGeometry result{.dimension = built.report.dimension, .warnings = built.report.warnings};
   std::vector<Point> normals;
   std::vector<Point> curvatures;  // the Laplacian of the position
   for (Index point = 0; point < cloud.size(); ++point) {
@@ -79,6 +80,9 @@ SurfaceGeometry surface_geometry(const CloudView& cloud, const StencilOptions& o
     result.orientable =
         orient_normals(cloud, built.operators.front(), options.periodic, result.rough, normals);
   }
+  if (auto warning = failure_warning(built.operators.front(), cloud, options))
+    result.warnings.push_back(*warning);
+  if (!result.orientable) result.warnings.emplace_back(one_sided_warning);
   for (Index point = 0; point < cloud.size(); ++point) {
     auto [first, second] = built.charts[point].tangents;
     if (has_sides) first = cross(axes == 2 ? Point{0, 0, 1} : second, normals[point]);

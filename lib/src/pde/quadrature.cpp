@@ -1,5 +1,6 @@
 #include "cloud/cell_shapes.hpp"
 #include "gmls/transfer.hpp"
+#include "operators/build.hpp"
 #include "operators/regions.hpp"
 #include "operators/sparse_tools.hpp"
 #include "pde/voronoi.hpp"
@@ -55,16 +56,19 @@ void add_region(const Operator& integrals, Index region, std::span<const Index> 
   }
 }
 
-Eigen::VectorXd over_cells(const CloudView& cloud, StencilOptions options) {
+Quadrature over_cells(const CloudView& cloud, StencilOptions options) {
   const Cells& cells = cloud.cloud()->cells;
   std::vector<bool> is_rough(cloud.size());
+  std::vector<std::string> warnings;
   if (options.surface) {
     const Operator fit = build_operator(cloud, value(), options);
+    warnings = fit.certificate().warnings;
     for (Index point = 0; point < cloud.size(); ++point)
       is_rough[point] = fit.certificate().row(point).has(Repair::rough);
   }
   options.to = Samples::cell_integrals;
   const Operator integrals = build_operator(cloud, value(), options);
+  if (!options.surface) warnings = integrals.certificate().warnings;
   Eigen::VectorXd weights = Eigen::VectorXd::Zero(cloud.size());
   for (Index cell = 0, dimension = cell_dimension(cells); cell < integrals.rows(); ++cell) {
     if (dimension_of(cells.types[cell]) != dimension) continue;
@@ -72,10 +76,10 @@ Eigen::VectorXd over_cells(const CloudView& cloud, StencilOptions options) {
     add_region(integrals, cell, nodes,
                std::ranges::any_of(nodes, [&](Index node) { return is_rough[node]; }), weights);
   }
-  return weights;
+  return {weights, warnings};
 }
 
-Eigen::VectorXd over_points(const CloudView& cloud, StencilOptions options) {
+Quadrature over_points(const CloudView& cloud, StencilOptions options) {
   const OperatorSet stencils = build_operators(cloud, {value()}, options);
   const int degree = stencils.report.degree;
   const Domain domain(cloud, options.periodic, std::clamp(degree, 2, 6), options.threads,
@@ -84,19 +88,20 @@ Eigen::VectorXd over_points(const CloudView& cloud, StencilOptions options) {
       voronoi_regions(domain, stencils.operators.front(), moment_degree(degree, options));
   options.degree = degree;
   options.targets = regions.centroids();
+  const Functional average = regions.averaged(value());
   const Operator integrals = regions.summed(
-      build_operator(cloud, regions.averaged(value()), options), true, options.threads);
+      build_at_points(cloud, {&average, 1}, options).operators.front(), true, options.threads);
   Eigen::VectorXd weights = Eigen::VectorXd::Zero(cloud.size());
   for (Index point = 0, region = 0; point < cloud.size(); ++point) {
     if (domain.original(point) == point)
       add_region(integrals, region++, {&point, 1}, domain.is_rough(point), weights);
   }
-  return weights;
+  return {weights, stencils.report.warnings};
 }
 
 }  // namespace
 
-Eigen::VectorXd quadrature_weights(const CloudView& cloud, const StencilOptions& options) {
+Quadrature build_quadrature(const CloudView& cloud, const StencilOptions& options) {
   if (options.targets || options.from != Samples::points) {
     throw UsageError(
         "quadrature weights belong to the cloud's own points\n  leave out the targets and the "
@@ -108,6 +113,10 @@ Eigen::VectorXd quadrature_weights(const CloudView& cloud, const StencilOptions&
   inner.to = Samples::points;
   const bool has_cells = cloud.cloud() != nullptr && cell_dimension(cloud.cloud()->cells) > 0;
   return (has_cells ? over_cells : over_points)(with_geometry(cloud, options), inner);
+}
+
+Eigen::VectorXd quadrature_weights(const CloudView& cloud, const StencilOptions& options) {
+  return build_quadrature(cloud, options).weights;
 }
 
 }  // namespace gmls

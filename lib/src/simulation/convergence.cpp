@@ -9,6 +9,9 @@
 namespace gmls {
 namespace {
 
+/// Fits to three levels of a smooth problem come this near to the expected order.
+constexpr double tolerated_order_loss = 0.6;
+
 using namespace detail;
 using Eigen::VectorXd;
 
@@ -257,6 +260,12 @@ ConvergenceStudy study_convergence(const std::vector<Case>& levels) {
   }
   measure_orders(study, solved.back().u.lpNorm<Eigen::Infinity>(),
                  checked_bounds(levels.back().cloud, Team(1)).diagonal());
+  if (study.observed_order &&
+      !(study.observed_order->l2 >= study.expected_order - tolerated_order_loss)) {
+    study.warnings.emplace_back(
+        "the order is below the expected one: the solution may not be smooth, the levels too "
+        "coarse, or the errors near rounding");
+  }
   return study;
 }
 

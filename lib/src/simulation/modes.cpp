@@ -116,6 +116,10 @@ Modes lowest_modes(const CloudView& cloud, const Equation& equation, int count,
       inverse, [&](const VectorXd& x) { return product(mass.on_unknowns, x); }, size, shift, count);
 
   Modes result{.space = galerkin.report(), .warnings = galerkin.warnings};
+  if (!equation.inertia.is_zero() && !equation.capacity.is_zero()) {
+    result.space.notes.emplace_back(
+        "the eigenvalues are over the capacity; with capacity = 0 they are over the inertia");
+  }
   for (const auto& [value, vector] : pairs) {
     const VectorXd mode = galerkin.at_points(galerkin.nodal_change(vector), {});
     result.eigenvalues.push_back(value);

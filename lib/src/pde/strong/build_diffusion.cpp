@@ -47,9 +47,10 @@ Operator build_diffusion(const CloudView& given_cloud, const Coefficient& p,
     if (!has_failed) largest.include(figures);
   };
   const Operator weights = assemble_in_order(cloud.size(), cloud.size(), fill);
-  return with_certificate(
-      weights, Evidence::certificate(evidence, 0, given.degree, given.weight_bound_limit, largest,
-                                     given.failures));
+  Certificate certificate = Evidence::certificate(
+      evidence, 0, given.degree, given.weight_bound_limit, largest, given.failures);
+  certificate.warnings = given.warnings;
+  return with_certificate(weights, std::move(certificate));
 }
 
 }  // namespace gmls

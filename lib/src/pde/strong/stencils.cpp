@@ -148,6 +148,16 @@ Stencils::Stencils(const Domain& domain, const Coefficients& coefficients,
   gradient.erase(gradient.begin() + domain.axes(), gradient.end());
 }
 
+Stencils::Stencils(const Domain& domain, const Operator& built, const StencilOptions& options)
+    : problem(plain_problem(domain, options)), domain_(domain), stretched_(domain.size()) {
+  all_.push_back(assemble(domain.size(), domain.size(), [&](Index point, RowEntries& entries) {
+    for (const Index other : row_of(built, point).columns)
+      entries.emplace_back(domain.original(other), 0);
+  }));
+  for (Index point = 0; point < domain.size() && domain.dimension() > 1; ++point)
+    stretched_[point] = built.certificate().row(point).has(Repair::stretched);
+}
+
 Operator Stencils::fitted_value(StencilOptions options) const {
   // A stencil that interpolates would leave nothing over.
   options.radius = 0;

@@ -23,6 +23,8 @@ class Stencils {
   /// Throws NumericalError if a row that is needed fails its certificate.
   Stencils(const Domain& domain, const Coefficients& coefficients, const Conditions& conditions,
            const StencilOptions& options, const Needs& needs);
+  /// Only the columns and frames of an operator that was built on the domain's points.
+  Stencils(const Domain& domain, const Operator& built, const StencilOptions& options);
 
   /// Has the columns of `diffusion` and `hessian`.
   [[nodiscard]] const Operator& pattern() const { return all_.front(); }
@@ -50,9 +52,9 @@ class Stencils {
                                             Stencils* checked) const;
   void check(const Certificate& certificate, std::span<const Index> points);
 
-  bool may_fail_;
+  bool may_fail_ = false;
   std::vector<bool> needed_;
-  bool reads_neighbors_rows_;
+  bool reads_neighbors_rows_ = false;
   const Domain& domain_;
   std::vector<Index> hidden_;
   std::vector<Operator> all_;
