@@ -116,7 +116,8 @@ def test_certify_finds_the_row_that_was_spoilt(points: Floats) -> None:
 
 
 def test_keep_going_lists_the_rows_that_fail(points: Floats) -> None:
-    built = gmls.operators(np.vstack([points, [9, 9]]), "dx", radius=0.15, keep_going=True)
+    with pytest.warns(RuntimeWarning, match="1 row failed"):
+        built = gmls.operators(np.vstack([points, [9, 9]]), "dx", radius=0.15, keep_going=True)
     assert list(built.certificate("dx").failures) == [900]
     assert np.flatnonzero(np.isnan(built["dx"] @ np.ones(901))).tolist() == [900]
 
@@ -155,3 +156,20 @@ def test_bad_points_are_input_errors(cloud: Any, words: str) -> None:
 def test_bad_options_are_usage_errors(points: Floats, name: str, options: Any, words: str) -> None:
     with pytest.raises(gmls.UsageError, match=words):
         gmls.operator(points, name, **options)
+
+
+def test_matrices_are_whole_and_share_no_array(points):
+    first, second = gmls.operators(points, "gradient").values()
+    made_by_scipy = type(first)((first.data, first.indices, first.indptr), shape=first.shape)
+    assert vars(made_by_scipy).keys() <= vars(first).keys()
+    first.check_format(full_check=True)
+    for name in ("data", "indices", "indptr"):
+        assert not np.shares_memory(getattr(first, name), getattr(second, name))
+
+
+@pytest.mark.parametrize("dtype", [np.int32, np.int64, np.uint64])
+@pytest.mark.parametrize("corner", [-1, 900, 2**32 + 5])
+def test_cells_out_of_range_are_refused(points, dtype, corner):
+    cells = np.array([[0, 1, min(corner, np.iinfo(dtype).max)]]).astype(dtype)
+    with pytest.raises(gmls.InputError, match="cells do not fit"):
+        gmls.operator(points, "dx", cells=cells)

@@ -13,7 +13,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 if(NOT TARGET gmls::io)
   list(FILTER sources EXCLUDE REGEX "/files.cpp$")
 endif()
-nanobind_add_module(_core NB_DOMAIN gmls NB_SUPPRESS_WARNINGS ${sources})
+nanobind_add_module(_core NOMINSIZE NB_DOMAIN gmls NB_SUPPRESS_WARNINGS ${sources})
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0
                                        INSTALL_RPATH_USE_LINK_PATH ON)
 target_compile_options(_core PRIVATE -Wall -Wextra $<$<BOOL:${GMLS_WARNINGS_AS_ERRORS}>:-Werror>)

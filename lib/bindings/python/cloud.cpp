@@ -1,3 +1,4 @@
+#include "gmls/error.hpp"
 #include "request.hpp"
 
 namespace gmls::python {
@@ -25,13 +26,45 @@ nb::list list_of(std::vector<Field>& fields) {
   return all;
 }
 
-/// From (types, offsets, points, fields, faces).
-Cells cells_from(nb::handle given) {
-  return {copy_of<std::uint8_t>(given[0]), copy_of<Offset>(given[1]), copy_of<Index>(given[2]),
-          fields_from(given[3]), nb::cast<decltype(Cells::faces)>(given[4])};
+[[noreturn]] void refuse_cells() {
+  throw InputError(
+      "the cells do not fit the points\n"
+      "  give a row of indices from 0 for each cell, or VTK's (types, offsets, points)");
 }
 
-nb::tuple tuple_of(Cells& cells) {
+/// Narrows and checks in one pass.
+template <class T>
+std::vector<Index> corners_from(const Array<T>& given, Index count) {
+  std::vector<Index> corners(given.size());
+  const T* from = given.data();
+  // The sign bit of either term is set for an index out of range, and this has no branch.
+  std::make_unsigned_t<T> signs = 0;
+  for (std::size_t k = 0; k < corners.size(); ++k) {
+    const auto index = static_cast<decltype(signs)>(from[k]);
+    signs |= index | (static_cast<decltype(signs)>(count - 1) - index);
+    corners[k] = static_cast<Index>(from[k]);
+  }
+  if (static_cast<T>(signs) < 0) refuse_cells();
+  return corners;
+}
+
+/// From (types, offsets, points, fields, faces), for a cloud of `count` points.
+Cells cells_from(nb::handle given, Index count) {
+  Array<Index> narrow;
+  Cells cells{copy_of<std::uint8_t>(given[0]), copy_of<Offset>(given[1]),
+              nb::try_cast(given[2], narrow, false)
+                  ? corners_from(narrow, count)
+                  : corners_from(nb::cast<Array<Offset>>(given[2]), count),
+              fields_from(given[3]), nb::cast<decltype(Cells::faces)>(given[4])};
+  const bool has_types = std::ranges::any_of(cells.types, [](int type) { return type != 0; });
+  if (cells.offsets.size() != cells.types.size() + 1 || cells.offsets.front() != 0 ||
+      cells.offsets.back() != std::ssize(cells.points) || !std::ranges::is_sorted(cells.offsets) ||
+      (!has_types && !cells.points.empty()))
+    refuse_cells();
+  return cells;
+}
+
+nb::tuple arrays_of(Cells& cells) {
   return nb::make_tuple(to_numpy(std::move(cells.types)), to_numpy(std::move(cells.offsets)),
                         to_numpy(std::move(cells.points)), list_of(cells.fields), cells.faces);
 }
@@ -44,15 +77,15 @@ Cloud cloud_from(const nb::dict& parts) {
               .coordinates = copy_of<double>(parts["points"]),
               .normals = copy_of<double>(parts["normals"]),
               .fields = fields_from(parts["fields"]),
-              .cells = cells_from(parts["cells"]),
               .constant_coordinates = nb::cast<Triple>(parts["constant_coordinates"]),
               .time = nb::cast<std::optional<double>>(parts["time"]),
               .periodic = nb::cast<Triple>(parts["periodic"]),
               .thickness = nb::cast<Triple>(parts["thickness"]),
               .geographic = nb::cast<bool>(parts["geographic"])};
+  cloud.cells = cells_from(parts["cells"], cloud.size());
   for (const nb::handle group : parts["groups"])
     cloud.groups.push_back({nb::cast<std::string>(group[0]), copy_of<Index>(group[1]),
-                            nb::cast<bool>(group[2]), cells_from(group[3])});
+                            nb::cast<bool>(group[2]), cells_from(group[3], cloud.size())});
   return cloud;
 }
 
@@ -60,14 +93,14 @@ nb::dict parts_of(Cloud cloud) {
   nb::list groups;
   for (Group& group : cloud.groups)
     groups.append(nb::make_tuple(group.name, to_numpy(std::move(group.points)), group.boundary,
-                                 tuple_of(group.cells)));
+                                 arrays_of(group.cells)));
   nb::dict parts;
   parts["dimension"] = cloud.dimension;
   parts["points"] = to_numpy(std::move(cloud.coordinates));
   parts["normals"] = to_numpy(std::move(cloud.normals));
   parts["fields"] = list_of(cloud.fields);
   parts["groups"] = groups;
-  parts["cells"] = tuple_of(cloud.cells);
+  parts["cells"] = arrays_of(cloud.cells);
   parts["constant_coordinates"] = cloud.constant_coordinates;
   parts["time"] = cloud.time;
   parts["periodic"] = cloud.periodic;

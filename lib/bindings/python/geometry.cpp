@@ -19,6 +19,7 @@ nb::dict geometry_fields(const Request& request) {
   fields["gaussian_curvature"] = to_numpy(std::move(shape.gaussian_curvature));
   fields["rough"] = to_numpy(std::move(shape.rough));
   fields["orientable"] = shape.orientable;
+  fields["warnings"] = shape.warnings;
   return fields;
 }
 
@@ -60,8 +61,9 @@ void bind_geometry(nb::module_& module) {
                           to_numpy(std::move(found.ghosts)), found.notes);
   });
   module.def("quadrature_weights", [](const Request& request) {
-    return vector_to_numpy(
-        without_gil([&] { return quadrature_weights(request.cloud, request.options); }));
+    const Quadrature quadrature =
+        without_gil([&] { return build_quadrature(request.cloud, request.options); });
+    return nb::make_tuple(vector_to_numpy(quadrature.weights), quadrature.warnings);
   });
 }
 

@@ -40,6 +40,7 @@ NB_MODULE(_core, module) {
   bind_operators(module);
   bind_apply(module);
   bind_geometry(module);
+  bind_moving(module);
   bind_stepping(module);
   bind_weak_form(module);
 #ifdef GMLS_HAS_IO

@@ -68,6 +68,7 @@ void bind_operators(nb::module_& module);
 void bind_apply(nb::module_& module);
 void bind_files(nb::module_& module);
 void bind_geometry(nb::module_& module);
+void bind_moving(nb::module_& module);
 void bind_stepping(nb::module_& module);
 void bind_weak_form(nb::module_& module);
 

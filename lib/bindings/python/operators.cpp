@@ -4,12 +4,20 @@
 namespace gmls::python {
 namespace {
 
-/// Of expanded names: the operators in that order, and the warnings.
-std::pair<std::vector<Operator>, std::vector<std::string>> build(
-    const Request& request, const std::vector<std::string>& names) {
-  OperatorSet set =
-      bindings::build_named(request.cloud, names, request.options, request.named.basis);
-  return {std::move(set.operators), std::move(set.report.warnings)};
+/// Of expanded names, in that order.
+nb::tuple build(const Request& request, const std::vector<std::string>& names) {
+  return tuple_of(without_gil([&] {
+    return bindings::build_named(request.cloud, names, request.options, request.named.basis);
+  }));
+}
+
+nb::tuple neighbors_of(const Request& request) {
+  const StencilOptions& options = request.options;
+  Neighborhoods found = without_gil([&] {
+    return find_neighbors(request.cloud,
+                          {options.neighbors, options.radius, options.targets, options.threads});
+  });
+  return nb::make_tuple(to_numpy(std::move(found.offsets)), to_numpy(std::move(found.indices)));
 }
 
 Certificate certify_matrix(const Request& request, const Operator& matrix, std::string_view name) {
@@ -66,7 +74,9 @@ void bind_operators(nb::module_& module) {
                         ? request.cloud.size()
                         : std::ssize(mesh->cells.types);
            })
-      .def("build", build, "names"_a, without_gil)
+      .def("set_neighborhoods", &Request::set_neighborhoods, "offsets"_a, "indices"_a)
+      .def("find_neighbors", neighbors_of)
+      .def("build", build, "names"_a)
       .def("certify", certify_matrix, "matrix"_a, "name"_a, without_gil);
 
   nb::class_<Certificate>(module, "Certificate").def("fields", certificate_fields);
@@ -84,6 +94,7 @@ void bind_operators(nb::module_& module) {
       .def("offsets", [](const Operator& op) { return lend(op.row_offsets(), op); })
       .def("columns", [](const Operator& op) { return lend(op.columns(), op); })
       .def("weights", [](const Operator& op) { return lend(op.weights(), op); })
+      .def("warnings", [](const Operator& op) { return op.certificate().warnings; })
       .def("certificate", [](const Operator& op) { return Certificate(op.certificate()); });
 
   module.def("expand_names", bindings::expand_names, "names"_a, "dimension"_a);

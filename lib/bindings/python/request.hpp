@@ -32,7 +32,14 @@ struct Request {
   Request(const Request&) = delete;
   Request& operator=(const Request&) = delete;
 
+  void set_neighborhoods(const Array<Offset>& offsets, const Array<Index>& indices) {
+    neighborhoods = {{offsets.data(), offsets.data() + offsets.size()},
+                     {indices.data(), indices.data() + indices.size()}};
+    options.neighborhoods = &neighborhoods;
+  }
+
   std::array<std::optional<Points>, 3> arrays;
+  Neighborhoods neighborhoods;
   CloudView cloud;
   ApplyOptions named;
   StencilOptions& options = named.stencil;
@@ -40,6 +47,12 @@ struct Request {
 
 inline nb::object vector_to_numpy(const Eigen::VectorXd& values) {
   return to_numpy(std::vector(values.begin(), values.end()));
+}
+
+/// The operators, the warnings, and the targets that are extrapolated.
+inline nb::tuple tuple_of(OperatorSet set) {
+  return nb::make_tuple(std::move(set.operators), set.report.warnings,
+                        to_numpy(std::move(set.report.extrapolated)));
 }
 
 template <class Work>

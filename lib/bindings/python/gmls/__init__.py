@@ -7,7 +7,7 @@ from gmls._apply import Applied, apply
 from gmls._cases import Run, run
 from gmls._certificate import Certificate, Repair
 from gmls._cloud import Cloud
-from gmls._diffusion import diffusion, neumann_operator
+from gmls._diffusion import NeumannOperator, diffusion, neumann_operator
 from gmls._errors import Error, InputError, NumericalError, UsageError
 from gmls._files import make_cloud, read, write
 from gmls._geometry import (
@@ -18,7 +18,9 @@ from gmls._geometry import (
     surface_geometry,
     transfer,
 )
-from gmls._operators import OperatorSet, certify, operator, operators
+from gmls._moving import MovingOperators
+from gmls._neighborhoods import Neighborhoods
+from gmls._operators import OperatorSet, certify, find_neighbors, operator, operators
 from gmls._request import StencilOptions
 from gmls._stepping import Stability, Stepper, stability
 from gmls._weak_form import WeakForm, weak_form
@@ -31,6 +33,9 @@ __all__ = [
     "Cloud",
     "Error",
     "InputError",
+    "MovingOperators",
+    "Neighborhoods",
+    "NeumannOperator",
     "NumericalError",
     "OperatorSet",
     "Repair",
@@ -45,6 +50,7 @@ __all__ = [
     "certify",
     "diffusion",
     "find_boundary",
+    "find_neighbors",
     "make_cloud",
     "neumann_operator",
     "operator",

@@ -17,7 +17,7 @@ class Applied(dict[str, Floats]):
 
     #: For each target, whether it lies outside the valid points.
     extrapolated: NDArray[np.bool_]
-    #: On missing values, repeated sites and the level of noise.
+    #: On missing values, masks, repeated sites and the level of noise.
     notes: list[str]
 
 
@@ -51,7 +51,7 @@ def apply(
     `cells` has a row of corners for each cell, or is VTK's (types, offsets, points).
     """
     for_values = {"noise": 0 if noise is None else noise, "bounded": bounded}
-    request, _ = make_request(points, "value", options, for_values)
+    request, _ = make_request(points, "value", options, for_values, with_fields=where is None)
     count = request.sample_count()
     used = None if where is None else abs(_as_field(where, "where", count, None).ravel()) > 0
     if used is not None and used.shape != (count,):

@@ -1,5 +1,6 @@
 """Conversions between NumPy's and SciPy's arrays and the library's."""
 
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,13 +13,16 @@ from gmls._errors import InputError, UsageError
 Floats: TypeAlias = NDArray[np.float64]
 # Any of SciPy's sparse arrays and matrices, which share no type, or a dense one.
 MatrixLike: TypeAlias = Any
-CellArrays: TypeAlias = tuple[NDArray[np.uint8], NDArray[np.int64], NDArray[np.int32]]
+CellArrays: TypeAlias = tuple[NDArray[np.uint8], NDArray[np.int64], NDArray[np.signedinteger[Any]]]
+_MOST_INDEX = 2**31 - 1
 # VTK's cell types, by the dimension and the count of corners.
 _CELL_TYPES = {(1, 2): 3, (2, 3): 5, (2, 4): 9, (3, 4): 10, (3, 5): 14, (3, 6): 13, (3, 8): 12}
 
 
 def as_floats(values: ArrayLike, what: str) -> Floats:
     """Contiguous doubles, which are copied only if they are not that already."""
+    if type(values) is np.ndarray and values.dtype == np.float64 and values.flags.carray:
+        return values
     try:
         if np.ma.is_masked(values):  # type: ignore[no-untyped-call, unused-ignore]
             raise ValueError("some are masked")
@@ -81,7 +85,7 @@ def from_scipy(matrix: MatrixLike) -> _core.Operator:
     source: Any = matrix if issparse(matrix) else as_floats(matrix, "the matrix's entries")
     if source.ndim != 2:
         raise UsageError(f"the matrix has the shape {source.shape}\n  give rows and columns")
-    if max(source.shape) > np.iinfo(np.int32).max:
+    if max(source.shape) > _MOST_INDEX:
         raise InputError(f"the matrix has the shape {source.shape}\n  the limit is 2^31 - 1")
     rows = csr_array(source)
     return _core.Operator(
@@ -92,22 +96,38 @@ def from_scipy(matrix: MatrixLike) -> _core.Operator:
     )
 
 
+@lru_cache
+def _csr_state(shape: tuple[int, int]) -> dict[str, Any]:
+    """What a canonical matrix holds beside its arrays.
+
+    SciPy's constructor checks what the library guarantees, and for a small cloud takes a good part
+    of a build's time. So it runs once for a shape, and matrices are made as pickle makes them.
+    """
+    blank: Any = csr_array(shape)
+    blank.has_canonical_format = True
+    return {**vars(blank), "data": None, "indices": None, "indptr": None}
+
+
 def to_scipy(built: _core.Operator, *, copy_columns: bool) -> csr_array:
     """Hands the weights over, without a copy.
 
     Operators that were built together share their columns, which SciPy may change in place, so
     only one of them can keep those.
     """
-    weights, columns = built.weights(), built.columns()
-    index_type = np.int32 if len(weights) <= np.iinfo(np.int32).max else np.int64
-    offsets = built.offsets().astype(index_type)
-    arrays: Any = (weights, columns.astype(index_type, copy=copy_columns), offsets)
-    matrix: csr_array = csr_array(arrays, shape=built.shape())
-    matrix.has_canonical_format = True
+    weights = built.weights()
+    index_type = np.int32 if len(weights) <= _MOST_INDEX else np.int64
+    matrix: csr_array = csr_array.__new__(csr_array)
+    vars(matrix).update(
+        _csr_state(built.shape()),
+        data=weights,
+        indices=built.columns().astype(index_type, copy=copy_columns),
+        indptr=built.offsets().astype(index_type),
+    )
     return matrix
 
 
-def as_cells(cells: Any, dimension: int, count: int) -> CellArrays:
+def as_cells(cells: Any, dimension: int) -> CellArrays:
+    """The binding checks the numbers, as it copies them."""
     if (
         isinstance(cells, tuple | list)
         and len(cells) == 3
@@ -118,17 +138,16 @@ def as_cells(cells: Any, dimension: int, count: int) -> CellArrays:
         corners = np.asarray(cells)
         width = corners.shape[1] if corners.ndim == 2 else 0
         kinds = [_CELL_TYPES.get((d, width)) for d in range(dimension, 0, -1)]
-        types = np.full(len(corners), next((kind for kind in kinds if kind), 0))
-        offsets, points = width * np.arange(len(corners) + 1), corners.ravel()
-    is_sound = (
-        np.issubdtype(points.dtype, np.integer)
-        and (offsets[0], offsets[-1]) == (0, len(points))
-        and np.all(np.diff(offsets) >= 0)
-        and (len(points) == 0 or (types.any() and points.min() >= 0 and points.max() < count))
-    )
-    if not is_sound:
+        types = np.full(len(corners), next((kind for kind in kinds if kind), 0), np.uint8)
+        step = max(width, 1)
+        offsets, points = np.arange(0, step * len(corners) + 1, step), corners.ravel()
+    if points.dtype.kind not in "iu" or points.ndim != 1:
         raise InputError(
             "the cells do not fit the points\n"
             "  give a row of indices from 0 for each cell, or VTK's (types, offsets, points)"
         )
-    return types.astype(np.uint8), offsets.astype(np.int64), points.astype(np.int32)
+    return (
+        np.ascontiguousarray(types, np.uint8),
+        np.ascontiguousarray(offsets, np.int64),
+        np.ascontiguousarray(points, np.int32 if points.dtype == np.int32 else np.int64),
+    )

@@ -93,7 +93,9 @@ def _groups(cloud: Cloud) -> list[tuple[Any, ...]]:
     as_read = cloud._parts.get("groups", ())
     groups = []
     for name, given in cloud.groups.items():
-        points = np.unique(given)
+        points = np.ravel(given)
+        if not (points[:-1] < points[1:]).all():
+            points = np.unique(points)
         fits = points.size == 0 or (
             points.dtype.kind in "iu" and points[0] >= 0 and points[-1] < len(cloud)
         )
@@ -102,9 +104,14 @@ def _groups(cloud: Cloud) -> list[tuple[Any, ...]]:
                 f"the group {name} does not fit the points\n"
                 "  give each index once, from 0; for a mask, give np.flatnonzero(mask)"
             )
-        kept = (old[3] for old in as_read if old[0] == name and np.array_equal(old[1], points))
+        kept = (
+            old[3]
+            for old in as_read
+            if old[0] == name and (old[1] is given or np.array_equal(old[1], points))
+        )
         cells: Any = next(kept, (*_NO_CELLS, [], {}))
-        groups.append((str(name), points.astype(np.int32), name in cloud.boundary_groups, cells))
+        indices = np.ascontiguousarray(points, np.int32)
+        groups.append((str(name), indices, name in cloud.boundary_groups, cells))
     return groups
 
 
@@ -122,8 +129,12 @@ def to_parts(cloud: Cloud, is_surface: bool = False) -> dict[str, Any]:
     faces = {}
     if cloud.cells is not None:
         dimension = min(spanned_dimension(points), points.shape[1] - is_surface)
-        cells = as_cells(cloud.cells, dimension, len(points))
-        if cloud._parts and np.array_equal(cells[2], cloud._parts["cells"][2]):
+        cells = as_cells(cloud.cells, dimension)
+        if (
+            cloud._parts
+            and cloud._parts["cells"][4]
+            and np.array_equal(cells[2], cloud._parts["cells"][2])
+        ):
             faces = cloud._parts["cells"][4]
     periods = as_floats(() if cloud.periodic is None else cloud.periodic, "the periods")
     return {

@@ -8,6 +8,8 @@ from scipy.sparse import csr_array
 
 from gmls import _core
 from gmls._arrays import Floats, as_points, as_vector, to_scipy
+from gmls._certificate import Certificate
+from gmls._errors import warn_caller
 from gmls._request import StencilOptions, make_request, only_name
 
 
@@ -28,16 +30,28 @@ def diffusion(
         )
     else:
         built = _core.diffusion_from_values(request, as_vector(p, len(cloud), "p"))
+    warn_caller(built.warnings())
     return to_scipy(built, copy_columns=False)
+
+
+class NeumannOperator(tuple[csr_array, Floats]):
+    """The pair of the weights on u and those on du/dn."""
+
+    #: Of the weights on u, with the rows on the boundary.
+    certificate: Certificate
 
 
 def neumann_operator(
     points: ArrayLike, name: str, **options: Unpack[StencilOptions]
-) -> tuple[csr_array, Floats]:
-    """A and b, where the derivative is A @ u + b * du/dn, from fits that take du/dn exactly.
+) -> NeumannOperator:
+    """A and b, where the derivative is A @ u + b * du/dn.
 
-    `normals` are outward on the boundary, and 0 inside, where b is 0.
+    `normals` are outward on the boundary, and 0 inside, where b is 0. For the Laplacian, the rows
+    on the boundary are the solver's ghost-point rows, which the certificate tests for stability.
     """
     request, expanded = make_request(points, name, options)
     values, slopes = _core.neumann(request, only_name(expanded))
-    return to_scipy(values, copy_columns=False), slopes
+    warn_caller(values.warnings())
+    result = NeumannOperator((to_scipy(values, copy_columns=False), slopes))
+    result.certificate = Certificate(**values.certificate().fields())
+    return result

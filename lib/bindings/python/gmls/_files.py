@@ -99,4 +99,6 @@ def make_cloud(shape: str, **keys: Any) -> Cloud:
         is_function = callable(value) and key in ("spacing", "distance")
         if value is not None:
             recipe[key] = value if is_function else _flag_text(key, value)
-    return from_parts(_core.make_cloud(recipe))
+    parts = _core.make_cloud(recipe)
+    warn_of(parts["notes"])
+    return from_parts(parts)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from gmls import _core
 from gmls._apply import apply
 from gmls._arrays import Floats, as_floats
-from gmls._errors import InputError, UsageError
+from gmls._errors import InputError, UsageError, respelled, warn_caller
 from gmls._request import StencilOptions, make_request
 
 
@@ -33,6 +33,7 @@ class SurfaceGeometry:
 def surface_geometry(points: ArrayLike, **options: Unpack[StencilOptions]) -> SurfaceGeometry:
     """Tangents, normals and curvatures, from the points alone."""
     fields = _core.surface_geometry(make_request(points, "value", options)[0])
+    warn_caller(fields.pop("warnings"))
     count = len(fields["mean_curvature"])
     fields["tangents"] = fields["tangents"].reshape(count, fields["dimension"], -1)
     fields["normals"] = fields["normals"].reshape(count, -1)
@@ -56,12 +57,14 @@ def find_boundary(points: ArrayLike, **options: Unpack[StencilOptions]) -> Bound
     request, _ = make_request(points, "value", options)
     found, normals, ghosts, notes = _core.find_boundary(request)
     shape = (-1, request.dimension())
-    return Boundary(found, normals.reshape(shape), ghosts.reshape(shape), notes)
+    return Boundary(found, normals.reshape(shape), ghosts.reshape(shape), [*map(respelled, notes)])
 
 
 def quadrature_weights(points: ArrayLike, **options: Unpack[StencilOptions]) -> Floats:
     """weights @ u is the integral of u over what the points fill."""
-    return _core.quadrature_weights(make_request(points, "value", options)[0])
+    weights, messages = _core.quadrature_weights(make_request(points, "value", options)[0])
+    warn_caller(messages)
+    return weights
 
 
 def transfer(

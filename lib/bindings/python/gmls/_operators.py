@@ -3,26 +3,43 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Unpack
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
 from gmls import _core
 from gmls._arrays import MatrixLike, from_scipy, to_scipy
 from gmls._certificate import Certificate
-from gmls._request import StencilOptions, build, make_request, only_name
+from gmls._errors import respelled, warn_caller
+from gmls._neighborhoods import Neighborhoods
+from gmls._request import StencilOptions, make_request, only_name
 
 
 class OperatorSet(Mapping[str, csr_array]):
     """What operators() returns: the matrices by name, in the order asked for."""
 
-    def __init__(self, built: Mapping[str, _core.Operator]) -> None:
+    #: The build's warnings, which were also raised as RuntimeWarnings.
+    warnings: Sequence[str] = ()
+    #: With `targets`: the indices of those outside the cloud, in a hole or off the surface.
+    extrapolated: NDArray[np.int32] = np.zeros(0, np.int32)
+
+    def __init__(
+        self,
+        built: Mapping[str, _core.Operator],
+        warnings: Sequence[str],
+        extrapolated: NDArray[np.int32],
+        *,
+        keep_columns: bool = True,
+    ) -> None:
         self._matrices = {
-            name: to_scipy(one, copy_columns=place > 0)
+            name: to_scipy(one, copy_columns=place > 0 or not keep_columns)
             for place, (name, one) in enumerate(built.items())
         }
         self._certificates: dict[str, _core.Certificate | Certificate] = {
             name: one.certificate() for name, one in built.items()
         }
+        self.warnings = [respelled(warning) for warning in warnings]
+        self.extrapolated = extrapolated
 
     def __getitem__(self, name: str) -> csr_array:
         return self._matrices[self._known(name)]
@@ -61,7 +78,9 @@ def operators(
     `names` is a list, or a text such as "gradient,laplacian". Otherwise as operator().
     """
     request, expanded = make_request(points, names, options)
-    return OperatorSet(dict(zip(expanded, build(request, expanded), strict=True)))
+    built, warnings, extrapolated = request.build(expanded)
+    warn_caller(warnings)
+    return OperatorSet(dict(zip(expanded, built, strict=True)), warnings, extrapolated)
 
 
 def operator(points: ArrayLike, name: str, **options: Unpack[StencilOptions]) -> csr_array:
@@ -74,7 +93,9 @@ def operator(points: ArrayLike, name: str, **options: Unpack[StencilOptions]) ->
     Raises NumericalError for a row that cannot be made sound, unless `keep_going` is set.
     """
     request, expanded = make_request(points, name, options)
-    return to_scipy(build(request, [only_name(expanded)])[0], copy_columns=False)
+    built, warnings, _ = request.build([only_name(expanded)])
+    warn_caller(warnings)
+    return to_scipy(built[0], copy_columns=False)
 
 
 def certify(
@@ -86,3 +107,19 @@ def certify(
     """
     request, expanded = make_request(points, name, options)
     return Certificate(**request.certify(from_scipy(matrix), only_name(expanded)).fields())
+
+
+def find_neighbors(
+    points: ArrayLike,
+    *,
+    neighbors: int | None = None,
+    radius: float | None = None,
+    targets: ArrayLike | None = None,
+    threads: int | None = None,
+) -> Neighborhoods:
+    """Each target's nearest `neighbors`, with all that tie, or the points within `radius`.
+
+    The point itself counts, and indices ascend. The result serves as the option `neighborhoods`.
+    """
+    options = StencilOptions(neighbors=neighbors, radius=radius, targets=targets, threads=threads)
+    return Neighborhoods(*make_request(points, "value", options)[0].find_neighbors())

@@ -1,16 +1,20 @@
 """A cloud and its stencil options, in the form that the library takes."""
 
-import dataclasses
+import copy
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gmls import _core
-from gmls._arrays import as_floats, as_points, spanned_dimension
+from gmls._arrays import Floats, as_floats, as_points, spanned_dimension
 from gmls._cloud import Cloud, to_parts
-from gmls._errors import InputError, UsageError, warn_caller
+from gmls._errors import InputError, UsageError
+from gmls._neighborhoods import as_neighborhoods
+
+_KNOWN = dict.fromkeys([*_core.option_names(), "targets", "normals", "cells", "neighborhoods"])
 
 
 class StencilOptions(TypedDict, total=False):
@@ -37,11 +41,14 @@ class StencilOptions(TypedDict, total=False):
     from_: str | None
     to: str | None
     cells: Any
+    neighborhoods: Any
 
 
 def option_value(name: str, value: Any) -> float | str | list[float]:
     if isinstance(value, str):
         return value
+    if isinstance(value, int | float):
+        return float(value)
     try:
         array = as_floats(value, name)
     except InputError:
@@ -54,10 +61,9 @@ def option_value(name: str, value: Any) -> float | str | list[float]:
 def _given_options(points: ArrayLike, options: StencilOptions) -> dict[str, Any]:
     """By the library's names, and with what a Cloud brings."""
     given = {name.removesuffix("_"): value for name, value in options.items() if value is not None}
-    known = [*_core.option_names(), "targets", "normals", "cells"]
     for name in given:
-        if name not in known:
-            raise UsageError(f"there is no option '{name}'\n  the options are {', '.join(known)}")
+        if name not in _KNOWN:
+            raise UsageError(f"there is no option '{name}'\n  the options are {', '.join(_KNOWN)}")
     if not isinstance(points, Cloud):
         return given
     brought = {
@@ -70,30 +76,56 @@ def _given_options(points: ArrayLike, options: StencilOptions) -> dict[str, Any]
     return {name: value for name, value in brought.items() if value is not None} | given
 
 
+@lru_cache
+def _expanded(names: str, dimension: int) -> tuple[str, ...]:
+    return tuple(_core.expand_names(names, dimension))
+
+
+def _target_mesh(points: ArrayLike, given: Mapping[str, Any]) -> dict[str, Any] | None:
+    """Of a Cloud of targets, only its cells and its place in space can matter."""
+    onto = given.get("targets")
+    if not isinstance(onto, Cloud):
+        return None
+    if given.get("to", "points") != "points":
+        return to_parts(onto, bool(given.get("surface")))
+    is_read = isinstance(points, Cloud) and points._parts and onto._parts
+    return to_parts(Cloud(onto.points, _parts=onto._parts)) if is_read else None
+
+
+def _possible_masks(fields: Mapping[str, Any], count: int) -> list[tuple[str, int, Floats]]:
+    """The fields with a number for each sample, for the note on a mask that is not used."""
+    arrays = ((str(name), np.asarray(values)) for name, values in fields.items())
+    return [
+        (name, 1, as_floats(array, name))
+        for name, array in arrays
+        if array.shape == (count,) and array.dtype.kind in "biuf"
+    ]
+
+
 def make_request(
     points: ArrayLike,
     names: str | Sequence[str],
     options: StencilOptions,
     for_values: Mapping[str, Any] | None = None,
-) -> tuple[_core.Request, list[str]]:
+    *,
+    with_fields: bool = False,
+) -> tuple[_core.Request, tuple[str, ...]]:
     """Also returns the operators' names, with "gradient" and "hessian" spelt out."""
-    given = {**_given_options(points, options), **(for_values or {})}
+    given = _given_options(points, options)
+    given.update(for_values or ())
     cells = given.pop("cells", None)
-    is_surface = bool(given.get("surface"))
-    onto = given.get("targets")
-    to_cells = given.get("to", "points") != "points" and isinstance(onto, Cloud)
-    target_mesh = to_parts(onto, is_surface) if to_cells and onto is not None else None
-    cloud = as_points(points, "the points")
-    normals, targets = (
-        as_points(given.pop(name), f"the {name}") if name in given else None
-        for name in ("normals", "targets")
-    )
+    lists = given.pop("neighborhoods", None)
+    target_mesh = _target_mesh(points, given)
+    whole = points if isinstance(points, Cloud) else None
+    cloud = as_points(points if whole is None else whole.points, "the points")
+    normals = as_points(given.pop("normals"), "the normals") if "normals" in given else None
+    targets = as_points(given.pop("targets"), "the targets") if "targets" in given else None
     if normals is not None and normals.shape != cloud.shape:
         raise InputError(
             f"the normals have the shape {normals.shape}, and the points {cloud.shape}\n"
             "  give a normal for every point, 0 for those inside"
         )
-    is_read = isinstance(points, Cloud) and points._parts.get("dimension") == cloud.shape[1]
+    is_read = whole is not None and whole._parts.get("dimension") == cloud.shape[1]
     dimension = cloud.shape[1] if is_read else spanned_dimension(cloud, targets)
     if given.get("geographic"):
         dimension = max(dimension, min(2, cloud.shape[1]))
@@ -105,28 +137,35 @@ def make_request(
         )
     values = {name: option_value(name, value) for name, value in given.items()}
     mesh = None
-    if cells is not None or isinstance(points, Cloud):
-        whole = points if isinstance(points, Cloud) else Cloud(cloud)
-        bare = dataclasses.replace(
-            whole, points=cloud, normals=normals, cells=cells, fields={}, cell_fields={}
-        )
-        mesh = to_parts(bare, is_surface)
-    listed = names if isinstance(names, str) else ",".join(names)
+    if whole is not None:
+        whole = copy.copy(whole)
+        whole.points, whole.normals, whole.cells = cloud, normals, cells
+        fields, cell_fields = whole.fields, whole.cell_fields
+        whole.fields, whole.cell_fields = {}, {}
+        mesh = to_parts(whole, bool(given.get("surface")))
+        if with_fields:
+            types, offsets, corners, _, faces = mesh["cells"]
+            mesh["fields"] = _possible_masks(fields, len(cloud))
+            mesh["cells"] = (
+                types,
+                offsets,
+                corners,
+                _possible_masks(cell_fields, len(types)),
+                faces,
+            )
+    elif cells is not None:
+        mesh = to_parts(Cloud(cloud, normals, cells=cells), bool(given.get("surface")))
     request = _core.Request(cloud, normals, targets, values, mesh, target_mesh)
-    return request, _core.expand_names(listed, dimension)
+    if lists is not None:
+        neighborhoods = as_neighborhoods(lists)
+        request.set_neighborhoods(neighborhoods.offsets, neighborhoods.indices)
+    return request, _expanded(names if isinstance(names, str) else ",".join(names), dimension)
 
 
-def only_name(names: list[str]) -> str:
+def only_name(names: Sequence[str]) -> str:
     if len(names) != 1:
         raise UsageError(
             f"that stands for {len(names)} operators: {', '.join(names)}\n"
             "  name one, or build them all with gmls.operators"
         )
     return names[0]
-
-
-def build(request: _core.Request, names: list[str]) -> list[_core.Operator]:
-    """For a public function to call, whose caller gets the warnings."""
-    built, messages = request.build(names)
-    warn_caller(messages, 2)
-    return built

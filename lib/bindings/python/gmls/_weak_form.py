@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from gmls import _core
 from gmls._arrays import Floats, as_points, as_vector, to_scipy
-from gmls._errors import UsageError
+from gmls._errors import UsageError, respelled
 from gmls._request import StencilOptions, make_request
 
 #: A number, a value for each point, or a function of one place's coordinates.
@@ -99,4 +99,5 @@ def weak_form(
         if isinstance(value, _core.Operator):
             fields[name] = to_scipy(value, copy_columns=True)
     fields["nodes"] = fields["nodes"].reshape(-1, dimension)
+    fields["notes"] = [respelled(note) for note in fields["notes"]]
     return WeakForm(**fields)
