@@ -1,3 +1,4 @@
+#include "geometry/geometry.hpp"
 #include "geometry/sphere.hpp"
 #include "operators/block_layout.hpp"
 #include "operators/build.hpp"
@@ -77,9 +78,10 @@ Operator interleaved(const BlockLayout& layout, int inputs, const OperatorSet& s
 
 }  // namespace
 
-OperatorSet detail::build_blocks(const CloudView& cloud,
+OperatorSet detail::build_blocks(const CloudView& given,
                                  const std::vector<BlockFunctional>& functionals,
                                  const StencilOptions& options, VectorBasis basis) {
+  const CloudView cloud = options.targets ? with_geometry(given, options) : given;
   const MappedAxes axes(cloud, options);
   std::vector<Functional> scalars;
   std::vector<BlockLayout> layouts;

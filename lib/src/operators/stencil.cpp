@@ -1,6 +1,7 @@
 #include "gmls/stencil.hpp"
 
 #include "fit/batch.hpp"
+#include "geometry/geometry.hpp"
 #include "operators/build.hpp"
 #include "operators/diagnostics.hpp"
 #include "operators/mapped_axes.hpp"
@@ -84,8 +85,9 @@ Built detail::build_at_points(const CloudView& cloud, std::span<const Functional
   return result;
 }
 
-OperatorSet build_operators(const CloudView& cloud, const std::vector<Functional>& functionals,
+OperatorSet build_operators(const CloudView& given, const std::vector<Functional>& functionals,
                             const StencilOptions& options) {
+  const CloudView cloud = options.targets ? with_geometry(given, options) : given;
   const MappedAxes axes(cloud, options);
   OperatorSet set =
       build_on_samples(axes.cloud(), axes.mapped(functionals), axes.options(), axes.extras());

@@ -3,6 +3,7 @@
 #include "cloud/cell_shapes.hpp"
 #include "geometry/dimension.hpp"
 #include "geometry/extrapolation.hpp"
+#include "geometry/geometry.hpp"
 #include "geometry/working_cloud.hpp"
 #include "operators/mapped_axes.hpp"
 #include "operators/samples.hpp"
@@ -41,7 +42,8 @@ std::vector<Index> extrapolated_rows(const Operator& op, const CloudView& given_
   const int dimension = axes.is_sphere()  ? 2
                         : options.surface ? surface_dimension(cloud, team)
                                           : cloud.dimension();
-  const Tree tree(cloud, team);
+  const auto geometry = Geometry::of(cloud, {}, team);
+  const Tree& tree = geometry->point_tree();
   std::vector<std::uint8_t> flags(op.rows());
   team.run_ranges(op.rows(), 1024, [&](Offset first, Offset last, int /*worker*/) {
     ExtrapolationTest is_extrapolated(tree, dimension, options.periodic == Point{},

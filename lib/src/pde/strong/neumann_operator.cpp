@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "geometry/geometry.hpp"
 #include "geometry/walls.hpp"
 #include "gmls/diffusion.hpp"
 #include "operators/build.hpp"
@@ -183,8 +184,9 @@ Eigen::VectorXd slopes_of(const Operator& values, const CloudView& cloud,
 
 }  // namespace
 
-NeumannOperator build_neumann_operator(const CloudView& cloud, const Functional& functional,
+NeumannOperator build_neumann_operator(const CloudView& given, const Functional& functional,
                                        const StencilOptions& options) {
+  const CloudView cloud = with_geometry(given, options);
   const CloudView targets = options.targets.value_or(cloud);
   if (std::ranges::all_of(targets.normals(), [](double x) { return x == 0; })) {
     throw InputError(
