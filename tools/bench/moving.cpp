@@ -66,7 +66,7 @@ void run_moving(const Settings& settings) {
   for (const int dimension : {2, 3}) {
     const auto per_side = static_cast<Index>(std::pow(settings.points, 1.0 / dimension));
     Cloud cloud = detail::jittered_grid(dimension, per_side, 0.2);
-    const std::array distances{1e-4, 1e-3, 1e-2};
+    const std::array distances{1e-5, 1e-4, 1e-2};
     for (const double distance : distances) print_moving(cloud, "jittered", distance);
     detail::Random random(1);
     for (double& coordinate : cloud.coordinates) coordinate = random.uniform();

@@ -15,9 +15,9 @@ using namespace detail;
 
 /// Beyond this, the error constants are about a quarter larger than those of new neighbours.
 constexpr double most_strain = 0.25;
-/// A row that needed more neighbours to pass its stability test may have passed narrowly. On
-/// sheared random points, the first of n such rows misses it at a strain of about 3 / n, and seldom
-/// below this over n.
+/// A row that needed more neighbours for its stability test may have passed narrowly, and so may
+/// those beside a row that missed it. On sheared points with n such rows, a new miss comes at a
+/// strain of about 3 / n, and seldom below this over n.
 constexpr double strain_for_one_miss = 0.5;
 /// So many rows are looked at first. They settle most steps that need a search, at next to no cost.
 constexpr Index first_look_rows = 64;
@@ -94,8 +94,8 @@ void MovingOperators::search(const CloudView& cloud) {
   if (options_.targets)
     targets_.assign(options_.targets->coordinates().begin(), options_.targets->coordinates().end());
   flawed_rows_ = count_flawed_rows(set_);
-  strain_limit_ = caution_ * std::min(most_strain, strain_for_one_miss /
-                                                       std::max(1.0, count_narrow_passes(set_)));
+  const double narrow = count_narrow_passes(set_) + static_cast<double>(flawed_rows_);
+  strain_limit_ = caution_ * std::min(most_strain, strain_for_one_miss / std::max(1.0, narrow));
 }
 
 bool MovingOperators::refit(const CloudView& moved) {

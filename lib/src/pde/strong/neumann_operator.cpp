@@ -3,6 +3,7 @@
 #include "geometry/geometry.hpp"
 #include "geometry/walls.hpp"
 #include "gmls/diffusion.hpp"
+#include "gmls/error.hpp"
 #include "operators/build.hpp"
 #include "operators/derived.hpp"
 #include "operators/diagnostics.hpp"
