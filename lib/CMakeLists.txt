@@ -37,7 +37,7 @@ gmls_compile_together(gmls_core operators src/operators/*.cpp src/solvers/*.cpp)
 set_source_files_properties(src/operators/multiply.cpp src/solvers/direct_factors.cpp
                             src/analysis/eigenvalues.cpp src/search/group_search.cpp
                             src/search/batched_search.cpp
-                            src/search/point_queries.cpp src/geometry/delaunay.cpp
+                            src/search/point_queries.cpp src/geometry/sight_lines.cpp src/geometry/delaunay.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_features(gmls_core PUBLIC cxx_std_20)
 # Nothing reads errno after a square root, and setting it keeps loops from being vectorized.

@@ -186,7 +186,7 @@ bool Halo::widen_for(const Operator* stencils, const CloudView& local,
     const RowCertificate row = stencils->certificate().row(k);
     const double sight = sight_of(row);
     const Point x = local.point(point);
-    if (!and_neighbors && !row.has(Repair::stretched) && row.support_radius > 0 &&
+    if (!and_neighbors && row.support_radius > 0 &&
         !territory_.may_hold_others({x, x}, sight * row.support_radius))
       continue;
     const std::span<const Index> columns = row_of(*stencils, k).columns;
@@ -194,7 +194,7 @@ bool Halo::widen_for(const Operator* stencils, const CloudView& local,
     for (const Index other : columns)
       reach = std::max(reach, norm(nearest_image(local.point(point_of(other)) - x, periods_)));
     // With a radius, or across several periods, the support is wider than its points show.
-    if (!row.has(Repair::stretched) && row.support_radius > 0)
+    if (row.support_radius > 0)
       reach = std::max(reach, std::min(row.support_radius / 1.1, 2 * reach));
     if (owns(point) && !and_neighbors) balls.emplace_back(own_at_[point], sight * reach);
     if (owns(point) && std::isnan(row.residual) && (needed.empty() || needed[point]))

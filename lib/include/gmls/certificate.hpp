@@ -42,12 +42,13 @@ enum class StabilityTest {
 struct RowCertificate {
   /// The worst error over the monomials in d/h up to degree m, relative to the weight bound.
   double residual = 0;
-  /// h^a sum_j |S_ij|: how much the row amplifies noise, free of units.
+  /// h^a sum_j |S_ij|: how much the row amplifies noise, free of units. On a stretched row, h is
+  /// here the support across the layers.
   double weight_bound = 0;
   /// sum_j |S_ij| |d_j|_1^(m+1) / (m+1)!. By Taylor's theorem the row's error is at most this
   /// times the largest derivative of order m+1 near the target, plus rounding.
   double error_constant = 0;
-  double support_radius = 0;
+  double support_radius = 0;  ///< it holds all of the row's points
   std::uint16_t repairs = 0;  ///< a sum of Repair bits
 
   [[nodiscard]] bool has(Repair repair) const {

@@ -61,6 +61,7 @@ std::shared_ptr<Evidence> recycled_evidence(std::span<Operator> operators) {
     return evidence;
   }
   auto evidence = std::make_shared<Evidence>(rows, operators.size());
+  if (old != nullptr) evidence->on_cell_walls = old->on_cell_walls;
   for (std::size_t op = 0; op < operators.size(); ++op) {
     for (Index row = 0; row < rows && operators[op].has_certificate(); ++row)
       evidence->mark(row, op, operators[op].certificate().row(row).repairs & lasting);
@@ -94,7 +95,7 @@ void rebuild_in_place(std::span<Operator> operators, const CloudView& cloud,
   check_reach({0, options.radius});
   problem.reach.radius = options.radius;  // which is also the kernel's support
   const Team team(options.threads, options.progress);
-  const TargetGeometry geometry(options.targets.value_or(cloud), false);
+  TargetGeometry geometry(options.targets.value_or(cloud), false);
   check_kept_columns(operators, functionals.size(), cloud, geometry.targets);
   static_cast<void>(checked_bounds(cloud, team));
   if (options.targets) static_cast<void>(checked_bounds(*options.targets, team));
@@ -104,6 +105,7 @@ void rebuild_in_place(std::span<Operator> operators, const CloudView& cloud,
                        options.periodic);
 
   WeightTable table = recycled_table(operators);
+  geometry.mark(table.evidence->on_cell_walls);
   try {
     fit_rows(problem, kept.lists, geometry, table, team);
   } catch (...) {

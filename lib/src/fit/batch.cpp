@@ -50,12 +50,12 @@ std::vector<std::uint16_t> gram_moments_of(const Basis& basis) {
 
 }  // namespace
 
-Batch::Batch(const Problem& fitted)
-    : problem(fitted),
+Batch::Batch(const Problem& given)
+    : problem(given),
       lanes(simd_lanes()),
-      padded_basis(padded_size(fitted.basis.size())),
-      results(fitted.functionals.size()),
-      products(products_of(fitted.basis)) {
+      padded_basis(padded_size(given.basis.size())),
+      results(given.functionals.size()),
+      products(products_of(given.basis)) {
   const Basis& basis = problem.basis;
   if (basis.degree() <= max_simd_degree) gram_moments = gram_moments_of(basis);
 
@@ -77,6 +77,7 @@ Batch::Batch(const Problem& fitted)
 
   std::ptrdiff_t place = 0;
   for (const TargetFunctional& functional : problem.functionals) {
+    fitted.push_back(first_terms.size());
     first_terms.push_back(place);
     for (const FunctionalTerm& term : functional.terms) {
       if (!term.varying.empty()) varying_terms.emplace_back(place, &term);

@@ -76,7 +76,7 @@ struct Batch {
     LaneValues column;
   };
   static constexpr double crowd_ratio = 4;
-  static constexpr double column_ratio = 32;
+  static constexpr double column_ratio = 16;
 
   /// A neighbourhood's own axes. The first points to the nearest neighbour, and each other to the
   /// nearest that is over 30 degrees from those before it. Lengths are in units of R.
@@ -128,7 +128,7 @@ struct Batch {
     Buffer<double> pivots;
   };
 
-  explicit Batch(const Problem& fitted);
+  explicit Batch(const Problem& given);
 
   /// Makes room for lanes of up to this many neighbours, and sets `longest` and `width`.
   void reserve(int neighbor_count);
@@ -165,14 +165,17 @@ struct Batch {
   /// The coefficients that differ from row to row, with their places.
   std::vector<std::pair<std::ptrdiff_t, const FunctionalTerm*>> varying_terms;
 
-  /// The kernel of layered lanes is 1 / (1 + min(q, cap)^(2 power)), with q from `metric_lengths`.
-  struct LayerKernel {
-    int power;
-    double cap;
-    bool is_graded;  ///< it is also taken times the frame's grade
+  /// Gives some stretched lanes the kernel 1 / (1 + min(q, metric_cap)^(2 power)), with q from
+  /// `metric_lengths`.
+  struct MetricKernel {
+    LaneMask lanes = 0;
+    int power = 0;
+    bool is_graded = false;  ///< no weight exceeds that of the graded kernel
   };
-  LayerKernel layer_kernel{};
-  LaneMask layered = 0;  ///< of the stretched lanes
+  MetricKernel metric_kernel;
+  /// Beyond it, the weights would span more decades than refinement recovers.
+  static constexpr double metric_cap = 100;
+  std::vector<std::size_t> fitted;  ///< the functionals that a least-norm fit gives new weights
 
   // Out.
   Shape shape{};

@@ -49,7 +49,8 @@ LaneMask Fitter::fit(const BatchRow* rows, LaneMask lanes, LaneMask constrained,
       return lanes_where(among, [&](int lane) { return !(batch_.pivot_loss[lane] <= limit); });
     };
     if (const LaneMask poor = losing(lanes & ~dense_lanes_, simd_pivot_loss_limit); poor != 0) {
-      lanes &= ~losing(poor & hasty, singular_pivot_loss);
+      // A graded kernel loses digits on points that determine the fit well.
+      lanes &= ~((poor & hasty & ~batch_.stretched) | losing(poor & hasty, singular_pivot_loss));
       dense_lanes_ |= poor & lanes;
     }
     // Only there are points left out that nearly coincide.
@@ -59,7 +60,7 @@ LaneMask Fitter::fit(const BatchRow* rows, LaneMask lanes, LaneMask constrained,
       });
     }
     if (problem_.lapack_only) dense_lanes_ = lanes;
-    for (std::size_t functional = 0; functional < batch_.results.size(); ++functional)
+    for (const std::size_t functional : batch_.fitted)
       dense_lanes_ |= inaccurate(functional, lanes);
   }
   for_each_lane(dense_lanes_, [&](int lane) {
@@ -134,7 +135,7 @@ bool Fitter::factorize_densely(int lane) {
 bool Fitter::fit_densely(int lane) {
   if (!factorize_densely(lane)) return false;
   const DenseLane& fit = dense_[lane];
-  for (std::size_t functional = 0; functional < fit.scaled.size(); ++functional) {
+  for (const std::size_t functional : batch_.fitted) {
     weights_.assign(fit.patch.size(), 0);
     correct_densely(lane, functional);
     const bool is_found = problem_.method != Method::rbf_fd || take_polyharmonic(lane, functional);

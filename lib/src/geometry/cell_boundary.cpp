@@ -139,14 +139,17 @@ struct WallPoints {
     }
     for (Index slot = 0; slot < table.size; ++slot) {
       const Index point = table.ids[slot];
-      if (is_on_wall[point]) points.push_back({point, normals[point] = unit(normals[point])});
+      if (is_on_wall[point]) {
+        normals[point] = unit(normals[point]);
+        points.emplace_back(point, table.point(slot));
+      }
       before[slot + 1] = static_cast<Index>(points.size());
     }
   }
 
-  std::vector<Point> normals;  ///< by point
-  std::vector<std::pair<Index, Point>> points;
-  std::vector<Index> before;  ///< by slot: how many of `points` come earlier
+  std::vector<Point> normals;                   ///< by point
+  std::vector<std::pair<Index, Point>> points;  ///< each with its position
+  std::vector<Index> before;                    ///< by slot: how many of `points` come earlier
 };
 
 /// The points that lie on a face, and have a face of their own that is turned towards it.
@@ -155,26 +158,23 @@ std::vector<CellBoundary::HangingNode> find_hanging_nodes(const CloudView& cloud
                                                           const WallPoints& wall,
                                                           const Incidence& faces_at) {
   std::vector<CellBoundary::HangingNode> found;
+  std::vector<const TreeNode*> leaves;
   for (Index place = 0; place < std::ssize(open.faces); ++place) {
     const OpenFace& face = open.faces[place];
     const FaceRegion region(cloud, open, face, wall.normals);
     const auto is_opposite = [&](Index other) {
       return dot(open.faces[other].normal, face.normal) < opposite_cosine;
     };
-    tree.for_each_leaf(
-        [&](const Box& box) {
-          return box.squared_distance(region.box) <= region.margin * region.margin;
-        },
-        [&](const TreeNode& leaf) {
-          for (Index k = wall.before[leaf.first]; k < wall.before[leaf.last]; ++k) {
-            const auto& [point, normal] = wall.points[k];
-            // Most are points of the face's own wall.
-            if (dot(normal, face.normal) < -opposite_cosine && region.holds(cloud.point(point)) &&
-                std::ranges::count(open.nodes(face), point) == 0 &&
-                std::ranges::any_of(faces_at[point], is_opposite))
-              found.push_back({point, place});
-          }
-        });
+    tree.leaves_near(region.box, region.margin, leaves);
+    for (const TreeNode* leaf : leaves) {
+      for (Index k = wall.before[leaf->first]; k < wall.before[leaf->last]; ++k) {
+        const auto& [point, position] = wall.points[k];
+        if (region.box.squared_distance({position, position}) <= region.margin * region.margin &&
+            std::ranges::count(open.nodes(face), point) == 0 &&
+            std::ranges::any_of(faces_at[point], is_opposite) && region.holds(position))
+          found.push_back({point, place});
+      }
+    }
   }
   return found;
 }

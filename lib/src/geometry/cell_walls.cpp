@@ -2,6 +2,8 @@
 
 #include "cloud/cell_shapes.hpp"
 #include "geometry/coincident.hpp"
+#include "geometry/sight_lines.hpp"
+#include "support/index_set.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -13,8 +15,6 @@ constexpr double gap_cosine = 0.26;
 constexpr double suspect_cosine = 0.7;
 /// A point of a wall is looked at from this share of the way to the middle of one of its cells.
 constexpr double inward_step = 1e-3;
-/// A way through a facet's edge, or through both faces of a crack, is so to this relative rounding.
-constexpr double grazing = 1e-9;
 
 bool is_on_seam(const Geometry& geometry, const OpenFace& face) {
   const Box& bounds = geometry.bounds();
@@ -33,7 +33,8 @@ bool is_on_seam(const Geometry& geometry, const OpenFace& face) {
 CellWalls::CellWalls(const Geometry& geometry, const WorkingCloud& sources)
     : geometry_(geometry),
       boundary_(*geometry.cell_boundary()),
-      places_(sources.tree().points().size, -1) {
+      places_(sources.tree().points().size),
+      points_(1) {
   const CloudView& cloud = geometry.cloud();
   const std::span<const OpenFace> walls = boundary_.walls();
   std::vector<Index> place_of_node(boundary_.points.size(), -1);
@@ -42,7 +43,7 @@ CellWalls::CellWalls(const Geometry& geometry, const WorkingCloud& sources)
     for (Offset k = face.first; k < face.first + face.size; ++k) {
       const Index point = boundary_.points[k];
       Index& place = places_[sources.slot(point)];
-      if (place < 0) {
+      if (place == 0) {
         place = static_cast<Index>(points_.size());
         const std::span<const Index> nodes = nodes_of(cloud.cloud()->cells, face.cell);
         Point sum{};
@@ -64,30 +65,18 @@ CellWalls::CellWalls(const Geometry& geometry, const WorkingCloud& sources)
 }
 
 Point CellWalls::just_inside(const Site& site) const {
-  return site.anchor >= 0 && has(site.anchor) ? site.position + points_[places_[site.anchor]].inward
-                                              : site.position;
+  return site.position + points_[site.anchor >= 0 ? places_[site.anchor] : 0].inward;
 }
 
 /// One thread's room.
 struct CellWalls::Scratch {
-  struct Seen {
-    Index slot;
-    Point offset;  ///< from the viewpoint
-    Point normal;
-    bool has_partner = false;
-  };
-  /// The last wall through which the way to a point enters the cells.
-  struct Way {
-    Point end;
-    double share = 0;
-    Point normal{};
-  };
-
-  std::vector<Seen> far;   ///< points of walls that the viewpoint is in front of
-  std::vector<Seen> near;  ///< points of walls that those may be in front of
-  std::vector<std::pair<Index, Index>> faces;
-  std::vector<Way> ways;
-  std::vector<std::size_t> entered;
+  OrientedPoints walls;
+  OrientedPoints far;  ///< those of them that the viewpoint is in front of
+  OrientedPoints ends;
+  std::vector<Index> wall_slots;
+  std::vector<Index> far_slots;
+  IndexSet faces{0};
+  std::array<std::vector<WallFacet>, 2> facets;  ///< exits, and entries
 };
 
 CellWalls::Scratch& CellWalls::scratch() {
@@ -95,137 +84,86 @@ CellWalls::Scratch& CellWalls::scratch() {
   return room;
 }
 
-bool CellWalls::may_cut(const Site& from, const PointTable& points, std::span<const Index> slots,
-                        double /*reach*/) const {
-  // A cone round one normal that holds all others spares most rows the test of each pair.
-  constexpr double half_suspect_cosine = 0.922;
-  const auto normal_at = [&](Index slot) -> const Point& { return points_[places_[slot]].normal; };
-  const Point* axis = from.anchor >= 0 && has(from.anchor) ? &normal_at(from.anchor) : nullptr;
-  double least_cosine = 1;
-  for (const Index slot : slots) {
-    if (!has(slot)) continue;
-    if (axis == nullptr) axis = &normal_at(slot);
-    least_cosine = std::min(least_cosine, dot(*axis, normal_at(slot)));
-  }
-  if (least_cosine > half_suspect_cosine) return false;
-
-  auto& [far, near, faces, ways, entered] = scratch();
-  far.clear();
-  near.clear();
-  const Point viewpoint = just_inside(from);
-  Box around_far;
-  for (const Index slot : slots) {
-    if (!has(slot)) continue;
-    const Point offset = points.point(slot) - viewpoint;
-    near.push_back({slot, offset + points_[places_[slot]].inward, normal_at(slot)});
-    if (dot(normal_at(slot), offset) >= 0) continue;
-    around_far.include(far.emplace_back(near.back()).offset);
-  }
-  if (far.empty()) return false;
-  std::erase_if(near, [&](const Scratch::Seen& seen) {
-    double height = -dot(seen.normal, seen.offset);
-    for (int a = 0; a < 3; ++a)
-      height += seen.normal[a] * (seen.normal[a] > 0 ? around_far.max : around_far.min)[a];
-    return height <= 0;
-  });
-  bool has_pair = false;
-  for (Scratch::Seen& a : near) {
-    for (Scratch::Seen& b : far) {
-      if (dot(a.normal, b.normal) < suspect_cosine && dot(b.offset - a.offset, a.normal) > 0 &&
-          dot(a.offset - b.offset, b.normal) > 0)
-        has_pair = a.has_partner = b.has_partner = true;
-    }
-  }
-  return has_pair;
+bool CellWalls::may_cut(const Site& /*from*/, const PointTable& /*points*/,
+                        std::span<const Index> slots, double /*reach*/) const {
+  Index most = 0;
+  for (const Index slot : slots) most = std::max(most, places_[slot]);
+  return most > 0;
 }
 
-template <class Visit>
-void CellWalls::for_each_facet(const PointTable& points, const Point& viewpoint, bool from_outside,
-                               const Visit& visit) const {
-  Scratch& room = scratch();
-  room.faces.clear();
-  for (const Scratch::Seen& seen : from_outside ? room.far : room.near) {
-    for (const Index place :
-         seen.has_partner ? faces_at_[places_[seen.slot]] : std::span<const Index>()) {
-      if (std::ranges::find(room.faces, place, &std::pair<Index, Index>::first) == room.faces.end())
-        room.faces.emplace_back(place, seen.slot);
-    }
+bool CellWalls::finds_facing_walls(const Point& viewpoint, const PointTable& points,
+                                   std::span<const Index> slots, Scratch& room) const {
+  room.wall_slots.resize(std::max(room.wall_slots.size(), slots.size() + 1));
+  room.far_slots.resize(room.wall_slots.size());
+  std::size_t count = 0;
+  for (const Index slot : slots) {
+    room.wall_slots[count] = slot;
+    count += has(slot) ? 1 : 0;
   }
-  for (const auto& [place, slot] : room.faces) {
+  room.walls.clear(count);
+  room.far.clear(count);
+  for (const Index slot : std::span(room.wall_slots).first(count)) {
+    const WallPoint& wall = points_[places_[slot]];
+    const Point offset = points.point(slot) - viewpoint;
+    room.walls.add(offset + wall.inward, wall.normal);
+    room.far_slots[room.far.size] = slot;
+    room.far.add(offset + wall.inward, wall.normal, dot(wall.normal, offset) < 0);
+  }
+  return room.far.size > 0 && mark_facing_pairs(room.far, room.walls, suspect_cosine);
+}
+
+void CellWalls::add_facets(Index slot, const Point& position, const Point& viewpoint,
+                           Scratch& room) const {
+  for (const Index place : faces_at_[places_[slot]]) {
+    if (!room.faces.insert(place)) continue;
     const OpenFace& face = boundary_.faces[place];
     Point shift = -1.0 * viewpoint;
-    if (geometry_.is_periodic()) {
-      const Point offset = points.point(slot) - face.center;
-      shift = shift + offset - nearest_image(offset, geometry_.periods());
-    }
+    if (geometry_.is_periodic())
+      shift = shift + (position - face.center) -
+              nearest_image(position - face.center, geometry_.periods());
     const std::span<const Index> corners = boundary_.corners(face);
-    if (corners.size() <= 3 && (dot(face.normal, face.center + shift) < 0) != from_outside)
-      continue;
     const auto at = [&](std::size_t k) {
       return geometry_.cloud().point(corners[std::min(k, corners.size() - 1)]) + shift;
     };
     for (std::size_t k = 2; k < std::max<std::size_t>(corners.size(), 3); ++k) {
-      const Facet facet(boundary_.dimension, {at(0), at(k - 1), at(k)}, face.normal);
-      if ((facet.height > 0) == from_outside) visit(facet);
+      const std::array triangle{at(0), at(k - 1), at(k)};
+      Point normal = face.normal;
+      // A face of four corners may be warped.
+      if (corners.size() > 3) {
+        const Point area = cross(triangle[1] - triangle[0], triangle[2] - triangle[0]);
+        normal = std::copysign(1 / norm(area), dot(area, normal)) * area;
+      }
+      room.facets[dot(normal, triangle[0]) < 0 ? 1 : 0].emplace_back(boundary_.dimension, triangle,
+                                                                     normal);
     }
   }
-}
-
-CellWalls::Facet::Facet(int dimension, const std::array<Point, 3>& corners,
-                        const Point& face_normal)
-    : normal(face_normal) {
-  const auto& [a, b, c] = corners;
-  if (dimension == 2) sides = {cross({0, 0, 1}, a), cross(b, {0, 0, 1}), Point{}};
-  if (dimension == 3) {
-    sides = {cross(a, b), cross(b, c), cross(c, a)};
-    // A face of four corners may be warped.
-    const Point area = cross(b - a, c - a);
-    normal = dot(area, normal) < 0 ? -1.0 * unit(area) : unit(area);
-  }
-  height = -dot(normal, a);
-  const double sign = dot(sides[0], dimension == 2 ? b : c) < 0 ? -1 : 1;
-  // A way through an edge must meet one of its two facets.
-  const Point margin = grazing / taxicab_norm(a + b + c) * (a + b + c);
-  for (Point& side : sides) side = sign * side + taxicab_norm(side) * margin;
-}
-
-inline double CellWalls::Facet::crossing(const Point& end) const {
-  if (std::min(std::min(dot(sides[0], end), dot(sides[1], end)), dot(sides[2], end)) < 0)
-    return infinity;
-  const double rise = dot(normal, end);
-  return (height > 0) != (height + rise > 0) ? -height / rise : infinity;
 }
 
 void CellWalls::hide(const Site& from, const PointTable& points, std::vector<Index>& slots,
                      std::size_t first) const {
-  if (!may_cut(from, points, slots, 0)) return;
+  Scratch& room = scratch();
   const Point viewpoint = just_inside(from);
-  std::vector<Scratch::Way>& ways = scratch().ways;
-  std::vector<std::size_t>& entered = scratch().entered;
-  ways.resize(slots.size());
-  entered.clear();
-  for (std::size_t k = first; k < slots.size(); ++k)
-    ways[k] = {just_inside(site(points, slots[k])) - viewpoint};
-  for_each_facet(points, viewpoint, true, [&](const Facet& entry) {
-    for (std::size_t k = first; k < ways.size(); ++k) {
-      const double share = entry.crossing(ways[k].end);
-      if (share > 1 || share <= ways[k].share) continue;
-      if (ways[k].share == 0) entered.push_back(k);
-      ways[k].share = share;
-      ways[k].normal = entry.normal;
+  if (!finds_facing_walls(viewpoint, points, slots, room)) return;
+  room.faces.require(static_cast<Index>(boundary_.wall_count));
+  room.faces.clear();
+  for (std::vector<WallFacet>& facets : room.facets) facets.clear();
+  for (const auto& [walls, wall_slots] :
+       {std::tie(room.far, room.far_slots), std::tie(room.walls, room.wall_slots)}) {
+    for (std::size_t k = 0; k < walls.size; ++k) {
+      if (walls.results()[k] > 0)
+        add_facets(wall_slots[k], points.point(wall_slots[k]), viewpoint, room);
     }
-  });
-  if (entered.empty()) return;
-  for_each_facet(points, viewpoint, false, [&](const Facet& exit) {
-    std::erase_if(entered, [&](std::size_t k) {
-      if (exit.crossing(ways[k].end) > ways[k].share + grazing ||
-          dot(ways[k].normal, exit.normal) >= gap_cosine)
-        return false;
-      slots[k] = -1;
-      return true;
-    });
-  });
-  std::erase(slots, -1);
+  }
+  room.ends.clear(slots.size());
+  for (const Index slot : std::span(slots).subspan(first))
+    room.ends.add(just_inside(site(points, slot)) - viewpoint, {});
+  mark_crossing_ways(room.facets[0], room.facets[1], gap_cosine, room.ends);
+  std::size_t kept = first;
+  for (std::size_t k = 0; k < room.ends.size; ++k) {
+    slots[kept] = slots[first + k];
+    kept += room.ends.results()[k] > 0 ? 0 : 1;
+  }
+  slots.resize(kept);
 }
 
 }  // namespace gmls::detail

@@ -14,6 +14,9 @@ constexpr double balanced_sum = 0.5;
 /// circle of 24 columns.
 constexpr double steepest_chord = 0.26;
 
+/// The cosine of 1 degree.
+constexpr double same_direction = 0.99985;
+
 /// The directions that a ring has so far.
 class Directions {
  public:
@@ -135,7 +138,6 @@ Ring NaturalNeighbors::Finder::around(const Site& site, double least) {
     outer = std::min(outer, limit);
     queries_.gather(center, inner, tree.tie_limit(outer), cones_);
     for (std::size_t known = cones_.size(); !directions.surround();) {
-      // Points that tie do not hide one another.
       const auto ties = queries_.take_nearest(std::span(cones_).subspan(known));
       known = cones_.size();
       const double distance = ties.empty() ? infinity : std::sqrt(ties.front().squared_distance);
@@ -143,6 +145,11 @@ Ring NaturalNeighbors::Finder::around(const Site& site, double least) {
       farthest_ = distance;
       for (const PointQueries::Found& found : ties) {
         const Point direction = (1 / distance) * (points.point(found.slot) - center);
+        // Points that tie do not hide one another, unless they are a distant column's.
+        const auto is_same = [&](const Cone& cone) {
+          return dot(cone.axis, direction) > same_direction;
+        };
+        if (std::ranges::any_of(std::span(cones_).subspan(known), is_same)) continue;
         // A wall hides what lies behind it, but another sheet hides nothing of this one.
         const bool is_apart =
             has_barriers && barriers.separate(site, barriers.site(points, found.slot));

@@ -58,9 +58,15 @@ struct TargetGeometry {
   std::vector<Chart> charts;
   std::vector<Index> anchors;
 
-  void mark(Index row) { marked_[row] = has_marks_ = true; }
+  void mark(const std::vector<bool>& rows) {
+    for (Index row = 0; row < std::ssize(rows); ++row) {
+      if (rows[row]) mark(row);
+    }
+  }
 
  private:
+  void mark(Index row) { marked_[row] = has_marks_ = true; }
+
   std::vector<bool> marked_;
   bool has_marks_ = false;
 };

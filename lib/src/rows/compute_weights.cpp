@@ -97,9 +97,10 @@ class Computation {
                                      problem_.reach.count, problem_.reach.radius, team_);
     }
     auto walls = std::make_unique<CellWalls>(*local_.geometry, sources);
-    for (Index row = 0; row < cloud_.size() && local_.targets_are_sources; ++row) {
-      if (walls->has(sources.slot(row))) local_.mark(row);
-    }
+    on_cell_walls_.resize(local_.targets_are_sources ? cloud_.size() : 0);
+    for (Index row = 0; row < std::ssize(on_cell_walls_); ++row)
+      on_cell_walls_[row] = walls->has(sources.slot(row));
+    local_.mark(on_cell_walls_);
     return walls;
   }
 
@@ -113,6 +114,7 @@ class Computation {
     WeightTable table(std::move(pattern), problem.asked);
     fit_rows(problem, lists, local_, table, team_);
     weights_seconds += stopwatch.lap();
+    table.evidence->on_cell_walls = on_cell_walls_;
     return table;
   }
 
@@ -236,6 +238,7 @@ class Computation {
   const StencilOptions& options_;
   const Team& team_;
   TargetGeometry local_;
+  std::vector<bool> on_cell_walls_;
 };
 
 }  // namespace

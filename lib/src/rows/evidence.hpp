@@ -70,7 +70,8 @@ struct Evidence {
   std::size_t operators;
   Buffer<double> numbers;
   std::vector<RepairBits> repairs;
-  std::vector<Sight> sights;  ///< in no order; only if the problem records them
+  std::vector<bool> on_cell_walls;  ///< by row; empty without cells
+  std::vector<Sight> sights;        ///< in no order; only if the problem records them
 };
 
 constexpr RepairBits bit(Repair repair) { return static_cast<RepairBits>(repair); }

@@ -219,10 +219,9 @@ class Scheduler {
       fprintf(f,
               "%d n=%d rings=%d layered=%d fail=%d w=%d unst=%d noise=%.2f lacks=%d lean=%d "
               "mark=%d last=%d\n",
-              row.first.row, row.trial.count, row.rings_alone,
-              has_lane(rule_.batch().layered, lane), verdict.has_failed, verdict.has_weights,
-              verdict.is_unstable, verdict.noise, verdict.lacking_layers, verdict.leans,
-              verdict.is_one_sided, row.is_last),
+              row.first.row, row.trial.count, row.rings_alone, verdict.is_layered,
+              verdict.has_failed, verdict.has_weights, verdict.is_unstable, verdict.noise,
+              verdict.lacking_layers, verdict.leans, verdict.is_one_sided, row.is_last),
           fflush(f);  // DBG
     // Shells are worth their reach only if they make the row stable.
     if (!row.further.empty() && verdict.is_unstable && row.best)

@@ -38,7 +38,7 @@ void RowWriter::write(const RowRule& rule, const BatchRow* rows, OpenRow* const*
       for (Index j = 0; j < row.count; ++j) room.columns()[j] = lists_.sources->ids[row.members[j]];
       for (std::size_t op = 0; op < operators; ++op) destinations_[op][lane] = room.weights(op);
     }
-    evidence.set_support_radius(row.row, batch.support_radius[lane]);
+    evidence.set_support_radius(row.row, batch.shape.radius[lane]);
     for (std::size_t op = 0; op < operators; ++op) {
       const RowMetrics metrics = batch.results[op].metrics(lane);
       evidence.set(row.row, op, metrics);

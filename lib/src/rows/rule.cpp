@@ -44,14 +44,13 @@ RowRule::RowRule(const Problem& problem, const NeighborLists& lists, const Targe
       geometry_(geometry),
       batch_(problem),
       fitter_(batch_, [this](int lane, Patch& patch) { return describe(lane, patch); }),
-      one_sided_slope_(std::max(layer_noise_per_degree * problem.degree(),
-                                one_sided_weight_sum(problem.degree(), 1))),
+      one_sided_slope_(one_sided_noise * one_sided_weight_sum(problem.degree(), 1)),
       stability_(problem.functionals.size()) {
-  batch_.layer_kernel = first_layer_kernel;
   for (std::size_t index = 0; index < problem.functionals.size(); ++index) {
     const TargetFunctional& functional = problem.functionals[index];
     if (functional.is_pinned()) (functional.probe == index ? probes_ : followers_).push_back(index);
-    if (functional.order == 1 && problem.constraint == Constraint::none) slopes_.push_back(index);
+    (functional.order == 1 && problem.constraint == Constraint::none ? slopes_ : others_)
+        .push_back(index);
     const double centred = problem.follows_rule()
                                ? noise_limit(functional.order, problem.support_in_spacings())
                                : infinity;
@@ -94,7 +93,7 @@ void RowRule::place_in_charts() {
 LaneMask RowRule::load(const BatchRow* rows, int count, LaneMask on_rings) {
   rows_ = rows;
   loaded_ = (1U << count) - 1;
-  flat_ = failed_ = noisy_ = unstable_ = at_edge_ = 0;
+  layered_ = lapack_ = flat_ = failed_ = noisy_ = unstable_ = at_edge_ = 0;
   has_openings_ = false;
   load_batch(*lists_.sources, *lists_.targets, rows, batch_);
   if (!geometry_.charts.empty()) place_in_charts();
@@ -115,61 +114,98 @@ void RowRule::choose_frames(LaneMask on_rings) {
   // Points that crowd around the target could make a stencil by themselves, far finer than R.
   const double crowd = std::max(problem_.basis.size(), basis_size(problem_.dimension(), 2)) + 1;
   LaneMask stretched = flat_;
+  LaneMask in_column = 0;
   if (problem_.follows_rule()) {
-    stretched |= lanes_where(loaded_, [&](int lane) {
-      return shape.column[lane] >= least_column || shape.crowd[lane] >= crowd;
-    });
+    stretched |= lanes_where(loaded_, [&](int lane) { return shape.crowd[lane] >= crowd; });
+    in_column = lanes_where(loaded_, [&](int lane) { return shape.column[lane] >= least_column; });
   } else if (problem_.dimension() > 1 && geometry_.tree != nullptr) {
     stretched = on_rings;
   }
-  if (stretched == 0) return;
+  if ((stretched | in_column) == 0) return;
   find_frames(batch_);
   const Batch::Frame& frame = batch_.frame;
-  stretched = lanes_where(stretched, [&](int lane) {
+  in_column = lanes_where(in_column, [&](int lane) {
+    return problem_.dimension() > 1 ? frame.layers[lane] >= least_column
+                                    : shape.column[lane] > least_column;
+  });
+  stretched = lanes_where(stretched | in_column, [&](int lane) {
     return frame.width[lane] * (frame.spans[lane] > 0 ? thinnest_layer : thinnest_sliver) > 1;
   });
   if (stretched != 0) stretch_lanes(batch_, stretched);
-  if (problem_.follows_rule())
-    batch_.layered =
-        lanes_where(stretched & flat_, [&](int lane) { return frame.spans[lane] > 0; });
+  if (problem_.follows_rule() && problem_.dimension() > 1)
+    layered_ = lanes_where(stretched & (flat_ | in_column),
+                           [&](int lane) { return frame.spans[lane] > 0; });
 }
 
 double RowRule::slope_noise(int lane) const {
+  const double finest =
+      batch_.frame.nearest[lane] * batch_.shape.radius[lane] / batch_.support_radius[lane];
   double most = 0;
-  for (const std::size_t slope : slopes_)
-    most = std::max(most, batch_.results[slope].weight_bound[lane]);
-  return most * batch_.frame.nearest[lane] * batch_.shape.radius[lane] /
-         batch_.support_radius[lane];
+  for (const std::size_t slope : slopes_) {
+    const Batch::Result& result = batch_.results[slope];
+    const double own =
+        1 / (result.natural_size[lane] * problem_.support_in_spacings() * sagitta_gain);
+    most = std::max(most, result.weight_bound[lane] * std::max(finest, own));
+  }
+  return most;
 }
 
-void RowRule::quiet(LaneMask fitted, LaneMask hasty) {
+bool RowRule::quiet(LaneMask lanes) {
   const double centred = layer_noise_per_degree * problem_.degree();
   LaneValues noise{};
   // At a wall, no kernel does better than the classical one-sided difference.
   const auto is_noisy = [&](int lane) {
     return noise[lane] > (batch_.frame.column_sides[lane] > 1 ? centred : one_sided_slope_);
   };
-  LaneMask noisy = fitted & batch_.layered & ~undetermined_;
-  for_each_lane(noisy, [&](int lane) { noise[lane] = slope_noise(lane); });
-  noisy = lanes_where(noisy, is_noisy);
-  if (noisy == 0) return;
-  LaneMask quieted = 0;
-  for (const Batch::LayerKernel& kernel : quieter_layer_kernels) {
-    batch_.layer_kernel = kernel;
+  const auto error_of = [&](int lane) {
+    double sum = 0;
+    for (const std::size_t slope : slopes_) sum += batch_.results[slope].error_constant[lane];
+    return sum;
+  };
+  LaneValues error{};
+  const auto note = [&](int lane) {
+    noise[lane] = slope_noise(lane);
+    error[lane] = error_of(lane);
+  };
+  for_each_lane(lanes & layered_, note);
+  LaneMask noisy = lanes_where(lanes, is_noisy);
+  if (noisy == 0) return false;
+  batch_.fitted = slopes_;
+  quietest_.save(batch_, slopes_, lanes);
+  for (int power = steepest_metric_power; power > 0 && noisy != 0; --power) {
+    batch_.metric_kernel = {noisy, power, false};
     LaneMask quieter = 0;
     for_each_lane(fitter_.fit(rows_, noisy, 0, noisy), [&](int lane) {
-      if (!(slope_noise(lane) < quieter_share * noise[lane])) return;
-      noise[lane] = slope_noise(lane);
+      if (!(slope_noise(lane) * std::max(error_of(lane), error[lane]) <
+            quieter_share * noise[lane] * error[lane]))
+        return;
+      note(lane);
       quieter |= 1U << lane;
     });
     quietest_.save(batch_, slopes_, quieter);
-    quieted |= quieter;
-    noisy = lanes_where(quieter, is_noisy);
-    if (noisy == 0) break;
+    noisy = lanes_where(noisy, is_noisy);
   }
-  batch_.layer_kernel = first_layer_kernel;
-  static_cast<void>(fitter_.fit(rows_, fitted, 0, hasty));
-  quietest_.restore(batch_, slopes_, quieted);
+  quietest_.restore(batch_, slopes_, lanes);
+  return true;
+}
+
+LaneMask RowRule::fit_on_layers(LaneMask lanes, LaneMask hasty) {
+  const Batch::Frame& frame = batch_.frame;
+  const LaneMask deep = lanes_where(lanes & layered_, [&](int lane) {
+    return frame.width[lane] > deep_width * problem_.support_in_spacings() * frame.nearest[lane];
+  });
+  if (deep != 0) batch_.fitted = slopes_;
+  batch_.metric_kernel = {deep, steepest_metric_power, true};
+  lanes = fitter_.fit(rows_, lanes, 0, hasty);
+  lapack_ = fitter_.dense_lanes();
+  const bool has_other_factors = quiet(lanes) || deep != 0;
+  batch_.metric_kernel = {};
+  // These come last, since their corrections use the factors.
+  batch_.fitted = others_;
+  if (has_other_factors && !others_.empty() && lanes != 0)
+    lanes = fitter_.fit(rows_, lanes, 0, hasty);
+  batch_.fitted.insert(batch_.fitted.end(), slopes_.begin(), slopes_.end());
+  return lanes;
 }
 
 double RowRule::amplification(std::size_t functional, int lane) const {
@@ -188,7 +224,7 @@ void RowRule::check(LaneMask lanes) {
     const double limit = problem_.functionals[index].weight_bound_limit;
     const double quiet = std::min(limit, noise_limits_[index][0]);
     // The normal equations keep only rows that are far within the limit on the residual.
-    LaneMask doubtful = lanes & (batch_.stretched | fitter_.dense_lanes());
+    LaneMask doubtful = lanes & (batch_.stretched | lapack_lanes());
     doubtful |= lanes_where(lanes, [&](int lane) { return !(result.weight_bound[lane] <= quiet); });
     if (stability_[index].is_signed != 0 || stability_[index].is_damped != 0) {
       doubtful |=
@@ -203,7 +239,7 @@ void RowRule::check(LaneMask lanes) {
     });
   }
   // More layers would cost accuracy. Only a row at their end may lack columns.
-  noisy_ &= ~batch_.layered | leaning_;
+  noisy_ &= ~layered_ | leaning_;
 }
 
 LaneMask RowRule::missing_test(std::size_t functional, LaneMask lanes, double share) const {
@@ -231,8 +267,9 @@ LaneMask RowRule::fit(LaneMask lanes, LaneMask hasty) {
     marked_ |= (geometry_.on_boundary(rows_[lane].row) ? 1U : 0U) << lane;
   const LaneMask constrained = problem_.constraint == Constraint::normal_slope ? marked_ : 0;
   undetermined_ =
-      lanes & ~fitter_.fit(rows_, lanes, constrained, problem_.follows_rule() ? hasty : 0);
-  if (batch_.layered != 0 && !slopes_.empty()) quiet(lanes, hasty);
+      lanes & ~((lanes & layered_) != 0 && !slopes_.empty()
+                    ? fit_on_layers(lanes, hasty)
+                    : fitter_.fit(rows_, lanes, constrained, problem_.follows_rule() ? hasty : 0));
   std::ranges::fill(stability_, Stability{});
   check(lanes);
   LaneMask missing = 0;
@@ -356,7 +393,9 @@ Verdict RowRule::verdict(int lane) const {
       .lacking_layers = problem_.follows_rule() && lacks_layers(batch_, lane)
                             ? problem_.degree() + 1 - static_cast<int>(batch_.frame.layers[lane])
                             : 0,
-      .is_layered = has_lane(batch_.layered, lane),
+      .is_layered = has_lane(layered_, lane),
+      .ends_column = has_lane(batch_.stretched, lane) && batch_.frame.column_sides[lane] < 2 &&
+                     batch_.frame.layers[lane] > 1,
       .reach = radius / problem_.support_scale,
       .support = radius / problem_.support_scale};
   if (has_lane(noisy_, lane)) result.noise = noise(lane);

@@ -22,6 +22,7 @@ struct Verdict {
   double share = 0;        ///< the least centre share, if it is unstable
   int lacking_layers = 0;  ///< how many more points its own column needs for the degree
   bool is_layered = false;
+  bool ends_column = false;  ///< it is the first point of its own column, as on a wall
   /// The widest empty cone, in the fit's coordinates. Its cosine is 1 where it was not looked for.
   Cone opening{{}, 1};
   Point away{};        ///< from the neighbours' centroid, if they lean; otherwise 0
@@ -70,7 +71,7 @@ class RowRule {
   /// The lanes for which repairs() may not be 0.
   [[nodiscard]] LaneMask eventful_lanes() const;
   [[nodiscard]] RepairBits repairs(int lane, std::size_t functional) const;
-  [[nodiscard]] LaneMask lapack_lanes() const { return fitter_.dense_lanes(); }
+  [[nodiscard]] LaneMask lapack_lanes() const { return lapack_ | fitter_.dense_lanes(); }
   [[nodiscard]] FailedFit failure(int lane) const;
 
  private:
@@ -90,11 +91,16 @@ class RowRule {
   /// Gives a functional its share of what was done to its probe.
   void follow_probe(std::size_t functional, LaneMask lanes);
   void damp(std::size_t probe, LaneMask lanes);
-  /// Of the noisiest first derivative: its sum of |weights| times the finest spacing.
+  /// Of the noisiest first derivative: its sum of |weights| times the spacing in its direction,
+  /// and at least the finest.
   [[nodiscard]] double slope_noise(int lane) const;
-  /// Gives noisy first derivatives on layers the weights of a flatter kernel, and leaves all else
-  /// as the fit of `fitted` left it.
-  void quiet(LaneMask fitted, LaneMask hasty);
+  /// Gives noisy first derivatives on layers the weights of a flatter kernel. Returns whether
+  /// it has fitted anew.
+  bool quiet(LaneMask lanes);
+  /// First derivatives of deep rows take the kernel in the metric. That would spoil second ones,
+  /// whose weights across the layers are larger by the square of the stretch: they keep the graded
+  /// kernel.
+  [[nodiscard]] LaneMask fit_on_layers(LaneMask lanes, LaneMask hasty);
   void check(LaneMask lanes);
   /// Those of `lanes` with an opening wider than the angle of this cosine.
   [[nodiscard]] LaneMask open_lanes(LaneMask lanes, double cosine);
@@ -110,6 +116,7 @@ class RowRule {
   std::vector<std::size_t> followers_;               ///< the pinned functionals that are no probes
   std::vector<std::array<double, 2>> noise_limits_;  ///< of a centred and a one-sided row
   std::vector<std::size_t> slopes_;                  ///< the functionals of first order
+  std::vector<std::size_t> others_;
   std::vector<double> undamped_;
   LaneSnapshot quietest_;
   double one_sided_slope_;
@@ -117,6 +124,8 @@ class RowRule {
   const BatchRow* rows_ = nullptr;
   LaneMask loaded_ = 0;
   LaneMask flat_ = 0;
+  LaneMask layered_ = 0;  ///< of the stretched lanes
+  LaneMask lapack_ = 0;   ///< in a pass before the last
   LaneMask marked_ = 0;
   LaneMask undetermined_ = 0;
   LaneMask failed_ = 0;

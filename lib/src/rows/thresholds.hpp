@@ -3,7 +3,7 @@
 // Every number by which the rule for rows decides. docs/methods.md describes the rule. R is the
 // radius of a round support, and K the count of neighbours that a row starts with.
 
-#include "fit/batch.hpp"
+#include "fit/basis.hpp"
 
 namespace gmls::detail {
 
@@ -18,8 +18,8 @@ constexpr double thinnest_sliver = 3000;
 /// In layers too, rounding would leave a derivative fewer than six digits past this.
 constexpr double thinnest_layer = 1e10;
 /// With this many points in R / Batch::column_ratio, the target's own included, it is in a column
-/// of layers. Among random points that happens to under one row in 100,000.
-constexpr int least_column = 4;
+/// of layers if they line up. Among random points that happens to one row in some thousands.
+constexpr int least_column = 3;
 
 /// RBF-FD has no test of noise or stability to tell where it needs other neighbours. It takes rings
 /// in their own frame from this aspect on.
@@ -30,17 +30,22 @@ constexpr double least_lean_on_line = 0.1;
 
 // Layers.
 
-/// The kernel that a layered row starts with. Its grade keeps a derivative across the layers to the
-/// own column, which second derivatives need. With that, the fall need only span the column.
-constexpr Batch::LayerKernel first_layer_kernel{.power = 3, .cap = 10, .is_graded = true};
-/// Those that a noisy first derivative takes in turn. Each gives the other columns more weight.
-constexpr std::array<Batch::LayerKernel, 3> quieter_layer_kernels{
-    {{3, 100, false}, {2, 100, false}, {1, 100, false}}};
+/// First derivatives on layers start with this power of the metric kernel. A noisy one takes the
+/// lower ones in turn, which give the other columns more weight.
+constexpr int steepest_metric_power = 3;
+/// A row is deep if it is this many times as wide, across its layers, as the classical stencil: by
+/// the sagitta of a curved wall, or by further layers. The graded kernel is too flat for it.
+constexpr double deep_width = 1.5;
 /// It is noisy if its sum of |weights|, times the finest spacing, exceeds this times the degree. A
 /// central difference has a third of that.
 constexpr double layer_noise_per_degree = 1.5;
-/// A flatter kernel costs accuracy, so it must cut that sum to this share.
-constexpr double quieter_share = 0.7;
+/// At a wall, the limit is this many times the classical one-sided difference.
+constexpr double one_sided_noise = 2;
+/// Along a curved wall, a sound derivative has up to this many times the weights of a flat one.
+constexpr double sagitta_gain = 2;
+/// A flatter kernel must cut that sum to this share, and by as much again as its error constant
+/// grows.
+constexpr double quieter_share = 0.5;
 
 // Stability.
 
@@ -104,8 +109,10 @@ constexpr double least_lean = 0.25;
 
 // Widening.
 
+/// Each trial on skewed layers goes this many times as many layers on as the last.
+constexpr int skew_growth = 8;
 /// A row that walls cut makes do with this share of its count.
-constexpr double enough_share = 0.8;
+constexpr double enough_share = 0.75;
 /// Noise this many times the limit means that the points lie in too few layers, and more of the
 /// nearest would too.
 constexpr double gross_noise = 10;

@@ -12,6 +12,8 @@ void OpenRow::open(const BatchRow& searched) {
   has_hole = is_thorough = is_enclosed = is_last = has_doubled = is_walled = is_clear =
       rings_alone = false;
   across_void = {};
+  skew = 0;
+  undeepened.reset();
   best.reset();
   nearest.clear();
   further.clear();
@@ -95,8 +97,11 @@ std::optional<Point> Widening::void_ahead(const BatchRow& row, const Point& away
 }
 
 void Widening::stay_within_walls(OpenRow& row) {
-  row.nearest.assign(row.first.members, row.first.members + row.first.count);
-  hide(row, row.nearest);
+  row.nearest = scratch_;
+  if (row.across_void != Point{}) {
+    row.nearest.assign(row.first.members, row.first.members + row.first.count);
+    hide(row, row.nearest);
+  }
   row.is_walled = true;
   if (static_cast<double>(row.nearest.size()) < enough_share * problem_.reach.count)
     take_nearest(row, problem_.reach.count);
@@ -132,18 +137,12 @@ void Widening::walk(const OpenRow& row, std::size_t count, std::vector<Index>& s
 }
 
 void Widening::take_along_cells(OpenRow& row, int count) {
-  const auto wanted = static_cast<std::size_t>(count);
-  for (std::size_t walked = wanted;; walked += wanted - row.nearest.size() + wanted / 8) {
-    walk(row, walked, near_);
+  walk(row, static_cast<std::size_t>(count / enough_share), near_);
+  row.nearest = near_;
+  hide(row, row.nearest);
+  // In a winding inlet too few are in sight, and the row follows it round the bend.
+  if (2 * row.nearest.size() < near_.size() || std::ssize(row.nearest) <= problem_.basis.size())
     row.nearest = near_;
-    hide(row, row.nearest);
-    if (static_cast<double>(row.nearest.size()) >= enough_share * count) break;
-    // In a winding inlet too few are in sight, and the row follows it round the bend.
-    if (walked >= 2 * wanted || near_.size() < walked) {
-      walk(row, wanted, row.nearest);
-      break;
-    }
-  }
   queries_.sort_by_id(row.nearest);
   row.nearest_count = std::max(count, static_cast<int>(row.nearest.size()));
 }
@@ -205,6 +204,7 @@ void Widening::record(OpenRow& row, const Site& site, const Ring& ring, double l
 bool Widening::start_rings(OpenRow& row) {
   const Site target = site_of(row.first);
   row.in_rings.clear();
+  row.undeepened.reset();
   taken_.clear();
   if (const Index own = geometry_.own_slot(row.first.row); own >= 0) {
     add_to_rings(row, {&own, 1});
@@ -266,6 +266,14 @@ bool Widening::try_with_further(OpenRow& row, std::span<const Index> slots, bool
   return true;
 }
 
+double Widening::reach_of_rings(const OpenRow& row) const {
+  const Point center = lists_.targets->point(row.first.slot);
+  double squared = 0;
+  for (const Index slot : row.in_rings)
+    squared = std::max(squared, squared_norm(lists_.sources->point(slot) - center));
+  return std::sqrt(squared);
+}
+
 double Widening::aspect_of_rings(const OpenRow& row) const {
   const Point center = lists_.targets->point(row.first.slot);
   Patch patch;
@@ -286,6 +294,10 @@ bool Widening::take_rings_alone(OpenRow& row) {
     grows = add_ring(row);
   if (grows && !problem_.follows_rule() && !is_line && !row.has_doubled)
     grows = aspect_of_rings(row) >= least_radial_aspect;
+  // The outer columns of such rings have one point each, and so cannot offset their own sagitta.
+  if (grows && problem_.follows_rule() && !rings_hold_diagonals && problem_.dimension() == 3 &&
+      problem_.degree() > 2 && deepen_rings(row, reach_of_rings(row), 1))
+    return true;
   if (grows && try_with_further(row, row.in_rings)) return true;
   // A tight group's rings stay within it, and may yet serve together with the nearest points.
   row.rings = row.rings == OpenRow::Rings::growing ? OpenRow::Rings::untried : row.rings;
@@ -295,6 +307,10 @@ bool Widening::take_rings_alone(OpenRow& row) {
 
 bool Widening::grow_rings(OpenRow& row) {
   if (row.rings == OpenRow::Rings::spent) return false;
+  if (const auto before = std::exchange(row.undeepened, std::nullopt)) {
+    row.in_rings.resize(std::get<0>(*before));
+    std::tie(std::ignore, row.expanded, row.depth) = *before;
+  }
   bool grows = row.rings == OpenRow::Rings::untried ? start_rings(row) : add_ring(row);
   const auto is_among_first = [&](Index slot) {
     return std::count(row.first.members, row.first.members + row.first.count, slot) > 0;
@@ -314,7 +330,7 @@ bool Widening::deepen_rings(OpenRow& row, double reach, int layers) {
            integer_power(deepened_reach * reach, 2);
   };
   const std::size_t before = row.in_rings.size();
-  const std::size_t expanded = row.expanded;
+  if (!row.undeepened) row.undeepened = {before, row.expanded, row.depth};
   for (std::size_t known = before; layers-- > 0 && add_ring(row); known = row.in_rings.size()) {
     const auto first_new = row.in_rings.begin() + static_cast<std::ptrdiff_t>(known);
     row.in_rings.erase(std::remove_if(first_new, row.in_rings.end(), is_far), row.in_rings.end());
@@ -322,9 +338,38 @@ bool Widening::deepen_rings(OpenRow& row, double reach, int layers) {
     row.in_rings.resize(known);
     break;
   }
-  // The next whole ring must find those that were left out.
-  row.expanded = expanded;
   return row.in_rings.size() > before && try_with_further(row, row.in_rings);
+}
+
+bool Widening::add_distant_layers(OpenRow& row, double reach) {
+  const Point center = lists_.targets->point(row.first.slot);
+  const std::size_t before = row.further.size();
+  row.skew = skew_growth * std::max(row.skew, 1);
+  row.further.clear();
+  near_ = row.in_rings;
+  taken_.clear();
+  for (const Index slot : near_) taken_.insert(slot);
+  std::size_t expanded = 0;
+  for (int layer = 1; layer <= row.skew && expanded < near_.size(); ++layer) {
+    const std::size_t known = near_.size();
+    for (; expanded < known; ++expanded) {
+      for (const Index slot : rings_.of(near_[expanded]).slots()) {
+        if (taken_.insert(slot) &&
+            norm(lists_.sources->point(slot) - center) <= deepened_reach * reach)
+          near_.push_back(slot);
+      }
+    }
+    if (!std::has_single_bit(static_cast<unsigned>(layer))) continue;
+    if (std::cmp_greater(row.in_rings.size() + row.further.size() + near_.size() - known,
+                         problem_.max_neighbors))
+      break;
+    row.further.insert(row.further.end(), near_.begin() + static_cast<std::ptrdiff_t>(known),
+                       near_.end());
+  }
+  if (row.further.size() > before) return try_with_further(row, row.in_rings);
+  row.further.clear();
+  row.skew = -1;
+  return false;
 }
 
 PointQueries::Found Widening::look(const OpenRow& row, const Point& from, const Cone& cone,
@@ -457,7 +502,7 @@ bool Widening::widen(OpenRow& row, const Verdict& verdict) {
     row.rings_alone = false;
     row.trial = row.first;
     row.trial_repairs = 0;
-    if (row.is_walled || (has_barriers_ && crosses_a_wall(row.first, verdict.reach)))
+    if (row.across_void != Point{} || (has_barriers_ && crosses_a_wall(row.first, verdict.reach)))
       stay_within_walls(row);
     return true;
   };
@@ -469,13 +514,14 @@ bool Widening::widen(OpenRow& row, const Verdict& verdict) {
            take_rings_alone(row);
   }
 
-  if (row.rings_alone && !verdict.leans) {
-    // On skewed layers, non-negative weights need the points straight across, many layers on.
-    const int layers = verdict.lacking_layers > 0                  ? verdict.lacking_layers
-                       : !verdict.has_weights                      ? 1
-                       : verdict.is_unstable && verdict.is_layered ? 2 * row.depth
-                                                                   : 0;
+  if (row.rings_alone) {
+    const bool is_shallow =
+        !verdict.has_weights && verdict.ends_column && row.depth < problem_.degree();
+    const int layers = std::max(verdict.lacking_layers, is_shallow ? 1 : 0);
     if (layers > 0 && deepen_rings(row, verdict.reach, layers)) return true;
+    if (verdict.is_unstable && verdict.is_layered && walks_cells_ && row.skew >= 0 &&
+        add_distant_layers(row, row.best->reach))
+      return true;
   }
   const bool has_widened = row.has_doubled || row.rings_alone;
   const bool is_poor = verdict.has_failed || verdict.is_inaccurate();

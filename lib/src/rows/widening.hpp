@@ -38,8 +38,11 @@ struct OpenRow {
   std::vector<Index> in_rings;  ///< in the order of their rings
   std::size_t expanded = 0;     ///< how many of those have had their own rings added
   int depth = 0;
+  /// What those three were before layers were added, if any were.
+  std::optional<std::tuple<std::size_t, std::size_t, int>> undeepened;
 
   std::vector<Index> further;  ///< single points, past an opening or in shells
+  int skew = 0;                ///< how many layers on those have come from; -1 once that is spent
   double shell = 0;            ///< the radius of the next one; infinity once they are spent
   double support = 0;          ///< before any shell, by which gaps are judged
   std::vector<Index> members;  ///< of the trial, unless that is `first`, `nearest` or the best
@@ -61,7 +64,7 @@ class Widening {
   /// Returns twice the way to its middle.
   [[nodiscard]] std::optional<Point> void_ahead(const BatchRow& row, const Point& away,
                                                 double radius);
-  /// Takes the nearest points on the target's side instead.
+  /// Right after either has said so: takes the nearest points on the target's side instead.
   void stay_within_walls(OpenRow& row);
   /// For flat neighbours, before any fit. False if the cloud is as flat there.
   bool take_rings_alone(OpenRow& row);
@@ -102,8 +105,12 @@ class Widening {
 
   void add_to_rings(OpenRow& row, std::span<const Index> slots);
   bool add_ring(OpenRow& row);
+  [[nodiscard]] double reach_of_rings(const OpenRow& row) const;
   [[nodiscard]] double aspect_of_rings(const OpenRow& row) const;
   bool grow_rings(OpenRow& row);
+  /// On skewed layers, non-negative weights need the points straight across in the next columns,
+  /// which may be many layers on. This adds the layers 1, 2, 4 and so on past the rings.
+  bool add_distant_layers(OpenRow& row, double reach);
   /// Adds only those of the next rings that are within `reach`: layers, and no further column.
   bool deepen_rings(OpenRow& row, double reach, int layers);
 

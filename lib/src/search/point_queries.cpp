@@ -236,6 +236,8 @@ std::span<const PointQueries::Found> PointQueries::take_nearest(std::span<const 
   if (least == infinity) return {};
   const double limit = tree_.tie_limit(std::sqrt(least));
   HWY_DYNAMIC_DISPATCH(take_within)(limit * limit, candidates_);
+  if (candidates_.found.size() > 1)
+    std::ranges::sort(candidates_.found, {}, &Found::squared_distance);
   return candidates_.found;
 }
 

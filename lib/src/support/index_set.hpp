@@ -13,6 +13,10 @@ class IndexSet {
  public:
   explicit IndexSet(Index bound) : bound_(bound) {}
 
+  /// Raises the bound to at least this one. Call clear() next.
+  void require(Index bound) {
+    if (bound > bound_) *this = IndexSet(bound);
+  }
   void clear() {
     if (round_++ != 0 && round_ != 0) return;
     rounds_.assign(bound_, 0);

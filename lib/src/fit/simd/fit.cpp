@@ -245,7 +245,7 @@ void least_norm(Batch& batch) {
     solve(batch.matrix.data(), size, batch.pivots.data(), polynomial_of(batch, first),
           std::min(sides_at_once, static_cast<int>(sides - first)));
   }
-  for (std::size_t functional = 0; functional < count; ++functional) {
+  for (const std::size_t functional : batch.fitted) {
     double* polynomial = polynomial_of(batch, functional);
     if (problem.functionals[functional].is_pinned()) drop_constant(batch, polynomial);
     steps_of(batch).weigh(batch, functional, polynomial, false);

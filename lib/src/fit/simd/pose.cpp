@@ -60,25 +60,31 @@ void apply_kernel(Batch& batch) {
   }
 }
 
-/// Layered lanes take the kernel in their metric, scaled so that the least weight is 1.
+/// The farthest points keep weights near 1.
 void weigh_stretched_lanes(Batch& batch) {
-  const Batch::LayerKernel kernel = batch.layer_kernel;
-  const auto falloff = [&](Vector squared) HWY_ATTR {
-    return splat(1) + raised(hn::Min(squared, splat(kernel.cap * kernel.cap)), kernel.power);
-  };
-  const Vector scale = falloff(load(batch.frame.farthest_in_metric.data()));
-  const Mask is_layered = mask_of(batch.layered);
-  const Mask is_graded =
-      mask_of(kernel.is_graded ? batch.stretched : batch.stretched & ~batch.layered);
   double* weights = batch.column(Batch::kernel_weight, 0);
   const double* grades = batch.spare_neighbors.data() + (weights - batch.neighbors.data());
   const std::ptrdiff_t stride = batch.neighbor_stride();
+  Vector heaviest = splat(tiny);
+  for (std::ptrdiff_t j = 0; j < batch.width * stride; j += stride) {
+    store(load(weights + j) * load(grades + j), weights + j);
+    heaviest = hn::Max(heaviest, load(weights + j));
+  }
+  const Batch::MetricKernel kernel = batch.metric_kernel;
+  if (kernel.lanes == 0) return;
+  const auto falloff = [&](Vector squared) HWY_ATTR {
+    return splat(1) +
+           raised(hn::Min(squared, splat(Batch::metric_cap * Batch::metric_cap)), kernel.power);
+  };
+  const Vector deepest = falloff(load(batch.frame.farthest_in_metric.data()));
+  const Vector top = kernel.is_graded ? hn::Max(heaviest, deepest) : deepest;
+  const Vector gain = top / heaviest;
   Vector left = load(batch.counts.data());
   for (std::ptrdiff_t j = 0; j < batch.width; ++j, left = left - splat(1)) {
-    const Vector in_metric = scale / falloff(load(batch.metric_lengths.data(), j));
-    const Vector weight = hn::IfThenElse(hn::And(is_layered, hn::Gt(left, splat(0))), in_metric,
-                                         load(weights + j * stride));
-    store(hn::IfThenElse(is_graded, weight * load(grades + j * stride), weight),
+    const Vector graded = load(weights + j * stride);
+    Vector weight = top / falloff(load(batch.metric_lengths.data(), j));
+    if (kernel.is_graded) weight = hn::Min(weight, gain * graded);
+    store(hn::IfThenElse(hn::And(mask_of(kernel.lanes), hn::Gt(left, splat(0))), weight, graded),
           weights + j * stride);
   }
 }
@@ -157,7 +163,7 @@ void pose(Batch& batch) {
   apply_kernel(batch);
   if (batch.stretched != 0) weigh_stretched_lanes(batch);
   const Vector per_radius = splat(1) / load(batch.support_radius.data());
-  for (std::size_t index = 0; index < batch.results.size(); ++index) {
+  for (const std::size_t index : batch.fitted) {
     scale_functional(batch, index, per_radius);
     if (batch.stretched != 0) map_functional(batch, index);
     if (!problem.functionals[index].is_pinned()) continue;

@@ -88,7 +88,7 @@ void shapes_in(Batch& batch) {
   store(dot<Dim>(sum, sum), shape.lean.data());
   store(crowd, shape.crowd.data());
   store(column, shape.column.data());
-  batch.stretched = batch.layered = 0;
+  batch.stretched = 0;
 }
 
 /// Starts opposite the mean direction, and turns square to the neighbour that is most ahead. On a
