@@ -10,7 +10,7 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 # What a host needs to link gmls::core, and then gmls::io.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "libeigen3-dev, libfmt-dev, libhwy-dev, liblapacke-dev, libopenblas-dev, libqhull-dev")
+    "libeigen3-dev, libfmt-dev, libhwy-dev, liblapacke-dev, libopenblas-dev")
 if(GMLS_BUILD_IO)
   # The readers that need it are inside the program, where dpkg-shlibdeps does not look.
   string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", libvtk${gmls_vtk_version}")

@@ -4,7 +4,6 @@ endif()
 find_package(hwy REQUIRED)
 find_package(LAPACKE REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
-find_package(QhullR REQUIRED)
 find_path(NANOFLANN_INCLUDE_DIR nanoflann.hpp REQUIRED)
 find_path(SPECTRA_INCLUDE_DIR Spectra/GenEigsSolver.h REQUIRED)
 gmls_require_version(Eigen "${Eigen3_VERSION}")
@@ -40,10 +39,13 @@ set_source_files_properties(src/operators/multiply.cpp src/solvers/direct_factor
                             src/analysis/eigenvalues.cpp src/search/group_search.cpp
                             src/search/batched_search.cpp src/search/nanoflann_index.cpp
                             src/search/point_queries.cpp src/geometry/delaunay.cpp
+                            src/geometry/predicates.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_features(gmls_core PUBLIC cxx_std_20)
 # Nothing reads errno after a square root, and setting it keeps loops from being vectorized.
 target_compile_options(gmls_core PRIVATE -fno-math-errno)
+# Its exact sums need each product rounded by itself.
+set_source_files_properties(src/geometry/predicates.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 # Its short loops with gathers get slower when the compiler vectorizes them.
 set_source_files_properties(src/operators/multiply.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
@@ -66,9 +68,9 @@ endif()
 target_include_directories(gmls_core PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_include_directories(gmls_core SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR} ${SPECTRA_INCLUDE_DIR})
 target_link_libraries(gmls_core PUBLIC Eigen3::Eigen
-                                PRIVATE hwy::hwy LAPACKE::LAPACKE OpenMP::OpenMP_CXX QhullR::QhullR)
-gmls_install_library(core PACKAGES Eigen3 fmt hwy LAPACKE QhullR "OpenMP COMPONENTS CXX")
-gmls_link_items(core_links fmt::fmt hwy::hwy QhullR::QhullR ${LAPACKE_LIBRARY} ${LAPACK_LIBRARIES})
+                                PRIVATE hwy::hwy LAPACKE::LAPACKE OpenMP::OpenMP_CXX)
+gmls_install_library(core PACKAGES Eigen3 fmt hwy LAPACKE "OpenMP COMPONENTS CXX")
+gmls_link_items(core_links fmt::fmt hwy::hwy ${LAPACKE_LIBRARY} ${LAPACK_LIBRARIES})
 gmls_install_pkg_config(gmls core REQUIRES eigen3 LIBS ${core_links} ${OpenMP_CXX_FLAGS})
 
 if(GMLS_BUILD_IO)

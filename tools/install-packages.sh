@@ -7,7 +7,6 @@ set -euo pipefail
 core_packages=(
   g++ cmake ninja-build
   libeigen3-dev libnanoflann-dev libhwy-dev liblapacke-dev libopenblas-dev libfmt-dev libspectra-dev
-  libqhull-dev
 )
 program_packages=(
   libvtk9-dev libmuparser-dev libtomlplusplus-dev zlib1g-dev libcli11-dev nlohmann-json3-dev catch2

@@ -10,7 +10,7 @@ build=$PWD/build-aarch64
 root=$build/root
 libraries=$root/usr/lib/aarch64-linux-gnu
 
-packages=(libhwy-dev libfmt-dev liblapacke-dev libopenblas-pthread-dev libqhull-dev catch2)
+packages=(libhwy-dev libfmt-dev liblapacke-dev libopenblas-pthread-dev catch2)
 if [[ ! -e $root/packages || $(<"$root/packages") != "${packages[*]}" ]]; then
   mkdir -p "$build"/apt/{lists,archives}/partial
   touch "$build/apt/status"

@@ -16,7 +16,7 @@ build/wheel-venv/bin/pip install --quiet --disable-pip-version-check --no-compil
 sed -n '/^```python$/,/^```$/{/^```/!p}' docs/python.md >"$root/trial/snippets.py"
 run_in_debian "$root" '
   DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends python3 >/dev/null
-  if ldconfig -p | grep -E "hwy|fmt|lapack|blas|qhull|gomp|vtk|muparser"; then exit 1; fi
+  if ldconfig -p | grep -E "hwy|fmt|lapack|blas|gomp|vtk|muparser"; then exit 1; fi
   cd /trial
   PYTHONPATH=packages python3 snippets.py'
 echo "$(basename build/wheel/*.whl) works in a clean Debian $(cat "$root/etc/debian_version")"

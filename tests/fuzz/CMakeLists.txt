@@ -32,7 +32,7 @@ target_include_directories(parsers PUBLIC ${root}/lib/src ${root}/lib/include ${
                            $<TARGET_PROPERTY:VTK::CommonDataModel,INTERFACE_INCLUDE_DIRECTORIES>)
 target_link_libraries(parsers PUBLIC ${root}/build/lib/libgmls_io.a ${root}/build/lib/libgmls_core.a
                       Eigen3::Eigen fmt::fmt hwy::hwy LAPACKE::LAPACKE tomlplusplus::tomlplusplus
-                      gomp lzf muparser qhull_r z)
+                      gomp lzf muparser z)
 # The instrumented objects come first, and win.
 target_link_options(parsers PUBLIC LINKER:--allow-multiple-definition)
 set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)

@@ -1,4 +1,5 @@
 #include <set>
+#include <utility>
 
 #include "geometry/delaunay.hpp"
 
@@ -17,6 +18,8 @@ class EdgeRecovery {
     if (std::ranges::none_of(stars_[a], has_b) && !refill(a, b)) return;
     kept_.insert(std::minmax(a, b));
   }
+
+  std::vector<Index> refilled;
 
  private:
   void enter(Index triangle) {
@@ -61,6 +64,7 @@ class EdgeRecovery {
     for (const Index triangle : crossed) {
       for (int k = 0; k < 3; ++k) std::erase(stars_[triangles_[triangle][k]], triangle);
     }
+    refilled.insert(refilled.end(), crossed.begin(), crossed.end());
     fill(a, b, left, crossed);
     fill(a, b, right, crossed);
     return true;
@@ -73,7 +77,8 @@ class EdgeRecovery {
       return c == a || c == b ? infinity
                               : dot(unit(points_[a] - points_[c]), unit(points_[b] - points_[c]));
     });
-    triangles_[free_places.back()] = {a, b, *apex, -1};
+    triangles_[free_places.back()] =
+        turn(a, b, *apex) > 0 ? Vertices{a, b, *apex, -1} : Vertices{b, a, *apex, -1};
     enter(free_places.back());
     free_places.pop_back();
     fill(a, *apex, {chain.begin(), apex}, free_places);
@@ -88,10 +93,17 @@ class EdgeRecovery {
 
 }  // namespace
 
-void recover_edges(std::span<const Point> points, std::span<const std::array<Index, 2>> segments,
-                   std::vector<Vertices>& triangles) {
-  EdgeRecovery recovery(points, triangles);
+std::vector<Index> Delaunay::recover_edges(std::span<const std::array<Index, 2>> segments) {
+  EdgeRecovery recovery(points, simplices);
   for (const auto& [a, b] : segments) recovery.recover(a, b);
+  std::vector<Index> open = recovery.refilled;
+  for (const Index triangle : recovery.refilled) {
+    for (Index& other : neighbors[triangle]) {
+      if (other >= 0) open.push_back(std::exchange(other, -1));
+    }
+  }
+  link(std::move(open));
+  return recovery.refilled;
 }
 
 }  // namespace gmls::detail

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "geometry/delaunay.hpp"
+#include "geometry/simplices.hpp"
 #include "pde/domain.hpp"
 
 namespace gmls::detail {
@@ -24,29 +24,12 @@ using Barycentric = std::array<double, 4>;
   return result;
 }
 
-/// For each vertex, the simplices that have it.
-class Stars {
- public:
-  Stars() = default;
-  Stars(Index vertices, std::span<const Vertices> simplices);
-
-  [[nodiscard]] std::span<const Index> operator[](Index vertex) const {
-    return {members_.data() + offsets_[vertex], members_.data() + offsets_[vertex + 1]};
-  }
-
- private:
-  std::vector<Offset> offsets_;
-  std::vector<Index> members_;
-};
-
 /// The side of a simplex that lies opposite one of its corners.
 struct MeshFacet {
   Index simplex;
   int opposite;
 };
 
-/// The corners without that one, ascending.
-[[nodiscard]] Vertices facet_vertices(Vertices corners, int opposite);
 /// Those that only one simplex has.
 [[nodiscard]] std::vector<MeshFacet> open_facets(Index vertices,
                                                  std::span<const Vertices> simplices,

@@ -1,16 +1,13 @@
 // A Delaunay triangulation, cut to the domain by its boundary's points and normals.
 
-#include <numbers>
 #include <set>
 
+#include "geometry/delaunay.hpp"
 #include "pde/weak/mesh.hpp"
 
 namespace gmls::detail {
 namespace {
 
-/// Weights go up to this share of the squared distance to the nearest point. From 1/4 they could
-/// hide a point, and near 0 rounding would decide a grid's ties.
-constexpr double tie_weight = 0.02;
 /// The two faces of a slit are parted by this share of a spacing, for the triangulation alone.
 constexpr double slit_opening = 0.01;
 /// Normals further apart than this cosine belong to walls that face each other.
@@ -43,12 +40,12 @@ class Carver {
           at_[k] = at_[k] - gap / 2 * normals_[k];
         }
         // An image has its point's weight, so that both sides of a seam are split alike.
-        const double turn = std::fmod(points_[k] * std::numbers::phi, 1.0);
-        weights[k] = tie_weight * gap * gap * std::fmod(1e4 * turn * turn, 1.0);
+        weights[k] = tie_breaking_weight(domain.position(points_[k]), gap);
       }
     });
-    simplices_ = weighted_delaunay(at_, weights, dimension_);
-    if (dimension_ == 2) recover_outline();
+    Delaunay delaunay(at_, std::move(weights), dimension_);
+    simplices_ = delaunay.simplices;
+    if (dimension_ == 2) recover_outline(delaunay);
     find_walls();
   }
 
@@ -121,7 +118,7 @@ class Carver {
   }
 
   /// Delaunay's triangles cross a slit that is narrower than the spacing.
-  void recover_outline() {
+  void recover_outline(Delaunay& delaunay) {
     std::vector<Index> members;
     std::vector<double> coordinates;
     for (Index k = 0; k < std::ssize(points_); ++k) {
@@ -142,7 +139,8 @@ class Carver {
           missing.erase({triangle[k % 3], triangle[(k + 1 + k / 3) % 3]});
       }
     }
-    if (!missing.empty()) recover_edges(at_, segments, simplices_);
+    if (!missing.empty()) delaunay.recover_edges(segments);
+    simplices_ = delaunay.simplices;
   }
 
   /// A point's wall is itself, or the nearest boundary point that it is joined to and lies behind.
