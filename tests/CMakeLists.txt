@@ -18,11 +18,12 @@ target_link_libraries(gmls-tests PRIVATE gmls::io Catch2::Catch2 hwy::hwy LAPACK
 # The tests spend their time in the library, so optimizing them would only slow the build.
 target_compile_options(gmls-tests PRIVATE $<$<CONFIG:Release>:-O0>)
 set_source_files_properties(support/dirichlet.cpp PROPERTIES COMPILE_OPTIONS -O1)
-gmls_compile_together(gmls-tests operators operators/*.cpp search/*.cpp geometry/*.cpp weights/*.cpp)
+gmls_compile_together(gmls-tests operators operators/*.cpp search/*.cpp weights/*.cpp)
 gmls_compile_together(gmls-tests files io/*.cpp shapes/*.cpp cloud/*.cpp cli/*.cpp)
 gmls_compile_together(gmls-tests equations pde/*.cpp solvers/*.cpp stepping/*.cpp analysis/*.cpp
                       simulation/*.cpp support/problems.cpp support/helpers.cpp)
 gmls_compile_together(gmls-tests embedding embedding/*.cpp coupled/*.cpp)
+gmls_compile_together(gmls-tests geometry geometry/*.cpp)
 gmls_compile_together(gmls-tests fields surfaces/*.cpp fields/*.cpp)
 add_dependencies(gmls-tests gmls example-elasticity example-particles)
 if(GMLS_WITH_PETSC)

@@ -228,6 +228,23 @@ void glue_matching_faces(const Cloud& cloud, std::span<const PointValues> fields
   }
   std::erase_if(open.faces, [](const OpenFace& face) { return face.cell < 0; });
 
+  // The sides of a marked crack need not match, and then only some of their points coincide.
+  std::multimap<Index, std::pair<Index, Point>> marked_copies;
+  for (const OpenFace& face : open.faces) {
+    for (const Index point : open.corners(face)) {
+      if (has_copies[representatives[point]] && is_marked(cloud, open.corners(face), face.normal))
+        marked_copies.emplace(representatives[point], std::pair(point, face.normal));
+    }
+  }
+  for (const auto& [site, own] : marked_copies) {
+    const auto [first, last] = marked_copies.equal_range(site);
+    if (std::any_of(first, last, [&, own = own](const auto& other) {
+          return other.second.first != own.first &&
+                 dot(other.second.second, own.second) < opposite_cosine;
+        }))
+      crack_normals.insert(own);
+  }
+
   std::map<Index, Index> other_sides;
   for (const auto& [point, normal] : crack_normals) {
     const Index site = representatives[point];

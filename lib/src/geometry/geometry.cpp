@@ -100,6 +100,22 @@ const WorkingCloud& Geometry::sources(double halo) const {
   return sources_.back();
 }
 
+const CloudTriangulation& Geometry::triangulation(double halo) const {
+  return triangulation_.get([&] {
+    std::vector<Point> normals;
+    if (!representatives().empty()) normals = wall_normals(cloud_, bounds_, periods());
+    if (const CellBoundary* cells = cell_boundary();
+        cells != nullptr && !representatives().empty()) {
+      normals.assign(cloud_.size(), {});
+      for (const OpenFace& face : cells->walls()) {
+        for (const Index point : cells->nodes(face))
+          normals[representatives()[point]] = face.normal;
+      }
+    }
+    return CloudTriangulation(sources(halo), cloud_.size(), normals, team_);
+  });
+}
+
 const CellBoundary* Geometry::cell_boundary() const {
   const MergedPoints& points = merged();
   const std::optional<CellBoundary>& boundary =

@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "geometry/cell_boundary.hpp"
+#include "geometry/cloud_triangulation.hpp"
 #include "geometry/working_cloud.hpp"
 #include "gmls/stencil_options.hpp"
 #include "support/lazy.hpp"
@@ -57,6 +58,8 @@ class Geometry {
 
   /// Null unless cells of known shape cover nearly all points.
   [[nodiscard]] const CellBoundary* cell_boundary() const;
+  /// Of the sources() with the halo of the first call, in 2D or 3D.
+  [[nodiscard]] const CloudTriangulation& triangulation(double halo) const;
 
  private:
   struct MergedPoints {
@@ -75,6 +78,7 @@ class Geometry {
   Box bounds_;
   Lazy<MergedPoints> merged_;
   Lazy<std::optional<CellBoundary>> cell_boundary_;
+  Lazy<CloudTriangulation> triangulation_;
   mutable std::mutex sources_mutex_;
   mutable std::deque<WorkingCloud> sources_;  ///< by growing halo
 };

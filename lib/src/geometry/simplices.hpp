@@ -1,9 +1,11 @@
 #pragma once
 
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "cloud/geometry.hpp"
+#include "support/incidence.hpp"
 
 namespace gmls::detail {
 
@@ -11,21 +13,22 @@ namespace gmls::detail {
 using Vertices = std::array<Index, 4>;
 
 /// The corners without that one, ascending.
-[[nodiscard]] Vertices facet_vertices(Vertices corners, int opposite);
+[[nodiscard]] inline Vertices facet_vertices(Vertices corners, int opposite) {
+  corners[opposite] = -1;
+  for (const auto& [a, b] : {std::pair{0, 1}, {2, 3}, {0, 2}, {1, 3}, {1, 2}}) {
+    if (static_cast<std::uint32_t>(corners[b]) < static_cast<std::uint32_t>(corners[a]))
+      std::swap(corners[a], corners[b]);
+  }
+  return corners;
+}
 
 /// For each vertex, the simplices that have it.
-class Stars {
+class Stars : public Incidence {
  public:
   Stars() = default;
-  Stars(Index vertices, std::span<const Vertices> simplices);
-
-  [[nodiscard]] std::span<const Index> operator[](Index vertex) const {
-    return {members_.data() + offsets_[vertex], members_.data() + offsets_[vertex + 1]};
-  }
-
- private:
-  std::vector<Offset> offsets_;
-  std::vector<Index> members_;
+  Stars(Index vertices, std::span<const Vertices> simplices)
+      : Incidence(vertices, static_cast<Index>(simplices.size()),
+                  [&](Index simplex) -> const Vertices& { return simplices[simplex]; }) {}
 };
 
 }  // namespace gmls::detail

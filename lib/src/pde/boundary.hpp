@@ -1,23 +1,14 @@
 #pragma once
 
-#include "geometry/open_sides.hpp"
 #include "geometry/walls.hpp"
 #include "pde/domain.hpp"
+#include "support/incidence.hpp"
 
 // The ways in which a Domain finds its boundary.
 namespace gmls::detail {
 
 /// Directions within 45 degrees of each other point the same way.
 constexpr double aligned_cosine = 0.7;
-
-/// Whether cells of the domain's dimension, and of known shape, cover nearly all its points.
-[[nodiscard]] bool cells_cover(const Domain& domain);
-
-/// The sum of the outward normals of the cell faces at each point that only one cell has; in 2D,
-/// weighted by their lengths.
-[[nodiscard]] std::map<Index, Point> normals_from_cells(const Domain& domain);
-/// In 1D: the points with cells on one side only, and their normals. None unless cells cover all.
-[[nodiscard]] std::map<Index, Point> ends_from_cells(const Domain& domain);
 
 /// A search among the boundary's own points.
 class BoundaryPoints {
@@ -34,35 +25,37 @@ class BoundaryPoints {
   std::optional<Tree> tree_;
 };
 
-/// The largest ball that touches a point and holds none of its neighbours.
-struct EmptyBall {
-  Point direction{};
-  double radius = 0;  ///< over the distance to the farthest of those neighbours
-};
-
-class BallFinder {
+/// The faces that bound a domain, by the original points that they have. It borrows its arguments.
+class BoundaryFaces {
  public:
-  explicit BallFinder(const Domain& domain);
+  /// Leaves out the faces on the ends of a period. Their points are those of `list`.
+  BoundaryFaces(const Domain& domain, const OpenFaces& list, std::span<const OpenFace> faces);
 
-  [[nodiscard]] EmptyBall at(Index point);
+  [[nodiscard]] bool has(Index point) const { return !faces_at_[point].empty(); }
+  /// The mean over the point's faces, each counted by its angle there.
+  [[nodiscard]] Point normal(Index point) const;
+  /// Of each of the point's faces.
+  [[nodiscard]] std::vector<Point> normals(Index point) const;
+  /// The points in whole rings of faces that pass `is_wanted`, nearest first: from `most_rings`
+  /// rings, or from fewer that have `count` of them. Unlike the nearest points, rings surround a
+  /// point on a stretched wall, and stay on its side of a thin part.
+  [[nodiscard]] std::vector<Neighbor> near(
+      Index point, int count, int most_rings,
+      const std::function<bool(const Neighbor&)>& is_wanted) const;
 
  private:
   const Domain& domain_;
-  Walls no_walls_;
-  NaturalNeighbors natural_;
-  OpenSides sides_;
+  const OpenFaces& list_;
+  std::span<const OpenFace> faces_;
+  Incidence faces_at_;
 };
 
-/// The points beside which the cloud ends, with rough normals. Holes of under about two spacings'
-/// radius (four among random points, and five across layers) are not seen.
-[[nodiscard]] std::map<Index, Point> normals_from_points(const Domain& domain, const Team& team);
-
-/// Marks the points in re-entrant corners, where no ball fits, from the boundary around them.
-void mark_notches(Domain& domain);
+// These take the boundary's faces, or null on a surface without cells.
 
 /// Replaces these points' normals with those of a polynomial through the boundary around them.
-void refine_normals(Domain& domain, const std::vector<Index>& points, int degree);
-
-[[nodiscard]] std::map<Index, std::vector<Side>> find_corners(const Domain& domain);
+void refine_normals(Domain& domain, const BoundaryFaces* faces, const std::vector<Index>& points,
+                    int degree);
+[[nodiscard]] std::map<Index, std::vector<Side>> find_corners(const Domain& domain,
+                                                              const BoundaryFaces* faces);
 
 }  // namespace gmls::detail

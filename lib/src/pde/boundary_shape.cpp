@@ -23,12 +23,21 @@ constexpr double same_face_sine = 0.55;
 /// degrees of the tangent plane of each. A smooth wall would need a kink to do both.
 constexpr double corner_cosine = 0.8;
 constexpr double corner_sine = 0.1;
+/// A point of each side lies within this many rings of faces of a corner, or on a rim among this
+/// many nearest.
+constexpr int corner_rings = 3;
+constexpr int corner_neighbors = 4;
+
+/// How many points a fit of the wall's height takes.
+int fit_count(int dimension, int degree) {
+  return (dimension - 1) * basis_size(dimension - 1, degree) + 1;
+}
 
 /// Fits the height above the tangent plane. Nothing if the points are too few, or too rough.
 std::optional<Point> fitted_normal(int dimension, const Point& normal,
                                    std::span<const Neighbor> near, int degree) {
   const Basis basis(dimension - 1, degree);
-  const int count = std::min(static_cast<int>(near.size()), (dimension - 1) * basis.size() + 1);
+  const int count = std::min(static_cast<int>(near.size()), fit_count(dimension, degree));
   if (count < basis.size()) return std::nullopt;
   const Point first = unit(near[0].offset - dot(near[0].offset, normal) * normal);
   const Point second = cross(normal, first);
@@ -97,54 +106,61 @@ std::vector<Neighbor> BoundaryPoints::near(Index point, int count) const {
   return domain_.neighbors_at(point, domain_.position(point), tree_->points(), slots);
 }
 
-void refine_normals(Domain& domain, const std::vector<Index>& points, int degree) {
-  const BoundaryPoints boundary(domain);
+void refine_normals(Domain& domain, const BoundaryFaces* faces, const std::vector<Index>& points,
+                    int degree) {
+  std::optional<BoundaryPoints> rim;
+  if (faces == nullptr) rim.emplace(domain);
   const int dimension = domain.dimension();
-  const Walls none;
-  NaturalNeighbors natural(domain.tree(), none, dimension, nullptr, {});
-  NaturalNeighbors::Finder rings(natural);
   std::map<Index, Point> refined;
   for (const Index point : points) {
     if (!domain.on_boundary(point)) continue;
     const Point normal = domain.normal(point);
-    std::vector<Neighbor> near = boundary.near(point, 4 * basis_size(dimension - 1, degree));
-    const auto leaves_plane = [&](const Neighbor& other) {
-      return std::abs(dot(normal, unit(other.offset))) > same_face_sine;
-    };
     // Points of other faces, and of the far side of a gap, would bend the fit.
-    std::erase_if(near, [&](const Neighbor& other) {
-      return dot(normal, domain.normal(other.point)) < same_face_cosine || leaves_plane(other);
-    });
+    const auto is_on_face = [&](const Neighbor& other) {
+      return dot(normal, domain.normal(other.point)) >= same_face_cosine &&
+             std::abs(dot(normal, unit(other.offset))) <= same_face_sine;
+    };
+    const int count = fit_count(dimension, degree);
+    std::vector<Neighbor> near =
+        rim ? rim->near(point, 4 * basis_size(dimension - 1, degree))
+            : faces->near(domain.original(point), count, degree + 2, is_on_face);
+    std::erase_if(near, std::not_fn(is_on_face));
     std::optional<Point> fitted;
-    for (int tried = std::max(degree, 2); tried >= 2 && !fitted; --tried)
+    for (int tried = degree; tried >= 2 && !fitted; --tried)
       fitted = fitted_normal(dimension, normal, near, tried);
-    // On a stretched wall the nearest lie in a line or two. Natural neighbours span its plane.
-    if (!fitted && !domain.is_surface()) {
-      const Point center = domain.position(point);
-      near = domain.neighbors_at(point, center, domain.tree().points(),
-                                 rings.around({center}).slots());
-      std::erase_if(near, [&](const Neighbor& other) {
-        return !domain.on_boundary(other.point) || leaves_plane(other);
-      });
-      fitted = fitted_normal(dimension, normal, near, 1);
-    }
     if (fitted) refined[point] = *fitted;
   }
   for (const auto& [point, normal] : refined) domain.mark(point, domain.edge[point], normal);
 }
 
-std::map<Index, std::vector<Side>> find_corners(const Domain& domain) {
-  const BoundaryPoints boundary(domain);
-  const int count = domain.dimension() == 2 ? 4 : 18;
-  // A corner's own normal belongs to no face, so corners are no witnesses in the second pass.
+std::map<Index, std::vector<Side>> find_corners(const Domain& domain, const BoundaryFaces* faces) {
+  std::optional<BoundaryPoints> rim;
+  if (faces == nullptr) rim.emplace(domain);
+  const auto is_bent = [&](Index point) {
+    if (rim) return sides_at(domain, rim->near(point, corner_neighbors), {}).size() > 1;
+    const std::vector<Point> normals = faces->normals(point);
+    return std::ranges::any_of(
+        normals, [&](const Point& normal) { return dot(normal, normals[0]) < corner_cosine; });
+  };
+  // A corner's own normal belongs to no side, so corners are no witnesses.
   std::set<Index> suspects;
-  for (const Index point : boundary.points) {
-    const std::vector<Neighbor> near = boundary.near(point, count);
-    if (sides_at(domain, near, {}).size() > 1) suspects.insert(point);
+  for (Index point = 0; point < domain.size(); ++point) {
+    if (domain.on_boundary(point) && domain.original(point) == point && is_bent(point))
+      suspects.insert(point);
   }
   std::map<Index, std::vector<Side>> corners;
   for (const Index point : suspects) {
-    std::vector<Side> sides = sides_at(domain, boundary.near(point, count), suspects);
+    const std::vector<Point> normals = rim ? std::vector<Point>() : faces->normals(point);
+    const auto is_on_a_side = [&](const Neighbor& other) {
+      return std::ranges::any_of(normals, [&](const Point& normal) {
+        return dot(normal, domain.normal(other.point)) > corner_cosine;
+      });
+    };
+    std::vector<Side> sides = sides_at(
+        domain,
+        rim ? rim->near(point, corner_neighbors)
+            : faces->near(point, std::numeric_limits<int>::max(), corner_rings, is_on_a_side),
+        suspects);
     if (sides.size() > 1) corners[point] = std::move(sides);
   }
   return corners;

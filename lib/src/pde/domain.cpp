@@ -87,6 +87,9 @@ Domain::Domain(const CloudView& given, const Point& period_lengths, int degree, 
       view_(cloud),
       working_(geometry->sources(halo_for(*geometry, part, dimension_))) {
   check_seams();
+  if (const CellBoundary* own = geometry->cell_boundary();
+      peers().all(own != nullptr && own->dimension == dimension_))
+    cell_boundary_ = own;
   // Cells show that even a very thin part is solid.
   if (!surface && peers().all(cell_dimension(cells) < axes()))
     require_filled(given, tree(), peers());

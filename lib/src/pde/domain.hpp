@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "geometry/clipped_delaunay.hpp"
 #include "geometry/geometry.hpp"
 #include "geometry/sheets.hpp"
 #include "gmls/equation.hpp"
@@ -15,6 +16,8 @@
 #include "pde/local_partition.hpp"
 
 namespace gmls::detail {
+
+class BoundaryFaces;
 
 struct Neighbor {
   Index point;
@@ -108,8 +111,13 @@ class Domain {
   [[nodiscard]] bool on_boundary(Index point) const { return edge[point] != Edge::inside; }
   [[nodiscard]] Point normal(Index point) const;
   void mark(Index point, Edge kind, const Point& normal);
-  /// Adds those of these points to the boundary that have some empty space beside them.
-  void adopt(const std::vector<Index>& points);
+  /// Adds those of these points to the boundary that enclose some empty space, unless cells decide.
+  void adopt(std::vector<Index> points);
+  /// Null unless cells of the domain's dimension cover it.
+  [[nodiscard]] const CellBoundary* cell_boundary() const { return cell_boundary_; }
+  /// The Delaunay simplices inside the boundary, on original points. Not for a line or a surface.
+  [[nodiscard]] std::vector<Vertices> delaunay_simplices() const;
+  [[nodiscard]] bool is_on_periodic_end(Index point, int axis) const;
   /// Two or more at a corner or an edge; otherwise none.
   [[nodiscard]] std::vector<Side> sides(Index point) const;
 
@@ -133,12 +141,21 @@ class Domain {
   std::vector<Edge> edge;
   const Cells& cells;  ///< as given
   std::vector<std::string> notes;
+  /// Says where the points alone cannot tell a hole from a gap, which is then taken for no hole.
+  std::string doubt;
 
   Domain(const Domain&) = delete;
   Domain& operator=(const Domain&) = delete;
 
  private:
   void find_boundary();
+  void clip_triangulation();
+  void take_enclosed_marks();
+  void find_surface_rim();
+  /// Marks the points of these faces that are not marked yet, and finds the normals and corners.
+  void take_faces(const OpenFaces& list, std::span<const OpenFace> faces,
+                  const std::function<Edge(Index)>& kind_of);
+  void fit_boundary(const BoundaryFaces* faces, const std::vector<Index>& estimated);
   void check_seams() const;
   void take_normals(const CloudView& given);
   void find_charts(const CloudView& given);
@@ -155,6 +172,9 @@ class Domain {
   Team team_;
   CloudView view_;
   const WorkingCloud& working_;
+  const CellBoundary* cell_boundary_ = nullptr;
+  BoundaryMarks marks_;
+  std::optional<ClippedDelaunay> clipped_;  ///< if it gave the boundary
   std::map<Index, std::vector<Side>> corners_;
   std::vector<Chart> charts_;
   std::optional<Sheets> sheets_;

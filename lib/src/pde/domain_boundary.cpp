@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "pde/boundary.hpp"
+#include "pde/surface_rim.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -18,19 +19,32 @@ constexpr int turning_majority = 2;
 constexpr int wider_search = 8;
 /// A marked point ends a piece of a line if the gap on one side is this many times the other.
 constexpr double end_gap_ratio = 2;
-/// The radius of an empty ball, as EmptyBall gives it. One of about a spacing fits between the
-/// points of an even cloud. A group is the user's word for a boundary, and a formula says less.
-constexpr double least_marked_ball = 0.3;
-constexpr double least_selected_ball = 0.4;
-/// Re-entrant corners have no ball either, so a note needs more such points than these.
+/// The radius of an EmptyDisc. One of about a spacing fits between the points of an even cloud. A
+/// group is the user's word for a rim, and a formula says less.
+constexpr double least_marked_disc = 0.3;
+constexpr double least_selected_disc = 0.4;
+/// A note on marks that face no void needs more of them than these, which a sharp notch may have.
 constexpr Index enclosed_corners = 2;
 constexpr Index marked_per_enclosed = 10;
-/// A guess is dropped if one of this many nearest, for each axis, is known to be on the boundary.
-constexpr int guess_neighbors = 6;
+/// A guess at a rim is dropped if one of this many nearest is known to be on it.
+constexpr int guess_neighbors = 12;
+/// The cone in which a void's far side is sought, of 57 degrees.
+constexpr double void_cone_cosine = 0.55;
 /// A point this many periods from a bound is on the periodic face.
 constexpr double face_rounding = 1e-9;
 /// Without its periodic components, this much is left of a normal where a wall meets the face.
 constexpr double least_wall_normal = 0.3;
+
+/// The boundary so far.
+BoundaryMarks marks_of(const Domain& domain) {
+  BoundaryMarks marks{std::vector<BoundaryMarks::Kind>(domain.size()), {}};
+  marks.normals.reserve(domain.size());
+  for (Index point = 0; point < domain.size(); ++point) {
+    if (domain.on_boundary(point)) marks.kinds[point] = BoundaryMarks::Kind::wall;
+    marks.normals.push_back(domain.normal(point));
+  }
+  return marks;
+}
 
 }  // namespace
 
@@ -84,7 +98,10 @@ void Domain::take_normals(const CloudView& given) {
 void Domain::find_ends() {
   std::vector<double> places = cloud.coordinates;
   std::ranges::sort(places);
-  for (const auto& [point, outward] : ends_from_cells(*this)) mark(point, Edge::known, outward);
+  if (cell_boundary_ != nullptr) {
+    for (const OpenFace& face : cell_boundary_->walls())
+      mark(cell_boundary_->corners(face)[0], Edge::known, face.normal);
+  }
   // A marked point inside the range ends a piece of the line if the gap on one side is wide.
   for (const Group& group : cloud.groups) {
     for (const Index point : group.points) {
@@ -106,54 +123,129 @@ void Domain::find_ends() {
 }
 
 void Domain::find_boundary() {
-  std::vector<Index> estimated;
-  const auto add = [&](Index point, Edge kind, const Point& outward) {
-    if (on_boundary(point)) return;
-    mark(point, kind, unit(outward));
-    estimated.push_back(point);
-  };
-  if (cells_cover(*this)) {
-    for (const auto& [point, outward] : normals_from_cells(*this)) add(point, Edge::known, outward);
+  drop_periodic_faces();
+  if (cell_boundary_ != nullptr)
+    return take_faces(*cell_boundary_, cell_boundary_->walls(), [](Index) { return Edge::known; });
+  if (is_surface()) {
+    find_surface_rim();
   } else {
-    BallFinder balls(*this);
-    Index enclosed = 0;
+    marks_ = marks_of(*this);
     for (const Group& group : cloud.groups) {
       for (const Index point : group.points) {
-        if (!group.boundary || on_boundary(point)) continue;
-        const EmptyBall ball = balls.at(original(point));
-        // A group on a periodic face, or along a seam of a surface, has points on all sides.
-        const bool may_be_inside = is_periodic_ || is_surface();
-        if (ball.radius < least_marked_ball && !may_be_inside)
-          enclosed += share.owns(point) ? 1 : 0;
-        if (ball.radius > least_marked_ball || !may_be_inside)
-          add(point, Edge::known, ball.direction);
+        if (group.boundary) marks_.kinds[original(point)] = BoundaryMarks::Kind::wall;
       }
     }
+    clip_triangulation();
+    take_enclosed_marks();
+  }
+  std::vector<Index> guessed;
+  for (Index point = 0; point < size_; ++point) {
+    if (edge[point] == Edge::guessed && original(point) == point) guessed.push_back(point);
+  }
+  if (const Index count = tally(guessed).first; count > 0)
+    notes.push_back(
+        fmt::format("took {} unmarked points for boundary, from their positions", count));
+}
+
+void Domain::clip_triangulation() {
+  const ClippedDelaunay& clipped =
+      clipped_.emplace(geometry->triangulation(working_.halo()), marks_,
+                       CloudOwners{peers(), [&](Index point) { return share.owns(point); }});
+  std::vector<Sight> around;
+  std::vector<Sight> ahead;
+  for (const auto& [point, radius, outward, reach] : clipped.regions) {
+    around.push_back({point, radius});
+    if (reach > 0) ahead.push_back({point, reach, {outward, void_cone_cosine}});
+  }
+  share.require_sights(around);
+  share.require_sights(ahead);
+  take_faces(clipped.walls, clipped.walls.faces, [&](Index point) {
+    return marks_.kinds[point] != BoundaryMarks::Kind::none ? Edge::known
+           : clipped.is_closed_by_marks                     ? Edge::inside
+                                                            : Edge::guessed;
+  });
+  const auto [count, first] = tally(clipped.doubtful);
+  doubt = count == 0
+              ? ""
+              : fmt::format("the points alone do not show whether {} a hole, {} {}",
+                            count > 1 ? fmt::format("each of {} wide gaps among them is", count)
+                                      : "a wide gap among them is",
+                            count > 1 ? "such as the one beside" : "beside", first);
+}
+
+// A group on a periodic face has points on all sides too, and is no boundary.
+void Domain::take_enclosed_marks() {
+  std::vector<Index> enclosed;
+  std::vector<Index> marked;
+  for (Index point = 0; point < size_; ++point) {
+    if (marks_.kinds[point] != BoundaryMarks::Kind::none) marked.push_back(point);
+  }
+  for (const auto& [point, direction] : clipped_->enclosed) {
+    if (!on_boundary(point) && !is_periodic_)
+      mark(enclosed.emplace_back(point), Edge::known, direction);
+  }
+  agree_on_boundary();
+  const Index count = tally(enclosed).first;
+  if (count > enclosed_corners + tally(marked).first / marked_per_enclosed) {
+    notes.push_back(
+        fmt::format("{} points are marked as boundary, but have points on all sides: if they "
+                    "face a thin gap, give normals, or stencils will cross it",
+                    count));
+  }
+}
+
+void Domain::take_faces(const OpenFaces& list, std::span<const OpenFace> faces,
+                        const std::function<Edge(Index)>& kind_of) {
+  const BoundaryFaces walls(*this, list, faces);
+  std::vector<Index> estimated;
+  for (Index point = 0; point < size_; ++point) {
+    if (walls.has(point) && !on_boundary(point) && kind_of(point) != Edge::inside)
+      mark(estimated.emplace_back(point), kind_of(point), walls.normal(point));
+  }
+  fit_boundary(&walls, estimated);
+}
+
+void Domain::fit_boundary(const BoundaryFaces* faces, const std::vector<Index>& estimated) {
+  agree_on_boundary();
+  refine_normals(*this, faces, estimated, degree_);
+  agree_on_boundary();
+  if (faces == nullptr) {
+    mark_rim_notches(*this);
     agree_on_boundary();
-    const Index marked = tally(estimated).first;
-    enclosed = peers().count(enclosed);
-    if (enclosed > enclosed_corners + marked / marked_per_enclosed) {
-      notes.push_back(
-          fmt::format("{} points are marked as boundary, but have points on all sides: if they "
-                      "face a thin gap, give normals, or stencils will cross it",
-                      enclosed));
+  }
+  corners_ = find_corners(*this, faces);
+}
+
+void Domain::find_surface_rim() {
+  std::vector<Index> estimated;
+  for (const Group& group : cloud.groups) {
+    for (const Index point : group.points) {
+      if (!group.boundary || on_boundary(point)) continue;
+      // A group along a seam has points on all sides.
+      if (const EmptyDisc disc = largest_disc(*this, original(point));
+          disc.radius > least_marked_disc)
+        mark(estimated.emplace_back(point), Edge::known, disc.direction);
     }
-    const auto is_known = [&](const Neighbor& other) { return edge[other.point] == Edge::known; };
-    for (const auto& [point, outward] : normals_from_points(*this, team_)) {
-      if (std::ranges::none_of(nearest(point, guess_neighbors * dimension()), is_known))
-        add(point, Edge::guessed, outward);
-    }
-    if (const Index guessed = tally(estimated).first - marked; guessed > 0)
-      notes.push_back(
-          fmt::format("took {} unmarked points for boundary, from their positions", guessed));
+  }
+  agree_on_boundary();
+  const auto is_known = [&](const Neighbor& other) { return edge[other.point] == Edge::known; };
+  for (const auto& [point, outward] : find_rim(*this, team_)) {
+    if (!on_boundary(point) && std::ranges::none_of(nearest(point, guess_neighbors), is_known))
+      mark(estimated.emplace_back(point), Edge::guessed, outward);
   }
   drop_periodic_faces();
-  agree_on_boundary();
-  refine_normals(*this, estimated, degree_);
-  agree_on_boundary();
-  mark_notches(*this);
-  agree_on_boundary();
-  corners_ = find_corners(*this);
+  fit_boundary(nullptr, estimated);
+}
+
+std::vector<Vertices> Domain::delaunay_simplices() const {
+  if (clipped_) return clipped_->simplices();
+  return ClippedDelaunay(geometry->triangulation(working_.halo()), marks_of(*this), {}).simplices();
+}
+
+bool Domain::is_on_periodic_end(Index point, int axis) const {
+  const double x = position(point)[axis];
+  return periods[axis] > 0 &&
+         std::min(x - bounds.min[axis], bounds.max[axis] - x) <= face_rounding * periods[axis];
 }
 
 void Domain::drop_periodic_faces() {
@@ -161,31 +253,26 @@ void Domain::drop_periodic_faces() {
     if (!on_boundary(point)) continue;
     Point outward = normal(point);
     for (int axis = 0; axis < axes(); ++axis) {
-      const double x = position(point)[axis];
-      if (periods[axis] > 0 &&
-          std::min(x - bounds.min[axis], bounds.max[axis] - x) <= face_rounding * periods[axis])
-        outward[axis] = 0;
+      if (is_on_periodic_end(point, axis)) outward[axis] = 0;
     }
     const bool remains = norm(outward) > least_wall_normal;
     mark(point, remains ? edge[point] : Edge::inside, remains ? unit(outward) : Point{});
   }
 }
 
-void Domain::adopt(const std::vector<Index>& points) {
-  std::vector<Index> adopted;
-  BallFinder balls(*this);
-  for (const Index point : points) {
-    if (on_boundary(point) || dimension() == 1) continue;
-    const EmptyBall ball = balls.at(point);
-    if (ball.radius < least_selected_ball) continue;
-    mark(point, Edge::known, ball.direction);
-    adopted.push_back(point);
+void Domain::adopt(std::vector<Index> points) {
+  std::erase_if(points, [&](Index point) { return on_boundary(point); });
+  if (peers().all(points.empty()) || dimension() == 1 || cell_boundary_ != nullptr) return;
+  if (!is_surface()) {
+    for (const Index point : points) marks_.kinds[point] = BoundaryMarks::Kind::selected;
+    return clip_triangulation();
   }
-  if (peers().all(adopted.empty())) return;
-  agree_on_boundary();
-  refine_normals(*this, adopted, degree_);
-  agree_on_boundary();
-  corners_ = find_corners(*this);
+  std::vector<Index> adopted;
+  for (const Index point : points) {
+    if (const EmptyDisc disc = largest_disc(*this, point); disc.radius >= least_selected_disc)
+      mark(adopted.emplace_back(point), Edge::known, disc.direction);
+  }
+  fit_boundary(nullptr, adopted);
 }
 
 void Domain::agree_on_boundary() {

@@ -43,8 +43,12 @@ class FacetMatcher {
       if (!is_in_group(index)) continue;
       const auto picked =
           std::ranges::count_if(points, [&](Index point) { return picks(index, point); });
-      if (picked == std::ssize(points)) facet.condition = index;
-      if (picked > 0 && facet.condition < 0 && is_natural(index)) facet.partial.push_back(index);
+      // A formula may end inside a facet, but a column says nothing of the places between points.
+      const bool is_column = sampler_.is_field(entries_[index].where);
+      if (picked == std::ssize(points) && (!is_column || picks_side(index)))
+        facet.condition = index;
+      if (picked > 0 && facet.condition < 0 && !is_column && is_natural(index))
+        facet.partial.push_back(index);
     }
     const bool is_named = facet.condition >= 0 && (!members_[facet.condition].empty() ||
                                                    entries_[facet.condition].where.is_given());
@@ -112,6 +116,15 @@ class FacetMatcher {
            domain_.value(entries_[index].where, conditions_.name(index), place(point)) != 0;
   }
 
+  /// Where two marked sides meet a third, a facet of the third may have only their points.
+  [[nodiscard]] bool picks_side(int index) const {
+    return has_side_ || std::ranges::all_of(points, [&](Index point) {
+             return std::ranges::all_of(domain_.sides(point), [&](const Side& side) {
+               return dot(side.normal, normal_) < aligned_cosine || picks(index, side.witness);
+             });
+           });
+  }
+
   /// A table gives a corner to only one of its sides, so a group of points need not have it.
   [[nodiscard]] bool is_in_group(int index) const {
     if (members_[index].empty()) return true;
@@ -159,8 +172,7 @@ Barycentric facet_centroid(int dimension, int opposite) {
 int ConditionedFacet::condition_at(const Sampler& sampler, const Sampler::Spot& spot) const {
   for (const int index : partial) {
     const Coefficient& where = sampler.setting.equation.boundary[index].where;
-    const double value = sampler.value(where, sampler.setting.conditions.name(index), spot);
-    if (std::abs(value) > (sampler.is_field(where) ? 0.5 : 0)) return index;
+    if (sampler.value(where, sampler.setting.conditions.name(index), spot) != 0) return index;
   }
   return condition >= 0 ? condition
                         : by_corner[std::ranges::max_element(spot.at) - spot.at.begin()];

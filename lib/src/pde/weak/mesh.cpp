@@ -1,6 +1,5 @@
 #include "pde/weak/mesh.hpp"
 
-#include "pde/boundary.hpp"
 #include "pde/weak/element.hpp"
 #include "support/fail.hpp"
 
@@ -33,11 +32,14 @@ MeshDraft join_in_line(const Domain& domain) {
 }
 
 MeshDraft draft_of(const Domain& domain, const Team& team) {
-  // Cells close a periodic seam only where their points repeat each other.
-  if (cells_cover(domain) && (domain.periods == Point{} || domain.has_copies()))
+  // Cells conduct only through whole faces that they share, which at a periodic seam takes points
+  // that repeat each other.
+  if (const CellBoundary* cells = domain.cell_boundary();
+      cells != nullptr && cells->contacts().empty() &&
+      (domain.periods == Point{} || domain.has_copies()))
     return split_cells(domain);
   if (domain.dimension() == 1) return join_in_line(domain);
-  return domain.is_surface() ? triangulate_surface(domain, team) : triangulate(domain, team);
+  return domain.is_surface() ? triangulate_surface(domain, team) : triangulate(domain);
 }
 
 /// A simplex whose measure is rounding has no gradients.

@@ -45,7 +45,8 @@ struct AddedVertex {
 /// The simplices that the weak form integrates on. Vertices that are points come first, in an order
 /// that keeps neighbours close in memory.
 struct Mesh {
-  /// The cloud's cells if they cover it, and otherwise a triangulation of its points.
+  /// The cloud's cells if they cover it and match each other, and otherwise a triangulation of its
+  /// points.
   Mesh(const Domain& domain, const Team& team);
 
   [[nodiscard]] Index size() const { return static_cast<Index>(simplices.size()); }
@@ -90,8 +91,9 @@ struct MeshDraft {
 };
 
 [[nodiscard]] MeshDraft split_cells(const Domain& domain);
-/// Delaunay's, cut to the domain. Inner points that would end up on its boundary are left out.
-[[nodiscard]] MeshDraft triangulate(const Domain& domain, const Team& team);
+/// Delaunay's, cut to the domain. Each simplex gets the cell that holds its centroid, if the domain
+/// has cells.
+[[nodiscard]] MeshDraft triangulate(const Domain& domain);
 [[nodiscard]] MeshDraft triangulate_surface(const Domain& domain, const Team& team);
 
 }  // namespace gmls::detail

@@ -1,0 +1,44 @@
+#include "geometry/cloud_triangulation.hpp"
+
+namespace gmls::detail {
+namespace {
+
+/// The two faces of a slit are parted by this fraction of a spacing, for the triangulation alone.
+constexpr double slit_opening = 0.01;
+
+Delaunay triangulate_sources(const WorkingCloud& sources, std::span<const Point> normals,
+                             const Team& team) {
+  const Tree& tree = sources.tree();
+  const PointTable& table = tree.points();
+  std::vector<Point> points(table.size);
+  std::vector<double> weights(table.size);
+  team.run_ranges(table.size, 4096, [&](Offset first, Offset last, int /*worker*/) {
+    for (auto slot = static_cast<Index>(first); slot < last; ++slot) {
+      // An image takes its point's weight to the last digit.
+      const Index origin = sources.origin(table.ids[slot]);
+      const Point home = sources.position(origin);
+      double gap = tree.kth_distance(home, 2);
+      points[slot] = table.point(slot);
+      if (gap == 0 && !normals.empty()) {
+        gap = slit_opening * tree.kth_distance(home, 3);
+        points[slot] = points[slot] - gap / 2 * normals[origin];
+      }
+      weights[slot] = tie_breaking_weight(home, gap);
+    }
+  });
+  return {std::move(points), std::move(weights), table.dimension};
+}
+
+}  // namespace
+
+CloudTriangulation::CloudTriangulation(const WorkingCloud& sources, Index input_size,
+                                       std::span<const Point> normals, const Team& team)
+    : mesh(triangulate_sources(sources, normals, team)) {
+  for (Index slot = 0; slot < mesh.point_count; ++slot) {
+    const Index id = sources.tree().points().ids[slot];
+    origins.push_back(sources.origin(id));
+    is_image.push_back(id >= input_size);
+  }
+}
+
+}  // namespace gmls::detail

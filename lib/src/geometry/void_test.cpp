@@ -1,0 +1,306 @@
+#include "geometry/void_test.hpp"
+
+#include <ranges>
+#include <unordered_set>
+#include <utility>
+
+namespace gmls::detail {
+namespace {
+
+// A ball's radius over the gaps behind its points.
+
+/// To start a void, and to extend one. A hole of 1.5 spacings among even points has 1.75 to 2.7.
+constexpr double starting_ratio = 1.65;
+constexpr double extending_ratio = 1.4;
+/// Where the gaps behind some points are several times the usual depth, the spacing jumps, and the
+/// coarse side may have a gap of its own. The ratio must then be as large as the jump, up to this.
+constexpr double ratio_at_a_jump = 4;
+/// To pass a face of marked points, which is a wall unless it spans the mouth of a bay.
+constexpr double plain_ratio = 3;
+/// Beside a void, no irregularity explains this much.
+constexpr double decisive_ratio = 8;
+/// Nor do filaments explain this much.
+constexpr double undoubted_ratio = 25;
+
+// A ball's radius over the usual depth around it.
+
+/// On a grid, a hole needs this much: more than one missing point leaves.
+constexpr double regular_hole = 1.9;
+/// Times the fourth power of the irregularity, this is added in 2D and in 3D. The sum stays over
+/// the largest gap among a million jittered or random points.
+constexpr std::array<double, 2> irregular_hole{14, 7};
+/// A void extends into balls of this fraction of that.
+constexpr double extending_fraction = 0.85;
+
+/// A rim whose edges are under this fraction of the radius was put there, in 2D and in 3D: a circle
+/// then has 12 points, where a gap among half a million random ones had at most 10.
+constexpr std::array<double, 2> sampled_rim_edge{0.55, 0.8};
+/// Where the spacing jumps, a ball is judged by the coarse side: the points whose poles are at
+/// least this fraction of the largest gap behind it.
+constexpr double coarse_fraction = 0.5;
+/// A point whose pole is this many times its depth touches a void, and says nothing of
+/// irregularity.
+constexpr double lopsided_ratio = 6;
+/// Balls are nearly the same if their centres are within this fraction of the radius.
+constexpr double same_ball_fraction = 0.5;
+/// A rim's first points decide as well as all of them would.
+constexpr std::size_t most_same_balls = 200;
+/// A neighbour is behind a point, and not beside it, from this cosine.
+constexpr double behind_cosine = 0.3;
+/// Points for a median. A hole's threshold is steep in the irregularity, which thus needs more.
+constexpr std::size_t small_sample = 24;
+constexpr std::size_t large_sample = 100;
+/// On a thin part, few points are away from a void, however far one looks.
+constexpr std::size_t most_visits_for_a_sample = 3;
+/// A hole of the least radius has this many points on its rim, in 2D and in 3D. A ball that is
+/// large by chance has about half as many.
+constexpr std::array<std::size_t, 2> least_rim{8, 14};
+/// A hole is in doubt among points more irregular than a jittered grid, if this fraction of them
+/// have another wide gap on one side: one between these multiples of its radius. Around a hole in
+/// random points that is under 0.05, along a ragged coast 0.15, and among filaments more.
+constexpr double doubtful_irregularity = 0.5;
+constexpr double doubtful_fraction = 0.1;
+constexpr std::array<double, 2> other_gap_range{0.4, 5};
+
+double median_of(std::span<double> values) {
+  if (values.empty()) return 0;
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::ranges::nth_element(values, middle);
+  return *middle;
+}
+
+}  // namespace
+
+VoidTest::VoidTest(const Delaunay& mesh, const Stars& stars)
+    : mesh_(mesh),
+      stars_(stars),
+      radii_(mesh.size()),
+      poles_(mesh.points.size(), -1),
+      depths_(mesh.points.size()),
+      neighbors_(mesh.points.size()),
+      last_seen_from_(mesh.points.size(), -1),
+      is_member_(mesh.points.size()) {
+  std::vector<double> largest(mesh.points.size());
+  for (Index simplex = 0; simplex < mesh.size(); ++simplex) {
+    const double radius = norm(mesh.center(simplex));
+    radii_[simplex] = std::isfinite(radius) ? radius : infinity;
+    if (!std::isfinite(radius)) continue;
+    for (const Index vertex : mesh.corners(simplex)) {
+      poles_[vertex] = radius > largest[vertex] ? simplex : poles_[vertex];
+      largest[vertex] = std::max(largest[vertex], radius);
+    }
+  }
+}
+
+Point VoidTest::toward_center(Index vertex, Index simplex) const {
+  return unit(mesh_.points[mesh_.simplices[simplex][0]] - mesh_.points[vertex] +
+              mesh_.center(simplex));
+}
+
+double VoidTest::between_centers(Index from, Index to) const {
+  return norm(mesh_.points[mesh_.simplices[to][0]] - mesh_.points[mesh_.simplices[from][0]] +
+              mesh_.center(to) - mesh_.center(from));
+}
+
+std::span<const Index> VoidTest::neighbors(Index vertex) {
+  if (!neighbors_[vertex].empty()) return neighbors_[vertex];
+  found_.resize(4 * stars_[vertex].size());
+  std::size_t count = 0;
+  last_seen_from_[vertex] = vertex;
+  for (const Index simplex : stars_[vertex]) {
+    for (const Index other : mesh_.corners(simplex)) {
+      found_[count] = other;
+      count += std::exchange(last_seen_from_[other], vertex) != vertex ? 1 : 0;
+    }
+  }
+  Index* kept = std::pmr::polymorphic_allocator<Index>(&neighbor_storage_).allocate(count);
+  std::copy_n(found_.begin(), count, kept);
+  return neighbors_[vertex] = {kept, count};
+}
+
+// The ball along the unit vector u that passes through the offset d has radius |d|^2 / (2 u . d).
+double VoidTest::ball_toward(Index vertex, const Point& direction) {
+  double curvature = 0;
+  for (const Index other : neighbors(vertex)) {
+    const Point offset = mesh_.points[other] - mesh_.points[vertex];
+    curvature = std::max(curvature, 2 * dot(offset, direction) / squared_norm(offset));
+  }
+  return 1 / curvature;
+}
+
+double VoidTest::depth(Index vertex) {
+  double& known = depths_[vertex];
+  if (known == 0) known = ball_toward(vertex, -1.0 * toward_center(vertex, poles_[vertex]));
+  return known;
+}
+
+// A close neighbour makes the ball behind a point small by chance, so the next points count too.
+double VoidTest::gap_behind(std::span<const Index> vertices, Index simplex, double ratio) {
+  const Point center = mesh_.center(simplex);
+  const Point& origin = mesh_.points[mesh_.simplices[simplex][0]];
+  const auto away_at = [&](Index vertex) { return unit(mesh_.points[vertex] - origin - center); };
+  double largest = 0;
+  for (const Index vertex : vertices) {
+    largest = std::max(largest, ball_toward(vertex, away_at(vertex)));
+    if (!(radii_[simplex] > ratio * largest)) return infinity;
+  }
+  for (const Index vertex : vertices) {
+    const Point away = away_at(vertex);
+    double sum = 0;
+    int count = 0;
+    for (const Index other : neighbors(vertex)) {
+      const Point offset = mesh_.points[other] - mesh_.points[vertex];
+      if (other >= mesh_.point_count || dot(offset, away) <= behind_cosine * norm(offset)) continue;
+      sum += depth(other);
+      ++count;
+    }
+    largest = std::max(largest, sum / std::max(count, 1));
+  }
+  return radii_[simplex] > ratio * largest ? largest : infinity;
+}
+
+std::vector<Index> VoidTest::nearly_the_same(Index simplex) const {
+  std::vector<Index> balls{simplex};
+  for (std::size_t next = 0; next < std::min(balls.size(), most_same_balls); ++next) {
+    for (const Index other : mesh_.neighbors[balls[next]]) {
+      if (other >= 0 && !mesh_.is_far(other) && std::ranges::count(balls, other) == 0 &&
+          starting_ratio * radii_[other] > radii_[simplex] &&
+          between_centers(simplex, other) < same_ball_fraction * radii_[simplex])
+        balls.push_back(other);
+    }
+  }
+  return balls;
+}
+
+VoidTest::Surroundings VoidTest::surroundings(Index simplex, double gap, std::size_t sample) {
+  std::vector<Index> members(mesh_.corners(simplex).begin(), mesh_.corners(simplex).end());
+  for (const Index vertex : members) is_member_[vertex] = true;
+  std::vector<double> depths;
+  std::vector<double> ratios;
+  std::size_t nearest = 0;
+  double beside_others = 0;
+  const auto add = [&](Index vertex) {
+    is_member_[members.emplace_back(vertex)] = true;
+    const double largest = radii_[poles_[vertex]];
+    if (largest < coarse_fraction * gap) return;
+    const double ratio = largest / depths.emplace_back(depth(vertex));
+    const bool is_rim =
+        starting_ratio * largest > radii_[simplex] &&
+        between_centers(simplex, poles_[vertex]) < std::max(largest, radii_[simplex]);
+    if (is_rim) return;
+    if (ratio < lopsided_ratio) {
+      ratios.push_back(ratio);
+    } else if (largest > other_gap_range[0] * radii_[simplex] &&
+               largest < other_gap_range[1] * radii_[simplex]) {
+      ++beside_others;
+    }
+  };
+  // Whole rings, so that the numbering of the points does not matter.
+  for (std::size_t grown = 0; grown < members.size() && ratios.size() < sample &&
+                              members.size() < most_visits_for_a_sample * sample;) {
+    for (const std::size_t last = members.size(); grown < last; ++grown) {
+      for (const Index vertex : neighbors(members[grown])) {
+        if (vertex < mesh_.point_count && !is_member_[vertex]) add(vertex);
+      }
+    }
+    if (nearest < small_sample) nearest = depths.size();
+  }
+  for (const Index vertex : members) is_member_[vertex] = false;
+  return {median_of(std::span(depths).first(nearest)), std::log(std::max(1.0, median_of(ratios))),
+          beside_others / std::max(1.0, static_cast<double>(depths.size()))};
+}
+
+double VoidTest::hole_radius(const Surroundings& around) const {
+  return around.depth *
+         (regular_hole + irregular_hole[mesh_.dimension - 2] * std::pow(around.irregularity, 4));
+}
+
+// Spreads through the faces that are too long for such a rim, and must meet only large balls.
+std::vector<Index> VoidTest::within_sampled_rim(Index simplex) {
+  const double longest = sampled_rim_edge[mesh_.dimension - 2] * radii_[simplex];
+  std::vector<Index> pocket{simplex};
+  std::unordered_set<Index> members{simplex};
+  for (std::size_t next = 0; next < pocket.size(); ++next) {
+    for (int k = 0; k <= mesh_.dimension; ++k) {
+      const Vertices face = facet_vertices(mesh_.simplices[pocket[next]], k);
+      const auto is_long = [&](int j) {
+        return norm(mesh_.points[face[j]] - mesh_.points[face[(j + 1) % mesh_.dimension]]) >
+               longest;
+      };
+      const Index other = mesh_.neighbors[pocket[next]][k];
+      if (std::ranges::none_of(std::views::iota(0, mesh_.dimension), is_long) ||
+          !members.insert(other).second)
+        continue;
+      if (mesh_.is_far(other) ||
+          gap_behind(mesh_.corners(other), other, extending_ratio) == infinity)
+        return {};
+      pocket.push_back(other);
+    }
+  }
+  return pocket;
+}
+
+bool VoidTest::is_plainly_void(Index simplex) {
+  return radii_[simplex] == infinity ||
+         gap_behind(mesh_.corners(simplex), simplex, plain_ratio) < infinity;
+}
+
+bool VoidTest::extends_void(Index simplex) {
+  if (radii_[simplex] == infinity) return true;
+  const double gap = gap_behind(mesh_.corners(simplex), simplex, extending_ratio);
+  return gap < infinity &&
+         (radii_[simplex] > decisive_ratio * gap ||
+          radii_[simplex] >
+              extending_fraction * hole_radius(surroundings(simplex, gap, small_sample)));
+}
+
+bool VoidTest::has_whole_rim(Index simplex) {
+  std::vector<Index> pocket{simplex};
+  std::unordered_set<Index> rim;
+  for (std::size_t next = 0; next < pocket.size(); ++next) {
+    rim.insert(mesh_.corners(pocket[next]).begin(), mesh_.corners(pocket[next]).end());
+    if (rim.size() >= least_rim[mesh_.dimension - 2]) return true;
+    for (const Index other : mesh_.neighbors[pocket[next]]) {
+      if (other >= 0 && !mesh_.is_far(other) && std::ranges::count(pocket, other) == 0 &&
+          extends_void(other))
+        pocket.push_back(other);
+    }
+  }
+  return false;
+}
+
+VoidTest::Finding VoidTest::starts_void(Index simplex) {
+  const double radius = radii_[simplex];
+  const std::span<const Index> corners = mesh_.corners(simplex);
+  if (std::ranges::any_of(corners, [&](Index vertex) { return poles_[vertex] != simplex; }) ||
+      gap_behind(corners, simplex, starting_ratio) == infinity)
+    return {};
+  const std::vector<Index> balls = nearly_the_same(simplex);
+  std::vector<Index> touched;
+  for (const Index ball : balls)
+    std::ranges::copy(mesh_.corners(ball), std::back_inserter(touched));
+  std::ranges::sort(touched);
+  touched.erase(std::ranges::unique(touched).begin(), touched.end());
+  const double gap = gap_behind(touched, simplex, starting_ratio);
+  if (gap == infinity) return {};
+  if (radius > undoubted_ratio * gap) return {Verdict::hole, {simplex}};
+  const Surroundings around = surroundings(simplex, gap, large_sample);
+  std::vector<Index> inside = within_sampled_rim(simplex);
+
+  if (inside.empty()) {
+    if (radius < hole_radius(around) ||
+        radius < std::min(gap / around.depth, ratio_at_a_jump) * gap || !has_whole_rim(simplex))
+      return {};
+    inside = {simplex};
+  }
+  // Each of these would otherwise be judged again, by a smaller sample.
+  std::ranges::copy_if(balls, std::back_inserter(inside), [&](Index ball) {
+    return radii_[ball] > extending_fraction * radius &&
+           gap_behind(mesh_.corners(ball), ball, extending_ratio) < infinity;
+  });
+  const bool is_in_doubt =
+      around.irregularity > doubtful_irregularity && around.beside_others > doubtful_fraction;
+  return {is_in_doubt ? Verdict::doubtful : Verdict::hole, std::move(inside)};
+}
+
+}  // namespace gmls::detail

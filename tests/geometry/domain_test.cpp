@@ -1,0 +1,309 @@
+// Where the domain is: from bare points, from marks and from cells, in 2D and in 3D.
+
+#include "geometry/turned.hpp"
+#include "io/meshes.hpp"
+#include "support/clouds.hpp"
+#include "support/problems.hpp"
+
+namespace gmls::test {
+namespace {
+
+using namespace detail;
+using Test = std::function<bool(const Point&)>;
+
+constexpr double rounding_of_places = 1e-9;
+
+std::vector<Index> points_where(const Cloud& cloud, const Test& holds) {
+  std::vector<Index> points;
+  for (Index k = 0; k < cloud.size(); ++k) {
+    if (holds(CloudView(cloud).point(k))) points.push_back(k);
+  }
+  return points;
+}
+
+void add_where(Cloud& cloud, const Cloud& more, const Test& holds) {
+  for (const Index k : points_where(more, holds)) add_point(cloud, CloudView(more).point(k));
+}
+
+Cloud box_grid(int dimension, int cells, double from = 0, double to = 1) {
+  return tensor_grid(std::vector(dimension, evenly(cells, from, to)));
+}
+
+/// From the unit box's centre, along the farthest axis.
+double off_center(const Point& x, int dimension) {
+  return std::max(
+      {std::abs(x[0] - 0.5), std::abs(x[1] - 0.5), dimension == 3 ? std::abs(x[2] - 0.5) : 0});
+}
+
+Test on_box(int dimension) {
+  return [=](const Point& x) { return off_center(x, dimension) > 0.5 - rounding_of_places; };
+}
+
+/// The points alone, turned, scaled and far from the origin.
+Cloud bare_and_moved(const Cloud& cloud) {
+  return mapped({cloud.dimension, cloud.coordinates}, [&](const Point& x) {
+    return 1e-3 * turned(x, cloud.dimension) + Point{40, -7, 0};
+  });
+}
+
+double volume_of(const Cloud& cloud) {
+  const VectorXd ones = VectorXd::Ones(cloud.size());
+  return ones.dot(assemble_weak_form(cloud, {.diffusion = {1.0}}).mass * ones);
+}
+
+double largest_error(const Cloud& cloud, const Equation& equation, Form form = Form::automatic) {
+  return SteadyProblem(cloud, equation, {.form = form}).solve().error.value_or(ErrorNorms{1}).max;
+}
+
+/// The unit ball without one of this radius.
+Cloud holed_ball(int dimension, double spacing, double radius, Layout layout, std::uint64_t seed) {
+  return make_cloud(
+      {.shape = Shape::sdf,
+       .layout = layout,
+       .spacing = spacing,
+       .min = std::vector(dimension, -1.1),
+       .max = std::vector(dimension, 1.1),
+       .distance = [=](const Point& x) { return std::max(norm(x) - 1, radius - norm(x)); },
+       .seed = seed});
+}
+
+/// Appends a block of squares or cubes of this side, with nodes of its own.
+void add_block(Cloud& mesh, const Point& corner, const Point& extent, double side) {
+  const int dimension = mesh.dimension;
+  std::vector<std::vector<double>> axes;
+  for (int axis = 0; axis < dimension; ++axis) {
+    axes.push_back(evenly(static_cast<int>(std::lround(extent[axis] / side)), corner[axis],
+                          corner[axis] + extent[axis]));
+  }
+  const Index first = mesh.size();
+  add_where(mesh, tensor_grid(axes), [](const Point&) { return true; });
+  const auto row = static_cast<Index>(axes[0].size());
+  const auto layer = row * static_cast<Index>(axes[1].size());
+  for (Index p = first; p < mesh.size() - (dimension == 3 ? layer : 0); ++p) {
+    if ((p - first) % row == row - 1 || (p - first) % layer >= layer - row) continue;
+    std::vector<Index> nodes{p, p + 1, p + row + 1, p + row};
+    for (int k = 0; k < 4 && dimension == 3; ++k) nodes.push_back(nodes[k] + layer);
+    add_cell(mesh, dimension == 2 ? VTK_QUAD : VTK_HEXAHEDRON, nodes);
+  }
+}
+
+Coefficient column(const Cloud& cloud, const Test& holds) {
+  std::vector<double> values(cloud.size());
+  for (const Index k : points_where(cloud, holds)) values[k] = 1;
+  return Coefficient::at_points(values);
+}
+
+/// u = x, with heat coming in where `heated` says.
+Equation heated_rod(const Coefficient& heated) {
+  return {.diffusion = {1.0},
+          .exact = formula("x"),
+          .boundary = {{.where = formula("x < 1e-9"), .value = 0.0},
+                       {.where = heated, .type = Type::flux, .value = 1.0},
+                       {.type = Type::flux, .value = 0.0}}};
+}
+
+}  // namespace
+
+TEST_CASE("a jump in the spacing is no wall") {
+  const int dimension = GENERATE(2, 3);
+  for (const int ratio : {3, 4, 8}) {
+    Cloud patched{.dimension = dimension};
+    add_where(patched, box_grid(dimension, 10),
+              [&](const Point& x) { return off_center(x, dimension) > 0.11; });
+    add_where(patched, box_grid(dimension, 2 * ratio, 0.4, 0.6), [](const Point&) { return true; });
+    CHECK(find_boundary(bare_and_moved(patched)).points ==
+          points_where(patched, on_box(dimension)));
+  }
+  const Cloud bands = tensor_grid(std::vector<std::vector<double>>(
+      dimension, {0, 0.1, 0.2, 0.3, 0.4, 0.42, 0.44, 0.46, 0.48, 0.5, 0.6, 0.7, 0.8, 0.9, 1}));
+  CHECK(find_boundary(bare_and_moved(bands)).points == points_where(bands, on_box(dimension)));
+}
+
+TEST_CASE("the gaps among random points and between clusters are no holes") {
+  const int dimension = GENERATE(2, 3);
+  for (const std::uint64_t seed : {1, 2, 3}) {
+    const int cells = dimension == 2 ? 30 : 10;
+    Cloud cloud{.dimension = dimension};
+    add_where(cloud, box_grid(dimension, cells), on_box(dimension));
+    const std::vector<Index> walls = points_where(cloud, on_box(dimension));
+    add_where(cloud, clustered_box(dimension, cells, 100, seed),
+              [&](const Point& x) { return off_center(x, dimension) < 0.5 - 0.3 / cells; });
+    CHECK(find_boundary(bare_and_moved(cloud)).points == walls);
+  }
+}
+
+TEST_CASE("a bare hole of 1.5 spacings is found, and one of 3 among random points") {
+  const int dimension = GENERATE(2, 3);
+  const double spacing = dimension == 2 ? 0.05 : 0.125;
+  for (const auto& [layout, spacings] : {std::pair{Layout::jittered, 1.5}, {Layout::random, 3.0}}) {
+    for (const std::uint64_t seed : {1, 2, 3}) {
+      const Cloud cloud = holed_ball(dimension, spacing, spacings * spacing, layout, seed);
+      const double radius = spacings * spacing;
+      std::vector<Index> found = find_boundary(bare_and_moved(cloud)).points;
+      std::erase_if(found, [&](Index k) { return norm(CloudView(cloud).point(k)) > 0.8; });
+      CAPTURE(dimension, spacings, seed);
+      CHECK(found == points_where(cloud, [&](const Point& x) { return norm(x) < radius + 1e-6; }));
+    }
+  }
+}
+
+TEST_CASE("re-entrant corners of bare points are on the boundary, which encloses their volume") {
+  const int dimension = GENERATE(2, 3);
+  const int stretch = GENERATE(1, 4);
+  std::vector axes(dimension, evenly(10));
+  axes[0] = evenly(10 * stretch);
+  Cloud cloud{.dimension = dimension};
+  add_where(cloud, tensor_grid(axes), [](const Point& x) { return std::min(x[0], x[1]) < 0.501; });
+  const Cloud moved = bare_and_moved(cloud);
+  CHECK(find_boundary(moved).points == points_where(cloud, [&](const Point& x) {
+          return on_box(dimension)(x) || std::min(x[0], x[1]) > 0.499;
+        }));
+  CHECK_NEAR(volume_of(moved), 0.75 * std::pow(1e-3, dimension), 1e-8);
+}
+
+TEST_CASE("walls whose points are rounded to four digits keep them all") {
+  const int dimension = GENERATE(2, 3);
+  const Cloud cloud = box_grid(dimension, 11);
+  Cloud rounded = mapped(cloud, [&](const Point& x) { return turned(x, dimension); });
+  for (double& x : rounded.coordinates) x = std::round(1e4 * x) / 1e4;
+  CHECK(find_boundary(rounded).points == points_where(cloud, on_box(dimension)));
+}
+
+TEST_CASE("marks that close the domain are final, and others are completed") {
+  const int dimension = GENERATE(2, 3);
+  Cloud cloud{.dimension = dimension};
+  add_where(cloud, box_grid(dimension, 12),
+            [&](const Point& x) { return off_center(x, dimension) > 0.24; });
+  const std::vector<Index> outer = points_where(cloud, on_box(dimension));
+  const std::vector<Index> all = points_where(cloud, [&](const Point& x) {
+    return on_box(dimension)(x) || off_center(x, dimension) < 0.26;
+  });
+  const auto found_with = [&](const std::vector<Index>& marked) {
+    cloud.groups = {{"wall", marked, true}};
+    return find_boundary(cloud).points;
+  };
+  CHECK(found_with(points_where(cloud, [](const Point& x) { return x[0] == 0; })) == all);
+  CHECK(found_with(outer) == outer);
+  CHECK_NEAR(volume_of(cloud), 1, 1e-12);
+  CHECK(found_with(all) == all);
+  CHECK_NEAR(volume_of(cloud), 1 - std::pow(0.5, dimension), 1e-12);
+}
+
+TEST_CASE("a hole of one missing point needs a group, or a condition that selects its rim") {
+  Cloud cloud{.dimension = 2};
+  add_where(cloud, box_grid(2, 10), [](const Point& x) { return off_center(x, 2) > 0.01; });
+  const Test on_rim = [](const Point& x) { return std::hypot(x[0] - 0.5, x[1] - 0.5) < 0.11; };
+  CHECK(find_boundary(cloud).points == points_where(cloud, on_box(2)));
+  // The four points enclose a square of diagonal 0.2.
+  const WeakForm form = assemble_weak_form(
+      cloud, {.diffusion = {1.0},
+              .boundary = {{.where = column(cloud, on_rim), .type = Type::flux, .value = 1.0}}});
+  CHECK_NEAR(form.boundary_load.sum(), 0.4 * std::numbers::sqrt2, 1e-12);
+  cloud.groups = {{"rim", points_where(cloud, on_rim), true}};
+  CHECK_NEAR(volume_of(cloud), 0.98, 1e-12);
+}
+
+TEST_CASE("a gap among filaments is refused, until marks settle it") {
+  Cloud cloud{.dimension = 2};
+  add_where(cloud, box_grid(2, 10), [](const Point& x) { return off_center(x, 2) > 0.25; });
+  Random random(3);
+  // A lattice of ragged threads, whose meshes may or may not be holes.
+  for (int k = 0; k < 4000; ++k) {
+    Point x{random.uniform(0.25, 0.75), 0.25 + 0.1 * (k / 2 % 6) + 0.001 * gaussian(random), 0};
+    if (k % 2 == 1) std::swap(x[0], x[1]);
+    add_point(cloud, x);
+  }
+  const Equation equation{
+      .diffusion = {1.0}, .source = formula("2*x*(1 - x) + 2*y*(1 - y)"), .boundary = {held(0.0)}};
+  check_mentions(message_of<InputError>([&] { return SteadyProblem(cloud, equation); }),
+                 {"hole", "group", "normals", "cells"});
+  cloud.groups = {{"wall", points_where(cloud, on_box(2)), true}};
+  const VectorXd exact =
+      sample(cloud, [](const Point& x) { return x[0] * (1 - x[0]) * x[1] * (1 - x[1]); });
+  CHECK((SteadyProblem(cloud, equation).solve().u - exact).cwiseAbs().maxCoeff() < 0.01 / 16);
+}
+
+TEST_CASE("a bare stretched grid has its corners, and a marker column only its own faces") {
+  const int dimension = GENERATE(2, 3);
+  std::vector axes(dimension, evenly(6));
+  axes[1] = evenly(60);
+  for (const bool is_graded : {false, true}) {
+    for (int k = 0; k <= 60 && is_graded; ++k)
+      axes[1][k] = (std::pow(1.1, k) - 1) / (std::pow(1.1, 60) - 1);
+    const Cloud rod = tensor_grid(axes);
+    for (const Form form : {Form::strong, Form::weak}) {
+      CAPTURE(dimension, is_graded, form);
+      CHECK(largest_error(rod, heated_rod(formula("x > 1 - 1e-9")), form) < 1e-7);
+      CHECK(largest_error(rod, heated_rod(column(rod, [](const Point& x) { return x[0] == 1; })),
+                          form) < 1e-7);
+    }
+  }
+}
+
+TEST_CASE("a marker on two sides of a cube takes no face of the top") {
+  const Cloud cube = box_grid(3, 5);
+  const Coefficient sides = column(cube, [](const Point& x) {
+    return std::max(std::abs(x[0] - 0.5), std::abs(x[1] - 0.5)) == 0.5;
+  });
+  const WeakForm form =
+      assemble_weak_form(cube, {.diffusion = {1.0},
+                                .boundary = {{.where = sides, .type = Type::flux, .value = 1.0},
+                                             {.type = Type::flux, .value = 0.0}}});
+  CHECK_NEAR(form.boundary_load.sum(), 4, 1e-12);
+}
+
+TEST_CASE("bare points that are graded over nine decades all stay in the weak form") {
+  const int dimension = GENERATE(2, 3);
+  // Boxes within boxes, each half the size of the last, at a corner.
+  Cloud cloud{.dimension = dimension};
+  for (int level = 0; level <= 30; ++level) {
+    const double side = std::ldexp(1.0, -level);
+    add_where(cloud, box_grid(dimension, 4, 0, side),
+              [&](const Point& x) { return level == 30 || std::ranges::max(x) > 0.6 * side; });
+  }
+  const Test on_walls = [&](const Point& x) {
+    return std::ranges::max(x) == 1 || std::ranges::count(x, 0.0) > 3 - dimension;
+  };
+  CHECK(find_boundary(cloud).points == points_where(cloud, on_walls));
+  const WeakForm form = assemble_weak_form(cloud, {.diffusion = {1.0}});
+  CHECK(std::ssize(form.unknowns) == cloud.size());
+  CHECK_NEAR(volume_of(cloud), 1, 1e-12);
+}
+
+TEST_CASE("blocks that do not match, and hanging nodes, conduct") {
+  const int dimension = GENERATE(2, 3);
+  const int finer = GENERATE(8, 12);
+  Cloud mesh{.dimension = dimension};
+  add_block(mesh, {}, {0.5, 1, 1}, 1.0 / 6);
+  const auto coarse_cells = static_cast<Index>(mesh.cells.types.size());
+  add_block(mesh, {0.5, 0, 0}, {0.5, 1, 1}, 1.0 / finer);
+  for (const Index point : find_boundary(mesh).points)
+    CHECK(on_box(dimension)(CloudView(mesh).point(point)));
+  Equation rod = heated_rod(formula("x > 1 - 1e-9"));
+  for (const Form form : {Form::strong, Form::weak}) CHECK(largest_error(mesh, rod, form) < 1e-8);
+
+  // The finer block's cells conduct four times as well.
+  rod.diffusion = {Coefficient::in_space([=](const Place& at) {
+    return (at.cell >= 0 ? at.cell < coarse_cells : at.x < 0.5) ? 1 : 4;
+  })};
+  rod.exact = formula("x < 0.5 ? x : 0.375 + x/4");
+  CHECK(largest_error(mesh, rod, Form::weak) < 1e-6);
+}
+
+TEST_CASE("the faces of a closed crack stay walls where a group marks them") {
+  const int dimension = GENERATE(2, 3);
+  Cloud mesh{.dimension = dimension};
+  add_block(mesh, {}, {0.5, 1, 1}, 1.0 / 8);
+  const Index left = mesh.size();
+  add_block(mesh, {0.5, 0, 0}, {0.5, 1, 1}, 1.0 / GENERATE(8, 12));
+  mesh.groups = {{"crack", points_where(mesh, [](const Point& x) { return x[0] == 0.5; }), true}};
+  const Equation equation{
+      .diffusion = {1.0},
+      .boundary = {{.where = formula("x < 1e-9 || x > 1 - 1e-9"), .value = formula("x")},
+                   {.type = Type::flux, .value = 0.0}}};
+  const VectorXd u = SteadyProblem(mesh, equation).solve().u;
+  CHECK(u.head(left).cwiseAbs().maxCoeff() < 1e-8);
+  CHECK((u.tail(u.size() - left).array() - 1).abs().maxCoeff() < 1e-8);
+}
+
+}  // namespace gmls::test
