@@ -46,9 +46,9 @@ Cloud bare_and_moved(const Cloud& cloud) {
   });
 }
 
-double volume_of(const Cloud& cloud) {
+double volume_of(const Cloud& cloud, const StencilOptions& options = {}) {
   const VectorXd ones = VectorXd::Ones(cloud.size());
-  return ones.dot(assemble_weak_form(cloud, {.diffusion = {1.0}}).mass * ones);
+  return ones.dot(assemble_weak_form(cloud, {.diffusion = {1.0}}, options).mass * ones);
 }
 
 double largest_error(const Cloud& cloud, const Equation& equation, Form form = Form::automatic) {
@@ -159,6 +159,22 @@ TEST_CASE("re-entrant corners of bare points are on the boundary, which encloses
           return on_box(dimension)(x) || std::min(x[0], x[1]) > 0.499;
         }));
   CHECK_NEAR(volume_of(moved), 0.75 * std::pow(1e-3, dimension), 1e-8);
+}
+
+TEST_CASE("a bare hole across a periodic seam is one hole") {
+  const int dimension = GENERATE(2, 3);
+  Cloud cloud{.dimension = dimension};
+  // From the nearest corner of the period, along the farthest axis.
+  const auto distance = [&](const Point& x) {
+    return std::max({std::abs(std::remainder(x[0], 1)), std::abs(std::remainder(x[1], 1)),
+                     std::abs(std::remainder(x[2], 1))});
+  };
+  add_where(cloud, box_grid(dimension, 11, 0, 11.0 / 12),
+            [&](const Point& x) { return distance(x) > 0.24; });
+  const StencilOptions options{.periodic = {1, 1, dimension == 3 ? 1.0 : 0.0}};
+  CHECK(find_boundary(cloud, options).points ==
+        points_where(cloud, [&](const Point& x) { return distance(x) < 0.26; }));
+  CHECK_NEAR(volume_of(cloud, options), 1 - std::pow(0.5, dimension), 1e-12);
 }
 
 TEST_CASE("walls whose points are rounded to four digits keep them all") {

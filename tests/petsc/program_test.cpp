@@ -167,6 +167,28 @@ TEST_CASE("ranks do not take the gap between their layers for a wall") {
   CHECK(job.json("ranks/report.json")["unknowns"] == 14 * 399);
 }
 
+TEST_CASE("ranks find the same bare hole, and take no refined patch for one") {
+  const Job job("[cloud]\nfile = 'bare.csv'\n[stencil]\nform = 'strong'\n" + poisson +
+                "[[boundary]]\ntype = 'dirichlet'\n");
+  // The hole lies across the ranks' cuts.
+  const Cloud cloud = make_cloud(
+      {.shape = Shape::sdf,
+       .local_spacing =
+           [](const Point& x) { return std::hypot(x[0] - 0.5, x[1]) < 0.2 ? 0.005 : 0.02; },
+       .min = {-1.1, -1.1},
+       .max = {1.1, 1.1},
+       .distance =
+           [](const Point& x) {
+             return std::max(std::hypot(x[0], x[1]) - 1, 0.2 - std::hypot(x[0], x[1]));
+           }});
+  write_cloud(job / "bare.csv", {2, cloud.coordinates});
+  job.check({2, 4}, 1e-3);
+  Index inner = 0;
+  for (Index k = 0; k < cloud.size(); ++k)
+    inner += CloudView(cloud.normals, 2).point(k) == Point{} ? 1 : 0;
+  CHECK(job.json("ranks/report.json")["unknowns"] == inner);
+}
+
 TEST_CASE("more ranks than points") {
   Job("[cloud]\nshape = 'interval'\npoints = 3\n[equation]\ndiffusion = 1\nexact = 'x^2'\n")
       .check({4}, 1e-9);

@@ -137,6 +137,7 @@ void Domain::find_boundary() {
     }
     clip_triangulation();
     take_enclosed_marks();
+    if (!doubt.empty()) notes.push_back(doubt + "; it is taken for none");
   }
   std::vector<Index> guessed;
   for (Index point = 0; point < size_; ++point) {

@@ -32,7 +32,6 @@ CloudBoundary find_boundary(const CloudView& cloud, const StencilOptions& option
   const detail::Domain domain(cloud, options.periodic, std::clamp(options.degree.value_or(2), 2, 6),
                               options.threads, options.surface);
   CloudBoundary boundary{.notes = domain.notes};
-  if (!domain.doubt.empty()) boundary.notes.push_back(domain.doubt + ": it is taken for none");
   for (Index point = 0; point < domain.size(); ++point) {
     if (!domain.on_boundary(point) || domain.original(point) != point) continue;
     const detail::Point normal = domain.normal(point);
