@@ -1,5 +1,7 @@
 // Where the domain is: from bare points, from marks and from cells, in 2D and in 3D.
 
+#include <ranges>
+
 #include "geometry/turned.hpp"
 #include "io/meshes.hpp"
 #include "support/clouds.hpp"
@@ -177,6 +179,22 @@ TEST_CASE("a bare hole across a periodic seam is one hole") {
   CHECK_NEAR(volume_of(cloud, options), 1 - std::pow(0.5, dimension), 1e-12);
 }
 
+TEST_CASE("layers that are thinner than the bend of a coarse wall stay inside") {
+  const int dimension = GENERATE(2, 3);
+  std::vector<std::vector<double>> axes{{0.5}, evenly(21, 0, 4.7), {0, 0.02, 0.06, 0.14, 0.3, 0.6}};
+  for (double step = 1e-4; step < 0.3; step *= 1.5) axes[0].push_back(axes[0].back() + step);
+  axes.resize(dimension);
+  const Cloud layers = tensor_grid(axes);
+  const Cloud bent = mapped(layers, [](const Point& x) {
+    return Point{x[0] * std::cos(x[1]), x[0] * std::sin(x[1]), x[2]};
+  });
+  CHECK(find_boundary(bent).points == points_where(layers, [&](const Point& x) {
+          return std::ranges::any_of(std::views::iota(0, dimension), [&](int axis) {
+            return x[axis] == axes[axis].front() || x[axis] == axes[axis].back();
+          });
+        }));
+}
+
 TEST_CASE("walls whose points are rounded to four digits keep them all") {
   const int dimension = GENERATE(2, 3);
   const Cloud cloud = box_grid(dimension, 11);
@@ -203,6 +221,17 @@ TEST_CASE("marks that close the domain are final, and others are completed") {
   CHECK_NEAR(volume_of(cloud), 1, 1e-12);
   CHECK(found_with(all) == all);
   CHECK_NEAR(volume_of(cloud), 1 - std::pow(0.5, dimension), 1e-12);
+}
+
+TEST_CASE("points just behind a coarse marked wall stay inside") {
+  const int dimension = GENERATE(2, 3);
+  Cloud cloud = box_grid(dimension, 5);
+  cloud.groups = {{"wall", points_where(cloud, on_box(dimension)), true}};
+  std::vector axes(dimension, evenly(dimension == 2 ? 1 : 3, 0.45, 0.55));
+  axes[0] = evenly(3, 0.004, 0.04);
+  add_where(cloud, tensor_grid(axes), [](const Point&) { return true; });
+  CHECK(find_boundary(cloud).points == cloud.groups[0].points);
+  CHECK_NEAR(volume_of(cloud), 1, 1e-12);
 }
 
 TEST_CASE("a hole of one missing point needs a group, or a condition that selects its rim") {

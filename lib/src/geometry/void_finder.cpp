@@ -64,17 +64,17 @@ void VoidFinder::grow(std::vector<Index> front) {
   while (!front.empty()) {
     const Index from = front.back();
     front.pop_back();
-    for (int k = 0; k <= mesh_.dimension; ++k) {
-      const Index simplex = mesh_.neighbors[from][k];
-      if (simplex < 0 || voids.is_void[simplex] || is_tested_[simplex]) continue;
-      const bool passes_marks =
-          std::ranges::all_of(
-              mesh_.corners(from),
-              [&](Index v) { return is_marked(v) || v == mesh_.simplices[from][k]; }) &&
-          !is_all_marked(simplex);
-      if (passes_marks && !test.is_plainly_void(simplex)) continue;
+    for (const Index simplex : mesh_.neighbors[from]) {
+      if (simplex < 0 || voids.is_void[simplex]) continue;
+      const bool is_new = !is_tested_[simplex];
       is_tested_[simplex] = true;
-      if (!is_behind_a_normal(simplex) && test.extends_void(simplex))
+      const auto marks =
+          std::ranges::count_if(mesh_.corners(simplex), [&](Index k) { return is_marked(k); });
+      const bool leaves_marks = marks > 0 && marks <= mesh_.dimension;
+      const bool is_void =
+          leaves_marks ? is_new && test.is_plainly_void(simplex) && test.extends_void(simplex)
+                       : test.shares_ball(simplex, from) || (is_new && test.extends_void(simplex));
+      if (is_void && !is_behind_a_normal(simplex))
         voids.is_void[front.emplace_back(simplex)] = true;
     }
   }
@@ -139,7 +139,7 @@ std::vector<Index> VoidFinder::find_holes() {
   return in_doubt;
 }
 
-std::vector<bool> VoidFinder::find_dents() const {
+std::vector<bool> VoidFinder::find_dents(bool complete) const {
   std::vector<bool> is_dent(mesh_.point_count);
   if (marked_.empty()) return is_dent;
   std::vector<bool> is_waiting = voids.exposed();
@@ -147,27 +147,32 @@ std::vector<bool> VoidFinder::find_dents() const {
     if (!is_waiting[start] || is_marked(start)) continue;
     is_waiting[start] = false;
     std::vector<Index> piece{start};
-    bool meets_marks = false;
+    std::size_t beside_marks = 0;
+    bool is_on_hull = false;
     for (std::size_t next = 0; next < piece.size(); ++next) {
-      voids.for_each_wall(piece[next], [&](Index simplex, int opposite) {
+      const Index vertex = piece[next];
+      bool meets_marks = false;
+      voids.for_each_wall(vertex, [&](Index simplex, int opposite) {
         for (const Index other : facet_vertices(mesh_.simplices[simplex], opposite)) {
           if (other < 0) continue;
           meets_marks = meets_marks || is_marked(other);
           if (is_waiting[other] && !is_marked(other)) is_waiting[piece.emplace_back(other)] = false;
         }
       });
+      beside_marks += meets_marks ? 1 : 0;
+      is_on_hull = is_on_hull || std::ranges::any_of(voids.stars[vertex], [&](Index k) { return mesh_.is_far(k); });
     }
-    // They span no more than one face.
+    const bool is_one_face = std::ssize(piece) <= mesh_.dimension;
     for (const Index vertex : piece)
-      is_dent[vertex] = meets_marks && std::ssize(piece) <= mesh_.dimension;
+      is_dent[vertex] = beside_marks == piece.size() && (is_one_face || (complete && !is_on_hull));
   }
   return is_dent;
 }
 
 // A point inside a face sees the void through that face, or in 3D through two. One outside it has
 // void all around one side.
-std::vector<Index> VoidFinder::fill_dents() {
-  const std::vector<bool> is_dent = find_dents();
+std::vector<Index> VoidFinder::fill_dents(bool complete) {
+  const std::vector<bool> is_dent = find_dents(complete);
   std::vector<Index> outside;
   std::vector<Index> open;
   for (Index vertex = 0; vertex < mesh_.point_count; ++vertex) {

@@ -17,11 +17,12 @@ class VoidFinder {
   }
   /// Finds the holes that no marks enclose. Returns a vertex of each that is in doubt.
   std::vector<Index> find_holes();
-  /// Unmarked vertices that a void touches, but that are too few to be a piece of wall: between a
-  /// convex wall and its chords, or very near a wall.
-  [[nodiscard]] std::vector<bool> find_dents() const;
+  /// Unmarked vertices that a void touches, but that are no piece of wall: between a convex wall and
+  /// its chords, or very near a wall. They come a few at a time. If the marks are taken to be
+  /// `complete`, any number may, off the hull and each next to a mark.
+  [[nodiscard]] std::vector<bool> find_dents(bool complete) const;
   /// Fills the dents that lie inside the marks' faces, and returns the others.
-  std::vector<Index> fill_dents();
+  std::vector<Index> fill_dents(bool complete);
   /// In 3D, takes out the simplices that reach across a slit between given normals, and returns the
   /// unmarked vertices that this exposes.
   std::vector<Index> clear_slits();

@@ -1,6 +1,5 @@
 #include "geometry/void_test.hpp"
 
-#include <ranges>
 #include <unordered_set>
 #include <utility>
 
@@ -15,7 +14,9 @@ constexpr double extending_ratio = 1.4;
 /// Where the gaps behind some points are several times the usual depth, the spacing jumps, and the
 /// coarse side may have a gap of its own. The ratio must then be as large as the jump, up to this.
 constexpr double ratio_at_a_jump = 4;
-/// To pass a face of marked points, which is a wall unless it spans the mouth of a bay.
+/// For a ball that a void has already. It only keeps the void from crossing a wall.
+constexpr double shared_ratio = 1.1;
+/// To reach from marked points to unmarked ones, as into a bay whose mouth alone is marked.
 constexpr double plain_ratio = 3;
 /// Beside a void, no irregularity explains this much.
 constexpr double decisive_ratio = 8;
@@ -35,6 +36,9 @@ constexpr double extending_fraction = 0.85;
 /// A rim whose edges are under this fraction of the radius was put there, in 2D and in 3D: a circle
 /// then has 12 points, where a gap among half a million random ones had at most 10.
 constexpr std::array<double, 2> sampled_rim_edge{0.55, 0.8};
+/// Such a rim is even, and in no doubt, if its faces differ in size by less than this factor. A
+/// face may pass over one of its points, and is then twice as long.
+constexpr double even_rim_ratio = 3;
 /// Where the spacing jumps, a ball is judged by the coarse side: the points whose poles are at
 /// least this fraction of the largest gap behind it.
 constexpr double coarse_fraction = 0.5;
@@ -43,6 +47,8 @@ constexpr double coarse_fraction = 0.5;
 constexpr double lopsided_ratio = 6;
 /// Balls are nearly the same if their centres are within this fraction of the radius.
 constexpr double same_ball_fraction = 0.5;
+/// They are one ball, but for a wall's roughness, within this fraction.
+constexpr double shared_ball_fraction = 0.15;
 /// A rim's first points decide as well as all of them would.
 constexpr std::size_t most_same_balls = 200;
 /// A neighbour is behind a point, and not beside it, from this cosine.
@@ -76,6 +82,7 @@ VoidTest::VoidTest(const Delaunay& mesh, const Stars& stars)
       stars_(stars),
       radii_(mesh.size()),
       poles_(mesh.points.size(), -1),
+      least_radii_(mesh.points.size(), infinity),
       depths_(mesh.points.size()),
       neighbors_(mesh.points.size()),
       last_seen_from_(mesh.points.size(), -1),
@@ -88,6 +95,7 @@ VoidTest::VoidTest(const Delaunay& mesh, const Stars& stars)
     for (const Index vertex : mesh.corners(simplex)) {
       poles_[vertex] = radius > largest[vertex] ? simplex : poles_[vertex];
       largest[vertex] = std::max(largest[vertex], radius);
+      least_radii_[vertex] = std::min(least_radii_[vertex], radius);
     }
   }
 }
@@ -134,12 +142,15 @@ double VoidTest::depth(Index vertex) {
   return known;
 }
 
-// A close neighbour makes the ball behind a point small by chance, so the next points count too.
+// A close neighbour makes the ball behind a point small by chance, and so does the next of some
+// curved layers. The point's smallest ball and the next points therefore count too.
 double VoidTest::gap_behind(std::span<const Index> vertices, Index simplex, double ratio) {
   const Point center = mesh_.center(simplex);
   const Point& origin = mesh_.points[mesh_.simplices[simplex][0]];
   const auto away_at = [&](Index vertex) { return unit(mesh_.points[vertex] - origin - center); };
   double largest = 0;
+  for (const Index vertex : vertices) largest = std::max(largest, least_radii_[vertex]);
+  if (!(radii_[simplex] > ratio * largest)) return infinity;
   for (const Index vertex : vertices) {
     largest = std::max(largest, ball_toward(vertex, away_at(vertex)));
     if (!(radii_[simplex] > ratio * largest)) return infinity;
@@ -216,33 +227,47 @@ double VoidTest::hole_radius(const Surroundings& around) const {
 }
 
 // Spreads through the faces that are too long for such a rim, and must meet only large balls.
-std::vector<Index> VoidTest::within_sampled_rim(Index simplex) {
-  const double longest = sampled_rim_edge[mesh_.dimension - 2] * radii_[simplex];
+VoidTest::Pocket VoidTest::within_sampled_rim(Index simplex) {
+  const int dimension = mesh_.dimension;
   std::vector<Index> pocket{simplex};
   std::unordered_set<Index> members{simplex};
+  std::vector<std::pair<Index, double>> rim;  // the simplex beyond each short face, and its size
   for (std::size_t next = 0; next < pocket.size(); ++next) {
-    for (int k = 0; k <= mesh_.dimension; ++k) {
+    for (int k = 0; k <= dimension; ++k) {
       const Vertices face = facet_vertices(mesh_.simplices[pocket[next]], k);
-      const auto is_long = [&](int j) {
-        return norm(mesh_.points[face[j]] - mesh_.points[face[(j + 1) % mesh_.dimension]]) >
-               longest;
-      };
+      double size = 0;
+      for (int j = 0; j < dimension; ++j)
+        size =
+            std::max(size, norm(mesh_.points[face[j]] - mesh_.points[face[(j + 1) % dimension]]));
       const Index other = mesh_.neighbors[pocket[next]][k];
-      if (std::ranges::none_of(std::views::iota(0, mesh_.dimension), is_long) ||
-          !members.insert(other).second)
-        continue;
-      if (mesh_.is_far(other) ||
-          gap_behind(mesh_.corners(other), other, extending_ratio) == infinity)
-        return {};
-      pocket.push_back(other);
+      if (size <= sampled_rim_edge[dimension - 2] * radii_[simplex]) {
+        rim.emplace_back(other, size);
+      } else if (members.insert(other).second) {
+        if (mesh_.is_far(other) ||
+            gap_behind(mesh_.corners(other), other, extending_ratio) == infinity)
+          return {};
+        pocket.push_back(other);
+      }
     }
   }
-  return pocket;
+  double least = infinity;
+  double most = 0;
+  for (const auto& [other, size] : rim) {
+    if (members.contains(other)) continue;
+    least = std::min(least, size);
+    most = std::max(most, size);
+  }
+  return {std::move(pocket), most < even_rim_ratio * least};
 }
 
 bool VoidTest::is_plainly_void(Index simplex) {
   return radii_[simplex] == infinity ||
          gap_behind(mesh_.corners(simplex), simplex, plain_ratio) < infinity;
+}
+
+bool VoidTest::shares_ball(Index simplex, Index other) {
+  return between_centers(simplex, other) < shared_ball_fraction * radii_[simplex] &&
+         gap_behind(mesh_.corners(simplex), simplex, shared_ratio) < infinity;
 }
 
 bool VoidTest::extends_void(Index simplex) {
@@ -275,9 +300,8 @@ VoidTest::Finding VoidTest::starts_void(Index simplex) {
   if (std::ranges::any_of(corners, [&](Index vertex) { return poles_[vertex] != simplex; }) ||
       gap_behind(corners, simplex, starting_ratio) == infinity)
     return {};
-  const std::vector<Index> balls = nearly_the_same(simplex);
   std::vector<Index> touched;
-  for (const Index ball : balls)
+  for (const Index ball : nearly_the_same(simplex))
     std::ranges::copy(mesh_.corners(ball), std::back_inserter(touched));
   std::ranges::sort(touched);
   touched.erase(std::ranges::unique(touched).begin(), touched.end());
@@ -285,7 +309,7 @@ VoidTest::Finding VoidTest::starts_void(Index simplex) {
   if (gap == infinity) return {};
   if (radius > undoubted_ratio * gap) return {Verdict::hole, {simplex}};
   const Surroundings around = surroundings(simplex, gap, large_sample);
-  std::vector<Index> inside = within_sampled_rim(simplex);
+  auto [inside, has_even_rim] = within_sampled_rim(simplex);
 
   if (inside.empty()) {
     if (radius < hole_radius(around) ||
@@ -293,13 +317,8 @@ VoidTest::Finding VoidTest::starts_void(Index simplex) {
       return {};
     inside = {simplex};
   }
-  // Each of these would otherwise be judged again, by a smaller sample.
-  std::ranges::copy_if(balls, std::back_inserter(inside), [&](Index ball) {
-    return radii_[ball] > extending_fraction * radius &&
-           gap_behind(mesh_.corners(ball), ball, extending_ratio) < infinity;
-  });
-  const bool is_in_doubt =
-      around.irregularity > doubtful_irregularity && around.beside_others > doubtful_fraction;
+  const bool is_in_doubt = !has_even_rim && around.irregularity > doubtful_irregularity &&
+                           around.beside_others > doubtful_fraction;
   return {is_in_doubt ? Verdict::doubtful : Verdict::hole, std::move(inside)};
 }
 

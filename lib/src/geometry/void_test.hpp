@@ -29,6 +29,8 @@ class VoidTest {
 
   /// Whether a simplex that lies beside a void belongs to it.
   [[nodiscard]] bool extends_void(Index simplex);
+  /// Whether a simplex has the ball of a void beside it, as all do in a round hole.
+  [[nodiscard]] bool shares_ball(Index simplex, Index other);
   /// Whether its ball is so large that it counts against the marks beside it.
   [[nodiscard]] bool is_plainly_void(Index simplex);
   /// Whether a simplex has the largest ball of a void. That takes more evidence.
@@ -54,6 +56,11 @@ class VoidTest {
     double beside_others = 0;
   };
 
+  struct Pocket {
+    std::vector<Index> simplices{};
+    bool has_even_rim = false;
+  };
+
   /// It lasts as long as this object.
   [[nodiscard]] std::span<const Index> neighbors(Index vertex);
   [[nodiscard]] double ball_toward(Index vertex, const Point& direction);
@@ -64,9 +71,8 @@ class VoidTest {
   [[nodiscard]] std::vector<Index> nearly_the_same(Index simplex) const;
   [[nodiscard]] double between_centers(Index from, Index to) const;
   [[nodiscard]] Surroundings surroundings(Index simplex, double gap, std::size_t sample);
-  /// The simplices of a hole whose rim has points much closer than the ball's radius; otherwise
-  /// none.
-  [[nodiscard]] std::vector<Index> within_sampled_rim(Index simplex);
+  /// Of a hole whose rim has points much closer than the ball's radius; otherwise empty.
+  [[nodiscard]] Pocket within_sampled_rim(Index simplex);
   /// Whether the void that this simplex would start has enough points for a hole.
   [[nodiscard]] bool has_whole_rim(Index simplex);
   /// The least radius of a hole.
@@ -76,6 +82,7 @@ class VoidTest {
   const Stars& stars_;
   std::vector<double> radii_;
   std::vector<Index> poles_;
+  std::vector<double> least_radii_;  ///< at each vertex
   // These two are filled as they are asked for.
   std::vector<double> depths_;
   std::vector<std::span<const Index>> neighbors_;

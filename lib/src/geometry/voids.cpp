@@ -17,6 +17,9 @@ constexpr double notch_cosine = 0.8;
 constexpr double flush_cosine = 0.9986;
 /// A point within 6 degrees of a tangent plane is on that wall, which may be curved.
 constexpr double on_wall_sine = 0.1;
+/// So is the first layer behind it. A notch's point must therefore also be nearer to the wall than
+/// this fraction of its depth behind the face that hides it.
+constexpr double on_wall_fraction = 0.3;
 
 /// A sliver is flat if the mean normals of its outer and its inner faces have this product, as they
 /// do if each pair folds by 25 degrees.
@@ -99,53 +102,62 @@ class NotchOpener {
     return normal;
   }
 
-  /// The smooth points next to the simplex's walls that have it ahead of them. None unless one of
-  /// those walls is bent at a corner.
-  std::vector<Index> facing_points(Index simplex) {
+  /// The smooth points on the walls around one of a simplex's, but not its own corners. None unless
+  /// that wall is bent at a corner.
+  std::vector<Index> smooth_points_around(Index simplex, int opposite) {
     std::vector<Index> found;
-    const auto is_smooth = [&](Index vertex) {
-      return vertex >= 0 && smooth_normal(vertex) != Point{};
-    };
-    for (int k = 0; k <= mesh_.dimension; ++k) {
-      if (!voids_.is_wall(simplex, k)) continue;
-      const Vertices wall = facet_vertices(mesh_.simplices[simplex], k);
-      if (std::ranges::all_of(std::span(wall).first(mesh_.dimension), is_smooth)) continue;
-      const Point outward = unit(voids_.area_vector(simplex, k));
-      const std::size_t before = found.size();
-      bool is_flush = false;
-      for (const Index vertex : std::span(wall).first(mesh_.dimension)) {
-        voids_.for_each_wall(vertex, [&](Index inner, int opposite) {
-          for (const Index other : facet_vertices(mesh_.simplices[inner], opposite)) {
-            if (!is_smooth(other) || std::ranges::count(mesh_.corners(simplex), other) > 0)
-              continue;
-            const Point normal = smooth_normal(other);
-            is_flush = is_flush || dot(normal, outward) > flush_cosine;
-            if (dot(normal, toward_centroid(mesh_, simplex, other)) > least_height)
-              found.push_back(other);
-          }
-        });
-      }
-      // The notch ends at a third wall.
-      if (is_flush) found.resize(before);
+    const auto is_smooth = [&](Index k) { return k >= 0 && smooth_normal(k) != Point{}; };
+    const Vertices face = facet_vertices(mesh_.simplices[simplex], opposite);
+    const std::span<const Index> corners = std::span(face).first(mesh_.dimension);
+    if (std::ranges::all_of(corners, is_smooth)) return found;
+    for (const Index vertex : corners) {
+      voids_.for_each_wall(vertex, [&](Index inner, int k) {
+        for (const Index other : facet_vertices(mesh_.simplices[inner], k)) {
+          if (is_smooth(other) && std::ranges::count(mesh_.corners(simplex), other) == 0)
+            found.push_back(other);
+        }
+      });
     }
     return found;
   }
 
-  /// The space in a notch is convex: each corner lies on one of its walls, and behind none.
-  bool is_in_notch(Index simplex) {
-    const std::vector<Index> witnesses = facing_points(simplex);
-    const auto is_across = [&](Index other) {
-      return dot(smooth_normal(other), smooth_normal(witnesses[0])) < notch_cosine;
+  /// Whether this wall of a simplex cuts across a notch. The space in a notch is convex: each
+  /// corner lies on one of the walls that face the simplex, and behind none.
+  bool cuts_notch(Index simplex, int opposite) {
+    std::vector<Index> witnesses = smooth_points_around(simplex, opposite);
+    const Point outward = unit(voids_.area_vector(simplex, opposite));
+    // The notch ends at a third wall.
+    if (std::ranges::any_of(witnesses,
+                            [&](Index k) { return dot(smooth_normal(k), outward) > flush_cosine; }))
+      return false;
+    std::erase_if(witnesses, [&](Index k) {
+      return dot(smooth_normal(k), toward_centroid(mesh_, simplex, k)) <= least_height;
+    });
+    const auto is_across = [&](Index k) {
+      return dot(smooth_normal(k), smooth_normal(witnesses[0])) < notch_cosine;
     };
+    const auto lowest = [&](Index corner, bool as_sine) {
+      double least = infinity;
+      for (const Index k : witnesses) {
+        const Point offset = mesh_.points[corner] - mesh_.points[k];
+        least = std::min(least, dot(smooth_normal(k), as_sine ? unit(offset) : offset));
+      }
+      return std::abs(least);
+    };
+    const Vertices& own = mesh_.simplices[simplex];
+    const double depth =
+        dot(outward, mesh_.points[own[opposite == 0 ? 1 : 0]] - mesh_.points[own[opposite]]);
     return std::ranges::any_of(witnesses, is_across) &&
-           std::ranges::all_of(mesh_.corners(simplex), [&](Index corner) {
-             double lowest = infinity;
-             for (const Index other : witnesses) {
-               lowest = std::min(lowest, dot(smooth_normal(other),
-                                             unit(mesh_.points[corner] - mesh_.points[other])));
-             }
-             return std::abs(lowest) < on_wall_sine;
-           });
+           lowest(own[opposite], false) < on_wall_fraction * depth &&
+           std::ranges::all_of(mesh_.corners(simplex),
+                               [&](Index k) { return lowest(k, true) < on_wall_sine; });
+  }
+
+  bool is_in_notch(Index simplex) {
+    for (int k = 0; k <= mesh_.dimension; ++k) {
+      if (voids_.is_wall(simplex, k) && cuts_notch(simplex, k)) return true;
+    }
+    return false;
   }
 
   /// A smaller sine over a tangent plane is rounding.
