@@ -2,9 +2,8 @@
 
 #include <deque>
 
-#include "geometry/cell_boundary.hpp"
+#include "geometry/cell_links.hpp"
 #include "geometry/cloud_triangulation.hpp"
-#include "geometry/working_cloud.hpp"
 #include "gmls/stencil_options.hpp"
 #include "support/lazy.hpp"
 
@@ -60,6 +59,10 @@ class Geometry {
   [[nodiscard]] const CellBoundary* cell_boundary() const;
   /// Of the sources() with the halo of the first call, in 2D or 3D.
   [[nodiscard]] const CloudTriangulation& triangulation(double halo) const;
+  /// Among sources(), if there is a cell boundary and no period.
+  [[nodiscard]] const CellLinks& cell_links() const;
+  /// See is_evenly_spread().
+  [[nodiscard]] bool is_even() const;
 
  private:
   struct MergedPoints {
@@ -79,6 +82,8 @@ class Geometry {
   Lazy<MergedPoints> merged_;
   Lazy<std::optional<CellBoundary>> cell_boundary_;
   Lazy<CloudTriangulation> triangulation_;
+  Lazy<CellLinks> cell_links_;
+  Lazy<bool> is_even_;
   mutable std::mutex sources_mutex_;
   mutable std::deque<WorkingCloud> sources_;  ///< by growing halo
 };
