@@ -223,6 +223,15 @@ TEST_CASE("marks that close the domain are final, and others are completed") {
   CHECK_NEAR(volume_of(cloud), 1 - std::pow(0.5, dimension), 1e-12);
 }
 
+TEST_CASE("marks on the hull alone do not close a bay") {
+  const int dimension = GENERATE(2, 3);
+  Cloud cloud{.dimension = dimension};
+  add_where(cloud, box_grid(dimension, 12),
+            [](const Point& x) { return x[0] < 0.51 || std::abs(x[1] - 0.5) > 0.24; });
+  cloud.groups = {{"hull", points_where(cloud, on_box(dimension)), true}};
+  CHECK_NEAR(volume_of(cloud), 0.75, 1e-12);
+}
+
 TEST_CASE("points just behind a coarse marked wall stay inside") {
   const int dimension = GENERATE(2, 3);
   Cloud cloud = box_grid(dimension, 5);

@@ -16,7 +16,7 @@ constexpr double tested_depths = 64;
 bool do_marks_close(const VoidFinder& finder, const CloudTriangulation& source,
                     const CloudOwners& owners) {
   const std::vector<bool> is_exposed = finder.voids.exposed();
-  const std::vector<bool> is_dent = finder.find_dents(true);
+  const std::vector<bool> is_dent = finder.find_dents();
   bool has_marks = false;
   bool is_open = false;
   for (Index vertex = 0; vertex < source.mesh.point_count; ++vertex) {
@@ -87,7 +87,7 @@ ClippedDelaunay::ClippedDelaunay(const CloudTriangulation& triangulation,
   is_closed_by_marks = do_marks_close(*finder, source_, owners);
   for (int removals = 0;; ++removals) {
     if (!is_closed_by_marks) doubtful = finder->find_holes();
-    std::vector<Index> outside = finder->fill_dents(is_closed_by_marks);
+    std::vector<Index> outside = finder->fill_dents();
     if (has_normals && mesh().dimension == 3)
       std::ranges::copy(finder->clear_slits(), std::back_inserter(outside));
     if (outside.empty() || removals == most_removals) break;

@@ -17,4 +17,9 @@ std::vector<Point> directions(int dimension, int count) {
   return result;
 }
 
+const std::vector<Point>& trial_directions(int dimension) {
+  static const std::array<std::vector<Point>, 2> trials{directions(2, 96), directions(3, 400)};
+  return trials[dimension - 2];
+}
+
 }  // namespace gmls::detail

@@ -10,6 +10,9 @@ constexpr double behind_normal_cosine = -0.5;
 /// A selected point has room beside it if its largest ball is this many times its depth. On a
 /// jittered grid that is true of many, but a hole needs it of all its points.
 constexpr double least_room = 1.3;
+/// A face of marked points is the mouth of a bay if it is this many times the size of the smallest
+/// such face at each of its corners.
+constexpr double mouth_ratio = 2.5;
 /// Normals further apart than this cosine belong to walls that face each other.
 constexpr double facing_cosine = -0.25;
 
@@ -59,23 +62,54 @@ bool VoidFinder::is_behind_a_normal(Index simplex) const {
   });
 }
 
+double VoidFinder::marked_face_size(Index simplex, int opposite) const {
+  const Vertices face = facet_vertices(mesh_.simplices[simplex], opposite);
+  double longest = 0;
+  for (int k = 0; k < mesh_.dimension; ++k) {
+    if (!is_marked(face[k])) return infinity;
+    longest = std::max(longest,
+                       norm(mesh_.points[face[k]] - mesh_.points[face[(k + 1) % mesh_.dimension]]));
+  }
+  return longest;
+}
+
+bool VoidFinder::is_marked_wall(Index simplex, int opposite) const {
+  const double size = marked_face_size(simplex, opposite);
+  return size < infinity && std::ranges::any_of(mesh_.corners(simplex), [&](Index vertex) {
+           if (vertex == mesh_.simplices[simplex][opposite]) return false;
+           double smallest = size;
+           for (const Index own : voids.stars[vertex]) {
+             for (int k = 0; k <= mesh_.dimension; ++k) {
+               if (mesh_.simplices[own][k] != vertex)
+                 smallest = std::min(smallest, marked_face_size(own, k));
+             }
+           }
+           return size < mouth_ratio * smallest;
+         });
+}
+
+bool VoidFinder::passes(Index from, int opposite) {
+  const Index simplex = mesh_.neighbors[from][opposite];
+  if (simplex < 0 || voids.is_void[simplex]) return false;
+  const auto marks =
+      std::ranges::count_if(mesh_.corners(simplex), [&](Index k) { return is_marked(k); });
+  if (marks > 0 && marks <= mesh_.dimension) {
+    if (!test.is_plainly_void(simplex) || is_marked_wall(from, opposite)) return false;
+  } else if (test.shares_ball(simplex, from)) {
+    return !is_behind_a_normal(simplex);
+  }
+  if (is_tested_[simplex]) return false;
+  is_tested_[simplex] = true;
+  return test.extends_void(simplex) && !is_behind_a_normal(simplex);
+}
+
 void VoidFinder::grow(std::vector<Index> front) {
   for (const Index simplex : front) voids.is_void[simplex] = true;
   while (!front.empty()) {
     const Index from = front.back();
     front.pop_back();
-    for (const Index simplex : mesh_.neighbors[from]) {
-      if (simplex < 0 || voids.is_void[simplex]) continue;
-      const bool is_new = !is_tested_[simplex];
-      is_tested_[simplex] = true;
-      const auto marks =
-          std::ranges::count_if(mesh_.corners(simplex), [&](Index k) { return is_marked(k); });
-      const bool leaves_marks = marks > 0 && marks <= mesh_.dimension;
-      const bool is_void =
-          leaves_marks ? is_new && test.is_plainly_void(simplex) && test.extends_void(simplex)
-                       : test.shares_ball(simplex, from) || (is_new && test.extends_void(simplex));
-      if (is_void && !is_behind_a_normal(simplex))
-        voids.is_void[front.emplace_back(simplex)] = true;
+    for (int k = 0; k <= mesh_.dimension; ++k) {
+      if (passes(from, k)) voids.is_void[front.emplace_back(mesh_.neighbors[from][k])] = true;
     }
   }
 }
@@ -139,7 +173,7 @@ std::vector<Index> VoidFinder::find_holes() {
   return in_doubt;
 }
 
-std::vector<bool> VoidFinder::find_dents(bool complete) const {
+std::vector<bool> VoidFinder::find_dents() const {
   std::vector<bool> is_dent(mesh_.point_count);
   if (marked_.empty()) return is_dent;
   std::vector<bool> is_waiting = voids.exposed();
@@ -148,7 +182,7 @@ std::vector<bool> VoidFinder::find_dents(bool complete) const {
     is_waiting[start] = false;
     std::vector<Index> piece{start};
     std::size_t beside_marks = 0;
-    bool is_on_hull = false;
+
     for (std::size_t next = 0; next < piece.size(); ++next) {
       const Index vertex = piece[next];
       bool meets_marks = false;
@@ -160,19 +194,18 @@ std::vector<bool> VoidFinder::find_dents(bool complete) const {
         }
       });
       beside_marks += meets_marks ? 1 : 0;
-      is_on_hull = is_on_hull || std::ranges::any_of(voids.stars[vertex], [&](Index k) { return mesh_.is_far(k); });
     }
-    const bool is_one_face = std::ssize(piece) <= mesh_.dimension;
+    // They span no more than one face.
     for (const Index vertex : piece)
-      is_dent[vertex] = beside_marks == piece.size() && (is_one_face || (complete && !is_on_hull));
+      is_dent[vertex] = beside_marks == piece.size() && std::ssize(piece) <= mesh_.dimension;
   }
   return is_dent;
 }
 
 // A point inside a face sees the void through that face, or in 3D through two. One outside it has
 // void all around one side.
-std::vector<Index> VoidFinder::fill_dents(bool complete) {
-  const std::vector<bool> is_dent = find_dents(complete);
+std::vector<Index> VoidFinder::fill_dents() {
+  const std::vector<bool> is_dent = find_dents();
   std::vector<Index> outside;
   std::vector<Index> open;
   for (Index vertex = 0; vertex < mesh_.point_count; ++vertex) {

@@ -17,12 +17,11 @@ class VoidFinder {
   }
   /// Finds the holes that no marks enclose. Returns a vertex of each that is in doubt.
   std::vector<Index> find_holes();
-  /// Unmarked vertices that a void touches, but that are no piece of wall: between a convex wall and
-  /// its chords, or very near a wall. They come a few at a time. If the marks are taken to be
-  /// `complete`, any number may, off the hull and each next to a mark.
-  [[nodiscard]] std::vector<bool> find_dents(bool complete) const;
+  /// Unmarked vertices that a void touches, but that are no piece of wall: between a convex wall
+  /// and its chords, or very near a wall. They come a few at a time, each next to a mark.
+  [[nodiscard]] std::vector<bool> find_dents() const;
   /// Fills the dents that lie inside the marks' faces, and returns the others.
-  std::vector<Index> fill_dents(bool complete);
+  std::vector<Index> fill_dents();
   /// In 3D, takes out the simplices that reach across a slit between given normals, and returns the
   /// unmarked vertices that this exposes.
   std::vector<Index> clear_slits();
@@ -43,6 +42,12 @@ class VoidFinder {
     return std::ranges::all_of(mesh_.corners(simplex), [&](Index k) { return is_marked(k); });
   }
   [[nodiscard]] bool is_behind_a_normal(Index simplex) const;
+  /// The longest edge of a face whose corners are all marked; otherwise infinite.
+  [[nodiscard]] double marked_face_size(Index simplex, int opposite) const;
+  /// Whether a face is one of a marked wall, and not the mouth of a bay between marks.
+  [[nodiscard]] bool is_marked_wall(Index simplex, int opposite) const;
+  /// Whether a void takes the simplex across this face.
+  [[nodiscard]] bool passes(Index from, int opposite);
   /// Makes these simplices void, and all that extend them.
   void grow(std::vector<Index> front);
   void follow_groups();

@@ -48,7 +48,7 @@ constexpr double lopsided_ratio = 6;
 /// Balls are nearly the same if their centres are within this fraction of the radius.
 constexpr double same_ball_fraction = 0.5;
 /// They are one ball, but for a wall's roughness, within this fraction.
-constexpr double shared_ball_fraction = 0.15;
+constexpr double shared_ball_fraction = 0.05;
 /// A rim's first points decide as well as all of them would.
 constexpr std::size_t most_same_balls = 200;
 /// A neighbour is behind a point, and not beside it, from this cosine.

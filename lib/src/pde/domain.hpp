@@ -118,6 +118,9 @@ class Domain {
   /// The Delaunay simplices inside the boundary, on original points. Not for a line or a surface.
   [[nodiscard]] std::vector<Vertices> delaunay_simplices() const;
   [[nodiscard]] bool is_on_periodic_end(Index point, int axis) const;
+  /// Throws InputError if the points alone cannot tell a hole from a gap. Otherwise such a gap is
+  /// taken for no hole, with a note.
+  void require_known_holes() const;
   /// Two or more at a corner or an edge; otherwise none.
   [[nodiscard]] std::vector<Side> sides(Index point) const;
 
@@ -141,8 +144,6 @@ class Domain {
   std::vector<Edge> edge;
   const Cells& cells;  ///< as given
   std::vector<std::string> notes;
-  /// Says where the points alone cannot tell a hole from a gap, which is then taken for no hole.
-  std::string doubt;
 
   Domain(const Domain&) = delete;
   Domain& operator=(const Domain&) = delete;
@@ -174,6 +175,7 @@ class Domain {
   const WorkingCloud& working_;
   const CellBoundary* cell_boundary_ = nullptr;
   BoundaryMarks marks_;
+  std::string doubt_;                       ///< says which gaps may be holes
   std::optional<ClippedDelaunay> clipped_;  ///< if it gave the boundary
   std::map<Index, std::vector<Side>> corners_;
   std::vector<Chart> charts_;

@@ -4,6 +4,7 @@
 
 #include "pde/boundary.hpp"
 #include "pde/surface_rim.hpp"
+#include "support/fail.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -137,7 +138,7 @@ void Domain::find_boundary() {
     }
     clip_triangulation();
     take_enclosed_marks();
-    if (!doubt.empty()) notes.push_back(doubt + "; it is taken for none");
+    if (!doubt_.empty()) notes.push_back(doubt_ + "; it is taken for none");
   }
   std::vector<Index> guessed;
   for (Index point = 0; point < size_; ++point) {
@@ -166,12 +167,20 @@ void Domain::clip_triangulation() {
                                                             : Edge::guessed;
   });
   const auto [count, first] = tally(clipped.doubtful);
-  doubt = count == 0
-              ? ""
-              : fmt::format("the points alone do not show whether {} a hole, {} {}",
-                            count > 1 ? fmt::format("each of {} wide gaps among them is", count)
-                                      : "a wide gap among them is",
-                            count > 1 ? "such as the one beside" : "beside", first);
+  doubt_.clear();
+  if (count > 0) {
+    doubt_ =
+        fmt::format("the points alone do not show whether the wide gap beside {} is a hole", first);
+    if (count > 1) doubt_ += fmt::format(", nor {} more", count - 1);
+  }
+}
+
+void Domain::require_known_holes() const {
+  if (doubt_.empty()) return;
+  fail<InputError>(
+      "{}\n  the result depends on it\n  mark all points of the boundary, by a group such as a "
+      "column \"boundary\" or by normals, or give a mesh with cells",
+      doubt_);
 }
 
 // A group on a periodic face has points on all sides too, and is no boundary.

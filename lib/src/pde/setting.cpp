@@ -53,12 +53,7 @@ Setting::Setting(const CloudView& cloud, Equation given, SpaceOptions space,
       coefficients(domain, equation),
       conditions(domain, equation, coefficients, end) {
   // Data that are taken from an exact solution hold wherever the boundary is.
-  if (!domain.doubt.empty() && !equation.exact.is_given()) {
-    fail<InputError>(
-        "{}\n  the solution depends on it\n  mark all points of the boundary, by a group such as a "
-        "column \"boundary\" or by normals, or give a mesh with cells",
-        domain.doubt);
-  }
+  if (!equation.exact.is_given()) domain.require_known_holes();
   if (!equation.flux.empty() && coefficients.has_capacity())
     throw InputError("a flux cannot have a capacity\n  divide the equation by it");
   const auto is_skew = [&](const ConditionSite& face) {

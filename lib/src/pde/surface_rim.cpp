@@ -12,8 +12,6 @@ namespace {
 
 /// In an even cloud, these reach 3.1 spacings.
 constexpr int rim_neighbors = 30;
-/// The sides on which empty space is looked for are 4 degrees apart.
-constexpr int trial_count = 96;
 
 /// Wider discs all count as this wide, so that a flat wall's normal is the mean of many trials.
 constexpr double widest_disc = 2;
@@ -51,10 +49,9 @@ EmptyDisc widest_disc_among(std::span<const Point> offsets) {
     for (const Point& point : inverted) curvature = std::max(curvature, dot(direction, point));
     return curvature;
   };
-  static const std::vector<Point> trials = directions(2, trial_count);
   double least = infinity;
   Point sum{};
-  for (const Point& direction : trials) {
+  for (const Point& direction : trial_directions(2)) {
     const double curvature = curvature_toward(direction);
     if (curvature < least) sum = {};
     if (curvature <= least) sum = sum + direction;
