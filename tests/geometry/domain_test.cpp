@@ -73,6 +73,7 @@ Cloud holed_ball(int dimension, double spacing, double radius, Layout layout, st
 void add_block(Cloud& mesh, const Point& corner, const Point& extent, double side) {
   const int dimension = mesh.dimension;
   std::vector<std::vector<double>> axes;
+  axes.reserve(dimension);
   for (int axis = 0; axis < dimension; ++axis) {
     axes.push_back(evenly(static_cast<int>(std::lround(extent[axis] / side)), corner[axis],
                           corner[axis] + extent[axis]));
@@ -146,6 +147,13 @@ TEST_CASE("a bare hole of 1.5 spacings is found, and one of 3 among random point
       CAPTURE(dimension, spacings, seed);
       CHECK(found == points_where(cloud, [&](const Point& x) { return norm(x) < radius + 1e-6; }));
     }
+  }
+}
+
+TEST_CASE("a small round hole is found for any seed") {
+  for (std::uint64_t seed = 20; seed < 40; ++seed) {
+    const Cloud cloud = holed_ball(2, 0.05, 0.075, Layout::jittered, seed);
+    CHECK(find_boundary(bare_and_moved(cloud)).points == find_boundary(cloud).points);
   }
 }
 
@@ -342,6 +350,19 @@ TEST_CASE("blocks that do not match, and hanging nodes, conduct") {
   })};
   rod.exact = formula("x < 0.5 ? x : 0.375 + x/4");
   CHECK(largest_error(mesh, rod, Form::weak) < 1e-6);
+}
+
+TEST_CASE("a slit stays open in a mesh that has hanging nodes elsewhere") {
+  const int dimension = GENERATE(2, 3);
+  const double width = GENERATE(0.01, 0.05);
+  Cloud mesh{.dimension = dimension};
+  add_block(mesh, {-width, 0, 0}, {0.5, 1, 1}, 1.0 / 6);
+  add_block(mesh, {0.5, 0, 0}, {0.5, 1, 1}, 1.0 / 6);
+  add_block(mesh, {1, 0, 0}, {0.5, 1, 1}, 1.0 / 12);
+  const WeakForm form = assemble_weak_form(
+      mesh, {.diffusion = {1.0}, .boundary = {{.type = Type::flux, .value = 1.0}}});
+  CHECK_NEAR(form.boundary_load.sum(), dimension == 2 ? 7 : 10, 1e-12);
+  CHECK_NEAR(volume_of(mesh), 1.5, 1e-12);
 }
 
 TEST_CASE("the faces of a closed crack stay walls where a group marks them") {

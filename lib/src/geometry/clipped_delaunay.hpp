@@ -29,7 +29,7 @@ struct CloudOwners {
 };
 
 /// A cloud's triangulation, cut to its domain. Marks that close the domain are final. Otherwise the
-/// VoidTest finds the rest of the boundary. It borrows the triangulation.
+/// VoidCriterion finds the rest of the boundary. It borrows the triangulation.
 class ClippedDelaunay {
  public:
   /// What decided whether a point is on the boundary.

@@ -278,13 +278,13 @@ Delaunay::Delaunay(std::vector<Point> given, std::vector<double> given_weights, 
                  : BowyerWatson<3>(*this, all).write(simplices, neighbors);
 }
 
-Point Delaunay::center(Index simplex) const {
+Point Delaunay::center(Index simplex, double weight_factor) const {
   const Vertices& own = simplices[simplex];
   std::array<Point, 3> edges{Point{}, Point{}, Point{0, 0, 1}};
   Point heights{};
   for (int k = 0; k < dimension; ++k) {
     edges[k] = points[own[k + 1]] - points[own[0]];
-    heights[k] = squared_norm(edges[k]) - (weights[own[k + 1]] - weights[own[0]]);
+    heights[k] = squared_norm(edges[k]) - weight_factor * (weights[own[k + 1]] - weights[own[0]]);
   }
   const Point first = cross(edges[1], edges[2]);
   return 0.5 / std::abs(dot(edges[0], first)) *
@@ -314,7 +314,9 @@ void Delaunay::remove(std::span<const Index> vertices) {
   std::vector<Index> open;
   for (Index simplex = 0; simplex < kept; ++simplex) {
     for (Index& other : neighbors[simplex]) {
-      if (other >= 0 && (other = renumbered[other]) < 0) open.push_back(simplex);
+      if (other < 0) continue;
+      other = renumbered[other];
+      if (other < 0) open.push_back(simplex);
     }
   }
   std::ranges::sort(rim);

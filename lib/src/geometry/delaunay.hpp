@@ -33,7 +33,9 @@ class Delaunay {
   }
   /// Of the ball that is orthogonal to the corners, as an offset from corner 0. Not finite if
   /// rounding makes the simplex flat.
-  [[nodiscard]] Point center(Index simplex) const;
+  [[nodiscard]] Point center(Index simplex) const { return center(simplex, 1); }
+  /// Likewise, of the ball through the corners.
+  [[nodiscard]] Point circumcenter(Index simplex) const { return center(simplex, 0); }
 
   /// Triangulates anew the simplices around these vertices, without them. All are renumbered.
   void remove(std::span<const Index> vertices);
@@ -51,6 +53,7 @@ class Delaunay {
   std::vector<Vertices> neighbors;  ///< the simplex opposite each corner, or -1
 
  private:
+  [[nodiscard]] Point center(Index simplex, double weight_factor) const;
   /// Makes neighbours of those among these simplices that share a face.
   void link(std::vector<Index> among);
 };

@@ -44,7 +44,7 @@ VoidFinder::VoidFinder(const Delaunay& mesh, std::span<const Index> origins,
       if (std::ranges::all_of(corners, [&](Index k) { return has_normal(k); })) {
         if (voids.is_ahead(simplex, given)) front.push_back(simplex);
       } else if (!voids.is_void[simplex] &&
-                 test.starts_void(simplex).verdict != VoidTest::Verdict::gap &&
+                 test.starts_void(simplex).verdict != VoidCriterion::Verdict::gap &&
                  !is_behind_a_normal(simplex)) {
         front.push_back(simplex);
       }
@@ -161,8 +161,8 @@ std::vector<Index> VoidFinder::find_holes() {
         is_behind_a_normal(simplex))
       continue;
     auto [verdict, inside] = test.starts_void(simplex);
-    if (verdict == VoidTest::Verdict::doubtful) in_doubt.push_back(simplex);
-    if (verdict == VoidTest::Verdict::hole) grow(std::move(inside));
+    if (verdict == VoidCriterion::Verdict::doubtful) in_doubt.push_back(simplex);
+    if (verdict == VoidCriterion::Verdict::hole) grow(std::move(inside));
   }
   fill_dimples(voids, is_marked_);
   open_notches(voids);

@@ -1,12 +1,12 @@
 #pragma once
 
 #include "geometry/clipped_delaunay.hpp"
-#include "geometry/void_test.hpp"
+#include "geometry/void_criterion.hpp"
 
 namespace gmls::detail {
 
-/// The steps that find the voids of one triangulation, from its marks and from the VoidTest. It
-/// borrows its arguments.
+/// The steps that find the voids of one triangulation, from its marks and from the VoidCriterion.
+/// It borrows its arguments.
 class VoidFinder {
  public:
   /// Finds the voids that the marks enclose, and those that are open to the outside.
@@ -32,7 +32,7 @@ class VoidFinder {
   }
 
   Voids voids;
-  VoidTest test;
+  VoidCriterion test;
 
  private:
   [[nodiscard]] bool has_normal(Index vertex) const {

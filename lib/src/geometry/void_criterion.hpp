@@ -12,7 +12,7 @@ namespace gmls::detail {
 /// It must also be large against the balls around it, by a factor that rises with their
 /// irregularity. Each verdict depends on the points alone. Our own method. It borrows its
 /// arguments.
-class VoidTest {
+class VoidCriterion {
  public:
   enum class Verdict : std::uint8_t {
     gap,
@@ -25,7 +25,7 @@ class VoidTest {
     std::vector<Index> simplices{};  ///< that are known to be in the hole
   };
 
-  VoidTest(const Delaunay& mesh, const Stars& stars);
+  VoidCriterion(const Delaunay& mesh, const Stars& stars);
 
   /// Whether a simplex that lies beside a void belongs to it.
   [[nodiscard]] bool extends_void(Index simplex);
@@ -67,8 +67,11 @@ class VoidTest {
   /// The largest gap behind these vertices, as seen from a simplex's ball. Infinite if the ball is
   /// not `ratio` times that.
   [[nodiscard]] double gap_behind(std::span<const Index> vertices, Index simplex, double ratio);
-  /// The simplex, and those around it whose balls are nearly its own.
-  [[nodiscard]] std::vector<Index> nearly_the_same(Index simplex) const;
+  /// The simplex, and those around it whose centres are within this fraction of its radius.
+  [[nodiscard]] std::vector<Index> nearly_the_same(Index simplex, double fraction) const;
+  [[nodiscard]] std::vector<Index> corners_of(std::span<const Index> simplices) const;
+  /// The simplices of a hole whose rim lies on one sphere, as a mesher makes it; otherwise none.
+  [[nodiscard]] std::vector<Index> within_round_rim(Index simplex);
   [[nodiscard]] double between_centers(Index from, Index to) const;
   [[nodiscard]] Surroundings surroundings(Index simplex, double gap, std::size_t sample);
   /// Of a hole whose rim has points much closer than the ball's radius; otherwise empty.

@@ -1,4 +1,4 @@
-#include "geometry/void_test.hpp"
+#include "geometry/void_criterion.hpp"
 
 #include <unordered_set>
 #include <utility>
@@ -14,6 +14,8 @@ constexpr double extending_ratio = 1.4;
 /// Where the gaps behind some points are several times the usual depth, the spacing jumps, and the
 /// coarse side may have a gap of its own. The ratio must then be as large as the jump, up to this.
 constexpr double ratio_at_a_jump = 4;
+/// To start one whose rim lies on a sphere. Only the cells of a lattice do so by chance.
+constexpr double round_ratio = 1.3;
 /// For a ball that a void has already. It only keeps the void from crossing a wall.
 constexpr double shared_ratio = 1.1;
 /// To reach from marked points to unmarked ones, as into a bay whose mouth alone is marked.
@@ -27,8 +29,8 @@ constexpr double undoubted_ratio = 25;
 
 /// On a grid, a hole needs this much: more than one missing point leaves.
 constexpr double regular_hole = 1.9;
-/// Times the fourth power of the irregularity, this is added in 2D and in 3D. The sum stays over
-/// the largest gap among a million jittered or random points.
+/// Times the fourth power of the irregularity, this is added in 2D and in 3D. No gap among a
+/// million jittered points reaches the sum, and about one among three million random ones.
 constexpr std::array<double, 2> irregular_hole{14, 7};
 /// A void extends into balls of this fraction of that.
 constexpr double extending_fraction = 0.85;
@@ -49,6 +51,10 @@ constexpr double lopsided_ratio = 6;
 constexpr double same_ball_fraction = 0.5;
 /// They are one ball, but for a wall's roughness, within this fraction.
 constexpr double shared_ball_fraction = 0.05;
+/// The weights move the centres of one sphere's simplices by up to this fraction.
+constexpr double weighted_ball_fraction = 0.15;
+/// A point is on a sphere within this fraction of its radius, which allows for six digits.
+constexpr double roundness = 1e-3;
 /// A rim's first points decide as well as all of them would.
 constexpr std::size_t most_same_balls = 200;
 /// A neighbour is behind a point, and not beside it, from this cosine.
@@ -77,7 +83,7 @@ double median_of(std::span<double> values) {
 
 }  // namespace
 
-VoidTest::VoidTest(const Delaunay& mesh, const Stars& stars)
+VoidCriterion::VoidCriterion(const Delaunay& mesh, const Stars& stars)
     : mesh_(mesh),
       stars_(stars),
       radii_(mesh.size()),
@@ -100,17 +106,17 @@ VoidTest::VoidTest(const Delaunay& mesh, const Stars& stars)
   }
 }
 
-Point VoidTest::toward_center(Index vertex, Index simplex) const {
+Point VoidCriterion::toward_center(Index vertex, Index simplex) const {
   return unit(mesh_.points[mesh_.simplices[simplex][0]] - mesh_.points[vertex] +
               mesh_.center(simplex));
 }
 
-double VoidTest::between_centers(Index from, Index to) const {
+double VoidCriterion::between_centers(Index from, Index to) const {
   return norm(mesh_.points[mesh_.simplices[to][0]] - mesh_.points[mesh_.simplices[from][0]] +
               mesh_.center(to) - mesh_.center(from));
 }
 
-std::span<const Index> VoidTest::neighbors(Index vertex) {
+std::span<const Index> VoidCriterion::neighbors(Index vertex) {
   if (!neighbors_[vertex].empty()) return neighbors_[vertex];
   found_.resize(4 * stars_[vertex].size());
   std::size_t count = 0;
@@ -127,7 +133,7 @@ std::span<const Index> VoidTest::neighbors(Index vertex) {
 }
 
 // The ball along the unit vector u that passes through the offset d has radius |d|^2 / (2 u . d).
-double VoidTest::ball_toward(Index vertex, const Point& direction) {
+double VoidCriterion::ball_toward(Index vertex, const Point& direction) {
   double curvature = 0;
   for (const Index other : neighbors(vertex)) {
     const Point offset = mesh_.points[other] - mesh_.points[vertex];
@@ -136,7 +142,7 @@ double VoidTest::ball_toward(Index vertex, const Point& direction) {
   return 1 / curvature;
 }
 
-double VoidTest::depth(Index vertex) {
+double VoidCriterion::depth(Index vertex) {
   double& known = depths_[vertex];
   if (known == 0) known = ball_toward(vertex, -1.0 * toward_center(vertex, poles_[vertex]));
   return known;
@@ -144,7 +150,7 @@ double VoidTest::depth(Index vertex) {
 
 // A close neighbour makes the ball behind a point small by chance, and so does the next of some
 // curved layers. The point's smallest ball and the next points therefore count too.
-double VoidTest::gap_behind(std::span<const Index> vertices, Index simplex, double ratio) {
+double VoidCriterion::gap_behind(std::span<const Index> vertices, Index simplex, double ratio) {
   const Point center = mesh_.center(simplex);
   const Point& origin = mesh_.points[mesh_.simplices[simplex][0]];
   const auto away_at = [&](Index vertex) { return unit(mesh_.points[vertex] - origin - center); };
@@ -170,20 +176,56 @@ double VoidTest::gap_behind(std::span<const Index> vertices, Index simplex, doub
   return radii_[simplex] > ratio * largest ? largest : infinity;
 }
 
-std::vector<Index> VoidTest::nearly_the_same(Index simplex) const {
+std::vector<Index> VoidCriterion::nearly_the_same(Index simplex, double fraction) const {
   std::vector<Index> balls{simplex};
   for (std::size_t next = 0; next < std::min(balls.size(), most_same_balls); ++next) {
     for (const Index other : mesh_.neighbors[balls[next]]) {
       if (other >= 0 && !mesh_.is_far(other) && std::ranges::count(balls, other) == 0 &&
           starting_ratio * radii_[other] > radii_[simplex] &&
-          between_centers(simplex, other) < same_ball_fraction * radii_[simplex])
+          between_centers(simplex, other) < fraction * radii_[simplex])
         balls.push_back(other);
     }
   }
   return balls;
 }
 
-VoidTest::Surroundings VoidTest::surroundings(Index simplex, double gap, std::size_t sample) {
+std::vector<Index> VoidCriterion::corners_of(std::span<const Index> simplices) const {
+  std::vector<Index> vertices;
+  for (const Index simplex : simplices)
+    std::ranges::copy(mesh_.corners(simplex), std::back_inserter(vertices));
+  std::ranges::sort(vertices);
+  vertices.erase(std::ranges::unique(vertices).begin(), vertices.end());
+  return vertices;
+}
+
+std::vector<Index> VoidCriterion::within_round_rim(Index simplex) {
+  const std::size_t least = least_rim[mesh_.dimension - 2];
+  std::vector<Index> pocket = nearly_the_same(simplex, weighted_ball_fraction);
+  if (pocket.size() + mesh_.dimension < least) return {};
+  const Point& origin = mesh_.points[mesh_.simplices[simplex][0]];
+  // A flat simplex has no sphere to speak of, and a small one magnifies the rounding.
+  const Index widest = std::ranges::max(pocket, {}, [&](Index own) {
+    const auto edge = [&](int k) {
+      return mesh_.points[mesh_.simplices[own][k]] - mesh_.points[mesh_.simplices[own][0]];
+    };
+    return dot(cross(edge(1), edge(2)), mesh_.dimension == 2 ? Point{0, 0, 1} : edge(3));
+  });
+  const double radius = norm(mesh_.circumcenter(widest));
+  const Point center =
+      mesh_.points[mesh_.simplices[widest][0]] - origin + mesh_.circumcenter(widest);
+  std::erase_if(pocket, [&](Index own) {
+    return std::ranges::any_of(mesh_.corners(own), [&](Index vertex) {
+      return !(std::abs(norm(mesh_.points[vertex] - origin - center) - radius) <
+               roundness * radius);
+    });
+  });
+  const std::vector<Index> rim = corners_of(pocket);
+  if (rim.size() < least || gap_behind(rim, simplex, round_ratio) == infinity) return {};
+  return pocket;
+}
+
+VoidCriterion::Surroundings VoidCriterion::surroundings(Index simplex, double gap,
+                                                        std::size_t sample) {
   std::vector<Index> members(mesh_.corners(simplex).begin(), mesh_.corners(simplex).end());
   for (const Index vertex : members) is_member_[vertex] = true;
   std::vector<double> depths;
@@ -221,13 +263,13 @@ VoidTest::Surroundings VoidTest::surroundings(Index simplex, double gap, std::si
           beside_others / std::max(1.0, static_cast<double>(depths.size()))};
 }
 
-double VoidTest::hole_radius(const Surroundings& around) const {
+double VoidCriterion::hole_radius(const Surroundings& around) const {
   return around.depth *
          (regular_hole + irregular_hole[mesh_.dimension - 2] * std::pow(around.irregularity, 4));
 }
 
 // Spreads through the faces that are too long for such a rim, and must meet only large balls.
-VoidTest::Pocket VoidTest::within_sampled_rim(Index simplex) {
+VoidCriterion::Pocket VoidCriterion::within_sampled_rim(Index simplex) {
   const int dimension = mesh_.dimension;
   std::vector<Index> pocket{simplex};
   std::unordered_set<Index> members{simplex};
@@ -260,17 +302,17 @@ VoidTest::Pocket VoidTest::within_sampled_rim(Index simplex) {
   return {std::move(pocket), most < even_rim_ratio * least};
 }
 
-bool VoidTest::is_plainly_void(Index simplex) {
+bool VoidCriterion::is_plainly_void(Index simplex) {
   return radii_[simplex] == infinity ||
          gap_behind(mesh_.corners(simplex), simplex, plain_ratio) < infinity;
 }
 
-bool VoidTest::shares_ball(Index simplex, Index other) {
+bool VoidCriterion::shares_ball(Index simplex, Index other) {
   return between_centers(simplex, other) < shared_ball_fraction * radii_[simplex] &&
          gap_behind(mesh_.corners(simplex), simplex, shared_ratio) < infinity;
 }
 
-bool VoidTest::extends_void(Index simplex) {
+bool VoidCriterion::extends_void(Index simplex) {
   if (radii_[simplex] == infinity) return true;
   const double gap = gap_behind(mesh_.corners(simplex), simplex, extending_ratio);
   return gap < infinity &&
@@ -279,7 +321,7 @@ bool VoidTest::extends_void(Index simplex) {
               extending_fraction * hole_radius(surroundings(simplex, gap, small_sample)));
 }
 
-bool VoidTest::has_whole_rim(Index simplex) {
+bool VoidCriterion::has_whole_rim(Index simplex) {
   std::vector<Index> pocket{simplex};
   std::unordered_set<Index> rim;
   for (std::size_t next = 0; next < pocket.size(); ++next) {
@@ -294,18 +336,18 @@ bool VoidTest::has_whole_rim(Index simplex) {
   return false;
 }
 
-VoidTest::Finding VoidTest::starts_void(Index simplex) {
+VoidCriterion::Finding VoidCriterion::starts_void(Index simplex) {
   const double radius = radii_[simplex];
   const std::span<const Index> corners = mesh_.corners(simplex);
   if (std::ranges::any_of(corners, [&](Index vertex) { return poles_[vertex] != simplex; }) ||
-      gap_behind(corners, simplex, starting_ratio) == infinity)
+      std::ranges::any_of(
+          corners, [&](Index vertex) { return radius < round_ratio * least_radii_[vertex]; }))
     return {};
-  std::vector<Index> touched;
-  for (const Index ball : nearly_the_same(simplex))
-    std::ranges::copy(mesh_.corners(ball), std::back_inserter(touched));
-  std::ranges::sort(touched);
-  touched.erase(std::ranges::unique(touched).begin(), touched.end());
-  const double gap = gap_behind(touched, simplex, starting_ratio);
+  if (std::vector<Index> round = within_round_rim(simplex); !round.empty())
+    return {Verdict::hole, std::move(round)};
+  if (gap_behind(corners, simplex, starting_ratio) == infinity) return {};
+  const double gap =
+      gap_behind(corners_of(nearly_the_same(simplex, same_ball_fraction)), simplex, starting_ratio);
   if (gap == infinity) return {};
   if (radius > undoubted_ratio * gap) return {Verdict::hole, {simplex}};
   const Surroundings around = surroundings(simplex, gap, large_sample);
