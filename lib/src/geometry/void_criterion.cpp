@@ -30,8 +30,11 @@ constexpr double undoubted_ratio = 25;
 /// On a grid, a hole needs this much: more than one missing point leaves.
 constexpr double regular_hole = 1.9;
 /// Times the fourth power of the irregularity, this is added in 2D and in 3D. No gap among a
-/// million jittered points reaches the sum, and about one among three million random ones.
+/// million jittered points reaches the sum, and a few among a million random ones do, but lack a
+/// rim.
 constexpr std::array<double, 2> irregular_hole{14, 7};
+/// The irregularity counts up to that of random points. More is chance, or a jump in the spacing.
+constexpr double random_irregularity = 0.78;
 /// A void extends into balls of this fraction of that.
 constexpr double extending_fraction = 0.85;
 
@@ -67,6 +70,8 @@ constexpr std::size_t most_visits_for_a_sample = 3;
 /// A hole of the least radius has this many points on its rim, in 2D and in 3D. A ball that is
 /// large by chance has about half as many.
 constexpr std::array<std::size_t, 2> least_rim{8, 14};
+/// Among irregular points a hole is larger, and so is a chance gap.
+constexpr std::array<std::size_t, 2> least_irregular_rim{11, 28};
 /// A hole is in doubt among points more irregular than a jittered grid, if this fraction of them
 /// have another wide gap on one side: one between these multiples of its radius. Around a hole in
 /// random points that is under 0.05, along a ragged coast 0.15, and among filaments more.
@@ -265,7 +270,8 @@ VoidCriterion::Surroundings VoidCriterion::surroundings(Index simplex, double ga
 
 double VoidCriterion::hole_radius(const Surroundings& around) const {
   return around.depth *
-         (regular_hole + irregular_hole[mesh_.dimension - 2] * std::pow(around.irregularity, 4));
+         (regular_hole + irregular_hole[mesh_.dimension - 2] *
+                             std::pow(std::min(around.irregularity, random_irregularity), 4));
 }
 
 // Spreads through the faces that are too long for such a rim, and must meet only large balls.
@@ -321,12 +327,12 @@ bool VoidCriterion::extends_void(Index simplex) {
               extending_fraction * hole_radius(surroundings(simplex, gap, small_sample)));
 }
 
-bool VoidCriterion::has_whole_rim(Index simplex) {
+bool VoidCriterion::has_whole_rim(Index simplex, std::size_t least) {
   std::vector<Index> pocket{simplex};
   std::unordered_set<Index> rim;
   for (std::size_t next = 0; next < pocket.size(); ++next) {
     rim.insert(mesh_.corners(pocket[next]).begin(), mesh_.corners(pocket[next]).end());
-    if (rim.size() >= least_rim[mesh_.dimension - 2]) return true;
+    if (rim.size() >= least) return true;
     for (const Index other : mesh_.neighbors[pocket[next]]) {
       if (other >= 0 && !mesh_.is_far(other) && std::ranges::count(pocket, other) == 0 &&
           extends_void(other))
@@ -351,16 +357,19 @@ VoidCriterion::Finding VoidCriterion::starts_void(Index simplex) {
   if (gap == infinity) return {};
   if (radius > undoubted_ratio * gap) return {Verdict::hole, {simplex}};
   const Surroundings around = surroundings(simplex, gap, large_sample);
+  const bool is_irregular = around.irregularity > doubtful_irregularity;
   auto [inside, has_even_rim] = within_sampled_rim(simplex);
 
   if (inside.empty()) {
     if (radius < hole_radius(around) ||
-        radius < std::min(gap / around.depth, ratio_at_a_jump) * gap || !has_whole_rim(simplex))
+        radius < std::min(gap / around.depth, ratio_at_a_jump) * gap ||
+        !has_whole_rim(simplex,
+                       (is_irregular ? least_irregular_rim : least_rim)[mesh_.dimension - 2]))
       return {};
     inside = {simplex};
   }
-  const bool is_in_doubt = !has_even_rim && around.irregularity > doubtful_irregularity &&
-                           around.beside_others > doubtful_fraction;
+  const bool is_in_doubt =
+      !has_even_rim && is_irregular && around.beside_others > doubtful_fraction;
   return {is_in_doubt ? Verdict::doubtful : Verdict::hole, std::move(inside)};
 }
 

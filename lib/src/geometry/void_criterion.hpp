@@ -76,8 +76,8 @@ class VoidCriterion {
   [[nodiscard]] Surroundings surroundings(Index simplex, double gap, std::size_t sample);
   /// Of a hole whose rim has points much closer than the ball's radius; otherwise empty.
   [[nodiscard]] Pocket within_sampled_rim(Index simplex);
-  /// Whether the void that this simplex would start has enough points for a hole.
-  [[nodiscard]] bool has_whole_rim(Index simplex);
+  /// Whether the void that this simplex would start has at least this many points.
+  [[nodiscard]] bool has_whole_rim(Index simplex, std::size_t least);
   /// The least radius of a hole.
   [[nodiscard]] double hole_radius(const Surroundings& around) const;
 
