@@ -61,7 +61,7 @@ void bind_geometry(nb::module_& module) {
                           to_numpy(std::move(found.ghosts)), found.notes);
   });
   module.def("quadrature_weights", [](const Request& request) {
-    const Quadrature quadrature =
+    const QuadratureRule quadrature =
         without_gil([&] { return build_quadrature(request.cloud, request.options); });
     return nb::make_tuple(vector_to_numpy(quadrature.weights), quadrature.warnings);
   });

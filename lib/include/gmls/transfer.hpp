@@ -19,7 +19,7 @@ namespace gmls {
 [[nodiscard]] Eigen::VectorXd apply_bounded(const Operator& op,
                                             const Eigen::Ref<const Eigen::VectorXd>& values);
 
-struct Quadrature {
+struct QuadratureRule {
   Eigen::VectorXd weights{};
   std::vector<std::string> warnings{};
 };
@@ -27,7 +27,7 @@ struct Quadrature {
 /// The sum of weights[i] u[i] is the integral of u over the cloud's cells or, without any, over
 /// what its points fill. Within flat faces that is exact for polynomials of the degree; a curved
 /// boundary or surface limits it to second order.
-[[nodiscard]] Quadrature build_quadrature(const CloudView& cloud,
+[[nodiscard]] QuadratureRule build_quadrature(const CloudView& cloud,
                                           const StencilOptions& options = {});
 
 /// Its weights alone.

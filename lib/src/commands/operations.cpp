@@ -130,7 +130,7 @@ BuildReport build_operations(std::vector<Operation>& operations, const CloudView
   detail::Stopwatch stopwatch;
   for (Operation& operation : operations) {
     if (operation.kind == Kind::integral) {
-      const Quadrature quadrature = build_quadrature(cloud, options);
+      const QuadratureRule quadrature = build_quadrature(cloud, options);
       operation.built = as_row(quadrature.weights);
       detail::add_warnings(report->warnings, quadrature.warnings);
     }

@@ -66,6 +66,44 @@ std::vector<bool> find_jumps(std::span<const PointValues> fields,
   return jumps;
 }
 
+/// Pairs of faces on the same places. One that has collapsed is paired with itself. Triangles also
+/// match where the two sides cut a quadrilateral along different diagonals.
+std::vector<std::array<OpenFace*, 2>> matching_faces(OpenFaces& open, std::span<const Index> representatives,
+                                                     const std::vector<bool>& has_copies) {
+  std::vector<std::array<OpenFace*, 2>> pairs;
+  std::unordered_map<std::uint64_t, OpenFace*> by_key;
+  std::vector<bool> is_paired(open.faces.size());
+  const auto pair_by = [&](std::span<const Index> sites, OpenFace& face) {
+    const std::uint64_t key = face_key(sites);
+    const auto [known, is_new] = by_key.try_emplace(key, &face);
+    if (key == 0) pairs.push_back({&face, &face});
+    if (key == 0 || is_new || dot(known->second->normal, face.normal) >= opposite_cosine) return;
+    pairs.push_back({&face, known->second});
+    for (const OpenFace* side : pairs.back()) is_paired[side - open.faces.data()] = true;
+  };
+  std::vector<Index> sites;
+  const auto count_repeated = [&](const OpenFace& face) {
+    sites.clear();
+    for (const Index point : open.corners(face)) sites.push_back(representatives[point]);
+    return std::ranges::count_if(sites, [&](Index site) { return has_copies[site]; });
+  };
+  for (OpenFace& face : open.faces) {
+    if (count_repeated(face) > 0) pair_by(sites, face);
+  }
+  const std::vector<bool> matches_whole = is_paired;
+  by_key.clear();
+  for (OpenFace& face : open.faces) {
+    if (matches_whole[&face - open.faces.data()] || face.corners < 3 || count_repeated(face) < face.corners ||
+        face_key(sites) == 0)
+      continue;
+    for (std::size_t k = 0; k < sites.size(); ++k) {
+      const std::array edge{sites[k], sites[(k + 1) % sites.size()]};
+      if (edge[0] != edge[1]) pair_by(edge, face);
+    }
+  }
+  return pairs;
+}
+
 /// A face's plane and outline, with room for the wall's curvature.
 class FaceRegion {
  public:
@@ -203,30 +241,39 @@ void glue_matching_faces(const Cloud& cloud, std::span<const PointValues> fields
            std::ranges::any_of(sites, [&](Index point) { return jumps[representatives[point]]; });
   };
 
-  std::unordered_map<std::uint64_t, OpenFace*> unmatched;
   std::map<Index, Point> crack_normals;
   std::vector<bool> is_glued(representatives.size());
-  for (OpenFace& face : open.faces) {
-    sites.clear();
-    for (const Index point : open.corners(face)) sites.push_back(representatives[point]);
-    const std::uint64_t key = face_key(sites);
-    if (key == 0) face.cell = -1;
-    const auto [known, is_new] = unmatched.try_emplace(key, &face);
-    if (is_new || key == 0) continue;
-    OpenFace& other = *known->second;
+  for (const auto& [one, other] : matching_faces(open, representatives, has_copies)) {
     // Faces that are a period apart are no crack.
-    const bool stays = may_crack && is_crack(face) && is_crack(other) &&
-                       norm(face.center - other.center) <=
-                           norm(face.center - CloudView(cloud).point(open.corners(face)[0]));
-    for (OpenFace* side : {&face, &other}) {
+    const double size = norm(one->center - CloudView(cloud).point(open.corners(*one)[0]));
+    const bool stays = may_crack && one != other && is_crack(*one) && is_crack(*other) &&
+                       norm(one->center - other->center) <= 2 * size;
+    for (OpenFace* side : {one, other}) {
       for (const Index point : open.nodes(*side)) {
         if (stays) crack_normals[point] = crack_normals[point] + side->normal;
-        if (!stays) is_glued[representatives[point]] = true;
+        if (!stays && one != other) is_glued[representatives[point]] = true;
       }
       if (!stays) side->cell = -1;
     }
   }
   std::erase_if(open.faces, [](const OpenFace& face) { return face.cell < 0; });
+
+  // The sides of a marked crack need not match, and then only some of their points coincide.
+  std::multimap<Index, std::pair<Index, Point>> marked_copies;
+  for (const OpenFace& face : open.faces) {
+    for (const Index point : open.corners(face)) {
+      if (has_copies[representatives[point]] && is_marked(cloud, open.corners(face), face.normal))
+        marked_copies.emplace(representatives[point], std::pair(point, face.normal));
+    }
+  }
+  for (const auto& [site, own] : marked_copies) {
+    const auto [first, last] = marked_copies.equal_range(site);
+    if (std::any_of(first, last, [&, own = own](const auto& other) {
+          return other.second.first != own.first &&
+                 dot(other.second.second, own.second) < opposite_cosine;
+        }))
+      crack_normals.insert(own);
+  }
 
   std::map<Index, Index> other_sides;
   for (const auto& [point, normal] : crack_normals) {

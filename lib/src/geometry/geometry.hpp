@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "geometry/cell_links.hpp"
+#include "geometry/cloud_triangulation.hpp"
 #include "gmls/stencil_options.hpp"
 #include "support/lazy.hpp"
 
@@ -56,6 +57,8 @@ class Geometry {
 
   /// Null unless cells of known shape cover nearly all points.
   [[nodiscard]] const CellBoundary* cell_boundary() const;
+  /// Of the sources() with the halo of the first call, in 2D or 3D.
+  [[nodiscard]] const CloudTriangulation& triangulation(double halo) const;
   /// Among sources(), if there is a cell boundary and no period.
   [[nodiscard]] const CellLinks& cell_links() const;
   /// See is_evenly_spread().
@@ -78,6 +81,7 @@ class Geometry {
   Box bounds_;
   Lazy<MergedPoints> merged_;
   Lazy<std::optional<CellBoundary>> cell_boundary_;
+  Lazy<CloudTriangulation> triangulation_;
   Lazy<CellLinks> cell_links_;
   Lazy<bool> is_even_;
   mutable std::mutex sources_mutex_;

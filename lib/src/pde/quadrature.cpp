@@ -56,7 +56,7 @@ void add_region(const Operator& integrals, Index region, std::span<const Index> 
   }
 }
 
-Quadrature over_cells(const CloudView& cloud, StencilOptions options) {
+QuadratureRule over_cells(const CloudView& cloud, StencilOptions options) {
   const Cells& cells = cloud.cloud()->cells;
   std::vector<bool> is_rough(cloud.size());
   std::vector<std::string> warnings;
@@ -79,11 +79,12 @@ Quadrature over_cells(const CloudView& cloud, StencilOptions options) {
   return {weights, warnings};
 }
 
-Quadrature over_points(const CloudView& cloud, StencilOptions options) {
+QuadratureRule over_points(const CloudView& cloud, StencilOptions options) {
   const OperatorSet stencils = build_operators(cloud, {value()}, options);
   const int degree = stencils.report.degree;
   const Domain domain(cloud, options.periodic, std::clamp(degree, 2, 6), options.threads,
                       options.surface);
+  domain.require_known_holes();
   const Regions regions =
       voronoi_regions(domain, stencils.operators.front(), moment_degree(degree, options));
   options.degree = degree;
@@ -101,7 +102,7 @@ Quadrature over_points(const CloudView& cloud, StencilOptions options) {
 
 }  // namespace
 
-Quadrature build_quadrature(const CloudView& cloud, const StencilOptions& options) {
+QuadratureRule build_quadrature(const CloudView& cloud, const StencilOptions& options) {
   if (options.targets || options.from != Samples::points) {
     throw UsageError(
         "quadrature weights belong to the cloud's own points\n  leave out the targets and the "

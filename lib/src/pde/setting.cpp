@@ -52,6 +52,8 @@ Setting::Setting(const CloudView& cloud, Equation given, SpaceOptions space,
              std::clamp(degree(), 2, 6), options.stencil.threads, options.stencil.surface, share),
       coefficients(domain, equation),
       conditions(domain, equation, coefficients, end) {
+  // Data that are taken from an exact solution hold wherever the boundary is.
+  if (!equation.exact.is_given()) domain.require_known_holes();
   if (!equation.flux.empty() && coefficients.has_capacity())
     throw InputError("a flux cannot have a capacity\n  divide the equation by it");
   const auto is_skew = [&](const ConditionSite& face) {

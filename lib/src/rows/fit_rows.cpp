@@ -215,14 +215,6 @@ class Scheduler {
   /// Sets the row's next trial, or else its best, unless that is the one in hand.
   bool tries_another(OpenRow& row, int lane) {
     Verdict verdict = rule_.verdict(lane);
-    if (static FILE* f = getenv("DBG") ? fopen(getenv("DBG"), "w") : nullptr; f)
-      fprintf(f,
-              "%d n=%d rings=%d layered=%d fail=%d w=%d unst=%d noise=%.2f lacks=%d lean=%d "
-              "mark=%d last=%d\n",
-              row.first.row, row.trial.count, row.rings_alone, verdict.is_layered,
-              verdict.has_failed, verdict.has_weights, verdict.is_unstable, verdict.noise,
-              verdict.lacking_layers, verdict.leans, verdict.is_one_sided, row.is_last),
-          fflush(f);  // DBG
     // Shells are worth their reach only if they make the row stable.
     if (!row.further.empty() && verdict.is_unstable && row.best)
       verdict.share = std::min(verdict.share, row.best->share);

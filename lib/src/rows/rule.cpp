@@ -99,7 +99,7 @@ LaneMask RowRule::load(const BatchRow* rows, int count, LaneMask on_rings) {
   if (!geometry_.charts.empty()) place_in_charts();
   measure_shapes(batch_);
   if (problem_.maps_stretched_rows) choose_frames(on_rings);
-  if (problem_.dimension() > 1 || !problem_.maps_stretched_rows) return flat_;
+  if (problem_.dimension() > 1 || !problem_.maps_stretched_rows) return flat_ | layered_;
   return lanes_where(loaded_, [&](int lane) {
     return lane < count && batch_.shape.lean[lane] > least_lean_on_line * least_lean_on_line &&
            !geometry_.on_boundary(rows[lane].row);

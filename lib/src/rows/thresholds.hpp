@@ -45,7 +45,7 @@ constexpr double one_sided_noise = 2;
 constexpr double sagitta_gain = 2;
 /// A flatter kernel must cut that sum to this share, and by as much again as its error constant
 /// grows.
-constexpr double quieter_share = 0.5;
+constexpr double quieter_share = 0.7;
 
 // Stability.
 

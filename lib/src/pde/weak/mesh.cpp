@@ -1,8 +1,5 @@
 #include "pde/weak/mesh.hpp"
 
-#include <numeric>
-
-#include "pde/boundary.hpp"
 #include "pde/weak/element.hpp"
 #include "support/fail.hpp"
 
@@ -35,11 +32,14 @@ MeshDraft join_in_line(const Domain& domain) {
 }
 
 MeshDraft draft_of(const Domain& domain, const Team& team) {
-  // Cells close a periodic seam only where their points repeat each other.
-  if (cells_cover(domain) && (domain.periods == Point{} || domain.has_copies()))
+  // Cells conduct only through whole faces that they share, which at a periodic seam takes points
+  // that repeat each other.
+  if (const CellBoundary* cells = domain.cell_boundary();
+      cells != nullptr && cells->contacts().empty() &&
+      (domain.periods == Point{} || domain.has_copies()))
     return split_cells(domain);
   if (domain.dimension() == 1) return join_in_line(domain);
-  return domain.is_surface() ? triangulate_surface(domain, team) : triangulate(domain, team);
+  return domain.is_surface() ? triangulate_surface(domain, team) : triangulate(domain);
 }
 
 /// A simplex whose measure is rounding has no gradients.
@@ -74,26 +74,6 @@ void require_short_edges(const Mesh& mesh) {
 }
 
 }  // namespace
-
-Stars::Stars(Index vertices, std::span<const Vertices> simplices) : offsets_(vertices + 2) {
-  const auto for_each = [&](const auto& visit) {
-    for (Index simplex = 0; simplex < std::ssize(simplices); ++simplex) {
-      for (const Index vertex : simplices[simplex]) {
-        if (vertex >= 0) visit(vertex, simplex);
-      }
-    }
-  };
-  for_each([&](Index vertex, Index /*simplex*/) { ++offsets_[vertex + 2]; });
-  std::partial_sum(offsets_.begin(), offsets_.end(), offsets_.begin());
-  members_.resize(offsets_.back());
-  for_each([&](Index vertex, Index simplex) { members_[offsets_[vertex + 1]++] = simplex; });
-}
-
-Vertices facet_vertices(Vertices corners, int opposite) {
-  corners[opposite] = -1;
-  std::ranges::sort(corners, {}, [](Index vertex) { return static_cast<std::uint32_t>(vertex); });
-  return corners;
-}
 
 std::vector<MeshFacet> open_facets(Index vertices, std::span<const Vertices> simplices,
                                    const Stars& stars) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "geometry/delaunay.hpp"
+#include "geometry/simplices.hpp"
 #include "pde/domain.hpp"
 
 namespace gmls::detail {
@@ -24,29 +24,12 @@ using Barycentric = std::array<double, 4>;
   return result;
 }
 
-/// For each vertex, the simplices that have it.
-class Stars {
- public:
-  Stars() = default;
-  Stars(Index vertices, std::span<const Vertices> simplices);
-
-  [[nodiscard]] std::span<const Index> operator[](Index vertex) const {
-    return {members_.data() + offsets_[vertex], members_.data() + offsets_[vertex + 1]};
-  }
-
- private:
-  std::vector<Offset> offsets_;
-  std::vector<Index> members_;
-};
-
 /// The side of a simplex that lies opposite one of its corners.
 struct MeshFacet {
   Index simplex;
   int opposite;
 };
 
-/// The corners without that one, ascending.
-[[nodiscard]] Vertices facet_vertices(Vertices corners, int opposite);
 /// Those that only one simplex has.
 [[nodiscard]] std::vector<MeshFacet> open_facets(Index vertices,
                                                  std::span<const Vertices> simplices,
@@ -62,7 +45,8 @@ struct AddedVertex {
 /// The simplices that the weak form integrates on. Vertices that are points come first, in an order
 /// that keeps neighbours close in memory.
 struct Mesh {
-  /// The cloud's cells if they cover it, and otherwise a triangulation of its points.
+  /// The cloud's cells if they cover it and match each other, and otherwise a triangulation of its
+  /// points.
   Mesh(const Domain& domain, const Team& team);
 
   [[nodiscard]] Index size() const { return static_cast<Index>(simplices.size()); }
@@ -107,8 +91,9 @@ struct MeshDraft {
 };
 
 [[nodiscard]] MeshDraft split_cells(const Domain& domain);
-/// Delaunay's, cut to the domain. Inner points that would end up on its boundary are left out.
-[[nodiscard]] MeshDraft triangulate(const Domain& domain, const Team& team);
+/// Delaunay's, cut to the domain. Each simplex gets the cell that holds its centroid, if the domain
+/// has cells.
+[[nodiscard]] MeshDraft triangulate(const Domain& domain);
 [[nodiscard]] MeshDraft triangulate_surface(const Domain& domain, const Team& team);
 
 }  // namespace gmls::detail
