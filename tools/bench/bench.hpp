@@ -21,11 +21,6 @@ struct Settings {
   std::vector<int> cases{0, 1, 2, 3, 4};
   std::string method = "gmls";
   std::string directory;
-  // Of a cloud that a script has made:
-  std::string import_directory;
-  int dimension = 2;
-  int corners = 0;
-  int degree = 2;
 };
 
 /// Gradient and Laplacian on a jittered grid, with the default kernel and support.
@@ -76,6 +71,5 @@ void run_reaction(const Settings& settings);
 void run_check(const Settings& settings);
 void run_poisson(const Settings& settings);
 void run_export(const Settings& settings);
-void run_import(const Settings& settings);
 
 }  // namespace gmls::bench

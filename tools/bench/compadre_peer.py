@@ -44,7 +44,8 @@ def fit(
         points, degree, dimension, multiple, 0.0, False, True
     )
     search_seconds = time.perf_counter() - start
-    if helper.getNeighborLists().getNumberOfNeighbors(0) != neighbors:
+    # Points that tie with the last are taken too.
+    if helper.getNeighborLists().getMinNumNeighbors() != neighbors:
         raise SystemExit("Compadre takes another count of neighbours")
 
     helper.setWindowSizes(SUPPORT_SCALE * np.array(helper.getWindowSizes()))

@@ -26,7 +26,6 @@ if [[ -n $package ]] && ! "$peers/bin/pip" show --quiet "$package" 2>/dev/null; 
   CMAKE_CONFIG_FILE=$peers/flags.txt "$peers/bin/pip" install --quiet --no-cache-dir "$package" >&2
 fi
 case $1 in
-  irregular) "$peers/bin/pip" install --quiet --disable-pip-version-check scipy meshio >&2 ;;
   apply)
     "$peers/bin/pip" install --quiet --disable-pip-version-check vtk >&2
     "$root/tools/install-python.sh" "$peers/bin/pip"

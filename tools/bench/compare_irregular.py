@@ -1,89 +1,90 @@
-"""Times gmls with its default options beside Compadre, on even and on irregular clouds.
+"""Times gmls with its default options beside Compadre, on made clouds and on files.
 
-Both build the gradient and the Laplacian on one thread, search included. Compadre takes the count
-of neighbours that gmls starts with, and checks nothing. compare.sh installs it and runs this.
+Both build the gradient and the Laplacian from Python on one thread, search included. Compadre takes
+the count of neighbours that gmls starts with, and checks nothing. A mesh is timed with its cells,
+and as bare points. compare.sh installs the two and runs this.
 """
 
 import argparse
-import json
-import subprocess
-import tempfile
+import time
+import warnings
 from pathlib import Path
 
-import meshio
+import gmls
 import numpy as np
 import pycompadre
 from compadre_peer import BATCHES, SOLVERS, fit, gradient_and_laplacian
-from exported import argument_parser
-from irregular_clouds import CLOUDS, Cloud, Floats
+from irregular_clouds import CLOUDS, Floats
+
+# By dimension and degree, as in docs/operators.md.
+NEIGHBORS = {2: (5, 9, 13, 20, 30, 42, 56), 3: (7, 17, 27, 46, 80, 128, 192)}
+LEAST_SECONDS = 0.1
 
 
-def read_mesh(path: Path) -> Cloud:
-    """A plane mesh of triangles or of quadrilaterals, whose lines are its boundary."""
-    mesh = meshio.read(path)
-    cells = mesh.cells_dict
-    faces = cells["quad" if "quad" in cells else "triangle"]
-    return Cloud(np.ascontiguousarray(mesh.points[:, :2]), faces, np.unique(cells["line"]))
+def made(name: str, count: int) -> gmls.Cloud:
+    cloud = CLOUDS[name](count)
+    return gmls.Cloud(cloud.points, cells=cloud.cells)
 
 
-def time_gmls(cloud: Cloud, degree: int, arguments: argparse.Namespace) -> dict[str, float]:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        cloud.points.tofile(folder / "points")
-        for part, values in (("cells", cloud.cells), ("boundary", cloud.boundary)):
-            np.asarray([] if values is None else values, np.int32).tofile(folder / part)
-        command = [str(arguments.bench), f"--import={folder}", f"--degree={degree}", "--rounds=5"]
-        command += [f"--dimension={cloud.points.shape[1]}"] + ["--avx2-only"] * arguments.avx2_only
-        command += [f"--corners={0 if cloud.cells is None else cloud.cells.shape[1]}"]
-        return dict(json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout))
+def time_gmls(cloud: gmls.Cloud | Floats, degree: int) -> float:
+    """Seconds, of the fastest of the builds that fit into LEAST_SECONDS."""
+    times: list[float] = []
+    while len(times) < 2 or sum(times) < LEAST_SECONDS:
+        start = time.perf_counter()
+        gmls.operators(cloud, "gradient,laplacian", degree=degree, threads=1)
+        times.append(time.perf_counter() - start)
+    return min(times)
 
 
-def time_compadre(points: Floats, degree: int, neighbors: int, solver: str) -> Floats:
-    """Microseconds a point, of the search and of the weights."""
-    problem = gradient_and_laplacian(degree, points.shape[1], solver)
-    _, search, weights = fit(problem, points, degree, neighbors, BATCHES[0])
-    return 1e6 * np.array([search, weights]) / len(points)
+def time_compadre(points: Floats, degree: int, solver: str) -> Floats:
+    """Seconds, of the search and of the weights."""
+    dimension = points.shape[1]
+    problem = gradient_and_laplacian(degree, dimension, solver)
+    return np.array(fit(problem, points, degree, NEIGHBORS[dimension][degree], BATCHES[0])[1:])
 
 
-def compare(name: str, cloud: Cloud, degree: int, arguments: argparse.Namespace) -> str:
-    """The two take turns, so that a drifting machine treats them alike."""
+def compare(cloud: gmls.Cloud, degree: int, rounds: int) -> list[tuple[float, float]]:
+    """Microseconds a point and times Compadre: as bare points, and then with any cells.
+
+    They take turns, so that a drifting machine treats them alike.
+    """
+    points = np.ascontiguousarray(cloud.points[:, np.ptp(cloud.points, axis=0) > 0])
+    forms: list[gmls.Cloud | Floats] = [points] if cloud.cells is None else [points, cloud]
     ours, theirs = [], []
-    for turn in range(arguments.rounds):
-        ours.append(time_gmls(cloud, degree, arguments))
-        solver = SOLVERS[turn % len(SOLVERS)]
-        theirs.append(time_compadre(cloud.points, degree, int(ours[0]["neighbors"]), solver))
-    build, rebuild = (min(run[key] for run in ours) for key in ("build", "rebuild"))
-    search, weights = np.min(theirs, axis=0)
-    return (
-        f"| {name} | {len(cloud.points)} | {degree} | {build:.2f} | {search + weights:.1f} "
-        f"| {(search + weights) / build:.1f} | {weights / rebuild:.1f} "
-        f"| {100 * ours[0]['simd']:.1f}% | {ours[0]['weak']} |"
-    )
+    for turn in range(rounds):
+        ours.append([time_gmls(form, degree) for form in forms])
+        theirs.append(time_compadre(points, degree, SOLVERS[turn % len(SOLVERS)]))
+    peer = np.min(theirs, axis=0).sum()
+    return [(1e6 * seconds / len(points), peer / seconds) for seconds in np.min(ours, axis=0)]
 
 
 def main() -> None:
-    parser = argument_parser(__doc__, points=50_000)
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cloud", nargs="*", choices=CLOUDS, default=list(CLOUDS))
-    parser.add_argument("--mesh", nargs="*", type=Path, default=[], help="plane meshes to add")
+    parser.add_argument("--points", type=int, default=50_000, help="of each made cloud")
+    parser.add_argument("--mesh", nargs="*", type=Path, default=[], help="files to add")
     parser.add_argument("--degree", nargs="+", type=int, default=[2, 4])
+    parser.add_argument("--rounds", type=int, default=2)
     arguments = parser.parse_args()
-    clouds = {name: CLOUDS[name](arguments.points) for name in arguments.cloud}
-    clouds |= {path.name: read_mesh(path) for path in arguments.mesh}
+    warnings.simplefilter("ignore")
+    clouds = {name: made(name, arguments.points) for name in arguments.cloud}
+    clouds |= {path.name: gmls.read(path) for path in arguments.mesh}
     kokkos = pycompadre.KokkosParser(["--kokkos-num-threads=1"])
-    print("Times are microseconds a point. A rebuild is set beside Compadre's weights alone.\n")
-    print(
-        "| cloud | points | degree | gmls | Compadre | times Compadre | rebuild, times Compadre "
-        "| SIMD rows | weak rows |"
-    )
-    print("|---" * 9 + "|")
+    print("Times are microseconds a point.\n")
+    print("| cloud | points | degree | bare | times Compadre | with cells | times Compadre |")
+    print("|---" * 7 + "|")
     for degree in arguments.degree:
+        ratios: list[float] = []
         for name, cloud in clouds.items():
             try:
-                print(compare(name, cloud, degree, arguments), flush=True)
-            except subprocess.CalledProcessError:
-                print(
-                    f"| {name} | {len(cloud.points)} | {degree} | refused | | | | | |", flush=True
-                )
+                results = compare(cloud, degree, arguments.rounds)
+            except gmls.NumericalError:
+                print(f"| {name} | {len(cloud.points)} | {degree} | refused |", flush=True)
+                continue
+            ratios += [ratio for _, ratio in results]
+            figures = " | ".join(f"{cost:.2f} | {ratio:.1f}" for cost, ratio in results)
+            print(f"| {name} | {len(cloud.points)} | {degree} | {figures} |", flush=True)
+        print(f"| geometric mean | | {degree} | | {np.exp(np.log(ratios).mean()):.1f} |")
     del kokkos
 
 

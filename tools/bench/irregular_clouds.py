@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import combinations, product
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,6 @@ Integers = NDArray[np.int64]
 class Cloud:
     points: Floats
     cells: Integers | None = None  # cells x corners, in VTK's order
-    boundary: Integers | None = None
 
 
 def lattice(*axes: Floats) -> Floats:
@@ -40,15 +39,11 @@ def plummer(count: int) -> Floats:
 
 
 def meshed(points: Floats, is_inside: Callable[[Floats], NDArray[np.bool_]]) -> Cloud:
-    """The Delaunay cells that lie inside, with their boundary marked, as a mesher gives them."""
+    """The Delaunay cells that lie inside, as a mesher gives them."""
     simplices = np.asarray(Delaunay(points).simplices, np.int64)
     simplices = simplices[is_inside(points[simplices].mean(axis=1))]
     used, numbers = np.unique(simplices, return_inverse=True)
-    cells = numbers.reshape(simplices.shape)
-    sides = combinations(range(cells.shape[1]), cells.shape[1] - 1)
-    facets = np.sort(np.vstack([cells[:, side] for side in sides]), axis=1)
-    distinct, uses = np.unique(facets, axis=0, return_counts=True)
-    return Cloud(points[used], cells, np.unique(distinct[uses == 1]))
+    return Cloud(points[used], numbers.reshape(simplices.shape))
 
 
 def coast(count: int) -> Cloud:
@@ -78,18 +73,14 @@ def shell(count: int) -> Cloud:
     return meshed(np.vstack(layers), lambda at: np.linalg.norm(at, axis=1) > 0.6)
 
 
-def structured(points: Floats, shape: tuple[int, ...], has_cells: bool) -> Cloud:
-    if not has_cells:
-        return Cloud(points)
+def structured(points: Floats, shape: tuple[int, ...]) -> Cloud:
     ids = np.arange(len(points)).reshape(shape)
     corners = [
         ids[tuple(slice(k, n - 1 + k) for k, n in zip(at, shape, strict=True))].ravel()
         for at in product((0, 1), repeat=len(shape))
     ]
     order = [0, 1, 3, 2, 4, 5, 7, 6][: len(corners)]
-    is_inner = np.zeros(shape, bool)
-    is_inner[(slice(1, -1),) * len(shape)] = True
-    return Cloud(points, np.column_stack(corners)[:, order], ids[~is_inner])
+    return Cloud(points, np.column_stack(corners)[:, order])
 
 
 def wake(count: int) -> Cloud:
@@ -98,7 +89,7 @@ def wake(count: int) -> Cloud:
     t = np.linspace(-1, 1, count // columns)
     y = t - 0.95 * np.sin(2 * np.pi * t) / (2 * np.pi)
     x = np.expm1(np.linspace(0, 1.8, columns))
-    return structured(lattice(x, 0.4 * y), (columns, t.size), True)
+    return structured(lattice(x, 0.4 * y), (columns, t.size))
 
 
 def airfoil(count: int) -> Cloud:
@@ -111,7 +102,7 @@ def airfoil(count: int) -> Cloud:
     return Cloud(np.c_[z.real, z.imag])
 
 
-def curvilinear(count: int, has_cells: bool, is_closed: bool) -> Cloud:
+def curvilinear(count: int, is_closed: bool) -> Cloud:
     """Layers on all or three quarters of a cylinder, the first 1e-5 of its diameter thick."""
     side = round((count / 40) ** 0.5)
     heights = 1e-5 * (1.2 ** np.arange(40.0) - 1) / 0.2
@@ -119,16 +110,15 @@ def curvilinear(count: int, has_cells: bool, is_closed: bool) -> Cloud:
     shape = (side // 2 if is_closed else side, 40, angles.size)
     z, height, angle = lattice(np.linspace(0, 3, shape[0]), heights, angles).T
     points = np.c_[(0.5 + height) * np.cos(angle), (0.5 + height) * np.sin(angle), z]
-    cloud = structured(points, shape, has_cells)
+    cloud = structured(points, shape)
     if not is_closed:
         return cloud
     # The last column is the first.
     column = np.arange(len(points)) % angles.size
     is_kept = column < angles.size - 1
     numbers = (np.cumsum(is_kept) - 1)[np.arange(len(points)) - np.where(is_kept, 0, column)]
-    is_inner = (z > 0) & (z < 3) & (height > 0) & (height < heights[-1])
     cells = None if cloud.cells is None else numbers[cloud.cells]
-    return Cloud(points[is_kept], cells, np.unique(numbers[~is_inner]) if has_cells else None)
+    return Cloud(points[is_kept], cells)
 
 
 CLOUDS: dict[str, Callable[[int], Cloud]] = {
@@ -141,8 +131,6 @@ CLOUDS: dict[str, Callable[[int], Cloud]] = {
     "clustered-3d": lambda count: Cloud(plummer(count)),
     "wake": wake,
     "airfoil": airfoil,
-    "cylinder": lambda count: curvilinear(count, False, True),
-    "cylinder-cells": lambda count: curvilinear(count, True, True),
-    "sector": lambda count: curvilinear(count, False, False),
-    "sector-cells": lambda count: curvilinear(count, True, False),
+    "cylinder": lambda count: curvilinear(count, True),
+    "sector": lambda count: curvilinear(count, False),
 }

@@ -42,20 +42,10 @@ int run(int argc, char** argv) {
       ->check(CLI::ExistingDirectory);
   app.add_option("--threads", settings.threads, "Threads for --export and `poisson`");
   app.add_option("--method", settings.method, "Method for --export");
-  app.add_option("--import", settings.import_directory,
-                 "Instead: time the default options on the cloud that a script wrote here")
-      ->check(CLI::ExistingDirectory);
-  app.add_option("--dimension", settings.dimension, "Of that cloud")->check(CLI::Range(2, 3));
-  app.add_option("--corners", settings.corners, "Of each of its cells")->check(CLI::Range(0, 8));
-  app.add_option("--degree", settings.degree, "Degree for --import");
   CLI11_PARSE(app, argc, argv);
 
   gmls::cli::keep_blas_on_one_thread();
   if (avx2_only) hwy::DisableTargets(HWY_AVX2 - 1);  // better targets have lower bits
-  if (!settings.import_directory.empty()) {
-    run_import(settings);
-    return 0;
-  }
   if (!settings.directory.empty()) {
     run_export(settings);
     return 0;

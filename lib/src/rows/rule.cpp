@@ -143,8 +143,7 @@ double RowRule::slope_noise(int lane) const {
   double most = 0;
   for (const std::size_t slope : slopes_) {
     const Batch::Result& result = batch_.results[slope];
-    const double own =
-        1 / (result.natural_size[lane] * problem_.support_in_spacings() * sagitta_gain);
+    const double own = 1 / (result.natural_size[lane] * problem_.support_in_spacings());
     most = std::max(most, result.weight_bound[lane] * std::max(finest, own));
   }
   return most;

@@ -41,8 +41,6 @@ constexpr double deep_width = 1.5;
 constexpr double layer_noise_per_degree = 1.5;
 /// At a wall, the limit is this many times the classical one-sided difference.
 constexpr double one_sided_noise = 2;
-/// Along a curved wall, a sound derivative has up to this many times the weights of a flat one.
-constexpr double sagitta_gain = 2;
 /// A flatter kernel must cut that sum to this share, and by as much again as its error constant
 /// grows.
 constexpr double quieter_share = 0.7;
@@ -113,6 +111,8 @@ constexpr double least_lean = 0.25;
 constexpr int skew_growth = 8;
 /// A row that walls cut makes do with this share of its count.
 constexpr double enough_share = 0.75;
+/// It walks the cells for up to this many times its count. At the tip of a slit, half are hidden.
+constexpr double longest_walk = 2.5;
 /// Noise this many times the limit means that the points lie in too few layers, and more of the
 /// nearest would too.
 constexpr double gross_noise = 10;

@@ -137,12 +137,14 @@ void Widening::walk(const OpenRow& row, std::size_t count, std::vector<Index>& s
 }
 
 void Widening::take_along_cells(OpenRow& row, int count) {
-  walk(row, static_cast<std::size_t>(count / enough_share), near_);
-  row.nearest = near_;
-  hide(row, row.nearest);
-  // In a winding inlet too few are in sight, and the row follows it round the bend.
-  if (2 * row.nearest.size() < near_.size() || std::ssize(row.nearest) <= problem_.basis.size())
+  for (const double walked : {1 / enough_share, longest_walk}) {
+    walk(row, static_cast<std::size_t>(walked * count), near_);
     row.nearest = near_;
+    hide(row, row.nearest);
+    if (static_cast<double>(row.nearest.size()) >= enough_share * count) break;
+  }
+  // In a winding inlet too few are in sight, and the row follows it round the bend.
+  if (static_cast<double>(row.nearest.size()) < enough_share * count) walk(row, count, row.nearest);
   queries_.sort_by_id(row.nearest);
   row.nearest_count = std::max(count, static_cast<int>(row.nearest.size()));
 }
