@@ -147,12 +147,10 @@ void CellWalls::hide(const Site& from, const PointTable& points, std::vector<Ind
   room.faces.require(static_cast<Index>(boundary_.wall_count));
   room.faces.clear();
   for (std::vector<WallFacet>& facets : room.facets) facets.clear();
-  for (const auto& [walls, wall_slots] :
-       {std::tie(room.far, room.far_slots), std::tie(room.walls, room.wall_slots)}) {
-    for (std::size_t k = 0; k < walls.size; ++k) {
-      if (walls.results()[k] > 0)
-        add_facets(wall_slots[k], points.point(wall_slots[k]), viewpoint, room);
-    }
+  const auto add_at = [&](Index slot) { add_facets(slot, points.point(slot), viewpoint, room); };
+  std::for_each_n(room.far_slots.begin(), room.far.size, add_at);
+  for (std::size_t k = 0; k < room.walls.size; ++k) {
+    if (room.walls.results()[k] > 0) add_at(room.wall_slots[k]);
   }
   room.ends.clear(slots.size());
   for (const Index slot : std::span(slots).subspan(first))

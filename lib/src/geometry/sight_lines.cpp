@@ -48,11 +48,9 @@ bool facing_pairs(OrientedPoints& few, OrientedPoints& many, double cosine) {
                   hn::And(hn::Gt(along(normals, offset), levels),
                           hn::Gt(along(offsets, normal), hn::Set(d, dot(offset, normal)))));
       found = hn::IfThenElse(face, hn::Set(d, 1.0), found);
-      const bool has_partner = !hn::AllFalse(d, face);
-      few.results()[k] = std::max(few.results()[k], static_cast<double>(has_partner));
-      has_pair |= has_partner;
     }
     hn::StoreU(found, d, many.results() + first);
+    has_pair = has_pair || !hn::AllFalse(d, hn::Gt(found, hn::Zero(d)));
   }
   return has_pair;
 }
@@ -83,13 +81,14 @@ void crossing_ways(std::span<const WallFacet> exits, std::span<const WallFacet> 
     }
     Vector found = hn::Zero(d);
     const auto enters = hn::Gt(last, hn::Zero(d));
-    for (const WallFacet& exit : hn::AllFalse(d, enters) ? exits.first(0) : exits) {
+    const Vector limit = hn::IfThenElse(enters, last + hn::Set(d, grazing), hn::Set(d, 1.0));
+    for (const WallFacet& exit : exits) {
       const Vector share = crossing(exit, ends, margin);
-      const auto is_before =
-          hn::And(hn::Ge(share, hn::Zero(d)), hn::Le(share, last + hn::Set(d, grazing)));
-      found = hn::IfThenElse(hn::And(hn::And(enters, is_before),
-                                     hn::Lt(along(normals, exit.normal), hn::Set(d, cosine))),
-                             hn::Set(d, 1.0), found);
+      const auto is_before = hn::And(hn::Ge(share, hn::Zero(d)), hn::Le(share, limit));
+      // Without an entry the normal is 0, which counts as apart.
+      found = hn::IfThenElse(
+          hn::And(is_before, hn::Lt(along(normals, exit.normal), hn::Set(d, cosine))),
+          hn::Set(d, 1.0), found);
     }
     hn::StoreU(found, d, points.results() + first);
   }

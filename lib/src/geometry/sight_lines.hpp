@@ -46,12 +46,12 @@ struct WallFacet {
       sides{};  ///< inward normals of the planes through its edges and the viewpoint
 };
 
-/// Sets the result of each point to 1 if one of the other set lies in front of it, and it in front
+/// Sets the result of each of `many` to 1 if one of `few` lies in front of it, and it in front
 /// of that one, with normals further apart than this cosine. Returns whether there is such a pair.
 bool mark_facing_pairs(OrientedPoints& few, OrientedPoints& many, double cosine);
 
-/// Sets the result of each end to 1 if the way there passes an exit and then an entry, with normals
-/// further apart than this cosine, and otherwise to 0.
+/// Sets the result of each end to 1 if the way there passes an exit, unless it comes back through
+/// an entry whose normal is within this cosine of the exit's. Otherwise it is 0.
 void mark_crossing_ways(std::span<const WallFacet> exits, std::span<const WallFacet> entries,
                         double cosine, OrientedPoints& ends);
 
