@@ -331,6 +331,38 @@ TEST_CASE("blocks that do not match, and hanging nodes, conduct") {
   CHECK(largest_error(mesh, rod, Form::weak) < 1e-6);
 }
 
+TEST_CASE("blocks of tetrahedra that do not match have no wall between them") {
+  Cloud cubes{.dimension = 3};
+  add_block(cubes, {}, {0.5, 1, 1}, 1.0 / 8);
+  add_block(cubes, {0.5, 0, 0}, {0.5, 1, 1}, 1.0 / GENERATE(10, 12, 16, 22));
+  Cloud mesh{.dimension = 3, .coordinates = cubes.coordinates};
+  constexpr std::array round_diagonal{1, 2, 3, 7, 4, 5, 1};
+  for (std::size_t first = 0; first < cubes.cells.points.size(); first += 8) {
+    const Index* nodes = &cubes.cells.points[first];
+    for (int k = 0; k < 6; ++k)
+      add_cell(mesh, VTK_TETRA,
+               {nodes[0], nodes[round_diagonal[k]], nodes[round_diagonal[k + 1]], nodes[6]});
+  }
+  for (const Index point : find_boundary(mesh).points)
+    REQUIRE(on_box(3)(CloudView(mesh).point(point)));
+}
+
+TEST_CASE("the sides of a sliver are walls, and a point outside the cells is boundary") {
+  const Cloud fan = [] {
+    Cloud mesh{.dimension = 2};
+    add_block(mesh, {}, {1, 1, 0}, 0.125);
+    const Index first = mesh.size();
+    for (const Point& x :
+         {Point{1.2, 0.06, 0}, {1.3, 0.075, 0}, {1.5, 0.1, 0}, {1.2, 0.062, 0}, {-0.3, 0.5, 0}})
+      add_point(mesh, x);
+    add_cell(mesh, VTK_QUAD, {8, first, first + 3, 17});
+    add_cell(mesh, VTK_TRIANGLE, {first, first + 1, first + 3});
+    add_cell(mesh, VTK_TRIANGLE, {first + 1, first + 2, first + 3});
+    return mesh;
+  }();
+  CHECK(find_boundary(fan).points.size() == 4 * 8 + 5);
+}
+
 TEST_CASE("a slit stays open in a mesh that has hanging nodes elsewhere") {
   const int dimension = GENERATE(2, 3);
   const double width = GENERATE(0.01, 0.05);

@@ -1,8 +1,10 @@
 // Stencils at walls, slits and gaps, in 2D and in 3D.
 
 #include <numbers>
+#include <random>
 
 #include "geometry/turned.hpp"
+#include "gmls/apply.hpp"
 #include "gmls/io.hpp"
 
 namespace gmls::test {
@@ -170,6 +172,27 @@ TEST_CASE("rows reach across blocks that do not match, and are stable there") {
     }
     REQUIRE(std::ranges::min(places) < 0.5);
     REQUIRE(std::ranges::max(places) > 0.5);
+  }
+}
+
+TEST_CASE("missing values make no walls, and open none") {
+  const int dimension = GENERATE(2, 3);
+  const double share = GENERATE(0.01, 0.2);
+  std::mt19937_64 random(GENERATE(1, 2, 3));
+  CAPTURE(dimension, share);
+  Cloud mesh{.dimension = dimension};
+  add_block(mesh, {0, 0.01, 0}, {2, 1, 0.75}, 0.125);
+  const Index upper = mesh.size();
+  add_block(mesh, {0, -1, 0}, {2, 1, 0.8}, 0.1);
+  std::vector<double> values;
+  for (Index k = 0; k < mesh.size(); ++k) {
+    const Point x = CloudView(mesh).point(k);
+    const bool is_missing = std::bernoulli_distribution(share)(random) || x[0] > 1.55;
+    values.push_back(is_missing ? std::nan("") : x[0] + x[1] + x[2] + (k < upper ? 1 : 0));
+  }
+  const Applied applied = apply_operators(mesh, {{.name = "u", .values = values}}, "dy");
+  for (Index k = 0; k < mesh.size(); ++k) {
+    if (!std::isnan(values[k])) REQUIRE(std::abs(applied.results[0].values[k] - 1) < 1e-9);
   }
 }
 

@@ -31,7 +31,7 @@ KNOWN_LIMITS = {
     ("random_1d", 6): pytest.mark.xfail(IS_SLOW, reason="a row with one point to its side is weak"),
     ("filaments_2d", 2): pytest.mark.xfail(IS_SLOW, reason=FALSE_HOLE),
     ("filaments_2d", 4): pytest.mark.xfail(IS_SLOW, reason=FALSE_HOLE),
-    ("filaments_2d", 6): pytest.mark.xfail(reason=FALSE_HOLE),
+    ("filaments_2d", 6): pytest.mark.xfail(IS_SLOW, reason=FALSE_HOLE),
     ("filaments_3d", 4): pytest.mark.xfail(IS_SLOW, reason="in one seed a weak row lets it grow"),
 }
 

@@ -81,15 +81,9 @@ TEST_CASE("the rule gives the same rows by SIMD and by LAPACK") {
 }
 
 TEST_CASE("rows on a curved wall are the same by SIMD and by LAPACK") {
-  const int degree = GENERATE(2, 4);
+  const int degree = GENERATE(2, 3, 4);
   CAPTURE(degree);
   check_simd(wall_layers(2, 0.4), "dx,laplacian", {.degree = degree});
-}
-
-// A known limit: in 3 rows of 2,000 non-negative weights barely exist, and whether they are found
-// depends on fused multiply-add. The row is then wider on one processor than on another.
-TEST_CASE("rows of degree 3 on a curved wall are the same by SIMD and by LAPACK", "[!mayfail]") {
-  check_simd(wall_layers(2, 0.4), "dx,laplacian", {.degree = 3});
 }
 
 TEST_CASE("the kernels have their stated values") {

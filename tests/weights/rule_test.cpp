@@ -151,7 +151,7 @@ TEST_CASE("curved wall layers have the full order") {
   check_order_on_wall(3, 2);
 }
 
-// A known limit: the largest error of the gradient falls with order 2.3.
+// A known limit: the largest error of the derivative along the axis falls with order 3.4.
 TEST_CASE("curved wall layers have the full order at degree 4 in 3D", "[!shouldfail]") {
   check_order_on_wall(3, 4);
 }

@@ -1,3 +1,4 @@
+#include "cloud/cell_shapes.hpp"
 #include "cloud/derived_cloud.hpp"
 #include "fields/batch_plan.hpp"
 #include "fields/distinct_sites.hpp"
@@ -87,11 +88,24 @@ void apply_at_points(FieldRequest& request, const FieldBatch& batch) {
   const CloudView valid = part ? *part : request.cloud;
   const MappedAxes axes(valid, options.stencil);
   GeometryOptions known{axes.options().periodic};
-  for (std::size_t k = 0; k < batch.fields.size() && batch.missing == 0; ++k)
-    known.fields.push_back(request.fields[batch.fields[k]].values);
+  for (const std::size_t place : batch.fields) known.fields.push_back(request.fields[place].values);
+  const Team team(options.stencil.threads, options.stencil.progress);
+  std::optional<MappedAxes> whole_axes;
+  if (batch.missing > 0) {
+    StencilOptions at_nodes = options.stencil;
+    at_nodes.targets.reset();
+    if (at_nodes.scale) at_nodes.scale = axes.scale();
+    auto whole = std::make_shared<const Geometry>(
+        whole_axes.emplace(request.cloud, at_nodes).cloud(), known, team);
+    known = {known.periods};
+    if (covering_dimension(request.cloud) > 0 && whole->cell_boundary() != nullptr) {
+      known.whole = std::move(whole);
+      known.picked = batch.valid;
+    }
+  }
   const DistinctSites sites(
       axes.cloud(), valid.dimension() - (options.stencil.surface && valid.dimension() > 1 ? 1 : 0),
-      known, Team(options.stencil.threads, options.stencil.progress));
+      known, team);
   FieldSpace space{sites.cloud(), axes.options(), axes.extras(), &sites.tree()};
   space.extras.constraint = constraint_of(options.basis);
   const BatchPlan planned(request, batch, valid, axes);

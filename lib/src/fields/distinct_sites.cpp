@@ -15,7 +15,8 @@ DistinctSites::DistinctSites(const CloudView& cloud, int dimension, const Geomet
                              const Team& team)
     : cloud_(cloud) {
   Tree tree(cloud, team);
-  const bool is_mesh = cloud.cloud() != nullptr && cell_dimension(cloud.cloud()->cells) > 0;
+  const bool is_mesh =
+      options.whole || (cloud.cloud() != nullptr && cell_dimension(cloud.cloud()->cells) > 0);
   RepeatedSites sites =
       is_mesh ? RepeatedSites{{}, true} : find_repeated_sites(tree, dimension, team);
   std::erase_if(sites.groups, [&](const std::vector<Index>& group) {
@@ -35,8 +36,9 @@ DistinctSites::DistinctSites(const CloudView& cloud, int dimension, const Geomet
     tree = Tree(moved, team);
     cloud_ = moved;
   }
-  geometry_ = std::make_shared<const Geometry>(cloud_, GeometryOptions{.fields = options.fields},
-                                               team, std::move(tree), sites.may_coincide);
+  geometry_ = std::make_shared<const Geometry>(
+      cloud_, options.periods == Point{} ? options : GeometryOptions{.fields = options.fields},
+      team, std::move(tree), sites.may_coincide);
   cloud_ = Geometry::lend(Geometry::of(Geometry::lend(geometry_, cloud_), options, team), cloud_);
 }
 

@@ -2,8 +2,10 @@
 
 #include <map>
 #include <numeric>
+#include <set>
 #include <unordered_map>
 
+#include "cloud/cell_shapes.hpp"
 #include "geometry/walls.hpp"
 #include "support/incidence.hpp"
 
@@ -47,7 +49,8 @@ bool are_labels(PointValues values) {
   return std::ranges::adjacent_find(sorted) == sorted.end();
 }
 
-/// Marks the repeated points whose values differ from their representative's, and that one.
+/// Marks the repeated points whose values differ from their representative's, and that one. A
+/// missing value differs from any other.
 std::vector<bool> find_jumps(std::span<const PointValues> fields,
                              std::span<const Index> representatives) {
   std::vector<bool> jumps(representatives.size());
@@ -59,7 +62,9 @@ std::vector<bool> find_jumps(std::span<const PointValues> fields,
     const std::size_t width = values.size() / representatives.size();
     for (std::size_t k = 0; k < values.size(); ++k) {
       const std::size_t site = representatives[k / width];
-      if (std::abs(values[k] - values[site * width + k % width]) > least_jump * (high - low))
+      const double other = values[site * width + k % width];
+      if (std::abs(values[k] - other) > least_jump * (high - low) ||
+          std::isnan(values[k]) != std::isnan(other))
         jumps[site] = true;
     }
   }
@@ -68,7 +73,8 @@ std::vector<bool> find_jumps(std::span<const PointValues> fields,
 
 /// Pairs of faces on the same places. One that has collapsed is paired with itself. Triangles also
 /// match where the two sides cut a quadrilateral along different diagonals.
-std::vector<std::array<OpenFace*, 2>> matching_faces(OpenFaces& open, std::span<const Index> representatives,
+std::vector<std::array<OpenFace*, 2>> matching_faces(OpenFaces& open,
+                                                     std::span<const Index> representatives,
                                                      const std::vector<bool>& has_copies) {
   std::vector<std::array<OpenFace*, 2>> pairs;
   std::unordered_map<std::uint64_t, OpenFace*> by_key;
@@ -93,8 +99,8 @@ std::vector<std::array<OpenFace*, 2>> matching_faces(OpenFaces& open, std::span<
   const std::vector<bool> matches_whole = is_paired;
   by_key.clear();
   for (OpenFace& face : open.faces) {
-    if (matches_whole[&face - open.faces.data()] || face.corners < 3 || count_repeated(face) < face.corners ||
-        face_key(sites) == 0)
+    if (matches_whole[&face - open.faces.data()] || face.corners < 3 ||
+        count_repeated(face) < face.corners || face_key(sites) == 0)
       continue;
     for (std::size_t k = 0; k < sites.size(); ++k) {
       const std::array edge{sites[k], sites[(k + 1) % sites.size()]};
@@ -190,6 +196,18 @@ struct WallPoints {
   std::vector<Index> before;                    ///< by slot: how many of `points` come earlier
 };
 
+/// Whether two faces are turned towards each other. Those of a sliver are back to back.
+bool are_facing(const CloudView& cloud, const OpenFace& one, const OpenFace& other) {
+  const auto has_ahead = [&](const OpenFace& face, Index cell) {
+    double height = 0;
+    for (const Index node : nodes_of(cloud.cloud()->cells, cell))
+      height += dot(face.normal, cloud.point(node) - face.center);
+    return height > 0;
+  };
+  return dot(one.normal, other.normal) < opposite_cosine && has_ahead(one, other.cell) &&
+         has_ahead(other, one.cell);
+}
+
 /// The points that lie on a face, and have a face of their own that is turned towards it.
 std::vector<CellBoundary::HangingNode> find_hanging_nodes(const CloudView& cloud,
                                                           const OpenFaces& open, const Tree& tree,
@@ -201,7 +219,7 @@ std::vector<CellBoundary::HangingNode> find_hanging_nodes(const CloudView& cloud
     const OpenFace& face = open.faces[place];
     const FaceRegion region(cloud, open, face, wall.normals);
     const auto is_opposite = [&](Index other) {
-      return dot(open.faces[other].normal, face.normal) < opposite_cosine;
+      return are_facing(cloud, open.faces[other], face);
     };
     tree.leaves_near(region.box, region.margin, leaves);
     for (const TreeNode* leaf : leaves) {
@@ -219,8 +237,8 @@ std::vector<CellBoundary::HangingNode> find_hanging_nodes(const CloudView& cloud
 
 }  // namespace
 
-void glue_matching_faces(const Cloud& cloud, std::span<const PointValues> fields, OpenFaces& open,
-                         std::vector<Index>& representatives) {
+Index glue_matching_faces(const Cloud& cloud, std::span<const PointValues> fields, OpenFaces& open,
+                          std::vector<Index>& representatives) {
   const std::vector<bool> jumps = find_jumps(fields, representatives);
   std::vector<bool> has_copies(representatives.size());
   for (Index point = 0; point < std::ssize(representatives); ++point)
@@ -241,6 +259,7 @@ void glue_matching_faces(const Cloud& cloud, std::span<const PointValues> fields
            std::ranges::any_of(sites, [&](Index point) { return jumps[representatives[point]]; });
   };
 
+  Index unmarked = -1;
   std::map<Index, Point> crack_normals;
   std::vector<bool> is_glued(representatives.size());
   for (const auto& [one, other] : matching_faces(open, representatives, has_copies)) {
@@ -248,6 +267,7 @@ void glue_matching_faces(const Cloud& cloud, std::span<const PointValues> fields
     const double size = norm(one->center - CloudView(cloud).point(open.corners(*one)[0]));
     const bool stays = may_crack && one != other && is_crack(*one) && is_crack(*other) &&
                        norm(one->center - other->center) <= 2 * size;
+    if (stays && !is_marked(cloud, sites, other->normal)) unmarked = sites.front();
     for (OpenFace* side : {one, other}) {
       for (const Index point : open.nodes(*side)) {
         if (stays) crack_normals[point] = crack_normals[point] + side->normal;
@@ -282,6 +302,7 @@ void glue_matching_faces(const Cloud& cloud, std::span<const PointValues> fields
     if (!is_glued[site] && first != crack_normals.end() && dot(normal, first->second) < 0)
       representatives[point] = other_sides.try_emplace(site, point).first->second;
   }
+  return unmarked;
 }
 
 CellBoundary::CellBoundary(const Cloud& cloud, int cell_dimension, OpenFaces open, const Tree& tree,
@@ -303,24 +324,39 @@ CellBoundary::CellBoundary(const Cloud& cloud, int cell_dimension, OpenFaces ope
   std::erase_if(hanging_nodes, is_repeated_corner);
   if (hanging_nodes.empty()) return;
 
+  // Pairs of faces are tried from the hanging nodes on, and then beside each pair that touches,
+  // since two faces can overlap with no node of either on the other.
   std::vector<bool> is_contact(faces.size());
-  for (const auto& [point, place] : hanging_nodes) {
+  std::set<std::array<Index, 2>> tried;
+  std::vector<std::array<Index, 2>> waiting;
+  const auto is_wall = [&](Index k) {
+    return is_marked(cloud, corners(faces[k]), faces[k].normal);
+  };
+  const auto try_at = [&](Index point, Index place, bool touches) {
     for (const Index other : faces_at[point]) {
       const std::array pair{std::min(place, other), std::max(place, other)};
-      const auto is_wall = [&](Index k) {
-        return is_marked(cloud, corners(faces[k]), faces[k].normal);
-      };
-      if (dot(faces[other].normal, faces[place].normal) >= opposite_cosine ||
+      if (!are_facing(view, faces[other], faces[place]) || !tried.insert(pair).second ||
           std::ranges::all_of(pair, is_wall))
         continue;
-      touching.push_back(pair);
+      bool overlaps = false;
       for (const int side : {0, 1}) {
         const OpenFace& face = faces[pair[side]];
         const double bulge = FaceRegion(view, *this, face, wall.normals).allowance(face.center);
         if (FaceRegion(view, *this, faces[pair[1 - side]], wall.normals).holds(face.center, bulge))
-          is_contact[pair[side]] = true;
+          is_contact[pair[side]] = overlaps = true;
       }
+      if (!touches && !overlaps) continue;
+      touching.push_back(pair);
+      // In 2D, one of two edges that overlap has a node on the other.
+      if (dimension > 2) waiting.push_back(pair);
     }
+  };
+  for (const auto& [point, place] : hanging_nodes) try_at(point, place, true);
+  while (!waiting.empty()) {
+    const auto [one, other] = waiting.back();
+    waiting.pop_back();
+    for (const Index point : corners(faces[one])) try_at(point, other, false);
+    for (const Index point : corners(faces[other])) try_at(point, one, false);
   }
 
   std::vector<Index> order(faces.size());

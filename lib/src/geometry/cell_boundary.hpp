@@ -11,9 +11,10 @@ using PointValues = std::span<const double>;
 /// Takes out the faces that coincide in pairs, as between blocks with nodes of their own, unless
 /// they are a closed crack: one that a group or normals mark, or across which a field differs.
 /// `representatives` names for each point the one that stands for all at its place, or a period
-/// away. The sides of a crack get their own.
-void glue_matching_faces(const Cloud& cloud, std::span<const PointValues> fields, OpenFaces& open,
-                         std::vector<Index>& representatives);
+/// away. The sides of a crack get their own. Returns a point of a crack that only a field shows, or
+/// -1.
+[[nodiscard]] Index glue_matching_faces(const Cloud& cloud, std::span<const PointValues> fields,
+                                        OpenFaces& open, std::vector<Index>& representatives);
 
 /// Where a file's cells end. Points are the cloud's own, before any are merged.
 struct CellBoundary : OpenFaces {

@@ -1,16 +1,22 @@
 #include "geometry/cell_links.hpp"
 
 #include "cloud/cell_shapes.hpp"
+#include "geometry/geometry.hpp"
 
 namespace gmls::detail {
 
-CellLinks::CellLinks(const Cloud& cloud, const CellBoundary& boundary,
-                     const WorkingCloud& sources) {
-  const Cells& cells = cloud.cells;
+CellLinks::CellLinks(const Geometry& geometry) {
+  const CellBoundary& boundary = *geometry.cell_boundary();
+  const WorkingCloud& sources = geometry.sources();
+  const Cells& cells = geometry.mesh().cloud().cloud()->cells;
   slots_.reserve(cells.points.size());
   offsets_.reserve(cells.offsets.size());
-  const auto add = [&](std::span<const Index> points) {
-    for (const Index point : points) slots_.push_back(sources.slot(point));
+  const auto add_node = [&](Index node) {
+    if (const Index point = geometry.stand_in(node); point >= 0)
+      slots_.push_back(sources.slot(point));
+  };
+  const auto add = [&](std::span<const Index> nodes) {
+    for (const Index node : nodes) add_node(node);
     offsets_.push_back(std::ssize(slots_));
   };
   int type = -1;
@@ -26,7 +32,7 @@ CellLinks::CellLinks(const Cloud& cloud, const CellBoundary& boundary,
       add(nodes.subspan(first, size));
   }
   for (const auto& [point, face] : boundary.hanging_nodes) {
-    slots_.push_back(sources.slot(point));
+    add_node(point);
     add(boundary.nodes(boundary.faces[face]));
   }
   sets_at_ = Incidence(sources.tree().points().size, static_cast<Index>(offsets_.size() - 1),

@@ -6,11 +6,13 @@
 
 namespace gmls::detail {
 
+class Geometry;
+
 /// Which sources share one of a file's cells, or lie on a face of one that the other is in.
 class CellLinks {
  public:
-  /// Takes the cells of the boundary's dimension, and borrows them.
-  CellLinks(const Cloud& cloud, const CellBoundary& boundary, const WorkingCloud& sources);
+  /// Takes the cells of the dimension of the geometry's cell boundary, which it must have.
+  explicit CellLinks(const Geometry& geometry);
 
   /// Calls visit(other) for each slot that is linked to this one, itself included, and perhaps
   /// several times.

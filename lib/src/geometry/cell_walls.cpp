@@ -2,6 +2,7 @@
 
 #include "cloud/cell_shapes.hpp"
 #include "geometry/coincident.hpp"
+#include "geometry/picked_points.hpp"
 #include "geometry/sight_lines.hpp"
 #include "support/index_set.hpp"
 
@@ -35,29 +36,37 @@ CellWalls::CellWalls(const Geometry& geometry, const WorkingCloud& sources)
       boundary_(*geometry.cell_boundary()),
       places_(sources.tree().points().size),
       points_(1) {
-  const CloudView& cloud = geometry.cloud();
+  const CloudView& cloud = geometry.mesh().cloud();
   const std::span<const OpenFace> walls = boundary_.walls();
-  std::vector<Index> place_of_node(boundary_.points.size(), -1);
-  for (const OpenFace& face : walls) {
-    if (geometry.is_periodic() && is_on_seam(geometry, face)) continue;
-    for (Offset k = face.first; k < face.first + face.size; ++k) {
-      const Index point = boundary_.points[k];
-      Index& place = places_[sources.slot(point)];
-      if (place == 0) {
-        place = static_cast<Index>(points_.size());
-        const std::span<const Index> nodes = nodes_of(cloud.cloud()->cells, face.cell);
-        Point sum{};
-        for (const Index node : nodes) sum = sum + (cloud.point(node) - cloud.point(point));
-        points_.push_back({.inward = inward_step / static_cast<double>(nodes.size()) * sum});
-      }
-      points_[place].normal = points_[place].normal + face.normal;
-      place_of_node[k] = place;
+  std::vector<Index> face_places;
+  std::vector<std::size_t> starts{0};
+  const auto add = [&](Index point, const OpenFace& face) -> WallPoint& {
+    Index& place = places_[sources.slot(point)];
+    if (place == 0) {
+      place = static_cast<Index>(points_.size());
+      points_.emplace_back();
     }
+    face_places.push_back(place);
+    points_[place].normal = points_[place].normal + face.normal;
+    return points_[place];
+  };
+  for (const OpenFace& face : walls) {
+    const bool is_wall = !geometry.is_periodic() || !is_on_seam(geometry.mesh(), face);
+    for (const Index node : boundary_.nodes(face).first(is_wall ? face.size : 0)) {
+      if (!geometry.has_node(node)) {
+        for (const Index point : points_around(geometry, node)) add(point, face).is_heir = true;
+      } else if (Point& inward = add(geometry.stand_in(node), face).inward; inward == Point{}) {
+        const std::span<const Index> nodes = nodes_of(cloud.cloud()->cells, face.cell);
+        for (const Index other : nodes) inward = inward + (cloud.point(other) - cloud.point(node));
+        inward = inward_step / static_cast<double>(nodes.size()) * inward;
+      }
+    }
+    starts.push_back(face_places.size());
   }
   for (WallPoint& point : points_) point.normal = unit(point.normal);
   faces_at_ = Incidence(
       static_cast<Index>(points_.size()), static_cast<Index>(walls.size()), [&](Index face) {
-        return std::span(place_of_node).subspan(walls[face].first, walls[face].size);
+        return std::span(face_places).subspan(starts[face], starts[face + 1] - starts[face]);
       });
   const PointTable& table = sources.tree().points();
   for (Index slot = 0; slot < table.size && geometry.is_periodic(); ++slot)
@@ -123,7 +132,7 @@ void CellWalls::add_facets(Index slot, const Point& position, const Point& viewp
               nearest_image(position - face.center, geometry_.periods());
     const std::span<const Index> corners = boundary_.corners(face);
     const auto at = [&](std::size_t k) {
-      return geometry_.cloud().point(corners[std::min(k, corners.size() - 1)]) + shift;
+      return geometry_.mesh().cloud().point(corners[std::min(k, corners.size() - 1)]) + shift;
     };
     for (std::size_t k = 2; k < std::max<std::size_t>(corners.size(), 3); ++k) {
       const std::array triangle{at(0), at(k - 1), at(k)};
@@ -143,14 +152,17 @@ void CellWalls::hide(const Site& from, const PointTable& points, std::vector<Ind
                      std::size_t first) const {
   Scratch& room = scratch();
   const Point viewpoint = just_inside(from);
-  if (!finds_facing_walls(viewpoint, points, slots, room)) return;
+  const bool takes_all =
+      &geometry_.mesh() != &geometry_ &&
+      std::ranges::any_of(slots, [&](Index slot) { return points_[places_[slot]].is_heir; });
+  if (!finds_facing_walls(viewpoint, points, slots, room) && !takes_all) return;
   room.faces.require(static_cast<Index>(boundary_.wall_count));
   room.faces.clear();
   for (std::vector<WallFacet>& facets : room.facets) facets.clear();
   const auto add_at = [&](Index slot) { add_facets(slot, points.point(slot), viewpoint, room); };
   std::for_each_n(room.far_slots.begin(), room.far.size, add_at);
   for (std::size_t k = 0; k < room.walls.size; ++k) {
-    if (room.walls.results()[k] > 0) add_at(room.wall_slots[k]);
+    if (takes_all || room.walls.results()[k] > 0) add_at(room.wall_slots[k]);
   }
   room.ends.clear(slots.size());
   for (const Index slot : std::span(slots).subspan(first))

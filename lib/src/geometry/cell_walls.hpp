@@ -31,6 +31,8 @@ class CellWalls final : public Barriers {
   struct WallPoint {
     Point normal{};
     Point inward{};  ///< a short step into one of its cells, which tells the sides of a crack apart
+    /// It also has the faces of nodes beside it that are no sources, so its normal tells nothing.
+    bool is_heir = false;
   };
   struct Scratch;
 

@@ -3,6 +3,7 @@
 #include "cloud/cell_shapes.hpp"
 #include "geometry/coincident.hpp"
 #include "geometry/gaps.hpp"
+#include "geometry/picked_points.hpp"
 #include "geometry/walls.hpp"
 
 namespace gmls::detail {
@@ -29,6 +30,7 @@ Geometry::Geometry(const CloudView& cloud, GeometryOptions options, Team team)
       bounds_(checked_bounds(cloud, team_)) {
   bounds_.include(options_.whole_bounds);
   check_periods(cloud, bounds_, periods());
+  if (options_.whole) stand_ins_ = find_stand_ins(mesh(), options_.picked);
 }
 
 Geometry::Geometry(const CloudView& cloud, GeometryOptions options, Team team, Tree tree,
@@ -76,9 +78,14 @@ const Geometry::MergedPoints& Geometry::merged() const {
 
 Geometry::MergedPoints Geometry::merge(Tree tree, bool may_coincide) const {
   std::vector<Index> representatives;
-  if (may_coincide)
+  if (options_.whole) {
+    representatives = picked_representatives(mesh(), options_.picked);
+  } else if (may_coincide) {
     representatives = find_representatives(tree, team_, coincidence_tolerance(bounds_));
+  }
   if (!representatives.empty()) tree.move_onto(representatives);
+  if (options_.whole) return {std::move(tree), std::move(representatives), 0, std::nullopt};
+  Index crack = -1;
   const int dimension = covering_dimension(cloud_);
   std::optional<OpenFaces> open;
   if (dimension > 0) open = find_open_faces(*cloud_.cloud(), dimension);
@@ -86,11 +93,11 @@ Geometry::MergedPoints Geometry::merge(Tree tree, bool may_coincide) const {
     if (open) {
       std::vector<PointValues> fields = options_.fields;
       for (const Field& field : cloud_.cloud()->fields) fields.emplace_back(field.values);
-      glue_matching_faces(*cloud_.cloud(), fields, *open, representatives);
+      crack = glue_matching_faces(*cloud_.cloud(), fields, *open, representatives);
     }
     part_opposite_normals(wall_normals(cloud_, bounds_, periods()), representatives);
   }
-  return {std::move(tree), std::move(representatives), dimension, std::move(open)};
+  return {std::move(tree), std::move(representatives), dimension, std::move(open), crack};
 }
 
 const WorkingCloud& Geometry::sources(double halo) const {
@@ -118,6 +125,7 @@ const CloudTriangulation& Geometry::triangulation(double halo) const {
 }
 
 const CellBoundary* Geometry::cell_boundary() const {
+  if (options_.whole) return mesh().cell_boundary();
   const MergedPoints& points = merged();
   const std::optional<CellBoundary>& boundary =
       cell_boundary_.get([&]() -> std::optional<CellBoundary> {
@@ -129,7 +137,7 @@ const CellBoundary* Geometry::cell_boundary() const {
 }
 
 const CellLinks& Geometry::cell_links() const {
-  return cell_links_.get([&] { return CellLinks(*cloud_.cloud(), *cell_boundary(), sources()); });
+  return cell_links_.get([&] { return CellLinks(*this); });
 }
 
 bool Geometry::is_even() const {

@@ -9,6 +9,8 @@
 
 namespace gmls::detail {
 
+class Geometry;
+
 /// What a Geometry needs beside its cloud.
 struct GeometryOptions {
   Point periods{};
@@ -16,6 +18,10 @@ struct GeometryOptions {
   Box whole_bounds{};
   /// Beside the cloud's own fields, these can show a crack.
   std::vector<PointValues> fields{};
+  /// Of the mesh that the points were picked from, as those that have values are, with the same
+  /// periods. Its cells still say where the domain is.
+  std::shared_ptr<const Geometry> whole{};
+  std::span<const Index> picked{};  ///< the points' places in it
 };
 
 /// All that is known of where a cloud's domain is. Each part is worked out when it is first asked
@@ -55,8 +61,22 @@ class Geometry {
   /// lasts as long as the geometry.
   [[nodiscard]] const WorkingCloud& sources(double halo = 0) const;
 
+  /// The cloud whose cells bound the domain, and whose points their faces name.
+  [[nodiscard]] const Geometry& mesh() const { return options_.whole ? *options_.whole : *this; }
+  /// The point that takes a node's links: itself or, if it was not picked, the nearest
+  /// along the cells. It is -1 if none is near.
+  [[nodiscard]] Index stand_in(Index node) const {
+    return options_.whole ? stand_ins_[node] : node;
+  }
+  [[nodiscard]] bool has_node(Index node) const {
+    return !options_.whole ||
+           (stand_ins_[node] >= 0 && mesh().sources().slot(options_.picked[stand_ins_[node]]) ==
+                                         mesh().sources().slot(node));
+  }
   /// Null unless cells of known shape cover nearly all points.
   [[nodiscard]] const CellBoundary* cell_boundary() const;
+  /// A point of a closed crack that only a jump in a field shows, or -1.
+  [[nodiscard]] Index unmarked_crack() const { return merged().unmarked_crack; }
   /// Of the sources() with the halo of the first call, in 2D or 3D.
   [[nodiscard]] const CloudTriangulation& triangulation(double halo) const;
   /// Among sources(), if there is a cell boundary and no period.
@@ -70,6 +90,7 @@ class Geometry {
     std::vector<Index> representatives;
     int cell_dimension;
     mutable std::optional<OpenFaces> open_faces;  ///< until the boundary takes them
+    Index unmarked_crack = -1;
   };
 
   [[nodiscard]] const MergedPoints& merged() const;
@@ -79,6 +100,7 @@ class Geometry {
   GeometryOptions options_;
   Team team_;
   Box bounds_;
+  std::vector<Index> stand_ins_;
   Lazy<MergedPoints> merged_;
   Lazy<std::optional<CellBoundary>> cell_boundary_;
   Lazy<CloudTriangulation> triangulation_;

@@ -17,6 +17,7 @@ class MappedAxes {
   [[nodiscard]] CloudView targets() const { return options_.targets.value_or(cloud()); }
   [[nodiscard]] const StencilOptions& options() const { return options_; }
   [[nodiscard]] FitExtras extras() const { return {.on_sphere = is_sphere_}; }
+  [[nodiscard]] const Point& scale() const { return scale_; }
   [[nodiscard]] bool is_sphere() const { return is_sphere_; }
 
   /// The same derivatives, in the units of the cloud as given.

@@ -152,6 +152,7 @@ class Domain {
   void find_boundary();
   void clip_triangulation();
   void take_enclosed_marks();
+  void take_strays();
   void find_surface_rim();
   /// Marks the points of these faces that are not marked yet, and finds the normals and corners.
   void take_faces(const OpenFaces& list, std::span<const OpenFace> faces,

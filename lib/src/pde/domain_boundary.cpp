@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "cloud/cell_shapes.hpp"
 #include "pde/boundary.hpp"
 #include "pde/surface_rim.hpp"
 #include "support/fail.hpp"
@@ -125,8 +126,18 @@ void Domain::find_ends() {
 
 void Domain::find_boundary() {
   drop_periodic_faces();
-  if (cell_boundary_ != nullptr)
-    return take_faces(*cell_boundary_, cell_boundary_->walls(), [](Index) { return Edge::known; });
+  if (cell_boundary_ != nullptr) {
+    take_faces(*cell_boundary_, cell_boundary_->walls(), [](Index) { return Edge::known; });
+    take_strays();
+    const Index crack = geometry->unmarked_crack();
+    if (const std::string at = peers().first(crack >= 0 ? describe(crack) : ""); !at.empty()) {
+      notes.push_back(fmt::format(
+          "a field differs between the repeated nodes at {}, so the faces there are the walls of a "
+          "crack; to join them, give the mesh without that field",
+          at));
+    }
+    return;
+  }
   if (is_surface()) {
     find_surface_rim();
   } else {
@@ -147,6 +158,24 @@ void Domain::find_boundary() {
   if (const Index count = tally(guessed).first; count > 0)
     notes.push_back(
         fmt::format("took {} unmarked points for boundary, from their positions", count));
+}
+
+// Meshers keep points that no cell uses, such as the centres of arcs. No equation holds outside.
+void Domain::take_strays() {
+  std::vector<bool> is_used(size_);
+  for (std::size_t cell = 0; cell < cells.types.size(); ++cell) {
+    if (dimension_of(cells.types[cell]) != dimension()) continue;
+    for (const Index point : nodes_of(cells, cell)) is_used[original(point)] = true;
+  }
+  for (Index point = 0; point < size_; ++point) {
+    if (is_used[original(point)] || !share.owns(point) || on_boundary(point)) continue;
+    const std::vector<Neighbor> near = nearest(original(point), guess_neighbors);
+    const auto wall =
+        std::ranges::find_if(near, [&](const Neighbor& other) { return is_used[other.point]; });
+    if (wall != near.end() && dot(normal(wall->point), wall->offset) < 0)
+      mark(point, Edge::guessed, normal(wall->point));
+  }
+  agree_on_boundary();
 }
 
 void Domain::clip_triangulation() {
