@@ -175,9 +175,23 @@ TEST_CASE("rows reach across blocks that do not match, and are stable there") {
   }
 }
 
+TEST_CASE("no stencil reaches from one body to another whose sides are staggered") {
+  const int dimension = GENERATE(2, 3);
+  const int degree = GENERATE(2, 4);
+  std::mt19937_64 random(GENERATE(1, 2, 3, 4));
+  std::uniform_real_distribution shift(-0.15, 0.15);
+  CAPTURE(dimension, degree);
+  Cloud mesh{.dimension = dimension};
+  add_block(mesh, {shift(random), 0.01, shift(random)}, {1, 1, 1}, 0.125);
+  const Index upper = mesh.size();
+  add_block(mesh, {0, -1, 0}, {1, 1, 1}, 0.1);
+  CHECK(count_entries(build_operator(mesh, laplacian(), {.degree = degree}),
+                      [&](Index from, Index to) { return (from < upper) != (to < upper); }) == 0);
+}
+
 TEST_CASE("missing values make no walls, and open none") {
   const int dimension = GENERATE(2, 3);
-  const double share = GENERATE(0.01, 0.2);
+  const double share = GENERATE(0.0, 0.01, 0.2);
   std::mt19937_64 random(GENERATE(1, 2, 3));
   CAPTURE(dimension, share);
   Cloud mesh{.dimension = dimension};

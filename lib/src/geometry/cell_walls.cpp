@@ -1,6 +1,7 @@
 #include "geometry/cell_walls.hpp"
 
 #include "cloud/cell_shapes.hpp"
+#include "geometry/bodies.hpp"
 #include "geometry/coincident.hpp"
 #include "geometry/picked_points.hpp"
 #include "geometry/sight_lines.hpp"
@@ -12,8 +13,12 @@ namespace {
 /// Two walls have a gap between them if their normals differ by over 75 degrees. A chord of a
 /// curved wall leaves the domain too, and must not count.
 constexpr double gap_cosine = 0.26;
-/// The normals at points are means of their faces', so they show a gap from 45 degrees on.
-constexpr double suspect_cosine = 0.7;
+/// The normals at points are means of their faces', so they show a gap from 44 degrees on,
+/// which takes in the edges of a box.
+constexpr double suspect_cosine = 0.72;
+/// A wall that is seen from outside at over 30 degrees may have a gap before it. A chord meets a
+/// curved wall at half of the angle by which the wall turns.
+constexpr double suspect_sine = 0.5;
 /// A point of a wall is looked at from this share of the way to the middle of one of its cells.
 constexpr double inward_step = 1e-3;
 
@@ -36,6 +41,7 @@ CellWalls::CellWalls(const Geometry& geometry, const WorkingCloud& sources)
       boundary_(*geometry.cell_boundary()),
       places_(sources.tree().points().size),
       points_(1) {
+  if (!geometry.is_periodic()) bodies_ = find_bodies(geometry);
   const CloudView& cloud = geometry.mesh().cloud();
   const std::span<const OpenFace> walls = boundary_.walls();
   std::vector<Index> face_places;
@@ -83,7 +89,6 @@ struct CellWalls::Scratch {
   OrientedPoints far;  ///< those of them that the viewpoint is in front of
   OrientedPoints ends;
   std::vector<Index> wall_slots;
-  std::vector<Index> far_slots;
   IndexSet faces{0};
   std::array<std::vector<WallFacet>, 2> facets;  ///< exits, and entries
 };
@@ -103,7 +108,6 @@ bool CellWalls::may_cut(const Site& /*from*/, const PointTable& /*points*/,
 bool CellWalls::finds_facing_walls(const Point& viewpoint, const PointTable& points,
                                    std::span<const Index> slots, Scratch& room) const {
   room.wall_slots.resize(std::max(room.wall_slots.size(), slots.size() + 1));
-  room.far_slots.resize(room.wall_slots.size());
   std::size_t count = 0;
   for (const Index slot : slots) {
     room.wall_slots[count] = slot;
@@ -111,14 +115,17 @@ bool CellWalls::finds_facing_walls(const Point& viewpoint, const PointTable& poi
   }
   room.walls.clear(count);
   room.far.clear(count);
+  bool is_steep = false;
   for (const Index slot : std::span(room.wall_slots).first(count)) {
     const WallPoint& wall = points_[places_[slot]];
     const Point offset = points.point(slot) - viewpoint;
     room.walls.add(offset + wall.inward, wall.normal);
-    room.far_slots[room.far.size] = slot;
-    room.far.add(offset + wall.inward, wall.normal, dot(wall.normal, offset) < 0);
+    const double height = -dot(wall.normal, offset);
+    room.far.add(offset + wall.inward, wall.normal, height > 0);
+    is_steep =
+        is_steep || height * std::abs(height) > suspect_sine * suspect_sine * squared_norm(offset);
   }
-  return room.far.size > 0 && mark_facing_pairs(room.far, room.walls, suspect_cosine);
+  return is_steep || (room.far.size > 0 && has_facing_pair(room.far, room.walls, suspect_cosine));
 }
 
 void CellWalls::add_facets(Index slot, const Point& position, const Point& viewpoint,
@@ -150,20 +157,24 @@ void CellWalls::add_facets(Index slot, const Point& position, const Point& viewp
 
 void CellWalls::hide(const Site& from, const PointTable& points, std::vector<Index>& slots,
                      std::size_t first) const {
+  if (const Index body = bodies_.empty() || from.anchor < 0 ? -1 : bodies_[from.anchor];
+      body >= 0) {
+    const auto is_foreign = [&](Index slot) { return bodies_[slot] >= 0 && bodies_[slot] != body; };
+    slots.erase(
+        std::remove_if(slots.begin() + static_cast<std::ptrdiff_t>(first), slots.end(), is_foreign),
+        slots.end());
+  }
   Scratch& room = scratch();
   const Point viewpoint = just_inside(from);
-  const bool takes_all =
-      &geometry_.mesh() != &geometry_ &&
-      std::ranges::any_of(slots, [&](Index slot) { return points_[places_[slot]].is_heir; });
-  if (!finds_facing_walls(viewpoint, points, slots, room) && !takes_all) return;
+  const auto is_heir = [&](Index slot) { return points_[places_[slot]].is_heir; };
+  if (!finds_facing_walls(viewpoint, points, slots, room) &&
+      (&geometry_.mesh() == &geometry_ || std::ranges::none_of(slots, is_heir)))
+    return;
   room.faces.require(static_cast<Index>(boundary_.wall_count));
   room.faces.clear();
   for (std::vector<WallFacet>& facets : room.facets) facets.clear();
-  const auto add_at = [&](Index slot) { add_facets(slot, points.point(slot), viewpoint, room); };
-  std::for_each_n(room.far_slots.begin(), room.far.size, add_at);
-  for (std::size_t k = 0; k < room.walls.size; ++k) {
-    if (takes_all || room.walls.results()[k] > 0) add_at(room.wall_slots[k]);
-  }
+  for (const Index slot : std::span(room.wall_slots).first(room.walls.size))
+    add_facets(slot, points.point(slot), viewpoint, room);
   room.ends.clear(slots.size());
   for (const Index slot : std::span(slots).subspan(first))
     room.ends.add(just_inside(site(points, slot)) - viewpoint, {});

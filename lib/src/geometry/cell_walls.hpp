@@ -7,8 +7,8 @@
 namespace gmls::detail {
 
 /// The walls of a mesh as barriers: a point is hidden if the straight way to it leaves the cells
-/// and enters them again across a slit, a notch or a gap between bodies. Only the faces at the
-/// points in question are looked at, so there is no search.
+/// and enters them again across a slit or a notch, or if it is in another body. Only the faces at
+/// the points in question are looked at, so there is no search.
 class CellWalls final : public Barriers {
  public:
   /// Borrows its arguments. The geometry must have a cell boundary.
@@ -38,7 +38,7 @@ class CellWalls final : public Barriers {
 
   [[nodiscard]] static Scratch& scratch();
   [[nodiscard]] Point just_inside(const Site& site) const;
-  /// Whether some of these slots are on walls that face each other. The room's results say which.
+  /// Whether some of these slots are on walls that face each other, or the viewpoint.
   [[nodiscard]] bool finds_facing_walls(const Point& viewpoint, const PointTable& points,
                                         std::span<const Index> slots, Scratch& room) const;
   /// Those of the faces at a slot that the room lacks.
@@ -48,7 +48,8 @@ class CellWalls final : public Barriers {
   const CellBoundary& boundary_;
   std::vector<Index> places_;  ///< by slot, in `points_`; 0 inside
   std::vector<WallPoint> points_;
-  Incidence faces_at_;  ///< by place
+  Incidence faces_at_;         ///< by place
+  std::vector<Index> bodies_;  ///< see find_bodies()
 };
 
 }  // namespace gmls::detail

@@ -32,14 +32,12 @@ HWY_INLINE Vector along(const Triple& x, const Point& y) {
 }
 
 bool facing_pairs(OrientedPoints& few, OrientedPoints& many, double cosine) {
-  bool has_pair = false;
   for (std::size_t first = 0; first < many.size; first += lanes) {
     const Triple offsets = triple(many, 0, first);
     const Triple normals = triple(many, 3, first);
     const Vector levels =
         offsets[0] * normals[0] + offsets[1] * normals[1] + offsets[2] * normals[2];
     const auto is_real = hn::FirstN(d, many.size - first);
-    Vector found = hn::Zero(d);
     for (std::size_t k = 0; k < few.size; ++k) {
       const Point offset{few.array(0)[k], few.array(1)[k], few.array(2)[k]};
       const Point normal{few.array(3)[k], few.array(4)[k], few.array(5)[k]};
@@ -47,12 +45,10 @@ bool facing_pairs(OrientedPoints& few, OrientedPoints& many, double cosine) {
           hn::And(hn::And(is_real, hn::Lt(along(normals, normal), hn::Set(d, cosine))),
                   hn::And(hn::Gt(along(normals, offset), levels),
                           hn::Gt(along(offsets, normal), hn::Set(d, dot(offset, normal)))));
-      found = hn::IfThenElse(face, hn::Set(d, 1.0), found);
+      if (!hn::AllFalse(d, face)) return true;
     }
-    hn::StoreU(found, d, many.results() + first);
-    has_pair = has_pair || !hn::AllFalse(d, hn::Gt(found, hn::Zero(d)));
   }
-  return has_pair;
+  return false;
 }
 
 /// The share of each way at which it crosses the facet; -1 if it does not.
@@ -114,7 +110,7 @@ WallFacet::WallFacet(int dimension, const std::array<Point, 3>& corners, const P
   for (int k = 0; k < dimension; ++k) sides[k] = sign / taxicab_norm(sides[k]) * sides[k];
 }
 
-bool mark_facing_pairs(OrientedPoints& few, OrientedPoints& many, double cosine) {
+bool has_facing_pair(OrientedPoints& few, OrientedPoints& many, double cosine) {
   return HWY_DYNAMIC_DISPATCH(facing_pairs)(few, many, cosine);
 }
 

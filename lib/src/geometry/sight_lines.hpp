@@ -46,9 +46,9 @@ struct WallFacet {
       sides{};  ///< inward normals of the planes through its edges and the viewpoint
 };
 
-/// Sets the result of each of `many` to 1 if one of `few` lies in front of it, and it in front
-/// of that one, with normals further apart than this cosine. Returns whether there is such a pair.
-bool mark_facing_pairs(OrientedPoints& few, OrientedPoints& many, double cosine);
+/// Whether one of `few` lies in front of one of `many`, and that one in front of it, with normals
+/// further apart than this cosine.
+[[nodiscard]] bool has_facing_pair(OrientedPoints& few, OrientedPoints& many, double cosine);
 
 /// Sets the result of each end to 1 if the way there passes an exit, unless it comes back through
 /// an entry whose normal is within this cosine of the exit's. Otherwise it is 0.
