@@ -54,6 +54,7 @@ Point Widening::lifted(const OpenRow& row, const Point& direction) const {
 
 bool Widening::hide(const OpenRow& row, std::vector<Index>& slots, std::size_t first) const {
   const std::size_t before = slots.size();
+  if (first == before) return false;
   if (has_barriers_) geometry_.barriers->hide(site_of(row.first), *lists_.sources, slots, first);
   if (row.across_void != Point{}) {
     const Point middle = lists_.targets->point(row.first.slot) + 0.5 * row.across_void;
@@ -254,7 +255,7 @@ bool Widening::try_with_further(OpenRow& row, std::span<const Index> slots, bool
     std::ranges::copy_if(row.further, std::back_inserter(scratch_), is_new);
     std::ranges::copy_if(std::span(row.first.members, and_first ? row.first.count : 0),
                          std::back_inserter(scratch_), is_new);
-    if (!walks_cells_) hide(row, scratch_, slots.size());
+    hide(row, scratch_, slots.size());
   }
   if (walks_cells_) {
     near_ = scratch_;
