@@ -107,8 +107,6 @@ constexpr double least_lean = 0.25;
 
 // Widening.
 
-/// The cells at a point are long if its links differ in length by this factor. A cube has 1.7.
-constexpr double long_cell = 2.5;
 /// Each trial on skewed layers goes this many times as many layers on as the last.
 constexpr int skew_growth = 8;
 /// A row that walls cut makes do with this share of its count.

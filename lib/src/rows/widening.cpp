@@ -269,20 +269,6 @@ bool Widening::try_with_further(OpenRow& row, std::span<const Index> slots, bool
   return true;
 }
 
-bool Widening::has_long_cells(const OpenRow& row) {
-  const Index own = geometry_.own_slot(row.first.row);
-  if (own < 0) return true;
-  const Point center = lists_.sources->point(own);
-  double least = infinity;
-  double most = 0;
-  for (const Index slot : rings_.of(own).slots()) {
-    const double squared = squared_norm(lists_.sources->point(slot) - center);
-    least = std::min(least, squared);
-    most = std::max(most, squared);
-  }
-  return most > long_cell * long_cell * least;
-}
-
 double Widening::reach_of_rings(const OpenRow& row) const {
   const Point center = lists_.targets->point(row.first.slot);
   double squared = 0;
@@ -560,9 +546,8 @@ bool Widening::widen(OpenRow& row, const Verdict& verdict) {
   if (!has_widened) {
     // Points on all sides that still give a poor fit lie in too few layers.
     const bool is_far_off = verdict.has_failed || verdict.noise > gross_noise;
-    const bool lacks_layers = looks
-                                  ? is_poor && (!verdict.is_one_sided || (is_far_off && is_even()))
-                                  : is_far_off && has_long_cells(row);
+    const bool lacks_layers =
+        looks ? is_poor && (!verdict.is_one_sided || (is_far_off && is_even())) : is_far_off;
     if (lacks_layers && problem_.reach.count > 0 && row.rings == OpenRow::Rings::untried &&
         take_rings_alone(row))
       return true;

@@ -105,7 +105,6 @@ class Widening {
 
   void add_to_rings(OpenRow& row, std::span<const Index> slots);
   bool add_ring(OpenRow& row);
-  [[nodiscard]] bool has_long_cells(const OpenRow& row);
   [[nodiscard]] double reach_of_rings(const OpenRow& row) const;
   [[nodiscard]] double aspect_of_rings(const OpenRow& row) const;
   bool grow_rings(OpenRow& row);
