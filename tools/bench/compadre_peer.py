@@ -45,7 +45,9 @@ def fit(
     )
     search_seconds = time.perf_counter() - start
     # Points that tie with the last are taken too.
-    if helper.getNeighborLists().getMinNumNeighbors() != neighbors:
+    lists = helper.getNeighborLists()
+    lists.computeMinNumNeighbors()
+    if lists.getMinNumNeighbors() != neighbors:
         raise SystemExit("Compadre takes another count of neighbours")
 
     helper.setWindowSizes(SUPPORT_SCALE * np.array(helper.getWindowSizes()))
