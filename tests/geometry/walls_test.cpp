@@ -105,6 +105,24 @@ TEST_CASE("the slope at a curved wall is that of its boundary layer") {
   }
 }
 
+TEST_CASE("coarse columns on a sector of a cylinder give a row at every point of the rim") {
+  Cloud mesh{.dimension = 3};
+  add_block(mesh, {}, {21, 39, 5}, 1);
+  mesh.coordinates = mapped(mesh, [](const Point& at) {
+                       const double radius = 0.5 + 5e-5 * (std::pow(1.2, at[1]) - 1);
+                       const double angle = -4.7 * at[0] / 21;
+                       return Point{radius * std::cos(angle), radius * std::sin(angle), at[2] / 7};
+                     }).coordinates;
+  const Eigen::VectorXd slopes =
+      build_operator(mesh, dy()) *
+      Eigen::Map<Eigen::Matrix3Xd>(mesh.coordinates.data(), 3, mesh.size())
+          .row(1)
+          .transpose()
+          .eval();
+  CHECK((slopes.array() - 1).abs().maxCoeff() < 1e-7);
+  CHECK(build_operator(mesh, laplacian()).certificate().weak_rows.empty());
+}
+
 TEST_CASE("no stencil crosses a slit between cells") {
   const int dimension = GENERATE(2, 3);
   const int degree = GENERATE(2, 4);

@@ -520,7 +520,9 @@ bool Widening::widen(OpenRow& row, const Verdict& verdict) {
   if (row.rings_alone) {
     const bool is_shallow =
         !verdict.has_weights && verdict.ends_column && row.depth < problem_.degree();
-    const int layers = std::max(verdict.lacking_layers, is_shallow ? 1 : 0);
+    const bool is_too_loud =
+        verdict.has_failed && verdict.has_weights && verdict.is_layered && walks_cells_;
+    const int layers = std::max(verdict.lacking_layers, is_shallow || is_too_loud ? 1 : 0);
     if (layers > 0 && deepen_rings(row, verdict.reach, layers)) return true;
     if (verdict.is_unstable && verdict.is_layered && walks_cells_ && row.skew >= 0 &&
         add_distant_layers(row, row.best->reach))
