@@ -114,7 +114,7 @@ TEST_CASE("coarse columns on a sector of a cylinder give a row at every point of
                        return Point{radius * std::cos(angle), radius * std::sin(angle), at[2] / 7};
                      }).coordinates;
   const Eigen::VectorXd slopes =
-      build_operator(mesh, dy()) *
+      build_operator(mesh, partial(0, 1)) *
       Eigen::Map<Eigen::Matrix3Xd>(mesh.coordinates.data(), 3, mesh.size())
           .row(1)
           .transpose()

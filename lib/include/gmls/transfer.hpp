@@ -28,7 +28,7 @@ struct QuadratureRule {
 /// what its points fill. Within flat faces that is exact for polynomials of the degree; a curved
 /// boundary or surface limits it to second order.
 [[nodiscard]] QuadratureRule build_quadrature(const CloudView& cloud,
-                                          const StencilOptions& options = {});
+                                              const StencilOptions& options = {});
 
 /// Its weights alone.
 [[nodiscard]] Eigen::VectorXd quadrature_weights(const CloudView& cloud,

@@ -51,4 +51,15 @@ using Corners = std::vector<int>;
 /// Likewise, but 0 unless nearly all points are in cells.
 [[nodiscard]] int covering_dimension(const CloudView& cloud);
 
+/// Calls visit(type, nodes) for each cell of this dimension.
+template <class Visit>
+void for_each_cell(const Cells& cells, int dimension, const Visit& visit) {
+  int type = -1;
+  bool is_taken = false;
+  for (std::size_t cell = 0; cell < cells.types.size(); ++cell) {
+    if (cells.types[cell] != type) is_taken = dimension_of(type = cells.types[cell]) == dimension;
+    if (is_taken) visit(type, nodes_of(cells, cell));
+  }
+}
+
 }  // namespace gmls::detail

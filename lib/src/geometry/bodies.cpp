@@ -48,15 +48,10 @@ std::vector<Index> find_bodies(const Geometry& geometry) {
   if (walls.count() < 2) return {};
 
   DisjointSets sets(mesh.size());
-  const Cells& cells = mesh.cloud()->cells;
-  int type = -1;
-  bool is_taken = false;
-  for (std::size_t cell = 0; cell < cells.types.size(); ++cell) {
-    if (cells.types[cell] != type)
-      is_taken = dimension_of(type = cells.types[cell]) == boundary.dimension;
-    const std::span<const Index> nodes = nodes_of(cells, cell);
-    if (is_taken && !nodes.empty()) sets.join(nodes[0], nodes.subspan(1));
-  }
+  for_each_cell(mesh.cloud()->cells, boundary.dimension,
+                [&](int /*type*/, std::span<const Index> nodes) {
+                  if (!nodes.empty()) sets.join(nodes[0], nodes.subspan(1));
+                });
   for (const auto& [point, face] : boundary.hanging_nodes)
     sets.join(point, boundary.nodes(boundary.faces[face]));
   const std::span<const Index> representatives = geometry.mesh().representatives();

@@ -19,18 +19,13 @@ CellLinks::CellLinks(const Geometry& geometry) {
     for (const Index node : nodes) add_node(node);
     offsets_.push_back(std::ssize(slots_));
   };
-  int type = -1;
-  bool is_taken = false;
-  for (std::size_t cell = 0; cell < cells.types.size(); ++cell) {
-    if (cells.types[cell] != type)
-      is_taken = dimension_of(type = cells.types[cell]) == boundary.dimension;
-    const std::span<const Index> nodes = nodes_of(cells, cell);
+  for_each_cell(cells, boundary.dimension, [&](int type, std::span<const Index> nodes) {
     // A strip or a poly-line is a chain of simplices.
     const bool is_chain = type == strip_type || type == poly_line_type;
     const std::size_t size = is_chain ? boundary.dimension + 1 : nodes.size();
-    for (std::size_t first = 0; is_taken && first + size <= nodes.size(); ++first)
+    for (std::size_t first = 0; first + size <= nodes.size(); ++first)
       add(nodes.subspan(first, size));
-  }
+  });
   for (const auto& [point, face] : boundary.hanging_nodes) {
     add_node(point);
     add(boundary.nodes(boundary.faces[face]));

@@ -163,10 +163,9 @@ void Domain::find_boundary() {
 // Meshers keep points that no cell uses, such as the centres of arcs. No equation holds outside.
 void Domain::take_strays() {
   std::vector<bool> is_used(size_);
-  for (std::size_t cell = 0; cell < cells.types.size(); ++cell) {
-    if (dimension_of(cells.types[cell]) != dimension()) continue;
-    for (const Index point : nodes_of(cells, cell)) is_used[original(point)] = true;
-  }
+  for_each_cell(cells, dimension(), [&](int /*type*/, std::span<const Index> nodes) {
+    for (const Index point : nodes) is_used[original(point)] = true;
+  });
   for (Index point = 0; point < size_; ++point) {
     if (is_used[original(point)] || !share.owns(point) || on_boundary(point)) continue;
     const std::vector<Neighbor> near = nearest(original(point), guess_neighbors);

@@ -1,0 +1,181 @@
+// Rows that widen by rings of natural neighbours.
+
+#include "rows/thresholds.hpp"
+#include "rows/widening.hpp"
+
+namespace gmls::detail {
+
+void Widening::add_to_rings(OpenRow& row, std::span<const Index> slots) {
+  const std::size_t before = row.in_rings.size();
+  row.in_rings.resize(before + slots.size());
+  std::size_t count = before;
+  for (const Index slot : slots) {
+    row.in_rings[count] = slot;
+    count += taken_.insert(slot) ? 1 : 0;
+  }
+  row.in_rings.resize(count);
+}
+
+void Widening::record(OpenRow& row, const Site& site, const Ring& ring, double least) {
+  const Point apex = site.position - lists_.targets->point(row.first.slot);
+  if (std::isfinite(ring.sight)) {
+    row.sight = std::max(row.sight, norm(apex) + ring.sight);
+    return;
+  }
+  // In a corner, the first neighbours hide the whole cloud, and the search for more finds nothing.
+  NaturalNeighbors::Finder again(*geometry_.natural_neighbors);
+  static_cast<void>(again.around(site, least));
+  auto [cones, farthest] = again.hidden();
+  sights.push_back(
+      {row.first.row, infinity, {}, apex, geometry_.tree->tie_limit(farthest), std::move(cones)});
+}
+
+bool Widening::start_rings(OpenRow& row) {
+  const Site target = site_of(row.first);
+  row.in_rings.clear();
+  row.undeepened.reset();
+  taken_.clear();
+  if (const Index own = geometry_.own_slot(row.first.row); own >= 0) {
+    add_to_rings(row, {&own, 1});
+  } else {
+    for (const Index slot : std::span(row.first.members, row.first.count)) {
+      if (lists_.sources->point(slot) == target.position) add_to_rings(row, {&slot, 1});
+    }
+  }
+  row.expanded = row.in_rings.size();
+  const Ring ring = row.in_rings.empty() ? rings_.around(target) : rings_.of(row.in_rings.front());
+  if (problem_.records_sights) record(row, target, ring, 0);
+  add_to_rings(row, ring.slots());
+  if (!walks_cells_) hide(row, row.in_rings, row.expanded);
+  row.depth = 1;
+  // Between boreholes, the nearest points all lie at the target's depth, but their own rings do
+  // not.
+  const bool spans = ring.spans || (row.expanded == 0 && row.in_rings.size() > 1 &&
+                                    rings_.of(row.in_rings.front()).spans);
+  row.rings = spans ? OpenRow::Rings::growing : OpenRow::Rings::spent;
+  return spans;
+}
+
+bool Widening::add_ring(OpenRow& row) {
+  const std::size_t before = row.in_rings.size();
+  taken_.clear();
+  for (const Index slot : row.in_rings) taken_.insert(slot);
+  for (; row.expanded < before; ++row.expanded) {
+    const Index slot = row.in_rings[row.expanded];
+    const Ring& ring = rings_.of(slot);
+    add_to_rings(row, ring.slots());
+    if (problem_.records_sights)
+      record(row, geometry_.barriers->site(*lists_.sources, slot), ring, 0);
+  }
+  if (!walks_cells_) hide(row, row.in_rings, before);
+  ++row.depth;
+  return row.in_rings.size() > before;
+}
+
+double Widening::reach_of_rings(const OpenRow& row) const {
+  const Point center = lists_.targets->point(row.first.slot);
+  double squared = 0;
+  for (const Index slot : row.in_rings)
+    squared = std::max(squared, squared_norm(lists_.sources->point(slot) - center));
+  return std::sqrt(squared);
+}
+
+double Widening::aspect_of_rings(const OpenRow& row) const {
+  const Point center = lists_.targets->point(row.first.slot);
+  Patch patch;
+  for (const Index slot : row.in_rings)
+    patch.offsets.push_back(geometry_.place(row.first.row, lists_.sources->point(slot) - center));
+  return patch.whiten(problem_, infinity) ? patch.aspect : 0;
+}
+
+bool Widening::take_rings_alone(OpenRow& row) {
+  row.rings_alone = true;
+  const double enough =
+      std::min<double>(problem_.reach.count, ring_surplus * problem_.basis.size());
+  const bool is_line = problem_.dimension() == 1;
+  const bool rings_hold_diagonals = geometry_.natural_neighbors->come_from_cells();
+  bool grows = start_rings(row) && (!is_line || row.in_rings.size() > row.expanded + 1);
+  while (grows && (static_cast<double>(row.in_rings.size()) < enough ||
+                   2 * row.depth < problem_.degree() + (is_line || rings_hold_diagonals ? 0 : 1)))
+    grows = add_ring(row);
+  if (grows && !problem_.follows_rule() && !is_line && !row.has_doubled)
+    grows = aspect_of_rings(row) >= least_radial_aspect;
+  // The outer columns of such rings have one point each, and so cannot offset their own sagitta.
+  if (grows && problem_.follows_rule() && !rings_hold_diagonals && problem_.dimension() == 3 &&
+      problem_.degree() > 2 && deepen_rings(row, reach_of_rings(row), 1))
+    return true;
+  if (grows && try_with_further(row, row.in_rings)) return true;
+  // A tight group's rings stay within it, and may yet serve together with the nearest points.
+  row.rings = row.rings == OpenRow::Rings::growing ? OpenRow::Rings::untried : row.rings;
+  row.rings_alone = false;
+  return false;
+}
+
+bool Widening::grow_rings(OpenRow& row) {
+  if (row.rings == OpenRow::Rings::spent) return false;
+  if (const auto before = std::exchange(row.undeepened, std::nullopt)) {
+    row.in_rings.resize(std::get<0>(*before));
+    std::tie(std::ignore, row.expanded, row.depth) = *before;
+  }
+  bool grows = row.rings == OpenRow::Rings::untried ? start_rings(row) : add_ring(row);
+  const auto is_among_first = [&](Index slot) {
+    return std::count(row.first.members, row.first.members + row.first.count, slot) > 0;
+  };
+  while (grows && !row.rings_alone && std::ranges::all_of(row.in_rings, is_among_first))
+    grows = add_ring(row);
+  if (grows && try_with_further(row, row.in_rings, !row.rings_alone)) return true;
+  row.rings = OpenRow::Rings::spent;
+  return false;
+}
+
+bool Widening::deepen_rings(OpenRow& row, double reach, int layers) {
+  if (row.rings != OpenRow::Rings::growing) return false;
+  const Point center = lists_.targets->point(row.first.slot);
+  const auto is_far = [&](Index slot) {
+    return squared_norm(lists_.sources->point(slot) - center) >
+           integer_power(deepened_reach * reach, 2);
+  };
+  const std::size_t before = row.in_rings.size();
+  if (!row.undeepened) row.undeepened = {before, row.expanded, row.depth};
+  for (std::size_t known = before; layers-- > 0 && add_ring(row); known = row.in_rings.size()) {
+    const auto first_new = row.in_rings.begin() + static_cast<std::ptrdiff_t>(known);
+    row.in_rings.erase(std::remove_if(first_new, row.in_rings.end(), is_far), row.in_rings.end());
+    if (std::ssize(row.in_rings) <= problem_.max_neighbors) continue;
+    row.in_rings.resize(known);
+    break;
+  }
+  return row.in_rings.size() > before && try_with_further(row, row.in_rings);
+}
+
+bool Widening::add_distant_layers(OpenRow& row, double reach) {
+  const Point center = lists_.targets->point(row.first.slot);
+  const std::size_t before = row.further.size();
+  row.skew = skew_growth * std::max(row.skew, 1);
+  row.further.clear();
+  near_ = row.in_rings;
+  taken_.clear();
+  for (const Index slot : near_) taken_.insert(slot);
+  std::size_t expanded = 0;
+  for (int layer = 1; layer <= row.skew && expanded < near_.size(); ++layer) {
+    const std::size_t known = near_.size();
+    for (; expanded < known; ++expanded) {
+      for (const Index slot : rings_.of(near_[expanded]).slots()) {
+        if (taken_.insert(slot) &&
+            norm(lists_.sources->point(slot) - center) <= deepened_reach * reach)
+          near_.push_back(slot);
+      }
+    }
+    if (!std::has_single_bit(static_cast<unsigned>(layer))) continue;
+    if (std::cmp_greater(row.in_rings.size() + row.further.size() + near_.size() - known,
+                         problem_.max_neighbors))
+      break;
+    row.further.insert(row.further.end(), near_.begin() + static_cast<std::ptrdiff_t>(known),
+                       near_.end());
+  }
+  if (row.further.size() > before) return try_with_further(row, row.in_rings);
+  row.further.clear();
+  row.skew = -1;
+  return false;
+}
+
+}  // namespace gmls::detail
