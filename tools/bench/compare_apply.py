@@ -61,7 +61,7 @@ def beside_vtk(rounds: int) -> None:
         1e-5 * np.expm1(0.06 * np.arange(150.0)) / 0.06, np.linspace(0, 6, 1100)
     ).T
     points = (0.5 + height[:, None]) * np.c_[np.cos(angle), np.sin(angle)]
-    quads, u = np.asarray(structured(points, (150, 1100), True).cells), np.tanh(height / 0.002)
+    quads, u = np.asarray(structured(points, (150, 1100)).cells), np.tanh(height / 0.002)
     mesh, nodes, cells = vtkUnstructuredGrid(), vtkPoints(), vtkCellArray()
     nodes.SetData(numpy_to_vtk(np.c_[points, 0 * u], deep=True))
     cells.SetData(4, numpy_to_vtkIdTypeArray(quads.ravel(), deep=True))
