@@ -55,6 +55,7 @@ std::vector<double> add_bent_layers(Cloud& mesh, bool has_cells, std::uint64_t s
   Random random(seed);
   std::vector<double> angles;
   const double start = random.uniform();
+  angles.reserve(columns);
   for (Index k = 0; k < columns; ++k)
     angles.push_back((k + start + random.uniform(-0.1, 0.1)) * 2 * std::numbers::pi / columns);
   std::vector<double> heights;
