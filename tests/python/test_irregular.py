@@ -32,7 +32,6 @@ KNOWN_LIMITS = {
     ("filaments_2d", 2): pytest.mark.xfail(IS_SLOW, reason=FALSE_HOLE),
     ("filaments_2d", 4): pytest.mark.xfail(IS_SLOW, reason=FALSE_HOLE),
     ("filaments_2d", 6): pytest.mark.xfail(IS_SLOW, reason=FALSE_HOLE),
-    ("filaments_3d", 4): pytest.mark.xfail(IS_SLOW, reason="in one seed a weak row lets it grow"),
 }
 
 
