@@ -87,18 +87,19 @@ void apply_at_points(FieldRequest& request, const FieldBatch& batch) {
   if (batch.missing > 0) part = derived_cloud(request.cloud, batch.valid);
   const CloudView valid = part ? *part : request.cloud;
   const MappedAxes axes(valid, options.stencil);
-  GeometryOptions known{axes.options().periodic};
-  for (const std::size_t place : batch.fields) known.fields.push_back(request.fields[place].values);
   const Team team(options.stencil.threads, options.stencil.progress);
+  GeometryOptions on_all{axes.options().periodic};
+  for (const std::size_t place : batch.fields)
+    on_all.fields.push_back(request.fields[place].values);
+  GeometryOptions known = batch.missing > 0 ? GeometryOptions{on_all.periods} : on_all;
   std::optional<MappedAxes> whole_axes;
-  if (batch.missing > 0) {
+  if (batch.missing > 0 && covering_dimension(request.cloud) > 0) {
     StencilOptions at_nodes = options.stencil;
     at_nodes.targets.reset();
     if (at_nodes.scale) at_nodes.scale = axes.scale();
     auto whole = std::make_shared<const Geometry>(
-        whole_axes.emplace(request.cloud, at_nodes).cloud(), known, team);
-    known = {known.periods};
-    if (covering_dimension(request.cloud) > 0 && whole->cell_boundary() != nullptr) {
+        whole_axes.emplace(request.cloud, at_nodes).cloud(), on_all, team);
+    if (whole->cell_boundary() != nullptr) {
       known.whole = std::move(whole);
       known.picked = batch.valid;
     }

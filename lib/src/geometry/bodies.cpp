@@ -1,38 +1,32 @@
 #include "geometry/bodies.hpp"
 
 #include "cloud/cell_shapes.hpp"
+#include "support/disjoint_sets.hpp"
 
 namespace gmls::detail {
 namespace {
 
-/// Union-find. A point is in no set until it is joined.
-class DisjointSets {
+/// Connected sets of points. A point is in none until it is joined.
+class Pieces {
  public:
-  explicit DisjointSets(Index size) : parents_(size, -1) {}
+  explicit Pieces(Index size) : sets_(size), is_joined_(size) {}
 
   [[nodiscard]] Index count() const { return count_; }
   /// -1 for a point in no set.
-  [[nodiscard]] Index root(Index point) {
-    while (parents_[point] >= 0 && parents_[point] != point)
-      point = parents_[point] = parents_[parents_[point]];
-    return parents_[point];
-  }
+  [[nodiscard]] Index root(Index point) { return is_joined_[point] != 0 ? sets_.root(point) : -1; }
   void join(Index one, std::span<const Index> others) {
-    if (parents_[one] < 0) parents_[one] = one, ++count_;
-    Index joint = root(one);
+    add(one);
     for (const Index other : others) {
-      if (parents_[other] < 0) parents_[other] = joint;
-      if (parents_[other] == joint) continue;
-      const Index own = root(other);
-      if (own == joint) continue;
-      parents_[std::max(own, joint)] = std::min(own, joint);
-      joint = std::min(own, joint);
-      --count_;
+      add(other);
+      count_ -= sets_.join(one, other) ? 1 : 0;
     }
   }
 
  private:
-  std::vector<Index> parents_;
+  void add(Index point) { count_ += std::exchange(is_joined_[point], 1) == 0 ? 1 : 0; }
+
+  DisjointSets sets_;
+  std::vector<std::uint8_t> is_joined_;
   Index count_ = 0;
 };
 
@@ -42,12 +36,12 @@ std::vector<Index> find_bodies(const Geometry& geometry) {
   const CellBoundary& boundary = *geometry.cell_boundary();
   const CloudView& mesh = geometry.mesh().cloud();
   // Each body has a wall of its own, and most meshes have only one.
-  DisjointSets walls(mesh.size());
+  Pieces walls(mesh.size());
   for (const OpenFace& face : boundary.faces)
     walls.join(boundary.points[face.first], boundary.nodes(face));
   if (walls.count() < 2) return {};
 
-  DisjointSets sets(mesh.size());
+  Pieces sets(mesh.size());
   for_each_cell(mesh.cloud()->cells, boundary.dimension,
                 [&](int /*type*/, std::span<const Index> nodes) {
                   if (!nodes.empty()) sets.join(nodes[0], nodes.subspan(1));

@@ -1,8 +1,8 @@
 #include "solvers/graph.hpp"
 
-#include <numeric>
-
 #include "operators/sparse_tools.hpp"
+
+#include "support/disjoint_sets.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -36,22 +36,14 @@ Sweep sweep(const Operator& matrix) {
 }
 
 std::vector<Index> connected_parts(const Operator& matrix) {
-  std::vector<Index> parent(matrix.cols());
-  std::iota(parent.begin(), parent.end(), 0);
-  const auto root = [&](Index row) {
-    while (parent[row] != row) row = parent[row] = parent[parent[row]];
-    return row;
-  };
+  DisjointSets sets(matrix.cols());
   const CsrView csr = csr_of(matrix);
   for (Index row = 0; row < csr.rows; ++row) {
-    for (const Index column : row_of(csr, row).columns) {
-      const Index a = root(row);
-      const Index b = root(column);
-      parent[std::max(a, b)] = std::min(a, b);
-    }
+    for (const Index column : row_of(csr, row).columns) sets.join(row, column);
   }
-  for (Index column = 0; column < matrix.cols(); ++column) parent[column] = root(column);
-  return parent;
+  std::vector<Index> parts(matrix.cols());
+  for (Index column = 0; column < matrix.cols(); ++column) parts[column] = sets.root(column);
+  return parts;
 }
 
 }  // namespace gmls::detail
