@@ -54,7 +54,13 @@ class Searcher {
 
  private:
   /// A reach is this many times the last, so that it seldom falls short.
-  static constexpr double headroom = 1.1;
+  static constexpr double headroom = 1.15;
+  static constexpr double growth = 1.35;
+  /// The ratios of spacings that the shapes of leaves give in an even cloud. Beyond them it is
+  /// graded, and the reach follows.
+  static constexpr std::array alike_leaves{0.6, 1.2};
+  /// So many targets are faster to search for one by one than with their leaf again.
+  static constexpr int most_alone = 3;
   /// Up to so many surplus points are faster to peel off one by one than to search for anew.
   static constexpr int most_peeled = 8;
 
@@ -75,7 +81,7 @@ class Searcher {
       }
       largest = std::max(largest, bounds_[target]);
       Index* row = room_for(candidates_.count);
-      int count = select_candidates(candidates_, targets_.dimension, target, bounds_[target], row);
+      int count = select_candidates(candidates_, target, row);
       // Where a leaf is steeply graded, 16 bits do not resolve its fine end.
       if (count > count_ + most_peeled) {
         counts.push_back(search_alone(slot, guess_ * std::sqrt(bounds_[target])));
@@ -95,6 +101,10 @@ class Searcher {
   /// Tries the last leaf's reach, then wider ones while many targets lack neighbours within it.
   bool gather_with_guess(const TreeNode& leaf) {
     const int size = leaf.last - leaf.first;
+    const double spacing = leaf.box.diagonal() / std::sqrt(size);
+    const double ratio = spacing / std::exchange(last_spacing_, spacing);
+    if (ratio > alike_leaves[1] || ratio < alike_leaves[0])
+      guess_ = std::isfinite(ratio) ? guess_ * ratio : 0;
     for (int attempt = 0; attempt < 4; ++attempt) {
       const bool fresh = guess_ == 0;
       if (fresh) guess_ = 1.2 * sources_.kth_distance(targets_.point(leaf.first), count_);
@@ -103,11 +113,11 @@ class Searcher {
         if (fresh) return false;
         continue;
       }
-      bound_kth_distances(candidates_, targets_.dimension, size, count_, bounds_);
+      bound_kth_distances(sources_.points(), candidates_, count_, bounds_);
       int missed = 0;
       for (int target = 0; target < size; ++target) missed += within_reach(target) ? 0 : 1;
-      if (missed <= 1 || attempt == 3) return true;
-      guess_ = missed == size && !fresh ? 0 : 1.35 * guess_;
+      if (missed <= most_alone || attempt == 3) return true;
+      guess_ = missed == size && !fresh ? 0 : growth * guess_;
     }
     return false;
   }
@@ -115,6 +125,7 @@ class Searcher {
   void search_by_radius(const TreeNode& leaf, std::vector<Index>& counts) {
     const double limit = sources_.tie_limit(radius_);
     const bool gathered = gather_candidates(sources_, targets_, leaf, limit, candidates_);
+    if (gathered) bound_distances_by_reach(sources_.points(), candidates_);
     for (Index slot = leaf.first; slot < leaf.last; ++slot) {
       if (!gathered) {
         sources_.within(targets_.point(slot), limit, found_);
@@ -122,8 +133,7 @@ class Searcher {
         continue;
       }
       Index* row = room_for(candidates_.count);
-      const int count = select_candidates(candidates_, targets_.dimension, slot - leaf.first,
-                                          1 + candidates_.uncertainty, row);
+      const int count = select_candidates(candidates_, slot - leaf.first, row);
       measure(targets_.point(slot), row, count);
       counts.push_back(keep_within(limit, row));
       used_ += counts.back();
@@ -181,6 +191,7 @@ class Searcher {
   double radius_;
   double guess_ = 0;       ///< of the reach that holds every neighbour of the next leaf; 0 for none
   double last_reach_ = 0;  ///< of the last target that was searched for alone
+  double last_spacing_ = 0;
   PointQueries queries_;
   Candidates candidates_;
   std::array<float, Tree::leaf_size> bounds_{};

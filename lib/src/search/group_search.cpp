@@ -67,9 +67,6 @@ bool gather(const Tree& sources, const PointTable& targets, const TreeNode& leaf
     if (count > Candidates::capacity) return false;
   }
   candidates.count = count;
-  // Sorting once for the leaf leaves every row sorted.
-  order_by_id(points, candidates.unsorted_slots.data(), count, candidates.unsorted_ids.data(),
-              candidates.ranks.data(), candidates.slots.data());
 
   const double per_reach = 1 / reach;
   for (int axis = 0; axis < points.dimension; ++axis) {
@@ -77,12 +74,11 @@ bool gather(const Tree& sources, const PointTable& targets, const TreeNode& leaf
     const double* source = points.axes[axis].data();
     float* local = candidates.axes[axis].data();
     for (int i = 0; i < count; ++i) {
-      local[i] = static_cast<float>((source[candidates.slots[i]] - corner) * per_reach);
+      local[i] = static_cast<float>((source[candidates.unsorted_slots[i]] - corner) * per_reach);
     }
-    std::fill_n(local + count, float_lanes, -4.0F);  // out of every target's reach
     const double* target = targets.axes[axis].data() + leaf.first;
     for (int i = 0; i < Tree::leaf_size; ++i) {
-      const double offset = i < leaf.last - leaf.first ? target[i] - corner : 0;
+      const double offset = target[i < leaf.last - leaf.first ? i : 0] - corner;
       candidates.targets[axis][i] = static_cast<float>(offset * per_reach);
     }
   }
@@ -94,13 +90,13 @@ constexpr float distance_steps = 1 << distance_bits;
 
 /// Fills distances[candidate][target] with 16-bit squared distances, rounded down.
 template <int Dim>
-void quantize_distances(Candidates& candidates, int targets) {
+void quantize_distances(Candidates& candidates) {
   const Floats d;
   const hn::Rebind<std::int16_t, Floats> shorts;
   const int count = candidates.count;
   const std::array axes{candidates.axes[0].data(), candidates.axes[1].data(),
                         candidates.axes[2].data()};
-  for (int first = 0; first < targets; first += float_lanes) {
+  for (int first = 0; first < Tree::leaf_size; first += float_lanes) {
     std::array<hn::Vec<Floats>, Dim> target;
     for (int axis = 0; axis < Dim; ++axis) {
       target[axis] = hn::LoadU(d, candidates.targets[axis].data() + first);
@@ -118,63 +114,124 @@ void quantize_distances(Candidates& candidates, int targets) {
   }
 }
 
-/// Bisects with one target in each lane: finds the last step below which too few candidates lie.
-void bound_kth(Candidates& candidates, int dimension, int targets, int count,
-               std::array<float, Tree::leaf_size>& bounds) {
-  const hn::CappedTag<std::int16_t, Tree::leaf_size> d;
-  const auto lanes = static_cast<int>(hn::Lanes(d));
-  const int padded = (targets + lanes - 1) / lanes * lanes;
-  if (dimension == 1) quantize_distances<1>(candidates, padded);
-  if (dimension == 2) quantize_distances<2>(candidates, padded);
-  if (dimension == 3) quantize_distances<3>(candidates, padded);
+using Shorts = hn::CappedTag<std::int16_t, Tree::leaf_size>;
+constexpr std::ptrdiff_t short_lanes = hn::MaxLanes(Shorts());
+constexpr std::ptrdiff_t parts = Tree::leaf_size / short_lanes;
+/// A squared distance, in steps, for each target.
+using PerTarget = std::array<hn::Vec<Shorts>, parts>;
 
-  // Fine enough that few targets have a further candidate in the last step.
-  int finest = 1 << distance_bits;
-  for (int levels = 1; levels < 32 * count && finest > 1; levels *= 2) finest /= 2;
-  const int rows = candidates.count;
-  const auto wanted = hn::Set(d, static_cast<std::int16_t>(std::min(count, rows + 1)));
-  for (int first = 0; first < targets; first += lanes) {
-    auto too_small = hn::Zero(d);
-    for (int step = 1 << (distance_bits - 1); step >= finest; step /= 2) {
-      const auto trial = hn::Add(too_small, hn::Set(d, static_cast<std::int16_t>(step)));
-      auto below = hn::Zero(d);
-      const std::int16_t* distances = candidates.distances.data() + first;
-      HWY_UNROLL(4)
-      for (int i = 0; i < rows; ++i, distances += Tree::leaf_size) {
-        below = hn::Sub(below, hn::VecFromMask(d, hn::Lt(hn::Load(d, distances), trial)));
-      }
-      too_small = hn::IfThenElse(hn::Lt(below, wanted), trial, too_small);
-    }
-    std::array<std::int16_t, Tree::leaf_size> steps{};
-    hn::StoreU(too_small, d, steps.data());
-    for (int lane = 0; lane < lanes; ++lane) {
-      bounds[first + lane] =
-          static_cast<float>(steps[lane] + finest) / distance_steps + candidates.uncertainty;
-    }
-  }
+HWY_INLINE hn::Vec<Shorts> shorts(int value) {
+  return hn::Set(Shorts(), static_cast<std::int16_t>(value));
 }
 
-template <int Dim>
-int select_in(const Candidates& candidates, int target, float bound, Index* slots) {
+/// Drops the candidates that are below no target's `low` + `width`, whatever their rounding, and
+/// notes the others' takers.
+HWY_INLINE void prune(Candidates& candidates, const PerTarget& low, int width) {
+  width += 1 + static_cast<int>(candidates.uncertainty * distance_steps);
+  std::int16_t* distances = candidates.distances.data();
+  Index* slots = candidates.unsorted_slots.data();
+  std::uint32_t* takers = candidates.unsorted_takers.data();
+  std::ptrdiff_t kept = 0;
+  for (std::ptrdiff_t i = 0, count = candidates.count; i < count; ++i) {
+    std::uint32_t all = 0;
+    for (std::ptrdiff_t part = 0; part < parts; ++part) {
+      const auto row = hn::Load(Shorts(), distances + i * Tree::leaf_size + part * short_lanes);
+      hn::Store(row, Shorts(), distances + kept * Tree::leaf_size + part * short_lanes);
+      all |= bits_of(Shorts(), hn::Lt(row, low[part] + shorts(width))) << part * short_lanes;
+    }
+    slots[kept] = slots[i];
+    takers[kept] = all;
+    kept += all != 0 ? 1 : 0;
+  }
+  candidates.count = static_cast<int>(kept);
+}
+
+/// Gives each target the candidates below `low` + `width`.
+HWY_INLINE void assign(const PointTable& points, Candidates& candidates, const PerTarget& low,
+                       int width) {
+  prune(candidates, low, width);
+  // Sorting once for the leaf leaves every row sorted.
+  const int count = candidates.count;
+  order_by_id(points, candidates.unsorted_slots.data(), count, candidates.unsorted_ids.data(),
+              candidates.ranks.data(), candidates.slots.data());
+  for (int i = 0; i < count; ++i)
+    candidates.takers[candidates.ranks[i]] = candidates.unsorted_takers[i];
+  std::fill_n(candidates.takers.data() + count, float_lanes, 0);
+}
+
+HWY_INLINE hn::Vec<Shorts> count_below(const Candidates& candidates, std::ptrdiff_t part,
+                                       hn::Vec<Shorts> limit) {
+  const std::int16_t* distances = candidates.distances.data() + part * short_lanes;
+  const auto add_next = [&](hn::Vec<Shorts>& sum) HWY_ATTR {
+    sum = hn::IfThenElse(hn::Lt(hn::Load(Shorts(), distances), limit), sum + shorts(1), sum);
+    distances += Tree::leaf_size;
+  };
+  // Several sums, so that none waits for its last addition.
+  std::array sums{shorts(0), shorts(0), shorts(0), shorts(0)};
+  int left = candidates.count;
+  for (; left >= 4; left -= 4) {
+    HWY_UNROLL(4)
+    for (hn::Vec<Shorts>& sum : sums) add_next(sum);
+  }
+  for (; left > 0; --left) add_next(sums[0]);
+  return sums[0] + sums[1] + sums[2] + sums[3];
+}
+
+HWY_INLINE void quantize(Candidates& candidates, int dimension) {
+  std::array{quantize_distances<1>, quantize_distances<2>,
+             quantize_distances<3>}[dimension - 1](candidates);
+}
+
+/// Bisects with one target in each lane: finds the last step below which too few candidates lie.
+void bound_kth(const PointTable& points, Candidates& candidates, int count,
+               std::array<float, Tree::leaf_size>& bounds) {
+  quantize(candidates, points.dimension);
+  // More than an even cloud has: the reach is too long, at least for the leaf's fine end.
+  const int plenty = 48 + 6 * count;
+  // Of each bound, so that few targets have a further candidate in the last step.
+  const int resolution = std::min(12 * count, 1 << distance_bits);
+  const auto wanted = shorts(std::min(count, candidates.count + 1));
+  PerTarget low;
+  low.fill(shorts(0));
+  int step = 1 << distance_bits;
+  const auto is_coarse = [&](hn::Vec<Shorts> part) HWY_ATTR {
+    return !hn::AllFalse(Shorts(),
+                         hn::Lt(part, shorts(std::min(step * resolution, 1 << distance_bits))));
+  };
+  for (int round = 1; step > 1 && std::ranges::any_of(low, is_coarse); ++round) {
+    step /= 2;
+    for (std::ptrdiff_t part = 0; part < parts; ++part) {
+      const auto trial = low[part] + shorts(step);
+      const auto below = count_below(candidates, part, trial);
+      low[part] = hn::IfThenElse(hn::Lt(below, wanted), trial, low[part]);
+    }
+    if (round % 2 == 0 && candidates.count > plenty) prune(candidates, low, step);
+  }
+  assign(points, candidates, low, step);
+  std::array<std::int16_t, Tree::leaf_size> steps{};
+  for (std::ptrdiff_t part = 0; part < parts; ++part)
+    hn::StoreU(low[part], Shorts(), steps.data() + part * short_lanes);
+  for (int lane = 0; lane < Tree::leaf_size; ++lane)
+    bounds[lane] = static_cast<float>(steps[lane] + step) / distance_steps + candidates.uncertainty;
+}
+
+void bound_by_reach(const PointTable& points, Candidates& candidates) {
+  quantize(candidates, points.dimension);
+  PerTarget low;
+  low.fill(shorts(0));
+  assign(points, candidates, low, 1 << distance_bits);
+}
+
+int select(const Candidates& candidates, int target, Index* slots) {
   // Only AVX-512 packs the chosen lanes in one instruction.
   constexpr bool packs = float_lanes > 8;
-  const Floats d;
-  std::array<hn::Vec<decltype(d)>, Dim> center;
-  std::array<const float*, Dim> axes{};
-  for (int axis = 0; axis < Dim; ++axis) {
-    center[axis] = hn::Set(d, candidates.targets[axis][target]);
-    axes[axis] = candidates.axes[axis].data();
-  }
+  const hn::RebindToUnsigned<Floats> d;
+  const auto own = hn::Set(d, 1U << target);
   const Index* source = candidates.slots.data();
-  const int total = candidates.count;
+  const std::uint32_t* takers = candidates.takers.data();
   int count = 0;
-  for (int first = 0; first < total; first += static_cast<int>(hn::Lanes(d))) {
-    auto distance = hn::Zero(d);
-    for (int axis = 0; axis < Dim; ++axis) {
-      const auto gap = hn::Sub(hn::Load(d, axes[axis] + first), center[axis]);
-      distance = hn::MulAdd(gap, gap, distance);
-    }
-    const auto is_near = hn::Le(distance, hn::Set(d, bound));
+  for (int first = 0, total = candidates.count; first < total; first += float_lanes) {
+    const auto is_near = hn::TestBit(hn::Load(d, takers + first), own);
     if constexpr (packs) {
       const auto chosen = hn::RebindMask(Integers(), is_near);
       hn::StoreU(hn::Compress(hn::Load(Integers(), source + first), chosen), Integers(),
@@ -188,12 +245,6 @@ int select_in(const Candidates& candidates, int target, float bound, Index* slot
   return count;
 }
 
-int select(const Candidates& candidates, int dimension, int target, float bound, Index* slots) {
-  if (dimension == 1) return select_in<1>(candidates, target, bound, slots);
-  if (dimension == 2) return select_in<2>(candidates, target, bound, slots);
-  return select_in<3>(candidates, target, bound, slots);
-}
-
 }  // namespace
 }  // namespace gmls::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -204,6 +255,7 @@ namespace gmls::detail {
 HWY_EXPORT(find_leaves);
 HWY_EXPORT(gather);
 HWY_EXPORT(bound_kth);
+HWY_EXPORT(bound_by_reach);
 HWY_EXPORT(select);
 
 void Tree::leaves_near(const Box& box, double distance,
@@ -216,14 +268,17 @@ bool gather_candidates(const Tree& sources, const PointTable& targets, const Tre
   return HWY_DYNAMIC_DISPATCH(gather)(sources, targets, leaf, reach, candidates);
 }
 
-void bound_kth_distances(Candidates& candidates, int dimension, int targets, int count,
+void bound_kth_distances(const PointTable& sources, Candidates& candidates, int count,
                          std::array<float, Tree::leaf_size>& bounds) {
-  HWY_DYNAMIC_DISPATCH(bound_kth)(candidates, dimension, targets, count, bounds);
+  HWY_DYNAMIC_DISPATCH(bound_kth)(sources, candidates, count, bounds);
 }
 
-int select_candidates(const Candidates& candidates, int dimension, int target, float bound,
-                      Index* slots) {
-  return HWY_DYNAMIC_DISPATCH(select)(candidates, dimension, target, bound, slots);
+void bound_distances_by_reach(const PointTable& sources, Candidates& candidates) {
+  HWY_DYNAMIC_DISPATCH(bound_by_reach)(sources, candidates);
+}
+
+int select_candidates(const Candidates& candidates, int target, Index* slots) {
+  return HWY_DYNAMIC_DISPATCH(select)(candidates, target, slots);
 }
 
 }  // namespace gmls::detail

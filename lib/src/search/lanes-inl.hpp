@@ -29,16 +29,24 @@ alignas(64) constexpr auto set_bits = [] {
   return table;
 }();
 
+/// Bit i stands for lane i.
+template <class D>
+HWY_INLINE std::uint32_t bits_of(D d, hn::Mask<D> mask) {
+  std::array<std::uint8_t, 8> bytes{};
+  hn::StoreMaskBits(d, mask, bytes.data());
+  static_assert(std::endian::native == std::endian::little);
+  return static_cast<std::uint32_t>(std::bit_cast<std::uint64_t>(bytes));
+}
+
 /// Writes first + lane for each chosen lane, and returns their number. Highway's CompressStore
 /// would serve, but in version 1.0 GCC copies its table to the stack on every call.
 template <class D>
 HWY_INLINE int append_chosen(D d, hn::Mask<D> chosen, Index first, Index* out) {
   const hn::Rebind<Index, D> integers;
-  std::array<std::uint8_t, 8> bits{};
-  hn::StoreMaskBits(d, chosen, bits.data());
-  hn::StoreU(hn::Add(hn::LoadU(integers, set_bits[bits[0]].data()), hn::Set(integers, first)),
+  const std::uint32_t bits = bits_of(d, chosen);
+  hn::StoreU(hn::Add(hn::LoadU(integers, set_bits[bits].data()), hn::Set(integers, first)),
              integers, out);
-  return static_cast<int>(hwy::PopCount(bits[0]));
+  return static_cast<int>(hwy::PopCount(bits));
 }
 
 /// How many entries past the count order_by_id() may use.
