@@ -108,10 +108,8 @@ class CloudView {
 
   /// The point's coordinates, 0 past the dimension.
   [[nodiscard]] std::array<double, 3> point(Index index) const {
-    std::array<double, 3> result{};
     const double* first = coordinates_.data() + static_cast<Offset>(index) * dimension_;
-    for (int axis = 0; axis < dimension_; ++axis) result[axis] = first[axis];
-    return result;
+    return {first[0], dimension_ > 1 ? first[1] : 0, dimension_ > 2 ? first[2] : 0};
   }
 
   /// For messages: "point 17 (line 19 of wall.csv; x = 0.25, y = 0)".

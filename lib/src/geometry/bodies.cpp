@@ -30,16 +30,30 @@ class Pieces {
   Index count_ = 0;
 };
 
+/// Each body has a closed wall around it, while the wall of a hole encloses a negative volume.
+Index count_outer_walls(const Geometry& geometry) {
+  const CellBoundary& boundary = *geometry.cell_boundary();
+  const WorkingCloud& sources = geometry.mesh().sources();
+  DisjointSets walls(geometry.mesh().cloud().size());
+  for (const OpenFace& face : boundary.faces) {
+    for (const Index node : boundary.nodes(face).subspan(1))
+      walls.join(sources.origin(boundary.points[face.first]), sources.origin(node));
+  }
+  std::map<Index, double> volumes;
+  for (const OpenFace& face : boundary.faces) {
+    const Index root = walls.root(sources.origin(boundary.points[face.first]));
+    volumes[root] += face.area * dot(face.normal, face.center - sources.position(root));
+  }
+  return static_cast<Index>(
+      std::ranges::count_if(volumes, [](const auto& wall) { return wall.second >= 0; }));
+}
+
 }  // namespace
 
 std::vector<Index> find_bodies(const Geometry& geometry) {
   const CellBoundary& boundary = *geometry.cell_boundary();
   const CloudView& mesh = geometry.mesh().cloud();
-  // Each body has a wall of its own, and most meshes have only one.
-  Pieces walls(mesh.size());
-  for (const OpenFace& face : boundary.faces)
-    walls.join(boundary.points[face.first], boundary.nodes(face));
-  if (walls.count() < 2) return {};
+  if (count_outer_walls(geometry) < 2) return {};
 
   Pieces sets(mesh.size());
   for_each_cell(mesh.cloud()->cells, boundary.dimension,

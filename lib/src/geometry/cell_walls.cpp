@@ -4,7 +4,6 @@
 #include "geometry/bodies.hpp"
 #include "geometry/coincident.hpp"
 #include "geometry/picked_points.hpp"
-#include "geometry/sight_lines.hpp"
 #include "support/index_set.hpp"
 
 namespace gmls::detail {
@@ -70,6 +69,13 @@ CellWalls::CellWalls(const Geometry& geometry, const WorkingCloud& sources)
     starts.push_back(face_places.size());
   }
   for (WallPoint& point : points_) point.normal = unit(point.normal);
+  for (std::size_t face = 0; face < walls.size(); ++face) {
+    for (std::size_t k = starts[face]; k < starts[face + 1]; ++k) {
+      WallPoint& point = points_[face_places[k]];
+      point.spread = std::max(point.spread, squared_norm(point.normal - walls[face].normal));
+    }
+  }
+  for (WallPoint& point : points_) point.spread = std::sqrt(point.spread);
   faces_at_ = Incidence(
       static_cast<Index>(points_.size()), static_cast<Index>(walls.size()), [&](Index face) {
         return std::span(face_places).subspan(starts[face], starts[face + 1] - starts[face]);
@@ -89,8 +95,10 @@ struct CellWalls::Scratch {
   OrientedPoints far;  ///< those of them that the viewpoint is in front of
   OrientedPoints ends;
   std::vector<Index> wall_slots;
+  std::size_t wall_count = 0;
+  Buffer<Index> new_faces;
   IndexSet faces{0};
-  std::array<std::vector<WallFacet>, 2> facets;  ///< exits, and entries
+  FacetsInView view;
 };
 
 CellWalls::Scratch& CellWalls::scratch() {
@@ -113,33 +121,37 @@ bool CellWalls::finds_facing_walls(const Point& viewpoint, const PointTable& poi
     room.wall_slots[count] = slot;
     count += has(slot) ? 1 : 0;
   }
+  const std::span on_walls = std::span(room.wall_slots).first(room.wall_count = count);
+  // The height of the viewpoint over each wall, against that of a steep view.
+  double highest = 0;
+  double steepest = 0;
+  for (const Index slot : on_walls) {
+    const Point offset = points.point(slot) - viewpoint;
+    const double height = -dot(points_[places_[slot]].normal, offset);
+    highest = std::max(highest, height);
+    steepest = std::max(
+        steepest, height * std::abs(height) - suspect_sine * suspect_sine * squared_norm(offset));
+  }
+  if (highest == 0 || steepest > 0) return steepest > 0;
   room.walls.clear(count);
   room.far.clear(count);
-  bool is_steep = false;
-  for (const Index slot : std::span(room.wall_slots).first(count)) {
+  for (const Index slot : on_walls) {
     const WallPoint& wall = points_[places_[slot]];
     const Point offset = points.point(slot) - viewpoint;
-    room.walls.add(offset + wall.inward, wall.normal);
-    const double height = -dot(wall.normal, offset);
-    room.far.add(offset + wall.inward, wall.normal, height > 0);
-    is_steep =
-        is_steep || height * std::abs(height) > suspect_sine * suspect_sine * squared_norm(offset);
+    room.walls.add(offset + wall.inward, wall.normal, wall.spread);
+    room.far.add(offset + wall.inward, wall.normal, wall.spread, dot(wall.normal, offset) < 0);
   }
-  return is_steep || (room.far.size > 0 && has_facing_pair(room.far, room.walls, suspect_cosine));
+  return has_facing_pair(room.far, room.walls, gap_cosine, suspect_cosine);
 }
 
-void CellWalls::add_facets(Index slot, const Point& position, const Point& viewpoint,
-                           Scratch& room) const {
-  for (const Index place : faces_at_[places_[slot]]) {
-    if (!room.faces.insert(place)) continue;
-    const OpenFace& face = boundary_.faces[place];
-    Point shift = -1.0 * viewpoint;
-    if (geometry_.is_periodic())
-      shift = shift + (position - face.center) -
-              nearest_image(position - face.center, geometry_.periods());
+CellWalls::Facets CellWalls::cut_faces() const {
+  const CloudView& cloud = geometry_.mesh().cloud();
+  Facets facets{{}, {0}};
+  facets.all.reserve(boundary_.points.size() / boundary_.dimension);
+  for (const OpenFace& face : boundary_.walls()) {
     const std::span<const Index> corners = boundary_.corners(face);
     const auto at = [&](std::size_t k) {
-      return geometry_.mesh().cloud().point(corners[std::min(k, corners.size() - 1)]) + shift;
+      return cloud.point(corners[std::min(k, corners.size() - 1)]);
     };
     for (std::size_t k = 2; k < std::max<std::size_t>(corners.size(), 3); ++k) {
       const std::array triangle{at(0), at(k - 1), at(k)};
@@ -149,10 +161,42 @@ void CellWalls::add_facets(Index slot, const Point& position, const Point& viewp
         const Point area = cross(triangle[1] - triangle[0], triangle[2] - triangle[0]);
         normal = std::copysign(1 / norm(area), dot(area, normal)) * area;
       }
-      room.facets[dot(normal, triangle[0]) < 0 ? 1 : 0].emplace_back(boundary_.dimension, triangle,
-                                                                     normal);
+      facets.all.push_back({triangle, normal});
     }
+    facets.starts.push_back(facets.all.size());
   }
+  return facets;
+}
+
+void CellWalls::find_facets(const PointTable& points, const Point& viewpoint, Scratch& room) const {
+  const Facets& facets = facets_.get([&] { return cut_faces(); });
+  room.faces.require(static_cast<Index>(boundary_.wall_count));
+  room.faces.clear();
+  room.view.facets.clear();
+  const auto add_faces = [&](const Index* last, const Point* position) {
+    for (const Index face : std::span<const Index>(room.new_faces.data(), last)) {
+      Point shift = -1.0 * viewpoint;
+      if (position != nullptr) {
+        const Point way = *position - boundary_.faces[face].center;
+        shift = shift + (way - nearest_image(way, geometry_.periods()));
+      }
+      for (std::size_t k = facets.starts[face]; k < facets.starts[face + 1]; ++k)
+        room.view.facets.emplace_back(&facets.all[k], shift);
+    }
+  };
+  const std::span on_walls = std::span(room.wall_slots).first(room.wall_count);
+  std::size_t most = 0;
+  for (const Index slot : on_walls) most += faces_at_[places_[slot]].size();
+  room.new_faces.require(most);
+  const bool is_periodic = geometry_.is_periodic();
+  Index* last = room.new_faces.data();
+  for (const Index slot : on_walls) {
+    last = room.faces.keep_new(faces_at_[places_[slot]], last);
+    // A face is taken at the image of the point that has it.
+    if (const Point position = points.point(slot); is_periodic)
+      add_faces(std::exchange(last, room.new_faces.data()), &position);
+  }
+  add_faces(last, nullptr);
 }
 
 void CellWalls::hide(const Site& from, const PointTable& points, std::vector<Index>& slots,
@@ -170,15 +214,11 @@ void CellWalls::hide(const Site& from, const PointTable& points, std::vector<Ind
   if (!finds_facing_walls(viewpoint, points, slots, room) &&
       (&geometry_.mesh() == &geometry_ || std::ranges::none_of(slots, is_heir)))
     return;
-  room.faces.require(static_cast<Index>(boundary_.wall_count));
-  room.faces.clear();
-  for (std::vector<WallFacet>& facets : room.facets) facets.clear();
-  for (const Index slot : std::span(room.wall_slots).first(room.walls.size))
-    add_facets(slot, points.point(slot), viewpoint, room);
+  find_facets(points, viewpoint, room);
   room.ends.clear(slots.size());
   for (const Index slot : std::span(slots).subspan(first))
-    room.ends.add(just_inside(site(points, slot)) - viewpoint, {});
-  mark_crossing_ways(room.facets[0], room.facets[1], gap_cosine, room.ends);
+    room.ends.add(points.point(slot) - viewpoint + points_[places_[slot]].inward);
+  mark_crossing_ways(boundary_.dimension, room.view, gap_cosine, room.ends);
   std::size_t kept = first;
   for (std::size_t k = 0; k < room.ends.size; ++k) {
     slots[kept] = slots[first + k];

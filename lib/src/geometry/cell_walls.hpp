@@ -2,6 +2,7 @@
 
 #include "geometry/barriers.hpp"
 #include "geometry/geometry.hpp"
+#include "geometry/sight_lines.hpp"
 #include "support/incidence.hpp"
 
 namespace gmls::detail {
@@ -30,9 +31,15 @@ class CellWalls final : public Barriers {
  private:
   struct WallPoint {
     Point normal{};
+    double spread = 0;  ///< the largest distance from that to one of its faces' normals
     Point inward{};  ///< a short step into one of its cells, which tells the sides of a crack apart
     /// It also has the faces of nodes beside it that are no sources, so its normal tells nothing.
     bool is_heir = false;
+  };
+  /// The walls' faces, cut into simplices.
+  struct Facets {
+    std::vector<WallFacet> all;
+    std::vector<std::size_t> starts;  ///< by face
   };
   struct Scratch;
 
@@ -41,8 +48,9 @@ class CellWalls final : public Barriers {
   /// Whether some of these slots are on walls that face each other, or the viewpoint.
   [[nodiscard]] bool finds_facing_walls(const Point& viewpoint, const PointTable& points,
                                         std::span<const Index> slots, Scratch& room) const;
-  /// Those of the faces at a slot that the room lacks.
-  void add_facets(Index slot, const Point& position, const Point& viewpoint, Scratch& room) const;
+  [[nodiscard]] Facets cut_faces() const;
+  /// Those of the faces at the room's wall slots.
+  void find_facets(const PointTable& points, const Point& viewpoint, Scratch& room) const;
 
   const Geometry& geometry_;
   const CellBoundary& boundary_;
@@ -50,6 +58,7 @@ class CellWalls final : public Barriers {
   std::vector<WallPoint> points_;
   Incidence faces_at_;         ///< by place
   std::vector<Index> bodies_;  ///< see find_bodies()
+  Lazy<Facets> facets_;
 };
 
 }  // namespace gmls::detail

@@ -15,6 +15,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 using Tag = hn::CappedTag<double, OrientedPoints::padding>;
 using Vector = hn::Vec<Tag>;
+using Window = FacetsInView::Window;
 using Triple = std::array<Vector, 3>;
 constexpr Tag d;
 constexpr std::size_t lanes = hn::MaxLanes(d);
@@ -26,23 +27,27 @@ HWY_INLINE Triple triple(OrientedPoints& points, std::size_t array, std::size_t 
           hn::LoadU(d, points.array(array + 2) + first)};
 }
 
+template <int Dim = 3>
 HWY_INLINE Vector along(const Triple& x, const Point& y) {
-  return hn::MulAdd(x[2], hn::Set(d, y[2]),
-                    hn::MulAdd(x[1], hn::Set(d, y[1]), x[0] * hn::Set(d, y[0])));
+  Vector sum = x[0] * hn::Set(d, y[0]);
+  for (int a = 1; a < Dim; ++a) sum = hn::MulAdd(x[a], hn::Set(d, y[a]), sum);
+  return sum;
 }
 
-bool facing_pairs(OrientedPoints& few, OrientedPoints& many, double cosine) {
+bool facing_pairs(OrientedPoints& few, OrientedPoints& many, double cosine, double alike) {
   for (std::size_t first = 0; first < many.size; first += lanes) {
     const Triple offsets = triple(many, 0, first);
     const Triple normals = triple(many, 3, first);
     const Vector levels =
         offsets[0] * normals[0] + offsets[1] * normals[1] + offsets[2] * normals[2];
+    const Vector widened = hn::LoadU(d, many.array(6) + first) + hn::Set(d, cosine);
     const auto is_real = hn::FirstN(d, many.size - first);
     for (std::size_t k = 0; k < few.size; ++k) {
       const Point offset{few.array(0)[k], few.array(1)[k], few.array(2)[k]};
       const Point normal{few.array(3)[k], few.array(4)[k], few.array(5)[k]};
+      const Vector limit = hn::Min(widened + hn::Set(d, few.array(6)[k]), hn::Set(d, alike));
       const auto face =
-          hn::And(hn::And(is_real, hn::Lt(along(normals, normal), hn::Set(d, cosine))),
+          hn::And(hn::And(is_real, hn::Lt(along(normals, normal), limit)),
                   hn::And(hn::Gt(along(normals, offset), levels),
                           hn::Gt(along(offsets, normal), hn::Set(d, dot(offset, normal)))));
       if (!hn::AllFalse(d, face)) return true;
@@ -51,43 +56,109 @@ bool facing_pairs(OrientedPoints& few, OrientedPoints& many, double cosine) {
   return false;
 }
 
-/// The share of each way at which it crosses the facet; -1 if it does not.
-HWY_INLINE Vector crossing(const WallFacet& facet, const Triple& ends, Vector margin) {
-  const Vector inside = hn::Min(hn::Min(along(ends, facet.sides[0]), along(ends, facet.sides[1])),
-                                along(ends, facet.sides[2]));
-  const Vector share = hn::Set(d, -facet.height) / along(ends, facet.normal);
-  return hn::IfThenElse(hn::And(hn::Ge(inside, margin), hn::Le(share, hn::Set(d, 1.0))), share,
-                        hn::Set(d, -1.0));
+template <int Dim>
+HWY_INLINE void open_window(const WallFacet& facet, const Point& shift, double depth,
+                            Window& window) {
+  window.normal = facet.normal;
+  window.depth = depth;
+  window.slack = 0;
+  if constexpr (Dim > 1) {
+    const Point a = facet.corners[0] + shift;
+    const Point b = facet.corners[1] + shift;
+    const Point c = facet.corners[2] + shift;
+    const std::array<Point, 3> sides =
+        Dim == 2 ? std::array<Point, 3>{{{-a[1], a[0], 0}, {b[1], -b[0], 0}, {}}}
+                 : std::array{cross(a, b), cross(b, c), cross(c, a)};
+    const double sign = std::copysign(1.0, dot(sides[0], c));
+    for (int k = 0; k < Dim; ++k) {
+      window.sides[k] = sign * sides[k];
+      window.slack = std::max(window.slack, grazing * taxicab_norm(sides[k]));
+    }
+  }
 }
 
-void crossing_ways(std::span<const WallFacet> exits, std::span<const WallFacet> entries,
-                   double cosine, OrientedPoints& points) {
+/// Which ways pass through the window before they end. `heights` are along its normal.
+template <int Dim>
+HWY_INLINE hn::Mask<Tag> pass(const Window& window, const Triple& ends, Vector heights) {
+  const Vector depth = hn::Set(d, window.depth);
+  auto passes = window.depth < 0 ? hn::Le(heights, depth) : hn::Ge(heights, depth);
+  if constexpr (Dim > 1) {
+    Vector length = hn::Abs(ends[0]);
+    Vector inside = along<Dim>(ends, window.sides[0]);
+    for (int k = 1; k < Dim; ++k) {
+      length = length + hn::Abs(ends[k]);
+      inside = hn::Min(inside, along<Dim>(ends, window.sides[k]));
+    }
+    passes = hn::And(passes, hn::Ge(inside, hn::Set(d, -window.slack) * length));
+  }
+  return passes;
+}
+
+/// Whether any end lies beyond a plane. None does beyond a flat or convex wall.
+template <int Dim>
+HWY_INLINE bool has_end_beyond(OrientedPoints& points, const Point& normal, double depth) {
+  auto is_beyond = hn::FirstN(d, 0);
   for (std::size_t first = 0; first < points.size; first += lanes) {
-    const Triple ends = triple(points, 0, first);
-    const Vector margin =
-        hn::Set(d, -grazing) * (hn::Abs(ends[0]) + hn::Abs(ends[1]) + hn::Abs(ends[2]));
-    Vector last = hn::Zero(d);
-    Triple normals{last, last, last};
-    for (const WallFacet& entry : entries) {
-      const Vector share = crossing(entry, ends, margin);
-      const auto is_later = hn::Gt(share, last);
-      last = hn::IfThenElse(is_later, share, last);
-      for (int a = 0; a < 3; ++a)
-        normals[a] = hn::IfThenElse(is_later, hn::Set(d, entry.normal[a]), normals[a]);
+    const Vector heights = along<Dim>(triple(points, 0, first), normal);
+    is_beyond = hn::Or(
+        is_beyond, hn::And(hn::FirstN(d, points.size - first), hn::Ge(heights, hn::Set(d, depth))));
+  }
+  return !hn::AllFalse(d, is_beyond);
+}
+
+/// 1 where the ways are hidden.
+template <int Dim>
+HWY_INLINE Vector crossings(std::span<const Window> exits, std::span<const Window> entries,
+                            double cosine, const Triple& ends) {
+  Vector last = hn::Zero(d);
+  Triple normals{last, last, last};
+  for (const Window& entry : entries) {
+    const Vector heights = along<Dim>(ends, entry.normal);
+    const Vector share = hn::Set(d, entry.depth) / heights;
+    const auto is_later = hn::And(pass<Dim>(entry, ends, heights), hn::Gt(share, last));
+    last = hn::IfThenElse(is_later, share, last);
+    for (int a = 0; a < Dim; ++a)
+      normals[a] = hn::IfThenElse(is_later, hn::Set(d, entry.normal[a]), normals[a]);
+  }
+  Vector found = hn::Zero(d);
+  const auto enters = hn::Gt(last, hn::Zero(d));
+  const Vector limit = hn::IfThenElse(enters, last + hn::Set(d, grazing), hn::Set(d, 1.0));
+  for (const Window& exit : exits) {
+    const Vector heights = along<Dim>(ends, exit.normal);
+    const auto is_before =
+        hn::And(pass<Dim>(exit, ends, heights), hn::Lt(hn::Set(d, exit.depth), limit * heights));
+    // Without an entry the normal is 0, which counts as apart.
+    const auto is_apart = hn::Lt(along<Dim>(normals, exit.normal), hn::Set(d, cosine));
+    found = hn::IfThenElse(hn::And(is_before, is_apart), hn::Set(d, 1.0), found);
+  }
+  return found;
+}
+
+template <int Dim>
+void crossing_ways_in(FacetsInView& view, double cosine, OrientedPoints& points) {
+  view.exits.require(view.facets.size());
+  view.entries.require(view.facets.size());
+  std::size_t exits = 0;
+  std::size_t entries = 0;
+  for (const auto& [facet, shift] : view.facets) {
+    const double depth = dot(facet->normal, facet->corners[0] + shift);
+    if (depth < 0) {
+      open_window<Dim>(*facet, shift, depth, view.entries[entries++]);
+    } else if (has_end_beyond<Dim>(points, facet->normal, depth)) {
+      open_window<Dim>(*facet, shift, depth, view.exits[exits++]);
     }
-    Vector found = hn::Zero(d);
-    const auto enters = hn::Gt(last, hn::Zero(d));
-    const Vector limit = hn::IfThenElse(enters, last + hn::Set(d, grazing), hn::Set(d, 1.0));
-    for (const WallFacet& exit : exits) {
-      const Vector share = crossing(exit, ends, margin);
-      const auto is_before = hn::And(hn::Ge(share, hn::Zero(d)), hn::Le(share, limit));
-      // Without an entry the normal is 0, which counts as apart.
-      found = hn::IfThenElse(
-          hn::And(is_before, hn::Lt(along(normals, exit.normal), hn::Set(d, cosine))),
-          hn::Set(d, 1.0), found);
-    }
+  }
+  for (std::size_t first = 0; first < points.size; first += lanes) {
+    const Vector found =
+        crossings<Dim>({view.exits.data(), exits}, {view.entries.data(), exits > 0 ? entries : 0},
+                       cosine, triple(points, 0, first));
     hn::StoreU(found, d, points.results() + first);
   }
+}
+
+void crossing_ways(int dimension, FacetsInView& view, double cosine, OrientedPoints& points) {
+  std::array{crossing_ways_in<1>, crossing_ways_in<2>, crossing_ways_in<3>}[dimension - 1](
+      view, cosine, points);
 }
 
 }  // namespace
@@ -100,23 +171,12 @@ namespace gmls::detail {
 HWY_EXPORT(facing_pairs);
 HWY_EXPORT(crossing_ways);
 
-WallFacet::WallFacet(int dimension, const std::array<Point, 3>& corners, const Point& face_normal)
-    : normal(face_normal), height(-dot(normal, corners[0])) {
-  const auto& [a, b, c] = corners;
-  if (dimension == 1) return;
-  sides = dimension == 2 ? std::array<Point, 3>{{{-a[1], a[0], 0}, {b[1], -b[0], 0}, {}}}
-                         : std::array{cross(a, b), cross(b, c), cross(c, a)};
-  const double sign = std::copysign(1.0, dot(sides[0], c));
-  for (int k = 0; k < dimension; ++k) sides[k] = sign / taxicab_norm(sides[k]) * sides[k];
+bool has_facing_pair(OrientedPoints& few, OrientedPoints& many, double cosine, double alike) {
+  return HWY_DYNAMIC_DISPATCH(facing_pairs)(few, many, cosine, alike);
 }
 
-bool has_facing_pair(OrientedPoints& few, OrientedPoints& many, double cosine) {
-  return HWY_DYNAMIC_DISPATCH(facing_pairs)(few, many, cosine);
-}
-
-void mark_crossing_ways(std::span<const WallFacet> exits, std::span<const WallFacet> entries,
-                        double cosine, OrientedPoints& ends) {
-  HWY_DYNAMIC_DISPATCH(crossing_ways)(exits, entries, cosine, ends);
+void mark_crossing_ways(int dimension, FacetsInView& view, double cosine, OrientedPoints& ends) {
+  HWY_DYNAMIC_DISPATCH(crossing_ways)(dimension, view, cosine, ends);
 }
 
 }  // namespace gmls::detail
