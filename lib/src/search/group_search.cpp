@@ -44,9 +44,11 @@ void find_leaves(const Tree& tree, const Box& box, double distance,
                  std::vector<const TreeNode*>& leaves) {
   leaves.clear();
   const double limit = distance * distance;
+  const auto keep_all = [](auto near, const auto& /*bounds*/) HWY_ATTR { return near; };
   tree.for_each_chunk([&](const Box& other) { return box.squared_distance(other) <= limit; },
                       [&](const Tree::Chunk& chunk) HWY_ATTR {
-                        append_leaves_near(chunk, tree.points().dimension, box, limit, leaves);
+                        append_leaves_near(chunk, tree.points().dimension, box, limit, keep_all,
+                                           leaves);
                       });
 }
 

@@ -77,31 +77,48 @@ HWY_INLINE void order_by_id(const PointTable& points, const Index* unsorted, int
   for (int i = 0; i < count; ++i) sorted[ranks[i]] = unsorted[i];
 }
 
-/// Appends a chunk's leaves that come within a squared distance of a box. Testing them all, a
-/// vector at a time, is faster than a walk with its mispredicted branches.
+/// The boxes of a vector of a chunk's leaves.
+template <class D>
+struct LeafBounds {
+  const double* first;
+
+  [[nodiscard]] HWY_INLINE hn::Vec<D> min(std::size_t axis) const {
+    return hn::LoadU(D(), first + 2 * axis * Tree::Chunk::group);
+  }
+  [[nodiscard]] HWY_INLINE hn::Vec<D> max(std::size_t axis) const {
+    return hn::LoadU(D(), first + (2 * axis + 1) * Tree::Chunk::group);
+  }
+};
+
+/// Appends a chunk's leaves that come within a squared distance of a box, and that
+/// narrow(mask, bounds) keeps. Testing them all, a vector at a time, is faster than a walk with its
+/// mispredicted branches.
+template <class Narrow>
 HWY_INLINE void append_leaves_near(const Tree::Chunk& chunk, int dimension, const Box& box,
-                                   double limit, std::vector<const TreeNode*>& leaves) {
-  const hn::CappedTag<double, Tree::Chunk::group> d;
-  const double* bounds = chunk.leaf_bounds.data();
-  for (std::size_t group = 0; group < chunk.leaves.size(); group += Tree::Chunk::group) {
-    for (std::size_t part = 0; part < Tree::Chunk::group; part += hn::Lanes(d)) {
+                                   double limit, const Narrow& narrow,
+                                   std::vector<const TreeNode*>& leaves) {
+  using Tag = hn::CappedTag<double, Tree::Chunk::group>;
+  const Tag d;
+  constexpr std::size_t word_bits = 64;
+  const auto most = hn::Set(d, std::min(limit, std::numeric_limits<double>::max()));
+  for (std::size_t start = 0; start < chunk.leaves.size(); start += word_bits) {
+    const std::size_t count = std::min(word_bits, chunk.leaves.size() - start);
+    std::uint64_t near = 0;
+    for (std::size_t place = 0; place < count; place += hn::Lanes(d)) {
+      const std::size_t lane = place % Tree::Chunk::group;
+      const LeafBounds<Tag> bounds{
+          &chunk.leaf_bounds[2 * (start + place - lane) * dimension + lane]};
       auto squared = hn::Zero(d);
-      for (std::size_t axis = 0; std::cmp_less(axis, dimension); ++axis) {
-        const double* low = bounds + 2 * axis * Tree::Chunk::group + part;
-        const auto gap = hn::Max(
-            hn::Max(hn::Sub(hn::LoadU(d, low), hn::Set(d, box.max[axis])),
-                    hn::Sub(hn::Set(d, box.min[axis]), hn::LoadU(d, low + Tree::Chunk::group))),
-            hn::Zero(d));
+      for (int axis = 0; axis < dimension; ++axis) {
+        const auto gap = hn::Max(hn::Max(bounds.min(axis) - hn::Set(d, box.max[axis]),
+                                         hn::Set(d, box.min[axis]) - bounds.max(axis)),
+                                 hn::Zero(d));
         squared = hn::MulAdd(gap, gap, squared);
       }
-      std::array<std::uint8_t, 8> bits{};
-      hn::StoreMaskBits(
-          d, hn::Le(squared, hn::Set(d, std::min(limit, std::numeric_limits<double>::max()))),
-          bits.data());
-      for (unsigned left = bits[0]; left != 0; left &= left - 1)
-        leaves.push_back(&chunk.nodes[chunk.leaves[group + part + std::countr_zero(left)]]);
+      near |= std::uint64_t{bits_of(d, narrow(hn::Le(squared, most), bounds))} << place;
     }
-    bounds += 2 * Tree::Chunk::group * dimension;
+    for (; near != 0; near &= near - 1)
+      leaves.push_back(&chunk.nodes[chunk.leaves[start + std::countr_zero(near)]]);
   }
 }
 

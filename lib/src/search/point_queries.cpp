@@ -13,6 +13,7 @@ namespace gmls::detail::HWY_NAMESPACE {
 namespace {
 
 using Candidates = PointQueries::Candidates;
+using Run = PointQueries::Run;
 using Tag = hn::CappedTag<double, 8>;
 using Vector = hn::Vec<Tag>;
 constexpr Tag d;
@@ -36,9 +37,9 @@ template <int Dim>
 void gather_in(const PointTable& points, const Point& center, double inner, double outer,
                std::span<const Cone> hidden, Candidates& candidates) {
   candidates.values.require(candidates.leaves.size() * Tree::leaf_size * 4 + run_size);
-  candidates.first_slots.resize(candidates.leaves.size() * Tree::leaf_size / lanes + 1);
-  std::size_t runs = 0;
-  double* HWY_RESTRICT run = candidates.values.data();
+  candidates.runs.require(candidates.leaves.size() * Tree::leaf_size / lanes + 1);
+  Run* HWY_RESTRICT runs = candidates.runs.data();
+  double* run = candidates.values.data();
   const Vector none = hn::Set(d, infinity);
   const Vector least = hn::Set(d, inner < 0 ? -1 : inner * inner);
   for (const TreeNode* leaf : candidates.leaves) {
@@ -52,15 +53,18 @@ void gather_in(const PointTable& points, const Point& center, double inner, doub
       const auto is_wanted =
           hn::And(hn::And(hn::Gt(squared, least), hn::Le(squared, hn::Set(d, outer * outer))),
                   hn::Lt(hn::Iota(d, 0), hn::Set(d, leaf->last - first)));
-      squared = outside<Dim>(hidden, run, hn::IfThenElse(is_wanted, squared, none));
+      squared = hn::IfThenElse(is_wanted, squared, none);
+      if (!hidden.empty() && !hn::AllFalse(d, is_wanted))
+        squared = outside<Dim>(hidden, run, squared);
       hn::Store(squared, d, run);
-      candidates.first_slots[runs] = first;
+      *runs = {run, first};
       const std::size_t is_kept = hn::AllFalse(d, hn::Lt(squared, none)) ? 0 : 1;
       runs += is_kept;
       run += is_kept * run_size;
     }
   }
-  candidates.first_slots.resize(runs);
+  candidates.run_count = runs - candidates.runs.data();
+  candidates.taken = -1;
 }
 
 /// Whether the cone holds the ball around the box.
@@ -73,64 +77,114 @@ bool holds(const Cone& cone, const Point& apex, const Box& box) {
   return 4 * depth * depth > squared_norm(box.max - box.min);
 }
 
-void gather_runs(const Tree& tree, const Point& center, double inner, double outer,
+/// As holds(), for a vector of a chunk's leaves and several cones.
+template <int Dim>
+HWY_INLINE hn::Mask<Tag> are_held(std::span<const Cone> cones, const Point& apex,
+                                  const LeafBounds<Tag>& bounds) {
+  std::array<Vector, Dim> middle;
+  Vector squared = hn::Zero(d);
+  Vector radius = hn::Zero(d);
+  for (int a = 0; a < Dim; ++a) {
+    const Vector half = hn::Set(d, 0.5) * (bounds.max(a) - bounds.min(a));
+    middle[a] = bounds.min(a) - hn::Set(d, apex[a]) + half;
+    squared = hn::MulAdd(middle[a], middle[a], squared);
+    radius = hn::MulAdd(half, half, radius);
+  }
+  radius = hn::Sqrt(radius);
+  // The cone holds a ball that subtends the angle b if the middle is within its own angle less b.
+  const Vector tangent = hn::Sqrt(hn::Max(hn::NegMulAdd(radius, radius, squared), hn::Zero(d)));
+  auto held = hn::FirstN(d, 0);
+  for (const Cone& cone : cones) {
+    Vector along = hn::Zero(d);
+    for (int a = 0; a < Dim; ++a) along = hn::MulAdd(middle[a], hn::Set(d, cone.axis[a]), along);
+    const Vector cosine = hn::Set(d, cone.cosine);
+    const Vector sine = hn::Set(d, std::sqrt(1 - cone.cosine * cone.cosine));
+    held = hn::Or(held, hn::And(hn::Gt(along, hn::MulAdd(cosine, tangent, sine * radius)),
+                                hn::Gt(sine * tangent, cosine * radius)));
+  }
+  return held;
+}
+
+template <int Dim>
+void gather_from(const Tree& tree, const Point& center, double inner, double outer,
                  std::span<const Cone> hidden, Candidates& candidates) {
-  const PointTable& points = tree.points();
   const Box around{center, center};
   const auto is_hidden = [&](const Box& box) {
     return std::ranges::any_of(hidden, [&](const Cone& cone) { return holds(cone, center, box); });
   };
+  const auto narrow = [&](hn::Mask<Tag> near, const LeafBounds<Tag>& bounds) HWY_ATTR {
+    if (hidden.empty() || hn::AllFalse(d, near)) return near;
+    return hn::AndNot(are_held<Dim>(hidden, center, bounds), near);
+  };
   candidates.leaves.clear();
   tree.for_each_chunk(
       [&](const Box& box) {
-        return around.squared_distance(box) <= outer * outer && !is_hidden(box);
+        const double squared = around.squared_distance(box);
+        return squared <= outer * outer && (squared == 0 || !is_hidden(box));
       },
       [&](const Tree::Chunk& chunk) HWY_ATTR {
-        append_leaves_near(chunk, points.dimension, around, outer * outer, candidates.leaves);
+        append_leaves_near(chunk, Dim, around, outer * outer, narrow, candidates.leaves);
       });
-  if (!hidden.empty())
-    std::erase_if(candidates.leaves, [&](const TreeNode* leaf) { return is_hidden(leaf->box); });
-  std::array{gather_in<1>, gather_in<2>, gather_in<3>}[points.dimension - 1](
-      points, center, inner, outer, hidden, candidates);
+  gather_in<Dim>(tree.points(), center, inner, outer, hidden, candidates);
 }
 
+void gather_runs(const Tree& tree, const Point& center, double inner, double outer,
+                 std::span<const Cone> hidden, Candidates& candidates) {
+  std::array{gather_from<1>, gather_from<2>, gather_from<3>}[tree.points().dimension - 1](
+      tree, center, inner, outer, hidden, candidates);
+}
+
+/// Drops the candidates that are taken or in the cones, and puts the nearest of the others and all
+/// that tie with it into `found`.
 template <int Dim>
-double least_in(std::span<const Cone> hidden, Candidates& candidates) {
-  Vector least = hn::Set(d, infinity);
-  double* run = candidates.values.data();
-  for (std::size_t k = 0; k < candidates.first_slots.size(); ++k, run += run_size) {
-    const Vector squared = outside<Dim>(hidden, run, hn::Load(d, run));
-    hn::Store(squared, d, run);
+void take_in(const Tree& tree, std::span<const Cone> hidden, Candidates& candidates) {
+  const Vector none = hn::Set(d, infinity);
+  const Vector taken = hn::Set(d, candidates.taken);
+  Vector least = none;
+  Vector second = none;
+  Vector firsts = hn::Zero(d);
+  Run* kept = candidates.runs.data();
+  for (const Run run : candidates.live_runs()) {
+    Vector squared = hn::Load(d, run.values);
+    squared =
+        outside<Dim>(hidden, run.values, hn::IfThenElse(hn::Gt(squared, taken), squared, none));
+    hn::Store(squared, d, run.values);
+    firsts = hn::IfThenElse(hn::Lt(squared, least), hn::Set(d, run.first), firsts);
+    second = hn::Min(second, hn::Max(least, squared));
     least = hn::Min(least, squared);
+    *kept = run;
+    kept += hn::AllFalse(d, hn::Lt(squared, none)) ? 0 : 1;
   }
-  return hn::GetLane(hn::MinOfLanes(d, least));
-}
-
-/// The least squared distance that is left once the cones are emptied.
-double least_left(int dimension, std::span<const Cone> hidden, Candidates& candidates) {
-  return std::array{least_in<1>, least_in<2>, least_in<3>}[dimension - 1](hidden, candidates);
-}
-
-/// Moves the candidates up to a squared distance into `found`.
-void take_within(double limit, Candidates& candidates) {
+  candidates.run_count = kept - candidates.runs.data();
   candidates.found.clear();
-  double* run = candidates.values.data();
-  for (const Index first : candidates.first_slots) {
-    std::array<std::uint8_t, 8> bits{};
-    hn::StoreMaskBits(d, hn::Le(hn::Load(d, run), hn::Set(d, limit)), bits.data());
-    for (unsigned left = bits[0]; left != 0; left &= left - 1) {
+  if (candidates.run_count == 0) return;
+  const double distance = tree.tie_limit(std::sqrt(hn::GetLane(hn::MinOfLanes(d, least))));
+  const Vector limit = hn::Set(d, candidates.taken = distance * distance);
+  const auto take = [&](const double* squares, const auto& first_of) HWY_ATTR {
+    for (auto left = bits_of(d, hn::Le(hn::Load(d, squares), limit)); left != 0; left &= left - 1) {
       const int lane = std::countr_zero(left);
-      candidates.found.push_back({first + lane, run[lane]});
-      run[lane] = infinity;
+      candidates.found.push_back({first_of(lane) + lane, squares[lane]});
     }
-    run += run_size;
+  };
+  if (hn::AllFalse(d, hn::Le(second, limit))) {
+    alignas(64) std::array<double, 2 * lanes> best;
+    hn::Store(least, d, best.data());
+    hn::Store(firsts, d, best.data() + lanes);
+    return take(best.data(), [&](int lane) { return static_cast<Index>(best[lanes + lane]); });
   }
+  for (const Run run : candidates.live_runs())
+    take(run.values, [&](int /*lane*/) { return run.first; });
+}
+
+void take_ties(const Tree& tree, std::span<const Cone> hidden, Candidates& candidates) {
+  std::array{take_in<1>, take_in<2>, take_in<3>}[tree.points().dimension - 1](tree, hidden,
+                                                                              candidates);
 }
 
 /// The squared distance of the `count`-th nearest candidate, all of which are within `high`;
 /// infinity if there are fewer. Each trial is interpolated, and then moved onto a candidate.
 double kth_squared(const Candidates& candidates, int count, double high) {
-  const double* const end = candidates.values.data() + candidates.first_slots.size() * run_size;
+  const double* const end = candidates.values.data() + candidates.run_count * run_size;
   double low = 0;
   double below_low = 0;
   double up_to_high = 0;
@@ -162,12 +216,9 @@ double kth_squared(const Candidates& candidates, int count, double high) {
 
 /// Writes the slots of the candidates up to a squared distance, and returns their number.
 int slots_within(const Candidates& candidates, double limit, Index* slots) {
-  const double* run = candidates.values.data();
   int count = 0;
-  for (const Index first : candidates.first_slots) {
-    count += append_chosen(d, hn::Le(hn::Load(d, run), hn::Set(d, limit)), first, slots + count);
-    run += run_size;
-  }
+  for (const auto [values, first] : candidates.live_runs())
+    count += append_chosen(d, hn::Le(hn::Load(d, values), hn::Set(d, limit)), first, slots + count);
   return count;
 }
 
@@ -218,8 +269,7 @@ HWY_AFTER_NAMESPACE();
 namespace gmls::detail {
 
 HWY_EXPORT(gather_runs);
-HWY_EXPORT(least_left);
-HWY_EXPORT(take_within);
+HWY_EXPORT(take_ties);
 HWY_EXPORT(kth_squared);
 HWY_EXPORT(slots_within);
 HWY_EXPORT(sort_slots);
@@ -231,11 +281,7 @@ void PointQueries::gather(const Point& center, double inner, double outer,
 }
 
 std::span<const PointQueries::Found> PointQueries::take_nearest(std::span<const Cone> hidden) {
-  const double least =
-      HWY_DYNAMIC_DISPATCH(least_left)(tree_.points().dimension, hidden, candidates_);
-  if (least == infinity) return {};
-  const double limit = tree_.tie_limit(std::sqrt(least));
-  HWY_DYNAMIC_DISPATCH(take_within)(limit * limit, candidates_);
+  HWY_DYNAMIC_DISPATCH(take_ties)(tree_, hidden, candidates_);
   if (candidates_.found.size() > 1)
     std::ranges::sort(candidates_.found, {}, &Found::squared_distance);
   return candidates_.found;
@@ -257,8 +303,7 @@ bool PointQueries::holds_at_least(int count, const Point& center, double radius)
   return count <= 0;
 }
 
-double PointQueries::nearest(const Point& center, int count, double guess,
-                             std::vector<Index>& slots) {
+double PointQueries::kth_distance(const Point& center, int count, double guess) {
   count = std::min(count, tree_.points().size);
   const auto kth_within = [&](double radius) {
     const double outer = tree_.tie_limit(radius);
@@ -271,9 +316,15 @@ double PointQueries::nearest(const Point& center, int count, double guess,
   if (reach > guess && guess > 0) reach = kth_within(guess *= growth);
   if (reach > guess)
     gather(center, -1, tree_.tie_limit(reach = tree_.kth_distance(center, count)), {});
+  return reach;
+}
+
+double PointQueries::nearest(const Point& center, int count, double guess,
+                             std::vector<Index>& slots) {
+  const double reach = kth_distance(center, count, guess);
   const double limit = tree_.tie_limit(reach);
   constexpr std::size_t longest_run = 8;
-  candidates_.unsorted.require((candidates_.first_slots.size() + 1) * longest_run);
+  candidates_.unsorted.require((candidates_.run_count + 1) * longest_run);
   Index* found = candidates_.unsorted.data();
   slots.assign(found,
                found + HWY_DYNAMIC_DISPATCH(slots_within)(candidates_, limit * limit, found));

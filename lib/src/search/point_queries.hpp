@@ -24,7 +24,10 @@ class PointQueries {
 
   explicit PointQueries(const Tree& tree) : tree_(tree) {}
 
-  /// As Tree::nearest(), and returns the distance to the last. `guess` at that affects only speed.
+  /// As Tree::kth_distance(). A `guess` at it affects only speed. Leaves the points within it as
+  /// candidates.
+  [[nodiscard]] double kth_distance(const Point& center, int count, double guess);
+  /// As Tree::nearest(), and returns that distance.
   double nearest(const Point& center, int count, double guess, std::vector<Index>& slots);
 
   /// Of the points in a cone at distances over `inner` and up to `outer`; slot -1 if there is none.
@@ -42,10 +45,18 @@ class PointQueries {
 
   void sort_by_id(std::vector<Index>& slots);
 
-  /// Runs of consecutive slots, as long as a vector.
+  /// Consecutive slots, as many as a vector has lanes.
+  struct Run {
+    double* values;  ///< squared distances, or infinity, then the offsets
+    Index first;
+  };
   struct Candidates {
-    Buffer<double> values;  ///< for each run: squared distances, or infinity, then the offsets
-    std::vector<Index> first_slots;
+    [[nodiscard]] std::span<const Run> live_runs() const { return {runs.data(), run_count}; }
+
+    Buffer<double> values;
+    Buffer<Run> runs;
+    std::size_t run_count = 0;
+    double taken = -1;  ///< the squared distance up to which they have been taken out
     std::vector<const TreeNode*> leaves;
     std::vector<Found> found;
     Buffer<Index> unsorted;
