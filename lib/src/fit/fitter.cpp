@@ -6,8 +6,8 @@
 namespace gmls::detail {
 namespace {
 
-/// Past this, a pivot is within a few hundred roundings of 0.
-constexpr double singular_pivot_loss = 1e13;
+/// Refinement leaves more than this only where the points do not determine the fit.
+constexpr double singular_residual = 1e-6;
 
 bool suits_simd(const Problem& problem) {
   if (problem.degree() > max_simd_degree || problem.cell_nodes != nullptr) return false;
@@ -31,9 +31,9 @@ Fitter::Fitter(Batch& batch, Describe describe)
       describe_(std::move(describe)),
       uses_simd_(suits_simd(problem_)) {}
 
-LaneMask Fitter::inaccurate(std::size_t functional, LaneMask lanes) const {
+LaneMask Fitter::inaccurate(std::size_t functional, LaneMask lanes, double limit) const {
   const LaneValues& residual = batch_.results[functional].residual;
-  return lanes_where(lanes, [&](int lane) { return !(residual[lane] <= simd_residual_limit); });
+  return lanes_where(lanes, [&](int lane) { return !(residual[lane] <= limit); });
 }
 
 LaneMask Fitter::fit(const BatchRow* rows, LaneMask lanes, LaneMask constrained, LaneMask hasty) {
@@ -45,14 +45,13 @@ LaneMask Fitter::fit(const BatchRow* rows, LaneMask lanes, LaneMask constrained,
   dense_lanes_ = uses_simd_ ? lanes & (constrained | (maps ? 0 : batch_.stretched)) : lanes;
   if (dense_lanes_ != lanes) {
     problem_.method == Method::rbf_fd ? fit_rbf(batch_) : fit_least_norm(batch_);
-    const auto losing = [&](LaneMask among, double limit) {
-      return lanes_where(among, [&](int lane) { return !(batch_.pivot_loss[lane] <= limit); });
-    };
-    if (const LaneMask poor = losing(lanes & ~dense_lanes_, simd_pivot_loss_limit); poor != 0) {
-      // A graded kernel loses digits on points that determine the fit well.
-      lanes &= ~((poor & hasty & ~batch_.stretched) | losing(poor & hasty, singular_pivot_loss));
-      dense_lanes_ |= poor & lanes;
-    }
+    LaneMask poor = lanes_where(
+        lanes, [&](int lane) { return !(batch_.pivot_loss[lane] <= simd_pivot_loss_limit); });
+    for (const std::size_t functional : batch_.fitted)
+      poor |= inaccurate(functional, lanes, singular_residual);
+    poor &= ~dense_lanes_;
+    lanes &= ~(poor & hasty);
+    dense_lanes_ |= poor & lanes;
     // Only there are points left out that nearly coincide.
     for (std::size_t k = 0; k < batch_.results.size() && problem_.method == Method::rbf_fd; ++k) {
       dense_lanes_ |= lanes_where(lanes, [&](int lane) {

@@ -40,7 +40,8 @@ class Fitter {
     std::vector<double> value;  ///< the weights of the fitted value
   };
 
-  [[nodiscard]] LaneMask inaccurate(std::size_t functional, LaneMask lanes) const;
+  [[nodiscard]] LaneMask inaccurate(std::size_t functional, LaneMask lanes,
+                                    double limit = simd_residual_limit) const;
   [[nodiscard]] bool factorize_densely(int lane);
   [[nodiscard]] bool fit_densely(int lane);
   /// These three are of `weights_`. The first returns whether they serve for RBF-FD.

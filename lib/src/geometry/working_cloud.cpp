@@ -139,10 +139,6 @@ double WorkingCloud::overhang(const Box& reached) const {
   return most;
 }
 
-const std::vector<Index>* WorkingCloud::copies(Index origin) const {
-  return has_copies_[origin] ? &copies_.at(origin) : nullptr;
-}
-
 Index WorkingCloud::merged_count() const {
   Index count = 0;
   for (const auto& set : copies_) count += static_cast<Index>(set.second.size()) - 1;

@@ -50,7 +50,9 @@ class WorkingCloud {
   /// The wall_normals() of a cloud with the input's points, and then those of the images.
   [[nodiscard]] std::vector<Point> normals_by_id(const CloudView& cloud) const;
   /// All input points that `origin` stands for; null if it stands only for itself.
-  [[nodiscard]] const std::vector<Index>* copies(Index origin) const;
+  [[nodiscard]] const std::vector<Index>* copies(Index origin) const {
+    return has_copies_[origin] ? &copies_.at(origin) : nullptr;
+  }
   /// How many input points have another to stand for them.
   [[nodiscard]] Index merged_count() const;
 

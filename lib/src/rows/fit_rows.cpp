@@ -16,6 +16,19 @@ std::size_t length_class(Index count) {
   return 2 * bits + (length >> (bits - 2) & 1U);
 }
 
+/// Whether a trial that is no better than the best shows that no wider one will be.
+bool has_stalled(const Verdict& best, const Verdict& verdict, bool on_rings) {
+  if (best.has_failed || verdict.has_failed) return false;
+  // A column that has gained no layer has ended.
+  if (best.lacking_layers > 0)
+    return !best.is_unstable && verdict.lacking_layers >= best.lacking_layers;
+  // If a wider row was no quieter, none will be.
+  return best.noise > 1 && verdict.lacking_layers == 0 &&
+         ((!best.is_unstable && best.noise < gross_noise) ||
+          (on_rings && std::max(verdict.opening.cosine,
+                                best.is_unstable ? best.opening.cosine : 0) < open_cosine));
+}
+
 /// One worker: takes a block's rows through the rule, and regroups those that are not settled into
 /// full batches. What a row gets does not depend on its company.
 class Scheduler {
@@ -79,7 +92,7 @@ class Scheduler {
     }
     const std::size_t count = rows_.size();
     // For idle lanes, and to fetch ahead.
-    rows_.resize(count + std::size_t{2} * lanes_, BatchRow(rows_.back()));
+    rows_.resize(count + std::size_t{3} * lanes_, BatchRow(rows_.back()));
     return count;
   }
 
@@ -148,20 +161,27 @@ class Scheduler {
                          [&](int lane) { return open[lane] != nullptr && open[lane]->*flag; });
     };
 
-    const LaneMask flat =
-        rule_.load(rows, count, given != nullptr ? open_lanes(&OpenRow::rings_alone) : 0);
-    if (given == nullptr && flat != lanes) writer.prefetch({rows + lanes_, rows + 2 * lanes_});
-    if (given != nullptr) writer.prefetch({rows, rows + count});
+    const auto give_way_to_rings = [&](LaneMask chosen) {
+      for_each_lane(widening && problem_.reach.count > 0 ? chosen : 0, [&](int lane) {
+        if (is_first_trial(open[lane]) && widening->take_rings_alone(open_at(lane)))
+          send_back(lane);
+      });
+    };
+
+    const LaneMask flat = rule_.load(rows, count);
+    if (given == nullptr && flat != lanes)
+      writer.prefetch({rows + lanes_, rows + 2 * lanes_}, {rows + 2 * lanes_, rows + 3 * lanes_});
+    give_way_to_rings(flat);
+    const LaneMask layered =
+        rule_.choose_frames(lanes, given != nullptr ? open_lanes(&OpenRow::rings_alone) : 0);
+    give_way_to_rings(layered & ~flat);
     if (widening) {
       const Batch::Shape& shape = rule_.batch().shape;
-      const LaneMask leaning = lanes_where(sees_voids_ ? lanes & ~flat : 0, [&](int lane) {
-        return shape.lean[lane] > least_lean_at_void * least_lean_at_void;
-      });
-      for_each_lane(has_barriers_ ? lanes : flat | leaning, [&](int lane) {
+      const LaneMask leaning = lanes_where(
+          sees_voids_ ? lanes & ~flat & ~layered : 0,
+          [&](int lane) { return shape.lean[lane] > least_lean_at_void * least_lean_at_void; });
+      for_each_lane(has_barriers_ ? lanes : leaning, [&](int lane) {
         if (!is_first_trial(open[lane])) return;
-        if (has_lane(flat, lane) && problem_.reach.count > 0 &&
-            widening->take_rings_alone(open_at(lane)))
-          return send_back(lane);
         if (open[lane] != nullptr && (open[lane]->is_walled || open[lane]->is_clear)) return;
         const std::optional<Point> across =
             has_lane(leaning, lane)
@@ -229,16 +249,9 @@ class Scheduler {
       row.best_repairs = row.trial_repairs;
     }
     const BatchRow tried = row.trial;
-    // If a wider row was no quieter, none will be.
-    const bool is_just_noisy =
-        !row.best->has_failed && row.best->lacking_layers == 0 && row.best->noise > 1;
-    const bool has_stalled =
-        !is_best && is_just_noisy && !verdict.has_failed && verdict.lacking_layers == 0 &&
-        ((!row.best->is_unstable && row.best->noise < gross_noise) ||
-         (row.rings_alone &&
-          std::max(verdict.opening.cosine, row.best->is_unstable ? row.best->opening.cosine : 0) <
-              open_cosine));
-    if (!has_stalled && widening->widen(row, verdict)) return true;
+    if ((is_best || !has_stalled(*row.best, verdict, row.rings_alone)) &&
+        widening->widen(row, verdict))
+      return true;
     if (row.best->has_failed && !row.is_thorough && problem_.follows_rule()) {
       row.open(BatchRow(row.first));
       return row.is_thorough = true;

@@ -68,14 +68,18 @@ void RowWriter::write_failure(const BatchRow& failed, FailedFit fit) {
   for (std::size_t op = 0; op < destinations_.size(); ++op) *room.weights(op) = nan;
 }
 
-void RowWriter::prefetch(std::span<const BatchRow> rows) const {
+void RowWriter::prefetch(std::span<const BatchRow> rows, std::span<const BatchRow> later) const {
   if (sink_ != nullptr) return;
+  // Without an effect of its own, GCC takes this function for pure, and drops every call.
+  asm volatile("");
   const Evidence& evidence = *table_.evidence;
+  const Offset* offsets = table_.pattern->offsets.data();
+  for (const BatchRow& row : later) __builtin_prefetch(offsets + row.row);
   for (const BatchRow& row : rows) {
-    const Offset start = table_.pattern->offsets[row.row];
     for (const Buffer<double>& weights : table_.weights)
-      prefetch_for_writing(weights.data() + start, row.count);
+      prefetch_for_writing(weights.data() + offsets[row.row], row.count);
     prefetch_for_writing(&evidence.numbers[row.row * evidence.stride()], evidence.stride());
+    __builtin_prefetch(&evidence.repairs[row.row * evidence.operators], 1);
   }
 }
 

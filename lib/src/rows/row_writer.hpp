@@ -28,8 +28,9 @@ class RowWriter {
   void write(const RowRule& rule, const BatchRow* rows, OpenRow* const* open, LaneMask lanes);
   /// Fills the row with NaN.
   void write_failure(const BatchRow& failed, FailedFit fit);
-  /// A shuffled cloud's rows lie anywhere in the table.
-  void prefetch(std::span<const BatchRow> rows) const;
+  /// A shuffled cloud's rows lie anywhere in the table. This fetches the places of `rows`, and
+  /// where those of `later` ones are.
+  void prefetch(std::span<const BatchRow> rows, std::span<const BatchRow> later) const;
 
   RowStore store;
   std::vector<RowMetrics> maxima;  ///< for each operator

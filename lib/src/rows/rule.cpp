@@ -90,38 +90,40 @@ void RowRule::place_in_charts() {
   }
 }
 
-LaneMask RowRule::load(const BatchRow* rows, int count, LaneMask on_rings) {
+LaneMask RowRule::load(const BatchRow* rows, int count) {
   rows_ = rows;
-  loaded_ = (1U << count) - 1;
   layered_ = lapack_ = flat_ = failed_ = noisy_ = unstable_ = at_edge_ = 0;
   has_openings_ = false;
   load_batch(*lists_.sources, *lists_.targets, rows, batch_);
   if (!geometry_.charts.empty()) place_in_charts();
   measure_shapes(batch_);
-  if (problem_.maps_stretched_rows) choose_frames(on_rings);
-  if (problem_.dimension() > 1 || !problem_.maps_stretched_rows) return flat_ | layered_;
-  return lanes_where(loaded_, [&](int lane) {
-    return lane < count && batch_.shape.lean[lane] > least_lean_on_line * least_lean_on_line &&
+  if (!problem_.maps_stretched_rows) return 0;
+  const LaneMask loaded = (1U << count) - 1;
+  const Batch::Shape& shape = batch_.shape;
+  if (problem_.dimension() > 1) {
+    const double least = roundness_at(flat_aspect, problem_.dimension());
+    return flat_ = lanes_where(loaded, [&](int lane) { return shape.roundness[lane] < least; });
+  }
+  return lanes_where(loaded, [&](int lane) {
+    return lane < count && shape.lean[lane] > least_lean_on_line * least_lean_on_line &&
            !geometry_.on_boundary(rows[lane].row);
   });
 }
 
-void RowRule::choose_frames(LaneMask on_rings) {
+LaneMask RowRule::choose_frames(LaneMask lanes, LaneMask on_rings) {
+  if (!problem_.maps_stretched_rows) return 0;
   const Batch::Shape& shape = batch_.shape;
-  const double least_roundness = roundness_at(flat_aspect, problem_.dimension());
-  if (problem_.dimension() > 1)
-    flat_ = lanes_where(loaded_, [&](int lane) { return shape.roundness[lane] < least_roundness; });
   // Points that crowd around the target could make a stencil by themselves, far finer than R.
   const double crowd = std::max(problem_.basis.size(), basis_size(problem_.dimension(), 2)) + 1;
-  LaneMask stretched = flat_;
+  LaneMask stretched = lanes & flat_;
   LaneMask in_column = 0;
   if (problem_.follows_rule()) {
-    stretched |= lanes_where(loaded_, [&](int lane) { return shape.crowd[lane] >= crowd; });
-    in_column = lanes_where(loaded_, [&](int lane) { return shape.column[lane] >= least_column; });
+    stretched |= lanes_where(lanes, [&](int lane) { return shape.crowd[lane] >= crowd; });
+    in_column = lanes_where(lanes, [&](int lane) { return shape.column[lane] >= least_column; });
   } else if (problem_.dimension() > 1 && geometry_.tree != nullptr) {
-    stretched = on_rings;
+    stretched = lanes & on_rings;
   }
-  if ((stretched | in_column) == 0) return;
+  if ((stretched | in_column) == 0) return 0;
   find_frames(batch_);
   const Batch::Frame& frame = batch_.frame;
   in_column = lanes_where(in_column, [&](int lane) {
@@ -135,6 +137,7 @@ void RowRule::choose_frames(LaneMask on_rings) {
   if (problem_.follows_rule() && problem_.dimension() > 1)
     layered_ = lanes_where(stretched & (flat_ | in_column),
                            [&](int lane) { return frame.spans[lane] > 0; });
+  return layered_;
 }
 
 double RowRule::slope_noise(int lane) const {

@@ -50,8 +50,11 @@ class RowRule {
   [[nodiscard]] const Batch& batch() const { return batch_; }
 
   /// `rows` has a row for each lane, and must last until the next call. Returns the lanes whose
-  /// neighbours should give way to rings. Only RBF-FD asks which lanes are `on_rings` already.
-  LaneMask load(const BatchRow* rows, int count, LaneMask on_rings);
+  /// neighbours should give way to rings.
+  LaneMask load(const BatchRow* rows, int count);
+  /// For the lanes that keep their neighbours. Returns those that lie in layers, which should give
+  /// way to rings too. Only RBF-FD asks which lanes are `on_rings` already.
+  LaneMask choose_frames(LaneMask lanes, LaneMask on_rings);
   /// The direction from the neighbours' centroid to the target.
   [[nodiscard]] Point away(int lane) const;
   /// Step 1. Returns the lanes for which step 2 has work.
@@ -83,7 +86,6 @@ class RowRule {
   };
 
   void place_in_charts();
-  void choose_frames(LaneMask on_rings);
   [[nodiscard]] Point describe(int lane, Patch& patch) const;
   [[nodiscard]] bool tests_signs() const { return problem_.degree() <= max_nonnegative_degree; }
   [[nodiscard]] LaneMask missing_test(std::size_t functional, LaneMask lanes, double share) const;
@@ -122,7 +124,6 @@ class RowRule {
   double one_sided_slope_;
   std::vector<Stability> stability_;
   const BatchRow* rows_ = nullptr;
-  LaneMask loaded_ = 0;
   LaneMask flat_ = 0;
   LaneMask layered_ = 0;  ///< of the stretched lanes
   LaneMask lapack_ = 0;   ///< in a pass before the last

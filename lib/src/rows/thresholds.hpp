@@ -111,7 +111,11 @@ constexpr double least_lean = 0.25;
 constexpr int skew_growth = 8;
 /// A row that walls cut makes do with this share of its count.
 constexpr double enough_share = 0.75;
-/// It walks the cells for up to this many times its count. At the tip of a slit, half are hidden.
+/// The ball that it walks in grows to this many times the distance of the next point.
+constexpr double walk_growth = 1.08;
+/// It walks the cells for this many times its count, and then further. At the tip of a slit, half
+/// are hidden.
+constexpr double first_walk = 1.1;
 constexpr double longest_walk = 2.5;
 /// Noise this many times the limit means that the points lie in too few layers, and more of the
 /// nearest would too.
@@ -120,6 +124,9 @@ constexpr double gross_noise = 10;
 constexpr double shore_slack = 1.5;
 /// Rings are taken until they hold this many times the basis.
 constexpr double ring_surplus = 1.4;
+/// After twice the nearest points, fewer in rings are worth a trial only if they reach this many
+/// times as far, as they do to the next column of layers.
+constexpr double further_reach = 1.25;
 /// A further layer lies within this many times the reach of the others.
 constexpr double deepened_reach = 1.1;
 /// A row of K points spans a void only if a gap among them is wider than this many R / K^(1/d).

@@ -15,7 +15,7 @@ struct Run {
   Offset count;
 };
 
-/// Gives the rows their new lengths, and returns the runs that must move.
+/// Gives the rows their new lengths, and returns the runs of the others.
 std::vector<Run> reshape(Pattern& pattern, const std::vector<RowStore::Page>& pages) {
   std::vector<Index> lengths(pattern.rows, -1);
   std::size_t replaced = 0;
@@ -29,8 +29,7 @@ std::vector<Run> reshape(Pattern& pattern, const std::vector<RowStore::Page>& pa
   Offset run_start = 0;
   Offset start = 0;
   const auto end_run = [&] {
-    if (shift != 0 && start > run_start)
-      runs.push_back({run_start, run_start + shift, start - run_start});
+    if (start > run_start) runs.push_back({run_start, run_start + shift, start - run_start});
   };
   for (Index row = 0; row < pattern.rows; ++row) {
     const Offset end = pattern.offsets[row + 1];
@@ -57,10 +56,8 @@ void splice(Buffer<T>& array, const Pattern& pattern, std::span<const Run> runs,
   const auto move = [&](const Run& run) {
     std::memmove(array.data() + run.to, from + run.from, run.count * sizeof(T));
   };
-  // Rows that stay put are in no run.
-  if (from != array.data()) std::copy_n(from, std::min(size, before.size()), array.data());
   for (const Run& run : runs) {
-    if (run.to < run.from) move(run);
+    if (run.to < run.from || (run.to == run.from && from != array.data())) move(run);
   }
   for (std::size_t k = runs.size(); k-- > 0;) {
     if (runs[k].to > runs[k].from) move(runs[k]);

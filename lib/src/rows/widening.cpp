@@ -88,42 +88,64 @@ void Widening::stay_within_walls(OpenRow& row) {
   row.try_on(row.nearest, 0);
 }
 
-void Widening::walk(const OpenRow& row, std::size_t count, std::vector<Index>& slots) {
+void Widening::walk(const OpenRow& row, double count) {
   const Point center = lists_.targets->point(row.first.slot);
-  const auto reach = [&](Index slot) {
-    frontier_.emplace_back(-squared_norm(lists_.sources->point(slot) - center), slot);
-    std::ranges::push_heap(frontier_);
-  };
-  const Index own = geometry_.own_slot(row.first.row);
-  frontier_.clear();
-  taken_.clear();
-  taken_.insert(own);
-  reach(own);
-  slots.clear();
-  // Points that tie with the last are taken too.
-  for (double limit = 0;
-       !frontier_.empty() && (slots.size() < count || -frontier_[0].first <= limit);) {
-    std::ranges::pop_heap(frontier_);
-    const auto [minus_squared, slot] = frontier_.back();
-    frontier_.pop_back();
-    slots.push_back(slot);
-    if (slots.size() == count)
-      limit = integer_power(geometry_.tree->tie_limit(std::sqrt(-minus_squared)), 2);
-    for (const Index other : rings_.of(slot).slots()) {
-      if (taken_.insert(other)) reach(other);
+  Walk& walk = walk_;
+  while (static_cast<double>(walk.reached.size()) < count) {
+    std::size_t most = 0;
+    const std::span latest = std::span(walk.reached).subspan(walk.expanded);
+    for (const Index slot : latest) most += rings_.of(slot).count;
+    joined_.require(most);
+    Index* last = joined_.data();
+    for (const Index slot : latest) last = taken_.keep_new(rings_.of(slot).slots(), last);
+    for (const Index slot : std::span(joined_.data(), last))
+      walk.rim.push_back({slot, squared_norm(lists_.sources->point(slot) - center)});
+    walk.expanded = walk.reached.size();
+    if (walk.rim.empty()) return;
+
+    double nearest = infinity;
+    for (const PointQueries::Found& next : walk.rim)
+      nearest = std::min(nearest, next.squared_distance);
+    if (nearest > walk.squared_radius) walk.squared_radius = walk_growth * walk_growth * nearest;
+    walk.reached.resize(walk.expanded + walk.rim.size());
+    std::size_t size = walk.expanded;
+    std::size_t left = 0;
+    for (const PointQueries::Found next : walk.rim) {
+      const std::size_t is_inside = next.squared_distance <= walk.squared_radius ? 1 : 0;
+      walk.reached[size] = next.slot;
+      walk.rim[left] = next;
+      size += is_inside;
+      left += 1 - is_inside;
     }
+    walk.reached.resize(size);
+    walk.rim.resize(left);
   }
 }
 
 void Widening::take_along_cells(OpenRow& row, int count) {
-  for (const double walked : {1 / enough_share, longest_walk}) {
-    walk(row, static_cast<std::size_t>(walked * count), near_);
-    row.nearest = near_;
+  const Point center = lists_.targets->point(row.first.slot);
+  walk_.reached.assign(1, geometry_.own_slot(row.first.row));
+  walk_.rim.clear();
+  walk_.expanded = 0;
+  walk_.squared_radius = 0;
+  for (const Index slot : std::span(row.first.members, row.first.count))
+    walk_.squared_radius =
+        std::max(walk_.squared_radius, squared_norm(lists_.sources->point(slot) - center));
+  walk_.squared_radius =
+      integer_power(geometry_.tree->tie_limit(std::sqrt(walk_.squared_radius)), 2);
+  taken_.clear();
+  taken_.insert(walk_.reached.front());
+  walk(row, count);
+  const auto nearest = std::ssize(walk_.reached);
+  const auto has_enough = [&](double walked) {
+    walk(row, walked * count);
+    row.nearest = walk_.reached;
     hide(row, row.nearest);
-    if (static_cast<double>(row.nearest.size()) >= enough_share * count) break;
-  }
+    return static_cast<double>(row.nearest.size()) >= enough_share * count;
+  };
   // In a winding inlet too few are in sight, and the row follows it round the bend.
-  if (static_cast<double>(row.nearest.size()) < enough_share * count) walk(row, count, row.nearest);
+  if (!has_enough(first_walk) && !has_enough(longest_walk))
+    row.nearest.assign(walk_.reached.begin(), walk_.reached.begin() + nearest);
   queries_.sort_by_id(row.nearest);
   row.nearest_count = std::max(count, static_cast<int>(row.nearest.size()));
 }
@@ -212,7 +234,11 @@ bool Widening::widen(OpenRow& row, const Verdict& verdict) {
       return true;
   }
   const bool has_widened = row.has_doubled || row.rings_alone;
-  const bool is_poor = verdict.has_failed || verdict.is_inaccurate();
+  const bool is_far_off = verdict.has_failed || verdict.noise > gross_noise;
+  // Twice the points quiet a round row as far as is worth the truncation error.
+  const bool is_poor =
+      is_far_off || verdict.lacking_layers > 0 || (verdict.noise > 1 && !row.has_doubled);
+  if (!is_poor && !verdict.is_unstable && verdict.opening.cosine >= open_cosine) return false;
   std::optional<Index> far;
   // Rings of cells surround an inner point, however uneven the cells are.
   const bool looks = !geometry_.natural_neighbors->come_from_cells();
@@ -230,7 +256,6 @@ bool Widening::widen(OpenRow& row, const Verdict& verdict) {
     return false;
   if (!has_widened) {
     // Points on all sides that still give a poor fit lie in too few layers.
-    const bool is_far_off = verdict.has_failed || verdict.noise > gross_noise;
     const bool lacks_layers =
         looks ? is_poor && (!verdict.is_one_sided || (is_far_off && is_even())) : is_far_off;
     if (lacks_layers && problem_.reach.count > 0 && row.rings == OpenRow::Rings::untried &&

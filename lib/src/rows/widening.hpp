@@ -74,6 +74,14 @@ class Widening {
   std::vector<Sight> sights;  ///< other than balls, if the problem asks for them
 
  private:
+  /// Ring by ring along the cells, within a ball that grows whenever the walk has filled it.
+  struct Walk {
+    std::vector<Index> reached;
+    std::size_t expanded = 0;              ///< how many of those have had their rings looked at
+    std::vector<PointQueries::Found> rim;  ///< next to them, outside the ball
+    double squared_radius = 0;
+  };
+
   /// Whether the cloud fills a volume evenly.
   [[nodiscard]] bool is_even() const;
   [[nodiscard]] Site site_of(const BatchRow& row) const;
@@ -96,8 +104,8 @@ class Widening {
   /// Tries these slots, with the row's further ones and perhaps its first, unless they are too
   /// many.
   bool try_with_further(OpenRow& row, std::span<const Index> slots, bool and_first = false);
-  /// The first `count` points that the cells lead to, if the nearest is always taken next.
-  void walk(const OpenRow& row, std::size_t count, std::vector<Index>& slots);
+  /// Goes on along the cells until it has reached this many points.
+  void walk(const OpenRow& row, double count);
   void take_along_cells(OpenRow& row, int count);
   void take_nearest(OpenRow& row, int count);
   bool grow_nearest(OpenRow& row, int count);
@@ -123,7 +131,9 @@ class Widening {
   NaturalNeighbors::Finder rings_;
   std::vector<Index> scratch_;
   std::vector<Index> near_;
-  std::vector<std::pair<double, Index>> frontier_;
+  std::vector<const Ring*> outer_rings_;
+  Buffer<Index> joined_;
+  Walk walk_;
   IndexSet taken_;
 };
 

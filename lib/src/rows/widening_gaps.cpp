@@ -41,8 +41,9 @@ bool Widening::lacks_bulk(OpenRow& row, const Point& rim, const Point& inward) {
   const Tree& tree = *geometry_.tree;
   const double support = row.support;
   const int count = fading_sample * default_neighbors(problem_.dimension(), 2);
-  if (queries_.holds_at_least(count, rim + support * inward,
-                              fading_ratio * tree.kth_distance(rim, count)))
+  if (queries_.holds_at_least(
+          count, rim + support * inward,
+          fading_ratio * queries_.kth_distance(rim, count, fading_sample * support / 2)))
     return true;
   const auto is_gap_toward = [&](const Point& direction) {
     return std::ranges::any_of(probe_depths, [&](double depth) {
@@ -81,6 +82,12 @@ bool Widening::may_reach(OpenRow& row, Index slot) {
   // The rim of a hole would be marked too.
   if (geometry_.has_marks() && !geometry_.on_boundary(row.first.row) && row.best->is_unstable)
     return true;
+  if (is_even()) {
+    row.sight = std::max(row.sight, 2 * distance);
+    const bool is_void = is_void_between(target.position, far, queries_);
+    row.has_hole = row.has_hole || is_void;
+    return !is_void;
+  }
   row.sight =
       std::max(row.sight, distance + std::max(distance, 2 * probe_depths.back() * row.support));
   const bool is_sparse = !queries_.holds_at_least(default_neighbors(problem_.dimension(), 2), far,

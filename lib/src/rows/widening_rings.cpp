@@ -8,12 +8,7 @@ namespace gmls::detail {
 void Widening::add_to_rings(OpenRow& row, std::span<const Index> slots) {
   const std::size_t before = row.in_rings.size();
   row.in_rings.resize(before + slots.size());
-  std::size_t count = before;
-  for (const Index slot : slots) {
-    row.in_rings[count] = slot;
-    count += taken_.insert(slot) ? 1 : 0;
-  }
-  row.in_rings.resize(count);
+  row.in_rings.resize(taken_.keep_new(slots, row.in_rings.data() + before) - row.in_rings.data());
 }
 
 void Widening::record(OpenRow& row, const Site& site, const Ring& ring, double least) {
@@ -58,15 +53,21 @@ bool Widening::start_rings(OpenRow& row) {
 
 bool Widening::add_ring(OpenRow& row) {
   const std::size_t before = row.in_rings.size();
-  taken_.clear();
-  for (const Index slot : row.in_rings) taken_.insert(slot);
-  for (; row.expanded < before; ++row.expanded) {
-    const Index slot = row.in_rings[row.expanded];
+  std::size_t most = before;
+  outer_rings_.clear();
+  for (const Index slot : std::span(row.in_rings).subspan(std::exchange(row.expanded, before))) {
     const Ring& ring = rings_.of(slot);
-    add_to_rings(row, ring.slots());
+    outer_rings_.push_back(&ring);
+    most += ring.count;
     if (problem_.records_sights)
       record(row, geometry_.barriers->site(*lists_.sources, slot), ring, 0);
   }
+  joined_.require(most);
+  taken_.clear();
+  Index* const first = taken_.keep_new(row.in_rings, joined_.data());
+  Index* last = first;
+  for (const Ring* ring : outer_rings_) last = taken_.keep_new(ring->slots(), last);
+  row.in_rings.insert(row.in_rings.end(), first, last);
   if (!walks_cells_) hide(row, row.in_rings, before);
   ++row.depth;
   return row.in_rings.size() > before;
@@ -121,8 +122,12 @@ bool Widening::grow_rings(OpenRow& row) {
   const auto is_among_first = [&](Index slot) {
     return std::count(row.first.members, row.first.members + row.first.count, slot) > 0;
   };
-  while (grows && !row.rings_alone && std::ranges::all_of(row.in_rings, is_among_first))
-    grows = add_ring(row);
+  const auto adds_little = [&] {
+    if (!row.has_doubled) return std::ranges::all_of(row.in_rings, is_among_first);
+    return std::ssize(row.in_rings) <= row.nearest_count &&
+           reach_of_rings(row) <= further_reach * row.nearest_reach;
+  };
+  while (grows && !row.rings_alone && adds_little()) grows = add_ring(row);
   if (grows && try_with_further(row, row.in_rings, !row.rings_alone)) return true;
   row.rings = OpenRow::Rings::spent;
   return false;

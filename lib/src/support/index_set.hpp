@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
+#include <utility>
 #include <vector>
 
 #include "gmls/cloud.hpp"
@@ -27,6 +29,17 @@ class IndexSet {
     const bool is_new = rounds_[index] != round_;
     rounds_[index] = round_;
     return is_new;
+  }
+  /// Inserts them all, and writes those that are new from `out` on, which needs room for all.
+  /// Returns the end of those.
+  Index* keep_new(std::span<const Index> indices, Index* out) {
+    std::uint32_t* const rounds = rounds_.data();
+    const std::uint32_t round = round_;
+    for (const Index index : indices) {
+      *out = index;
+      out += std::exchange(rounds[index], round) != round ? 1 : 0;
+    }
+    return out;
   }
 
  private:
