@@ -158,6 +158,11 @@ class FaceRegion {
     return std::hypot(height, dot(across, x - face_.center)) <= allowance(x) + further;
   }
 
+  /// It holds nothing outside them.
+  [[nodiscard]] Box bounds() const {
+    return {box.min - Point{margin, margin, margin}, box.max + Point{margin, margin, margin}};
+  }
+
   Box box;
   double margin;  ///< the largest allowance
 
@@ -172,28 +177,34 @@ class FaceRegion {
 
 /// The boundary's points in the order of a tree's leaves, with the wall's normal at each.
 struct WallPoints {
-  WallPoints(const OpenFaces& open, const PointTable& table)
+  struct Entry {
+    Index point;
+    Point position;
+    Point normal;
+    double spread;  ///< the largest distance from that to one of its faces' normals
+  };
+
+  WallPoints(const OpenFaces& open, const PointTable& table, const Incidence& faces_at)
       : normals(table.size), before(table.size + 1) {
-    std::vector<bool> is_on_wall(table.size);
     for (const OpenFace& face : open.faces) {
-      for (const Index point : open.corners(face)) {
-        normals[point] = normals[point] + face.normal;
-        is_on_wall[point] = true;
-      }
+      for (const Index point : open.corners(face)) normals[point] = normals[point] + face.normal;
     }
     for (Index slot = 0; slot < table.size; ++slot) {
       const Index point = table.ids[slot];
-      if (is_on_wall[point]) {
+      if (!faces_at[point].empty()) {
         normals[point] = unit(normals[point]);
-        points.emplace_back(point, table.point(slot));
+        double spread = 0;
+        for (const Index face : faces_at[point])
+          spread = std::max(spread, squared_norm(open.faces[face].normal - normals[point]));
+        points.push_back({point, table.point(slot), normals[point], std::sqrt(spread)});
       }
       before[slot + 1] = static_cast<Index>(points.size());
     }
   }
 
-  std::vector<Point> normals;                   ///< by point
-  std::vector<std::pair<Index, Point>> points;  ///< each with its position
-  std::vector<Index> before;                    ///< by slot: how many of `points` come earlier
+  std::vector<Point> normals;  ///< by point
+  std::vector<Entry> points;
+  std::vector<Index> before;  ///< by slot: how many of `points` come earlier
 };
 
 /// Whether two faces are turned towards each other. Those of a sliver are back to back.
@@ -215,23 +226,53 @@ std::vector<CellBoundary::HangingNode> find_hanging_nodes(const CloudView& cloud
                                                           const Incidence& faces_at) {
   std::vector<CellBoundary::HangingNode> found;
   std::vector<const TreeNode*> leaves;
-  for (Index place = 0; place < std::ssize(open.faces); ++place) {
+  std::vector<Index> group;
+  std::vector<const WallPoints::Entry*> near;
+  std::vector<const WallPoints::Entry*> opposite;
+  const auto examine = [&](Index place, const Box& around) {
     const OpenFace& face = open.faces[place];
-    const FaceRegion region(cloud, open, face, wall.normals);
-    const auto is_opposite = [&](Index other) {
-      return are_facing(cloud, open.faces[other], face);
-    };
-    tree.leaves_near(region.box, region.margin, leaves);
-    for (const TreeNode* leaf : leaves) {
-      for (Index k = wall.before[leaf->first]; k < wall.before[leaf->last]; ++k) {
-        const auto& [point, position] = wall.points[k];
-        if (region.box.squared_distance({position, position}) <= region.margin * region.margin &&
-            std::ranges::count(open.nodes(face), point) == 0 &&
-            std::ranges::any_of(faces_at[point], is_opposite) && region.holds(position))
-          found.push_back({point, place});
+    std::size_t count = 0;
+    for (const WallPoints::Entry* entry : near) {
+      opposite[count] = entry;
+      count += dot(entry->normal, face.normal) - entry->spread < opposite_cosine ? 1 : 0;
+    }
+    const auto is_facing = [&](Index other) { return are_facing(cloud, open.faces[other], face); };
+    for (const WallPoints::Entry* entry : std::span(opposite).first(count)) {
+      if (around.squared_distance({entry->position, entry->position}) == 0 &&
+          std::ranges::count(open.nodes(face), entry->point) == 0 &&
+          std::ranges::any_of(faces_at[entry->point], is_facing) &&
+          FaceRegion(cloud, open, face, wall.normals).holds(entry->position))
+        found.push_back({entry->point, place});
+    }
+  };
+  // The faces that start in one leaf share a search.
+  std::vector<Box> boxes;
+  const auto examine_leaf = [&](const TreeNode& own) {
+    group.clear();
+    boxes.clear();
+    Box all;
+    for (Index k = wall.before[own.first]; k < wall.before[own.last]; ++k) {
+      for (const Index place : faces_at[wall.points[k].point]) {
+        if (open.corners(open.faces[place]).front() != wall.points[k].point) continue;
+        group.push_back(place);
+        all.include(
+            boxes.emplace_back(FaceRegion(cloud, open, open.faces[place], wall.normals).bounds()));
       }
     }
-  }
+    if (group.empty()) return;
+    tree.leaves_near(all, 0, leaves);
+    near.clear();
+    for (const TreeNode* leaf : leaves) {
+      for (Index k = wall.before[leaf->first]; k < wall.before[leaf->last]; ++k) {
+        const Point& position = wall.points[k].position;
+        if (all.squared_distance({position, position}) == 0) near.push_back(&wall.points[k]);
+      }
+    }
+    opposite.resize(near.size() + 1);
+    for (std::size_t k = 0; k < group.size(); ++k) examine(group[k], boxes[k]);
+  };
+  tree.for_each_leaf([](const Box& /*box*/) { return true; }, examine_leaf);
+  std::ranges::stable_sort(found, {}, &CellBoundary::HangingNode::face);
   return found;
 }
 
@@ -310,9 +351,9 @@ CellBoundary::CellBoundary(const Cloud& cloud, int cell_dimension, OpenFaces ope
     : OpenFaces(std::move(open)), dimension(cell_dimension), wall_count(faces.size()) {
   if (dimension < 2) return;
   const CloudView view(cloud);
-  const WallPoints wall(*this, tree.points());
   const Incidence faces_at(cloud.size(), static_cast<Index>(faces.size()),
                            [&](Index face) { return corners(faces[face]); });
+  const WallPoints wall(*this, tree.points(), faces_at);
   hanging_nodes = find_hanging_nodes(view, *this, tree, wall, faces_at);
   const auto is_repeated_corner = [&](const HangingNode& node) {
     return !representatives.empty() && std::ranges::any_of(corners(faces[node.face]), [&](Index k) {

@@ -137,7 +137,7 @@ Ring NaturalNeighbors::Finder::around(const Site& site, double least) {
        inner < limit;) {
     outer = std::min(outer, limit);
     queries_.gather(center, inner, tree.tie_limit(outer), cones_);
-    for (std::size_t known = cones_.size(); !directions.surround();) {
+    for (std::size_t known = 0; !directions.surround();) {
       const auto ties = queries_.take_nearest(std::span(cones_).subspan(known));
       known = cones_.size();
       const double distance = ties.empty() ? infinity : std::sqrt(ties.front().squared_distance);
@@ -166,7 +166,7 @@ Ring NaturalNeighbors::Finder::around(const Site& site, double least) {
     }
     if (directions.surround()) limit = tree.tie_limit(reach);
     inner = directions.surround() ? limit : outer;
-    outer *= search_growth;
+    outer = directions.span() && points.dimension > 1 && least == 0 ? limit : search_growth * outer;
   }
   // On a line, every halo holds the next point on each side.
   if (directions.surround() || points.dimension == 1) sight = (1 + steepest_chord) * reach;

@@ -57,10 +57,9 @@ bool facing_pairs(OrientedPoints& few, OrientedPoints& many, double cosine, doub
 }
 
 template <int Dim>
-HWY_INLINE void open_window(const WallFacet& facet, const Point& shift, double depth,
-                            Window& window) {
+HWY_INLINE void open_window(const WallFacet& facet, const Point& shift, Window& window) {
   window.normal = facet.normal;
-  window.depth = depth;
+  window.depth = dot(facet.normal, facet.corners[0] + shift);
   window.slack = 0;
   if constexpr (Dim > 1) {
     const Point a = facet.corners[0] + shift;
@@ -136,22 +135,30 @@ HWY_INLINE Vector crossings(std::span<const Window> exits, std::span<const Windo
 
 template <int Dim>
 void crossing_ways_in(FacetsInView& view, double cosine, OrientedPoints& points) {
-  view.exits.require(view.facets.size());
-  view.entries.require(view.facets.size());
+  const std::size_t count = view.facets.size();
+  view.windows.require(count);
+  view.order.require(count + 1);
+  // Exits from the front and entries from the back, without a branch.
+  std::size_t* order = view.order.data();
   std::size_t exits = 0;
   std::size_t entries = 0;
-  for (const auto& [facet, shift] : view.facets) {
+  for (std::size_t k = 0; k < count; ++k) {
+    const auto& [facet, shift] = view.facets[k];
     const double depth = dot(facet->normal, facet->corners[0] + shift);
-    if (depth < 0) {
-      open_window<Dim>(*facet, shift, depth, view.entries[entries++]);
-    } else if (has_end_beyond<Dim>(points, facet->normal, depth)) {
-      open_window<Dim>(*facet, shift, depth, view.exits[exits++]);
-    }
+    const std::size_t is_entry = depth < 0 ? 1 : 0;
+    order[exits] = order[count - entries] = k;
+    entries += is_entry;
+    exits += (1 - is_entry) & (has_end_beyond<Dim>(points, facet->normal, depth) ? 1U : 0U);
+  }
+  if (exits == 0) entries = 0;
+  Window* windows = view.windows.data();
+  for (std::size_t k = 0; k < exits + entries; ++k) {
+    const auto& [facet, shift] = view.facets[order[k < exits ? k : count + exits - k]];
+    open_window<Dim>(*facet, shift, windows[k]);
   }
   for (std::size_t first = 0; first < points.size; first += lanes) {
-    const Vector found =
-        crossings<Dim>({view.exits.data(), exits}, {view.entries.data(), exits > 0 ? entries : 0},
-                       cosine, triple(points, 0, first));
+    const Vector found = crossings<Dim>({windows, exits}, {windows + exits, entries}, cosine,
+                                        triple(points, 0, first));
     hn::StoreU(found, d, points.results() + first);
   }
 }

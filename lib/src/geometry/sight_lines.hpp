@@ -60,8 +60,8 @@ struct FacetsInView {
   /// Each with what turns its corners into offsets.
   std::vector<std::pair<const WallFacet*, Point>> facets;
   // Scratch.
-  Buffer<Window> exits;
-  Buffer<Window> entries;
+  Buffer<std::size_t> order;
+  Buffer<Window> windows;
 };
 
 /// Whether one of `few` lies in front of one of `many`, and that one in front of it, and the

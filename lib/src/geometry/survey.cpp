@@ -184,14 +184,19 @@ Index sample_slot(Offset sample, Offset samples, Index size) {
 
 /// What a sample of the points see around them.
 struct Census {
-  Census(const Tree& tree, Offset wanted) {
+  // Saddles, and points where faces come close, look like inner ones.
+  static constexpr double most_inner_share = 0.02;
+
+  /// It ends early once over this share of the wanted points are inner ones.
+  Census(const Tree& tree, Offset wanted, double most_inner = 1) {
     // Two rings of a surface's points, and one of a volume's.
     constexpr int neighbors = 13;
     // A direction counts if the neighbours reach this share as far in it as in the first.
     constexpr double least_spread = 0.35;
     const PointTable& points = tree.points();
     const Offset samples = std::min<Offset>(points.size, wanted);
-    for (Offset sample = 0; sample < samples; ++sample) {
+    for (Offset sample = 0; sample < samples && inner <= most_inner * static_cast<double>(samples);
+         ++sample) {
       const Probe probe(tree, sample_slot(sample, samples, points.size), neighbors);
       const std::vector<Point> axes = probe.spread(least_spread);
       if (!probe.is_enclosed(axes)) {
@@ -210,8 +215,6 @@ struct Census {
   [[nodiscard]] bool is_faceted() const {
     // The faces of a cube with 7 points on an edge have a quarter of all points clear of the edges.
     constexpr double least_flat_share = 0.2;
-    // Saddles, and points where faces come close, look like inner ones.
-    constexpr double most_inner_share = 0.02;
     return static_cast<double>(flat.size()) >= least_flat_share * size() &&
            inner <= most_inner_share * size();
   }
@@ -255,7 +258,8 @@ int detail::intrinsic_dimension(const Tree& tree, double share) {
     return std::max(1, census.flat[place]);
   const int full = tree.points().dimension;
   const bool may_be_faceted = full > 1 && census.inner < census.outer && !census.flat.empty();
-  return may_be_faceted && Census(tree, many).is_faceted() ? full - 1 : full;
+  return may_be_faceted && Census(tree, many, Census::most_inner_share).is_faceted() ? full - 1
+                                                                                     : full;
 }
 
 CloudSurvey survey(const CloudView& cloud, int threads) {

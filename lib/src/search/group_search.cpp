@@ -19,13 +19,17 @@ static_assert(Tree::leaf_size <= PointTable::padding && Tree::leaf_size % float_
 
 /// Appends the slots of a leaf's points that lie within the reach of `box`, or barely beyond.
 template <int Dim>
-int append_near(const PointTable& points, const TreeNode& leaf, const Box& box, double reach,
-                Index* HWY_RESTRICT slots) {
+HWY_INLINE int append_near(const PointTable& points, const TreeNode& leaf, const Box& box,
+                           double reach, Index* HWY_RESTRICT slots) {
   const hn::CappedTag<double, 8> d;
   const auto limit = hn::Set(d, 1.001 * reach * reach);
-  const auto lanes = hn::Iota(d, 0);
+  const Index start = leaf.first;
+  const auto size = hn::Set(d, leaf.last - start);
   int count = 0;
-  for (Index first = leaf.first; first < leaf.last; first += static_cast<Index>(hn::Lanes(d))) {
+  // As many runs as the largest leaf has, since a varying count would be mispredicted.
+  HWY_UNROLL(4)
+  for (Index place = 0; place < Tree::leaf_size; place += static_cast<Index>(hn::Lanes(d))) {
+    const Index first = start + place;
     auto distance = hn::Zero(d);
     for (int axis = 0; axis < Dim; ++axis) {
       const auto x = hn::LoadU(d, points.axes[axis].data() + first);
@@ -33,8 +37,7 @@ int append_near(const PointTable& points, const TreeNode& leaf, const Box& box, 
       const auto gap = hn::Sub(x, inside);
       distance = hn::MulAdd(gap, gap, distance);
     }
-    const auto wanted =
-        hn::And(hn::Lt(distance, limit), hn::Lt(lanes, hn::Set(d, leaf.last - first)));
+    const auto wanted = hn::And(hn::Lt(distance, limit), hn::Lt(hn::Iota(d, place), size));
     count += append_chosen(d, wanted, first, slots + count);
   }
   return count;
@@ -52,6 +55,19 @@ void find_leaves(const Tree& tree, const Box& box, double distance,
                       });
 }
 
+template <int Dim>
+bool append_all_near(const PointTable& points, const Box& box, double reach,
+                     Candidates& candidates) {
+  Index* slots = candidates.unsorted_slots.data();
+  int count = 0;
+  for (const TreeNode* leaf : candidates.leaves) {
+    count += append_near<Dim>(points, *leaf, box, reach, slots + count);
+    if (count > Candidates::capacity) return false;
+  }
+  candidates.count = count;
+  return true;
+}
+
 bool gather(const Tree& sources, const PointTable& targets, const TreeNode& leaf, double reach,
             Candidates& candidates) {
   const PointTable& points = sources.points();
@@ -61,15 +77,10 @@ bool gather(const Tree& sources, const PointTable& targets, const TreeNode& leaf
   if (!(candidates.uncertainty < 0.1F)) return false;
 
   find_leaves(sources, leaf.box, 1.001 * reach, candidates.leaves);
-  const auto append =
-      std::array{append_near<1>, append_near<2>, append_near<3>}[points.dimension - 1];
-  int count = 0;
-  for (const TreeNode* other : candidates.leaves) {
-    count += append(points, *other, leaf.box, reach, candidates.unsorted_slots.data() + count);
-    if (count > Candidates::capacity) return false;
-  }
-  candidates.count = count;
+  constexpr std::array append{append_all_near<1>, append_all_near<2>, append_all_near<3>};
+  if (!append[points.dimension - 1](points, leaf.box, reach, candidates)) return false;
 
+  const int count = candidates.count;
   const double per_reach = 1 / reach;
   for (int axis = 0; axis < points.dimension; ++axis) {
     const double corner = leaf.box.min[axis];

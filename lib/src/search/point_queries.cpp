@@ -34,31 +34,34 @@ HWY_INLINE Vector outside(std::span<const Cone> cones, const double* run, Vector
 }
 
 template <int Dim>
-void gather_in(const PointTable& points, const Point& center, double inner, double outer,
-               std::span<const Cone> hidden, Candidates& candidates) {
+HWY_INLINE void gather_in(const PointTable& points, const Point& center, double inner, double outer,
+                          Candidates& candidates) {
   candidates.values.require(candidates.leaves.size() * Tree::leaf_size * 4 + run_size);
   candidates.runs.require(candidates.leaves.size() * Tree::leaf_size / lanes + 1);
   Run* HWY_RESTRICT runs = candidates.runs.data();
   double* run = candidates.values.data();
-  const Vector none = hn::Set(d, infinity);
+  std::array<const double*, Dim> axes{};
+  std::array<Vector, Dim> middle;
+  for (int a = 0; a < Dim; ++a) axes[a] = points.axes[a].data(), middle[a] = hn::Set(d, center[a]);
   const Vector least = hn::Set(d, inner < 0 ? -1 : inner * inner);
+  const Vector most = hn::Set(d, outer * outer);
   for (const TreeNode* leaf : candidates.leaves) {
-    for (Index first = leaf->first; first < leaf->last; first += lanes) {
+    const Index start = leaf->first;
+    const Vector size = hn::Set(d, leaf->last - start);
+    // As many runs as the largest leaf has, since a varying count would be mispredicted.
+    HWY_UNROLL(4)
+    for (Index first = 0; first < Tree::leaf_size; first += lanes) {
       Vector squared = hn::Zero(d);
       for (int a = 0; a < Dim; ++a) {
-        const Vector x = hn::LoadU(d, points.axes[a].data() + first) - hn::Set(d, center[a]);
+        const Vector x = hn::LoadU(d, axes[a] + start + first) - middle[a];
         hn::Store(x, d, run + (a + 1) * lanes);
         squared = hn::MulAdd(x, x, squared);
       }
-      const auto is_wanted =
-          hn::And(hn::And(hn::Gt(squared, least), hn::Le(squared, hn::Set(d, outer * outer))),
-                  hn::Lt(hn::Iota(d, 0), hn::Set(d, leaf->last - first)));
-      squared = hn::IfThenElse(is_wanted, squared, none);
-      if (!hidden.empty() && !hn::AllFalse(d, is_wanted))
-        squared = outside<Dim>(hidden, run, squared);
-      hn::Store(squared, d, run);
-      *runs = {run, first};
-      const std::size_t is_kept = hn::AllFalse(d, hn::Lt(squared, none)) ? 0 : 1;
+      const auto is_wanted = hn::And(hn::And(hn::Gt(squared, least), hn::Le(squared, most)),
+                                     hn::Lt(hn::Iota(d, first), size));
+      hn::Store(hn::IfThenElse(is_wanted, squared, hn::Set(d, infinity)), d, run);
+      *runs = {run, start + first};
+      const std::size_t is_kept = hn::AllFalse(d, is_wanted) ? 0 : 1;
       runs += is_kept;
       run += is_kept * run_size;
     }
@@ -125,7 +128,7 @@ void gather_from(const Tree& tree, const Point& center, double inner, double out
       [&](const Tree::Chunk& chunk) HWY_ATTR {
         append_leaves_near(chunk, Dim, around, outer * outer, narrow, candidates.leaves);
       });
-  gather_in<Dim>(tree.points(), center, inner, outer, hidden, candidates);
+  gather_in<Dim>(tree.points(), center, inner, outer, candidates);
 }
 
 void gather_runs(const Tree& tree, const Point& center, double inner, double outer,

@@ -37,7 +37,8 @@ class PointQueries {
 
   [[nodiscard]] bool holds_at_least(int count, const Point& center, double radius) const;
 
-  /// Makes candidates of the points at distances over `inner` and up to `outer`, outside the cones.
+  /// Makes candidates of the points at distances over `inner` and up to `outer`. It may leave
+  /// out any that are in the cones.
   void gather(const Point& center, double inner, double outer, std::span<const Cone> hidden);
   /// Drops the candidates in these cones, then takes out the nearest and all that tie with it.
   /// The result is empty if none is left, and valid until the next call.
