@@ -113,7 +113,7 @@ class Computation {
     Stopwatch stopwatch;
     WeightTable table(std::move(pattern), problem.asked);
     fit_rows(problem, lists, local_, table, team_);
-    weights_seconds += stopwatch.lap();
+    weights_seconds += stopwatch.lap() - table.search_seconds;
     table.evidence->on_cell_walls = on_cell_walls_;
     return table;
   }
@@ -186,7 +186,8 @@ class Computation {
     const Reach reach = problem_.reach;
     if (reach.radius > 0) require_memory_for(mean_neighbor_count(sources, targets, reach));
     local_.tree = &sources;
-    const NeighborLists lists = problem_.sink != nullptr && problem_.surface_dimension == 0
+    const bool is_read_once = problem_.surface_dimension == 0;
+    const NeighborLists lists = is_read_once && (problem_.sink != nullptr || reach.count > 0)
                                     ? search_on_demand(sources, targets, reach)
                                     : search(sources, targets, reach, team_);
     if (problem_.on_sphere) return on_sphere(lists);

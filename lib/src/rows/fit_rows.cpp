@@ -5,6 +5,7 @@
 #include "rows/defaults.hpp"
 #include "rows/row_writer.hpp"
 #include "rows/thresholds.hpp"
+#include "support/stopwatch.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -54,7 +55,9 @@ class Scheduler {
   /// Returns false if it gave up, since the cloud will be refused.
   bool fit_block(Offset block) {
     fatal_in_block_ = 0;
+    Stopwatch stopwatch;
     const std::size_t count = list_rows(find_block_ ? find_block_(block) : lists_.blocks[block]);
+    search_seconds += stopwatch.lap();
     for (std::size_t first = 0; first < count && !gives_up(); first += lanes_) {
       step(&rows_[first], nullptr, static_cast<int>(std::min<std::size_t>(lanes_, count - first)));
       fit_full_batches();
@@ -70,6 +73,7 @@ class Scheduler {
   RowWriter writer;
   std::optional<Widening> widening;
   std::vector<Sight> sights;
+  double search_seconds = 0;
   Box reached;  ///< by the rows of a periodic cloud
 
  private:
@@ -211,7 +215,8 @@ class Scheduler {
 
     const LaneMask failed = rule_.finish(lanes, open_lanes(&OpenRow::is_enclosed));
     for_each_lane(failed, [&](int lane) {
-      writer.write_failure(rows[lane], rule_.failure(lane));
+      writer.write_failure(rows[lane], open[lane] != nullptr ? open[lane]->first : rows[lane],
+                           rule_.failure(lane));
       fatal_in_block_ += problem_.is_fatal(rows[lane].row) ? 1 : 0;
     });
     writer.write(rule_, rows, given, lanes & ~failed);
@@ -307,7 +312,8 @@ std::optional<Explanation> fit_rows(const Problem& problem, const NeighborLists&
   const bool tried_all = fit_in_waves(std::ssize(lists.blocks), fit_block, team);
 
   std::vector<RowWriter::Failure> failures;
-  std::vector<RowStore::Page> pages;
+  RowStore store(table.weights.size());
+  int workers = 0;
 
   table.simd_rows = lists.targets->size;
   for (const TargetFunctional& functional : std::span(problem.functionals).first(problem.asked)) {
@@ -320,7 +326,9 @@ std::optional<Explanation> fit_rows(const Problem& problem, const NeighborLists&
   schedulers.for_each([&](Scheduler& scheduler) {
     RowWriter& writer = scheduler.writer;
     take(writer.failures, failures);
-    take(writer.store.pages, pages);
+    store.absorb(writer.store);
+    table.search_seconds += scheduler.search_seconds;
+    ++workers;
     take(scheduler.sights, table.evidence->sights);
     if (scheduler.widening) take(scheduler.widening->sights, table.evidence->sights);
     for (std::size_t op = 0; op < writer.maxima.size(); ++op)
@@ -329,6 +337,7 @@ std::optional<Explanation> fit_rows(const Problem& problem, const NeighborLists&
     table.stretched_rows += writer.stretched_rows;
     table.reached.include(scheduler.reached);
   });
+  table.search_seconds /= std::max(workers, 1);
   std::ranges::sort(failures, {}, &RowWriter::Failure::row);
   const auto explained = [&](const RowWriter::Failure& failure) {
     return explain(problem, failure.fit, lists.sources->size);
@@ -343,7 +352,7 @@ std::optional<Explanation> fit_rows(const Problem& problem, const NeighborLists&
     for (Offset k = first; k < last; ++k)
       table.failures[k] = {failures[k].row, failures[k].fit.cause, explained(failures[k]).reason};
   });
-  table.replace_rows(std::move(pages), team);
+  table.replace_rows(std::move(store), team);
   return failures.empty() ? std::nullopt : std::optional(explained(failures.front()));
 }
 

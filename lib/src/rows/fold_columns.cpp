@@ -87,11 +87,10 @@ void fold_columns(const WorkingCloud& cloud, Index points, bool own_points, Weig
       folders.get(worker, cloud, own_points, table).fold(row);
     }
   });
-  std::vector<RowStore::Page> pages;
-  folders.for_each(
-      [&](Folder& folder) { std::ranges::move(folder.store.pages, std::back_inserter(pages)); });
+  RowStore store(table.weights.size());
+  folders.for_each([&](Folder& folder) { store.absorb(folder.store); });
   table.pattern->cols = points;
-  table.replace_rows(std::move(pages), team);
+  table.replace_rows(std::move(store), team);
 }
 
 }  // namespace gmls::detail

@@ -7,8 +7,8 @@
 
 namespace gmls::detail {
 
-/// Rows whose columns differ from those that the search gave them, in any order, until a
-/// WeightTable takes them in. One object serves one thread.
+/// Rows that do not fit their room in a WeightTable, in any order, until it takes them in. One
+/// object serves one thread.
 class RowStore {
  public:
   /// Rows that lie one after another, in an array for the columns and one for each operator.
@@ -47,7 +47,15 @@ class RowStore {
     return {&page, std::exchange(page.used, page.used + length)};
   }
 
+  /// Takes over all that another holds.
+  void absorb(RowStore& other) {
+    std::ranges::move(other.pages, std::back_inserter(pages));
+    shortened.insert(shortened.end(), other.shortened.begin(), other.shortened.end());
+  }
+
   std::vector<Page> pages;
+  /// Rows that are in the table, at the start of their room, each with its length.
+  std::vector<std::pair<Index, Index>> shortened;
 
  private:
   std::size_t operators_;

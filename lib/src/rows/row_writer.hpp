@@ -6,7 +6,7 @@
 
 namespace gmls::detail {
 
-/// Takes finished lanes into a table: in place where their columns are still the search's, and
+/// Takes finished lanes into a table: in place where they fit, and
 /// otherwise into a store. A sink, if there is one, gets them instead. One object serves one
 /// thread.
 class RowWriter {
@@ -21,13 +21,14 @@ class RowWriter {
         maxima(table.weights.size()),
         lists_(lists),
         table_(table),
+        has_columns_(!lists.make_finder),
         sink_(sink != nullptr ? sink->worker() : nullptr),
         destinations_(table.weights.size()) {}
 
   /// `open` is null for rows on their first neighbourhoods, and otherwise has an entry for each.
   void write(const RowRule& rule, const BatchRow* rows, OpenRow* const* open, LaneMask lanes);
-  /// Fills the row with NaN.
-  void write_failure(const BatchRow& failed, FailedFit fit);
+  /// Fills the row, as the search gave it, with NaN.
+  void write_failure(const BatchRow& failed, const BatchRow& searched, FailedFit fit);
   /// A shuffled cloud's rows lie anywhere in the table. This fetches the places of `rows`, and
   /// where those of `later` ones are.
   void prefetch(std::span<const BatchRow> rows, std::span<const BatchRow> later) const;
@@ -39,8 +40,12 @@ class RowWriter {
   Index stretched_rows = 0;
 
  private:
+  /// Writes a row's columns, and sets the lane's destinations.
+  void place(const BatchRow& row, bool is_as_searched, int lane);
+
   const NeighborLists& lists_;
   WeightTable& table_;
+  bool has_columns_;  ///< the table does, as the search gave them
   std::unique_ptr<RowSink::Worker> sink_;
   std::vector<std::array<double*, max_lanes>> destinations_;
   Buffer<double> unwanted_;

@@ -8,23 +8,24 @@
 namespace gmls::detail {
 namespace {
 
-/// Entries of consecutive rows that keep their lengths.
+/// Consecutive entries that stay in the table.
 struct Run {
   Offset from;
   Offset to;
   Offset count;
 };
 
-/// Gives the rows their new lengths, and returns the runs of the others.
-std::vector<Run> reshape(Pattern& pattern, const std::vector<RowStore::Page>& pages) {
+/// Gives the rows their new lengths, and returns what stays of the old entries.
+std::vector<Run> reshape(Pattern& pattern, const RowStore& store) {
   std::vector<Index> lengths(pattern.rows, -1);
-  std::size_t replaced = 0;
-  for (const RowStore::Page& page : pages) {
+  std::size_t changed = store.shortened.size();
+  for (const auto& [row, length] : store.shortened) lengths[row] = length;
+  for (const RowStore::Page& page : store.pages) {
     for (const auto& [row, length] : page.rows) lengths[row] = length;
-    replaced += page.rows.size();
+    changed += page.rows.size();
   }
   std::vector<Run> runs;
-  runs.reserve(replaced);
+  runs.reserve(changed + 1);
   Offset shift = 0;
   Offset run_start = 0;
   Offset start = 0;
@@ -34,8 +35,10 @@ std::vector<Run> reshape(Pattern& pattern, const std::vector<RowStore::Page>& pa
   for (Index row = 0; row < pattern.rows; ++row) {
     const Offset end = pattern.offsets[row + 1];
     if (lengths[row] >= 0) {
+      const Offset growth = lengths[row] - (end - start);
+      if (growth < 0) start += lengths[row];
       end_run();
-      shift += lengths[row] - (end - start);
+      shift += growth;
       run_start = end;
     }
     pattern.offsets[row + 1] = end + shift;
@@ -118,9 +121,10 @@ void WeightTable::adopt(std::vector<Chart> row_charts, const CloudView& targets)
   if (!rough.empty()) warnings.push_back(rough_warning(rough, targets));
 }
 
-void WeightTable::replace_rows(std::vector<RowStore::Page> pages, const Team& team) {
-  if (pages.empty()) return;
-  const std::vector<Run> runs = reshape(*pattern, pages);
+void WeightTable::replace_rows(RowStore store, const Team& team) {
+  std::vector<RowStore::Page>& pages = store.pages;
+  if (pages.empty() && store.shortened.empty()) return;
+  const std::vector<Run> runs = reshape(*pattern, store);
   team.run(std::ssize(weights) + 1, [&](Offset array, int /*worker*/) {
     if (array == std::ssize(weights)) {
       splice(pattern->columns, *pattern, runs, pages,

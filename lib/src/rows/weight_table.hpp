@@ -17,7 +17,7 @@ struct WeightTable {
   WeightTable(std::shared_ptr<Pattern> shared_pattern, std::size_t functionals);
 
   /// Swaps in new rows. The others move within their arrays, as far as those have room to spare.
-  void replace_rows(std::vector<RowStore::Page> pages, const Team& team);
+  void replace_rows(RowStore store, const Team& team);
 
   /// Keeps the rows' charts, and marks and reports the rough ones.
   void adopt(std::vector<Chart> row_charts, const CloudView& targets);
@@ -42,7 +42,8 @@ struct WeightTable {
   Index simd_rows = 0;
   Index stretched_rows = 0;
   Index merged_points = 0;
-  Box reached;  ///< by the rows of a periodic cloud
+  double search_seconds = 0;  ///< of the time of the fits
+  Box reached;                ///< by the rows of a periodic cloud
 };
 
 }  // namespace gmls::detail

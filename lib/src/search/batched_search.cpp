@@ -223,6 +223,19 @@ NeighborLists search(const Tree& sources, const Tree& targets, Reach reach, cons
 NeighborLists search_on_demand(const Tree& sources, const Tree& targets, Reach reach) {
   NeighborLists lists{&sources.points(), &targets.points(), {}, {}};
   lists.blocks.resize(targets.chunks().size());
+  // Ties lengthen most rows of a grid alike.
+  std::array<Index, 5> counts{};
+  PointQueries queries(sources);
+  std::vector<Index> found;
+  double guess = 0;
+  for (Offset k = 0; k < std::ssize(counts) && reach.count > 0; ++k) {
+    const auto slot =
+        static_cast<Index>((2 * k + 1) * targets.points().size / (2 * std::ssize(counts) + 1));
+    guess = queries.nearest(targets.points().point(slot), reach.count, guess, found);
+    counts[k] = static_cast<Index>(found.size());
+  }
+  std::ranges::sort(counts);
+  lists.usual_count = counts[counts.size() / 2];
   lists.make_finder = [&sources, &targets, reach] {
     return [&targets, searcher = std::make_shared<Searcher>(sources, targets, reach)](
                Offset chunk) { return searcher->search_chunk(targets.chunks()[chunk]); };

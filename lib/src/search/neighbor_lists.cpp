@@ -57,6 +57,11 @@ NeighborLists adopt(const Neighborhoods& given, const PointTable& sources,
 std::shared_ptr<Pattern> to_pattern(const NeighborLists& lists, const Team& team, double spare) {
   auto pattern = std::make_shared<Pattern>(lists.targets->size, lists.sources->size);
   Offset* offsets = pattern->offsets.data();
+  if (lists.make_finder) {
+    std::ranges::fill(pattern->offsets, lists.usual_count);
+    pattern->allocate_columns(spare);
+    return pattern;
+  }
   team.run(std::ssize(lists.blocks), [&](Offset task, int /*worker*/) {
     const NeighborBlock& block = lists.blocks[task];
     const Index* rows = lists.targets->ids.data() + block.first;

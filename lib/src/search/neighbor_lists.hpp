@@ -28,6 +28,7 @@ struct NeighborLists {
   using Finder = std::function<NeighborBlock(Offset block)>;
   /// If this is set, the blocks are empty.
   std::function<Finder()> make_finder{};
+  Index usual_count = 0;  ///< of those, by a sample, if the reach is a count
 };
 
 /// Either a count or a radius; the other is 0.
@@ -50,7 +51,8 @@ struct Reach {
 [[nodiscard]] NeighborLists adopt(const Neighborhoods& given, const PointTable& sources,
                                   const PointTable& targets, const Team& team);
 
-/// The same neighbourhoods in the input's order, with room for a share `spare` more columns.
+/// The same neighbourhoods in the input's order, with room for a share `spare` more columns. Lists
+/// that are found on demand get rows of their usual count, whose columns are yet to be written.
 [[nodiscard]] std::shared_ptr<Pattern> to_pattern(const NeighborLists& lists, const Team& team,
                                                   double spare = 0);
 
