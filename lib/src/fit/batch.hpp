@@ -108,6 +108,9 @@ struct Batch {
     LaneValues scale;
     /// What `scale` would be with the frame's resolution, over what it is. 1 on round lanes.
     LaneValues natural_size;
+    /// What the weights give for |d|^m d and |d|^(m + 1) at degree m, in units of R, where they
+    /// should give 0. Unlike the error constant, it credits weights that cancel.
+    LaneValues truncation;
     // Of a pinned functional. The weights are taken times the sign of `trace`.
     LaneValues trace;  ///< what they must give for the squared distance
     LaneValues own_weight;
@@ -254,6 +257,9 @@ void fit_least_norm(Batch& batch);
 /// Takes these lanes' weights for a prior, and adds the least-norm change that restores
 /// P^T w = wanted. Every lane's metrics are then measured anew.
 void correct_weights(Batch& batch, std::size_t functional, LaneMask lanes);
+
+/// Fills in the `truncation` of the fitted functionals.
+void measure_truncation(Batch& batch);
 
 /// RBF-FD weights, for derivatives up to second order on round lanes, at degree 1 or more.
 void fit_rbf(Batch& batch);

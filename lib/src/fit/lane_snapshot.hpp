@@ -23,8 +23,9 @@ class LaneSnapshot {
     const std::size_t size = static_cast<std::size_t>(batch.width) * batch.lanes;
     for (const std::size_t functional : functionals) {
       for_each_lane(lanes, [&](int lane) {
-        for (const auto metric : {&Batch::Result::residual, &Batch::Result::weight_bound,
-                                  &Batch::Result::error_constant, &Batch::Result::scale})
+        for (const auto metric :
+             {&Batch::Result::residual, &Batch::Result::weight_bound,
+              &Batch::Result::error_constant, &Batch::Result::scale, &Batch::Result::truncation})
           (to_results[functional].*metric)[lane] = (results[functional].*metric)[lane];
         for (std::size_t k = functional * size + lane; k < (functional + 1) * size;
              k += batch.lanes)

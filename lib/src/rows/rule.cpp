@@ -30,10 +30,10 @@ bool Verdict::is_better_than(const Verdict& other) const {
   constexpr double clearly_quieter = 1.5;
   constexpr double clearly_steadier = 0.02;
   const auto faults = [](const Verdict& verdict, double factor, double margin) {
-    return std::tuple(verdict.has_failed, verdict.is_unstable, verdict.lacking_layers > 0,
-                      verdict.noise > 1 ? factor * verdict.noise : 0,
-                      verdict.opening.cosine < open_cosine && !verdict.is_unstable,
-                      -verdict.share + margin);
+    return std::tuple(
+        verdict.has_failed, verdict.leaks && verdict.noise > gross_noise, verdict.is_unstable,
+        verdict.lacking_layers > 0, verdict.noise > 1 ? factor * verdict.noise : 0,
+        verdict.opening.cosine < open_cosine && !verdict.is_unstable, -verdict.share + margin);
   };
   return faults(*this, clearly_quieter, clearly_steadier) < faults(other, 1, 0);
 }
@@ -92,7 +92,7 @@ void RowRule::place_in_charts() {
 
 LaneMask RowRule::load(const BatchRow* rows, int count) {
   rows_ = rows;
-  layered_ = lapack_ = flat_ = failed_ = noisy_ = unstable_ = at_edge_ = 0;
+  leaking_ = layered_ = lapack_ = flat_ = failed_ = noisy_ = unstable_ = at_edge_ = 0;
   has_openings_ = false;
   load_batch(*lists_.sources, *lists_.targets, rows, batch_);
   if (!geometry_.charts.empty()) place_in_charts();
@@ -152,6 +152,13 @@ double RowRule::slope_noise(int lane) const {
   return most;
 }
 
+double RowRule::truncation_of(std::span<const std::size_t> functionals, int lane) const {
+  double most = 0;
+  for (const std::size_t functional : functionals)
+    most = std::max(most, batch_.results[functional].truncation[lane]);
+  return most;
+}
+
 bool RowRule::quiet(LaneMask lanes) {
   const double centred = layer_noise_per_degree * problem_.degree();
   LaneValues noise{};
@@ -165,6 +172,7 @@ bool RowRule::quiet(LaneMask lanes) {
     return sum;
   };
   LaneValues error{};
+  LaneValues truncation{};
   const auto note = [&](int lane) {
     noise[lane] = slope_noise(lane);
     error[lane] = error_of(lane);
@@ -173,12 +181,23 @@ bool RowRule::quiet(LaneMask lanes) {
   LaneMask noisy = lanes_where(lanes, is_noisy);
   if (noisy == 0) return false;
   batch_.fitted = slopes_;
+  measure_truncation(batch_);
+  for_each_lane(noisy, [&](int lane) {
+    truncation[lane] = std::max(flattest_truncation, truncation_of(slopes_, lane) / quieter_share);
+  });
   quietest_.save(batch_, slopes_, lanes);
-  for (int power = steepest_metric_power; power > 0 && noisy != 0; --power) {
-    batch_.metric_kernel = {noisy, power, false};
+  // First the graded kernel alone, on the lanes that had more.
+  for (int power = steepest_metric_power + 1; power > 0 && noisy != 0; --power) {
+    const bool is_graded = power > steepest_metric_power;
+    const LaneMask tried = is_graded ? noisy & batch_.metric_kernel.lanes : noisy;
+    if (tried == 0) continue;
+    batch_.metric_kernel = {is_graded ? 0 : noisy, power, false};
+    const LaneMask fitted = fitter_.fit(rows_, tried, 0, tried);
+    measure_truncation(batch_);
     LaneMask quieter = 0;
-    for_each_lane(fitter_.fit(rows_, noisy, 0, noisy), [&](int lane) {
-      if (!(slope_noise(lane) * std::max(error_of(lane), error[lane]) <
+    for_each_lane(fitted, [&](int lane) {
+      if (truncation_of(slopes_, lane) > truncation[lane] ||
+          !(slope_noise(lane) * std::max(error_of(lane), error[lane]) <
             quieter_share * noise[lane] * error[lane]))
         return;
       note(lane);
@@ -364,6 +383,14 @@ double RowRule::noise(int lane) const {
 LaneMask RowRule::judge(LaneMask lanes) {
   if (!problem_.follows_rule()) return lanes & failed_;
   LaneMask doubtful = lanes & (failed_ | (unstable_ & ~marked_));
+  leaking_ = lanes & layered_ & ~undetermined_;
+  if (leaking_ != 0) {
+    measure_truncation(batch_);
+    leaking_ = lanes_where(leaking_, [&](int lane) {
+      return truncation_of(batch_.fitted, lane) > largest_truncation(problem_.degree());
+    });
+    doubtful |= leaking_;
+  }
   for_each_lane(lanes & batch_.stretched, [&](int lane) {
     if (lacks_layers(batch_, lane)) doubtful |= 1U << lane;
   });
@@ -401,6 +428,12 @@ Verdict RowRule::verdict(int lane) const {
       .reach = radius / problem_.support_scale,
       .support = radius / problem_.support_scale};
   if (has_lane(noisy_, lane)) result.noise = noise(lane);
+  if (has_lane(leaking_, lane)) {
+    const double leak = truncation_of(batch_.fitted, lane) / largest_truncation(problem_.degree());
+    // A noisy row leaks a little for want of columns, and further layers do not mend that.
+    result.leaks = result.noise <= 1 || leak > gross_noise;
+    result.noise = std::max(result.noise, leak);
+  }
   if (result.is_unstable) {
     result.share = 1;
     for (const std::size_t probe : probes_) {

@@ -44,6 +44,11 @@ constexpr double one_sided_noise = 2;
 /// A flatter kernel must cut that sum to this share, and by as much again as its error constant
 /// grows.
 constexpr double quieter_share = 0.7;
+/// Nor may it raise Batch::Result::truncation above this, which is twice that of the classical
+/// one-sided difference of degree 2.
+constexpr double flattest_truncation = 1;
+/// With more than this, a row leaks. It is four times what a one-sided second derivative has.
+constexpr double largest_truncation(int degree) { return 100.0 / std::max(4, degree * degree); }
 
 // Stability.
 

@@ -232,6 +232,7 @@ bool Widening::widen(OpenRow& row, const Verdict& verdict) {
     if (verdict.is_unstable && verdict.is_layered && walks_cells_ && row.skew >= 0 &&
         add_distant_layers(row, row.best->reach))
       return true;
+    if (verdict.leaks && deepen_rings(row, verdict.reach, row.depth)) return true;
   }
   const bool has_widened = row.has_doubled || row.rings_alone;
   const bool is_far_off = verdict.has_failed || verdict.noise > gross_noise;

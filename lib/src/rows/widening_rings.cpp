@@ -101,10 +101,6 @@ bool Widening::take_rings_alone(OpenRow& row) {
     grows = add_ring(row);
   if (grows && !problem_.follows_rule() && !is_line && !row.has_doubled)
     grows = aspect_of_rings(row) >= least_radial_aspect;
-  // The outer columns of such rings have one point each, and so cannot offset their own sagitta.
-  if (grows && problem_.follows_rule() && !rings_hold_diagonals && problem_.dimension() == 3 &&
-      problem_.degree() > 2 && deepen_rings(row, reach_of_rings(row), 1))
-    return true;
   if (grows && try_with_further(row, row.in_rings)) return true;
   // A tight group's rings stay within it, and may yet serve together with the nearest points.
   row.rings = row.rings == OpenRow::Rings::growing ? OpenRow::Rings::untried : row.rings;

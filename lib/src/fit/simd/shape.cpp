@@ -1,4 +1,5 @@
-// What the offsets of a batch show about each neighbourhood, before any fit.
+// What the offsets of a batch show about each neighbourhood, before any fit, and what
+// they leave of its truncation error.
 
 #include "fit/batch.hpp"
 #include "support/simd_targets.hpp"
@@ -140,6 +141,32 @@ void openings_in(Batch& batch) {
   store(least, batch.opening.cosine.data());
 }
 
+template <int Dim>
+void truncation_in(Batch& batch) {
+  constexpr std::ptrdiff_t stride = (Dim + Batch::extra_columns) * lanes;
+  const double* neighbors = batch.unmapped();
+  batch.heights.require(static_cast<std::size_t>(batch.width) * lanes);
+  double* HWY_RESTRICT powers = batch.heights.data();
+  for (std::ptrdiff_t j = 0; j < batch.width; ++j)
+    store(raised(load(neighbors + j * stride, Dim + Batch::distance), batch.problem.degree()),
+          powers, j);
+  const Vector stretch = load(batch.shape.radius.data()) / load(batch.support_radius.data());
+  for (const std::size_t functional : batch.fitted) {
+    const double* weights = batch.weights_of(functional);
+    Vectors<Dim> odd;
+    odd.fill(splat(0));
+    Vector even = splat(0);
+    for (std::ptrdiff_t j = 0; j < batch.width; ++j) {
+      const Vector factor = load(weights, j) * load(powers, j);
+      odd = less<Dim>(odd, factor, offset_at<Dim>(neighbors + j * stride));
+      even = hn::MulAdd(factor, load(neighbors + j * stride, Dim + Batch::distance), even);
+    }
+    store(hn::Sqrt(hn::MulAdd(even, even, dot<Dim>(odd, odd))) *
+              raised(stretch, batch.problem.functionals[functional].order),
+          batch.results[functional].truncation.data());
+  }
+}
+
 int axes(const Batch& batch) { return batch.problem.dimension() - 1; }
 
 void shapes(Batch& batch) {
@@ -150,6 +177,9 @@ void frames(Batch& batch) {
 }
 void stretch(Batch& batch, LaneMask chosen) {
   std::array{stretch_in<1>, stretch_in<2>, stretch_in<3>}[axes(batch)](batch, chosen);
+}
+void truncation(Batch& batch) {
+  std::array{truncation_in<1>, truncation_in<2>, truncation_in<3>}[axes(batch)](batch);
 }
 void openings(Batch& batch) {
   std::array{openings_in<1>, openings_in<2>, openings_in<3>}[axes(batch)](batch);
@@ -166,10 +196,12 @@ HWY_EXPORT(shapes);
 HWY_EXPORT(frames);
 HWY_EXPORT(stretch);
 HWY_EXPORT(openings);
+HWY_EXPORT(truncation);
 
 void measure_shapes(Batch& batch) { HWY_DYNAMIC_DISPATCH(shapes)(batch); }
 void find_frames(Batch& batch) { HWY_DYNAMIC_DISPATCH(frames)(batch); }
 void stretch_lanes(Batch& batch, LaneMask lanes) { HWY_DYNAMIC_DISPATCH(stretch)(batch, lanes); }
+void measure_truncation(Batch& batch) { HWY_DYNAMIC_DISPATCH(truncation)(batch); }
 void find_openings(Batch& batch) { HWY_DYNAMIC_DISPATCH(openings)(batch); }
 
 }  // namespace gmls::detail
