@@ -106,7 +106,7 @@ TEST_CASE("the slope at a curved wall is that of its boundary layer") {
   }
 }
 
-TEST_CASE("coarse columns on a sector of a cylinder give a row at every point of the rim") {
+TEST_CASE("coarse columns on a sector of a cylinder give an accurate row at every point") {
   Cloud mesh{.dimension = 3};
   add_block(mesh, {}, {21, 39, 5}, 1);
   mesh.coordinates = mapped(mesh, [](const Point& at) {
@@ -114,14 +114,44 @@ TEST_CASE("coarse columns on a sector of a cylinder give a row at every point of
                        const double angle = -4.7 * at[0] / 21;
                        return Point{radius * std::cos(angle), radius * std::sin(angle), at[2] / 7};
                      }).coordinates;
-  const Eigen::VectorXd slopes =
-      build_operator(mesh, partial(0, 1)) *
-      Eigen::Map<Eigen::Matrix3Xd>(mesh.coordinates.data(), 3, mesh.size())
-          .row(1)
-          .transpose()
-          .eval();
-  CHECK((slopes.array() - 1).abs().maxCoeff() < 1e-7);
-  CHECK(build_operator(mesh, laplacian()).certificate().weak_rows.empty());
+  const Point wave{1, 0.8, 0.6};
+  const Eigen::ArrayXd phase =
+      (Eigen::Map<Eigen::Matrix3Xd>(mesh.coordinates.data(), 3, mesh.size()).transpose() *
+       Eigen::Vector3d(wave.data()))
+          .array() +
+      0.3;
+  const Eigen::VectorXd u = phase.sin();
+  for (const bool has_cells : {true, false}) {
+    CAPTURE(has_cells);
+    if (!has_cells) mesh.cells = {};
+    const auto built = build_operators(mesh, parse_functionals("gradient,laplacian", 3)).operators;
+    // One-sided differences over two of these columns err by about 0.01, and 0.2.
+    for (int axis = 0; axis < 3; ++axis)
+      CHECK(((built[axis] * u).array() - wave[axis] * phase.cos()).abs().maxCoeff() < 0.04);
+    CHECK((built[3] * u + squared_norm(wave) * u).cwiseAbs().maxCoeff() < 0.8);
+    if (has_cells) CHECK(built[3].certificate().weak_rows.empty());
+  }
+}
+
+TEST_CASE("rows on thin, skewed layers are those of an M-matrix") {
+  const double slope = GENERATE(0.05, 0.25, 0.5);
+  CAPTURE(slope);
+  Cloud mesh{.dimension = 2};
+  add_block(mesh, {}, {20, 59, 0}, 1);
+  // The layers thin out towards the middle, so that each point has others straight across.
+  mesh.coordinates = mapped(mesh, [&](const Point& at) {
+                       const double height = 2e-3 * std::sinh(0.22 * (at[1] - 29.5));
+                       return Point{at[0] / 8, height + slope * at[0] / 8, 0};
+                     }).coordinates;
+  const Operator op = build_operator(mesh, laplacian());
+  Index negative = 0;
+  for (Index row = 0; row < op.rows(); ++row) {
+    const Point x = CloudView(mesh).point(row);
+    const bool is_inner = std::abs(x[0] - 1.25) < 1.2 && std::abs(x[1] - slope * x[0]) < 0.1;
+    for (Offset k = op.row_offsets()[row]; k < op.row_offsets()[row + 1]; ++k)
+      negative += is_inner && op.columns()[k] != row && op.weights()[k] < 0 ? 1 : 0;
+  }
+  CHECK(negative == 0);
 }
 
 TEST_CASE("no stencil crosses a slit between cells") {

@@ -192,7 +192,7 @@ bool is_mostly_surrounded(const CloudView& cloud, const Tree& tree) {
   NaturalNeighbors::Finder rings(natural);
   int surrounded = 0;
   for (int sample = 0; sample < surround_samples; ++sample)
-    surrounded += rings.around({sample_point(cloud, sample)}).surrounds ? 1 : 0;
+    surrounded += rings.at({sample_point(cloud, sample)}).surrounds ? 1 : 0;
   return surrounded >= least_surrounded;
 }
 

@@ -75,7 +75,7 @@ const Ring& NaturalNeighbors::Finder::find(Index slot) {
   }
   Ring ring{.spans = true};
   // A point that is in no cell has only its place to go by.
-  if (slots_.empty()) ring = around(owner_.barriers_.site(owner_.tree_.points(), slot));
+  if (slots_.empty()) ring = at(owner_.barriers_.site(owner_.tree_.points(), slot));
 
   constexpr std::size_t page_rings = 256;
   if (free_rings_.empty()) free_rings_ = owner_.allocate(owner_.ring_pages_, page_rings);
@@ -112,6 +112,13 @@ void NaturalNeighbors::Finder::keep_to_layer(const Site& site) {
         (barriers.empty() || !barriers.separate(site, barriers.site(points, near_.front()))))
       slot = near_.front();
   }
+}
+
+Ring NaturalNeighbors::Finder::at(const Site& site) {
+  const Ring ring = around(site, 0);
+  // In 3D the layers curve differently along two directions, and the exchange spoils the rings.
+  if (owner_.tree_.points().dimension == 2) keep_to_layer(site);
+  return ring;
 }
 
 Ring NaturalNeighbors::Finder::around(const Site& site, double least) {
@@ -170,8 +177,6 @@ Ring NaturalNeighbors::Finder::around(const Site& site, double least) {
   }
   // On a line, every halo holds the next point on each side.
   if (directions.surround() || points.dimension == 1) sight = (1 + steepest_chord) * reach;
-  // In 3D the layers curve differently along two directions, and the exchange spoils the rings.
-  if (least == 0 && points.dimension == 2) keep_to_layer(site);
   if (reach > 0 && least == 0) last_reach_ = reach;
   return {slots_.data(), static_cast<Index>(slots_.size()), directions.span(),
           directions.surround(),

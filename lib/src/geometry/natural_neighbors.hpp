@@ -47,9 +47,10 @@ class NaturalNeighbors {
       const Ring* known = std::atomic_ref(owner_.rings_[slot]).load(std::memory_order_acquire);
       return known != nullptr ? *known : find(slot);
     }
-    /// At any position, from the points farther than `least` alone. Valid until the next call of
-    /// either.
-    [[nodiscard]] Ring around(const Site& site, double least = 0);
+    /// At any position. It is valid until the next call of this or of the others.
+    [[nodiscard]] Ring at(const Site& site);
+    /// Likewise, the nearest on all sides of the points farther than `least`, in whichever layer.
+    [[nodiscard]] Ring around(const Site& site, double least);
     /// Of the last call of around(): the cones that its points hide, and the farthest one's
     /// distance.
     [[nodiscard]] std::pair<std::vector<Cone>, double> hidden() const {

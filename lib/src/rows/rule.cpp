@@ -3,7 +3,6 @@
 #include <tuple>
 
 #include "rows/defaults.hpp"
-#include "rows/ellipticity.hpp"
 #include "rows/thresholds.hpp"
 
 namespace gmls::detail {
@@ -110,125 +109,6 @@ LaneMask RowRule::load(const BatchRow* rows, int count) {
   });
 }
 
-LaneMask RowRule::choose_frames(LaneMask lanes, LaneMask on_rings) {
-  if (!problem_.maps_stretched_rows) return 0;
-  const Batch::Shape& shape = batch_.shape;
-  // Points that crowd around the target could make a stencil by themselves, far finer than R.
-  const double crowd = std::max(problem_.basis.size(), basis_size(problem_.dimension(), 2)) + 1;
-  LaneMask stretched = lanes & flat_;
-  LaneMask in_column = 0;
-  if (problem_.follows_rule()) {
-    stretched |= lanes_where(lanes, [&](int lane) { return shape.crowd[lane] >= crowd; });
-    in_column = lanes_where(lanes, [&](int lane) { return shape.column[lane] >= least_column; });
-  } else if (problem_.dimension() > 1 && geometry_.tree != nullptr) {
-    stretched = lanes & on_rings;
-  }
-  if ((stretched | in_column) == 0) return 0;
-  find_frames(batch_);
-  const Batch::Frame& frame = batch_.frame;
-  in_column = lanes_where(in_column, [&](int lane) {
-    return problem_.dimension() > 1 ? frame.layers[lane] >= least_column
-                                    : shape.column[lane] > least_column;
-  });
-  stretched = lanes_where(stretched | in_column, [&](int lane) {
-    return frame.width[lane] * (frame.spans[lane] > 0 ? thinnest_layer : thinnest_sliver) > 1;
-  });
-  if (stretched != 0) stretch_lanes(batch_, stretched);
-  if (problem_.follows_rule() && problem_.dimension() > 1)
-    layered_ = lanes_where(stretched & (flat_ | in_column),
-                           [&](int lane) { return frame.spans[lane] > 0; });
-  return layered_;
-}
-
-double RowRule::slope_noise(int lane) const {
-  const double finest =
-      batch_.frame.nearest[lane] * batch_.shape.radius[lane] / batch_.support_radius[lane];
-  double most = 0;
-  for (const std::size_t slope : slopes_) {
-    const Batch::Result& result = batch_.results[slope];
-    const double own = 1 / (result.natural_size[lane] * problem_.support_in_spacings());
-    most = std::max(most, result.weight_bound[lane] * std::max(finest, own));
-  }
-  return most;
-}
-
-double RowRule::truncation_of(std::span<const std::size_t> functionals, int lane) const {
-  double most = 0;
-  for (const std::size_t functional : functionals)
-    most = std::max(most, batch_.results[functional].truncation[lane]);
-  return most;
-}
-
-bool RowRule::quiet(LaneMask lanes) {
-  const double centred = layer_noise_per_degree * problem_.degree();
-  LaneValues noise{};
-  // At a wall, no kernel does better than the classical one-sided difference.
-  const auto is_noisy = [&](int lane) {
-    return noise[lane] > (batch_.frame.column_sides[lane] > 1 ? centred : one_sided_slope_);
-  };
-  const auto error_of = [&](int lane) {
-    double sum = 0;
-    for (const std::size_t slope : slopes_) sum += batch_.results[slope].error_constant[lane];
-    return sum;
-  };
-  LaneValues error{};
-  LaneValues truncation{};
-  const auto note = [&](int lane) {
-    noise[lane] = slope_noise(lane);
-    error[lane] = error_of(lane);
-  };
-  for_each_lane(lanes & layered_, note);
-  LaneMask noisy = lanes_where(lanes, is_noisy);
-  if (noisy == 0) return false;
-  batch_.fitted = slopes_;
-  measure_truncation(batch_);
-  for_each_lane(noisy, [&](int lane) {
-    truncation[lane] = std::max(flattest_truncation, truncation_of(slopes_, lane) / quieter_share);
-  });
-  quietest_.save(batch_, slopes_, lanes);
-  // First the graded kernel alone, on the lanes that had more.
-  for (int power = steepest_metric_power + 1; power > 0 && noisy != 0; --power) {
-    const bool is_graded = power > steepest_metric_power;
-    const LaneMask tried = is_graded ? noisy & batch_.metric_kernel.lanes : noisy;
-    if (tried == 0) continue;
-    batch_.metric_kernel = {is_graded ? 0 : noisy, power, false};
-    const LaneMask fitted = fitter_.fit(rows_, tried, 0, tried);
-    measure_truncation(batch_);
-    LaneMask quieter = 0;
-    for_each_lane(fitted, [&](int lane) {
-      if (truncation_of(slopes_, lane) > truncation[lane] ||
-          !(slope_noise(lane) * std::max(error_of(lane), error[lane]) <
-            quieter_share * noise[lane] * error[lane]))
-        return;
-      note(lane);
-      quieter |= 1U << lane;
-    });
-    quietest_.save(batch_, slopes_, quieter);
-    noisy = lanes_where(noisy, is_noisy);
-  }
-  quietest_.restore(batch_, slopes_, lanes);
-  return true;
-}
-
-LaneMask RowRule::fit_on_layers(LaneMask lanes, LaneMask hasty) {
-  const Batch::Frame& frame = batch_.frame;
-  const LaneMask deep = lanes_where(lanes & layered_, [&](int lane) {
-    return frame.width[lane] > deep_width * problem_.support_in_spacings() * frame.nearest[lane];
-  });
-  if (deep != 0) batch_.fitted = slopes_;
-  batch_.metric_kernel = {deep, steepest_metric_power, true};
-  lanes = fitter_.fit(rows_, lanes, 0, hasty);
-  lapack_ = fitter_.dense_lanes();
-  const bool has_other_factors = quiet(lanes) || deep != 0;
-  batch_.metric_kernel = {};
-  // These come last, since their corrections use the factors.
-  batch_.fitted = others_;
-  if (has_other_factors && !others_.empty() && lanes != 0)
-    lanes = fitter_.fit(rows_, lanes, 0, hasty);
-  batch_.fitted.insert(batch_.fitted.end(), slopes_.begin(), slopes_.end());
-  return lanes;
-}
-
 double RowRule::amplification(std::size_t functional, int lane) const {
   const Batch::Result& result = batch_.results[functional];
   if (!has_lane(batch_.stretched, lane)) return result.weight_bound[lane];
@@ -263,17 +143,6 @@ void RowRule::check(LaneMask lanes) {
   noisy_ &= ~layered_ | leaning_;
 }
 
-LaneMask RowRule::missing_test(std::size_t functional, LaneMask lanes, double share) const {
-  const Batch::Result& result = batch_.results[functional];
-  if (tests_signs())
-    return lanes_where(lanes, [&](int lane) { return result.lowest_weight[lane] < 0; });
-  return lanes_where(lanes, [&](int lane) {
-    const double least =
-        has_lane(batch_.stretched, lane) ? std::max(share, least_crowded_share) : share;
-    return center_share(result.own_weight[lane], result.weight_bound[lane]) < least;
-  });
-}
-
 LaneMask RowRule::open_lanes(LaneMask lanes, double cosine) {
   if (lanes == 0) return 0;
   if (!std::exchange(has_openings_, true)) find_openings(batch_);
@@ -303,72 +172,6 @@ LaneMask RowRule::fit(LaneMask lanes, LaneMask hasty) {
   // A condition takes the place of a boundary's row.
   if (problem_.method != Method::positive) missing &= ~marked_;
   return missing & ~constrained;
-}
-
-void RowRule::fit_signed(std::size_t functional, LaneMask lanes) {
-  Stability& stability = stability_[functional];
-  lanes = lanes_where(lanes & stability.misses,
-                      [&](int lane) { return batch_.shape.own_place[lane] >= 0; });
-  if (lanes == 0) return;
-
-  lanes = tests_signs() ? fit_nonnegative(batch_, functional, lanes, problem_.degree(), 0)
-                        : fit_nonnegative(batch_, functional, lanes, 2, prior_taper);
-
-  if (lanes == 0) return;
-  fitter_.correct(functional, lanes);
-  stability.is_signed |= lanes;
-  stability.misses =
-      (stability.misses & ~lanes) | missing_test(functional, lanes, least_corrected_share);
-}
-
-void RowRule::follow_probe(std::size_t functional, LaneMask lanes) {
-  const std::size_t probe = problem_.functionals[functional].probe.value_or(0);
-  const Stability& led = stability_[probe];
-  lanes &= led.is_signed | led.is_damped;
-  if (lanes == 0) return;
-  // By the trace, so that dxx and dyy still sum to the Laplacian, and on layers the change goes to
-  // the derivative across them.
-  const double* from = batch_.weights_of(probe);
-  double* to = batch_.weights_of(functional);
-  for_each_lane(lanes, [&](int lane) {
-    const double share = batch_.results[functional].trace[lane] / batch_.results[probe].trace[lane];
-    for (int k = lane; k < batch_.width * batch_.lanes; k += batch_.lanes) to[k] = share * from[k];
-  });
-  fitter_.correct(functional, lanes);
-  Stability& stability = stability_[functional];
-  stability.is_damped |= lanes & led.is_damped;
-  stability.is_signed |= lanes & led.is_signed;
-  if (problem_.functionals[functional].elliptic && tests_signs())
-    stability.misses = (stability.misses & ~lanes) | missing_test(functional, lanes, 0);
-}
-
-void RowRule::stabilize(LaneMask lanes) {
-  if (lanes == 0) return;
-  // On the hull there are no such weights, and beside it none that a correction would leave stable.
-  const LaneMask hopeful = lanes & ~open_lanes(lanes & (leaning_ | batch_.stretched),
-                                               tests_signs() ? hull_cosine : open_cosine);
-  for (const std::size_t probe : probes_) fit_signed(probe, hopeful);
-  for (const std::size_t follower : followers_) {
-    follow_probe(follower, hopeful);
-    fit_signed(follower, hopeful);
-  }
-  if (hopeful != 0) check(hopeful);
-
-  for (std::size_t index = 0; index < problem_.asked; ++index) {
-    const TargetFunctional& functional = problem_.functionals[index];
-    if (!functional.is_pinned()) continue;
-    const LaneMask by_probe = lanes & stability_[functional.probe.value_or(0)].misses;
-    if (!functional.elliptic || !tests_signs()) {
-      unstable_ |= by_probe;
-      continue;
-    }
-    unstable_ |= by_probe & stability_[index].misses;
-    for_each_lane(lanes & stability_[index].misses & ~by_probe, [&](int lane) {
-      if (problem_.method == Method::positive ||
-          drift_ratio(functional, rows_[lane].row) * batch_.shape.radius[lane] < mild_drift)
-        unstable_ |= 1U << lane;
-    });
-  }
 }
 
 double RowRule::noise(int lane) const {
@@ -455,76 +258,6 @@ Verdict RowRule::verdict(int lane) const {
     result.opening.cosine = batch_.opening.cosine[lane];
   }
   return result;
-}
-
-/// Adds the kernel as a prior. What the correction leaves of that is a multiple of
-/// (fitted value - own value), which vanishes on polynomials; then that multiple is chosen.
-void RowRule::damp(std::size_t probe, LaneMask lanes) {
-  const Batch::Result& result = batch_.results[probe];
-  lanes = lanes_where(lanes & stability_[probe].misses, [&](int lane) {
-    return batch_.shape.own_place[lane] >= 0 &&
-           center_share(result.own_weight[lane], result.weight_bound[lane]) < least_corrected_share;
-  });
-  if (lanes == 0) return;
-  const Batch::Result before = result;
-  double* weights = batch_.weights_of(probe);
-  const int end = batch_.width * batch_.lanes;
-  undamped_.assign(weights, weights + end);
-  for_each_lane(lanes, [&](int lane) {
-    const double* kernel = batch_.column(Batch::kernel_weight, lane);
-    const std::ptrdiff_t stride = batch_.neighbor_stride();
-    double sum = 0;
-    for (std::ptrdiff_t j = 0; j < batch_.width; ++j) sum += kernel[j * stride];
-    const double factor = std::copysign(before.weight_bound[lane] / sum, result.trace[lane]);
-    for (int k = lane; k < end; k += batch_.lanes, kernel += stride) weights[k] += factor * *kernel;
-  });
-  fitter_.correct(probe, lanes);
-  LaneMask damped = 0;
-  for_each_lane(lanes, [&](int lane) {
-    const double bound = before.weight_bound[lane];
-    const double gained = before.own_weight[lane] - result.own_weight[lane];
-    double change = 0;
-    for (int k = lane; k < end; k += batch_.lanes) change += std::abs(weights[k] - undamped_[k]);
-    // As far as the limits on the weights allow.
-    const double limit = problem_.functionals[probe].weight_bound_limit *
-                         std::min(1.0, result.weight_bound[lane] / amplification(probe, lane));
-    const double wanted = (before.own_weight[lane] + damped_share * bound) / gained;
-    const double factor =
-        gained > least_damping * bound
-            ? std::clamp((limit - bound) / change * (1 - least_damping), 0.0, wanted)
-            : 0;
-    if (factor > 0) damped |= 1U << lane;
-    for (int k = lane; k < end; k += batch_.lanes)
-      weights[k] = undamped_[k] + factor * (weights[k] - undamped_[k]);
-  });
-  fitter_.correct(probe, lanes);
-  Stability& stability = stability_[probe];
-  stability.is_damped |= damped;
-  stability.misses =
-      (stability.misses & ~damped) | missing_test(probe, damped, least_corrected_share);
-}
-
-LaneMask RowRule::finish(LaneMask lanes, LaneMask enclosed) {
-  const LaneMask inner = lanes & unstable_ & ~marked_ & ~failed_;
-  const LaneMask on_hull = open_lanes(inner, hull_cosine) & ~enclosed;
-  // A proof must not pass over any row that may be an unknown's. A screen may take the rough edge
-  // of an unmarked cloud for its boundary.
-  at_edge_ = tests_signs() || geometry_.has_marks() ? on_hull
-                                                    : open_lanes(inner & ~enclosed, shallow_cosine);
-  // On the wall of thin layers, damping would multiply the fit's error by 1 / spacing^2.
-  const LaneMask weak = inner & ~open_lanes(inner & flat_ & batch_.stretched, open_cosine);
-  if (weak != 0) {
-    for (const std::size_t probe : probes_) damp(probe, weak);
-    for (const std::size_t follower : followers_) {
-      const bool has_own_test = problem_.functionals[follower].elliptic && tests_signs();
-      follow_probe(follower, has_own_test ? weak & stability_[follower].misses : weak);
-    }
-    check(weak);
-  }
-  for (std::size_t index = 0; index < problem_.asked && problem_.method == Method::positive;
-       ++index)
-    failed_ |= inner & stability_[index].misses;
-  return lanes & failed_;
 }
 
 LaneMask RowRule::eventful_lanes() const {

@@ -112,8 +112,6 @@ constexpr double least_lean = 0.25;
 
 // Widening.
 
-/// Each trial on skewed layers goes this many times as many layers on as the last.
-constexpr int skew_growth = 8;
 /// A row that walls cut makes do with this share of its count.
 constexpr double enough_share = 0.75;
 /// The ball that it walks in grows to this many times the distance of the next point.

@@ -10,7 +10,6 @@ void OpenRow::open(const BatchRow& searched) {
   has_hole = is_thorough = is_enclosed = is_last = has_doubled = is_walled = is_clear =
       rings_alone = false;
   across_void = {};
-  skew = 0;
   undeepened.reset();
   best.reset();
   nearest.clear();
@@ -229,9 +228,9 @@ bool Widening::widen(OpenRow& row, const Verdict& verdict) {
         verdict.has_failed && verdict.has_weights && verdict.is_layered && walks_cells_;
     const int layers = std::max(verdict.lacking_layers, is_shallow || is_too_loud ? 1 : 0);
     if (layers > 0 && deepen_rings(row, verdict.reach, layers)) return true;
-    if (verdict.is_unstable && verdict.is_layered && walks_cells_ && row.skew >= 0 &&
-        add_distant_layers(row, row.best->reach))
-      return true;
+    // On skewed layers, non-negative weights need the points straight across in the next columns,
+    // which may be many layers on.
+    if (verdict.is_unstable && verdict.is_layered && walks_cells_ && add_shells(row)) return true;
     if (verdict.leaks && deepen_rings(row, verdict.reach, row.depth)) return true;
   }
   const bool has_widened = row.has_doubled || row.rings_alone;

@@ -42,7 +42,6 @@ struct OpenRow {
   std::optional<std::tuple<std::size_t, std::size_t, int>> undeepened;
 
   std::vector<Index> further;  ///< single points, past an opening or in shells
-  int skew = 0;                ///< how many layers on those have come from; -1 once that is spent
   double shell = 0;            ///< the radius of the next one; infinity once they are spent
   double support = 0;          ///< before any shell, by which gaps are judged
   std::vector<Index> members;  ///< of the trial, unless that is `first`, `nearest` or the best
@@ -116,9 +115,6 @@ class Widening {
   [[nodiscard]] double reach_of_rings(const OpenRow& row) const;
   [[nodiscard]] double aspect_of_rings(const OpenRow& row) const;
   bool grow_rings(OpenRow& row);
-  /// On skewed layers, non-negative weights need the points straight across in the next columns,
-  /// which may be many layers on. This adds the layers 1, 2, 4 and so on past the rings.
-  bool add_distant_layers(OpenRow& row, double reach);
   /// Adds only those of the next rings that are within `reach`: layers, and no further column.
   bool deepen_rings(OpenRow& row, double reach, int layers);
 

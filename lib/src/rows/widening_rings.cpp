@@ -38,7 +38,7 @@ bool Widening::start_rings(OpenRow& row) {
     }
   }
   row.expanded = row.in_rings.size();
-  const Ring ring = row.in_rings.empty() ? rings_.around(target) : rings_.of(row.in_rings.front());
+  const Ring ring = row.in_rings.empty() ? rings_.at(target) : rings_.of(row.in_rings.front());
   if (problem_.records_sights) record(row, target, ring, 0);
   add_to_rings(row, ring.slots());
   if (!walks_cells_) hide(row, row.in_rings, row.expanded);
@@ -146,37 +146,6 @@ bool Widening::deepen_rings(OpenRow& row, double reach, int layers) {
     break;
   }
   return row.in_rings.size() > before && try_with_further(row, row.in_rings);
-}
-
-bool Widening::add_distant_layers(OpenRow& row, double reach) {
-  const Point center = lists_.targets->point(row.first.slot);
-  const std::size_t before = row.further.size();
-  row.skew = skew_growth * std::max(row.skew, 1);
-  row.further.clear();
-  near_ = row.in_rings;
-  taken_.clear();
-  for (const Index slot : near_) taken_.insert(slot);
-  std::size_t expanded = 0;
-  for (int layer = 1; layer <= row.skew && expanded < near_.size(); ++layer) {
-    const std::size_t known = near_.size();
-    for (; expanded < known; ++expanded) {
-      for (const Index slot : rings_.of(near_[expanded]).slots()) {
-        if (taken_.insert(slot) &&
-            norm(lists_.sources->point(slot) - center) <= deepened_reach * reach)
-          near_.push_back(slot);
-      }
-    }
-    if (!std::has_single_bit(static_cast<unsigned>(layer))) continue;
-    if (std::cmp_greater(row.in_rings.size() + row.further.size() + near_.size() - known,
-                         problem_.max_neighbors))
-      break;
-    row.further.insert(row.further.end(), near_.begin() + static_cast<std::ptrdiff_t>(known),
-                       near_.end());
-  }
-  if (row.further.size() > before) return try_with_further(row, row.in_rings);
-  row.further.clear();
-  row.skew = -1;
-  return false;
 }
 
 }  // namespace gmls::detail
