@@ -1,13 +1,13 @@
 #include "operators/orientation.hpp"
 
 #include <map>
-#include <numeric>
 #include <queue>
 
 #include "fit/basis.hpp"
 #include "geometry/walls.hpp"
 #include "geometry/working_cloud.hpp"
 #include "operators/sparse_tools.hpp"
+#include "support/disjoint_sets.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -45,18 +45,13 @@ double outwardness(const CloudView& cloud, std::span<const Index> piece, const O
 /// of a thin body come out facing the same way. This turns the smaller of each such pair.
 void part_faces(const CloudView& cloud, const Operator& graph, const std::vector<bool>& is_rough,
                 const std::vector<Index>& piece_of, std::vector<Point>& normals) {
-  std::vector<Index> face(cloud.size());
-  std::iota(face.begin(), face.end(), 0);
-  const auto root = [&](Index point) {
-    while (face[point] != point) point = face[point] = face[face[point]];
-    return point;
-  };
+  DisjointSets faces(cloud.size());
   std::vector<Index> layered;
   for (Index point = 0; point < cloud.size(); ++point) {
     if (is_rough[point]) continue;
     if (graph.certificate().row(point).has(Repair::wall)) layered.push_back(point);
     for (const Index other : row_of(graph, point).columns) {
-      if (!is_rough[other]) face[root(other)] = root(point);
+      if (!is_rough[other]) faces.join(point, other);
     }
   }
   if (layered.empty()) return;
@@ -67,20 +62,20 @@ void part_faces(const CloudView& cloud, const Operator& graph, const std::vector
     tree.nearest(cloud.point(point), 12, near);
     for (const Index slot : near) {
       const Index other = tree.points().ids[slot];
-      if (root(point) < root(other) && piece_of[point] == piece_of[other])
-        alike[{root(point), root(other)}] += dot(normals[point], normals[other]);
+      if (faces.root(point) < faces.root(other) && piece_of[point] == piece_of[other])
+        alike[{faces.root(point), faces.root(other)}] += dot(normals[point], normals[other]);
     }
   }
   std::vector<Index> sizes(cloud.size());
-  for (Index point = 0; point < cloud.size(); ++point) ++sizes[root(point)];
+  for (Index point = 0; point < cloud.size(); ++point) ++sizes[faces.root(point)];
   std::vector<bool> turns(cloud.size());
   constexpr double enough_votes = 20;
-  for (const auto& [faces, votes] : alike) {
-    const auto [first, second] = faces;
+  for (const auto& [pair, votes] : alike) {
+    const auto [first, second] = pair;
     if (votes > enough_votes) turns[sizes[first] < sizes[second] ? first : second] = true;
   }
   for (Index point = 0; point < cloud.size(); ++point) {
-    if (turns[root(point)]) normals[point] = -1.0 * normals[point];
+    if (turns[faces.root(point)]) normals[point] = -1.0 * normals[point];
   }
 }
 
