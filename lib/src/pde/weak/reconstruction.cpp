@@ -11,6 +11,11 @@ namespace {
 /// A fit starts with this many points for each term, and widens up to the second number.
 constexpr double least_points = 1.5;
 constexpr double most_points = 8;
+/// A ring across thin layers reaches no farther than the last, and brings no further column. A fit
+/// that lacks terms takes rings until it reaches this many times as far, or has this many points
+/// for each term.
+constexpr double farther = 1.1;
+constexpr double most_layered_points = 50;
 /// Where no ring determines the degree, ever more terms are left out until the weights are bounded.
 constexpr std::array<double, 4> pivot_shares{PolynomialFit::least_pivot, 1e-4, 1e-2, 1e-1};
 
@@ -35,6 +40,20 @@ class PatchFit {
   bool widen() {
     return depth_++ <= fit.basis().degree() &&
            std::ssize(rings.members) < most_points * fit.basis().size() && rings.grow();
+  }
+
+  /// Likewise, for a fit that lacks terms. No count of points in too few columns is enough.
+  bool reach_farther() {
+    if (depth_++ > fit.basis().degree()) return false;
+    const std::size_t before = rings.members.size();
+    const double wanted = farther * reach_of(offsets);
+    for (std::size_t next = before;
+         std::ssize(rings.members) < most_layered_points * fit.basis().size() && rings.grow();) {
+      for (; next < rings.members.size(); ++next) {
+        if (norm(place(mesh_.chord(rings.members[0], rings.members[next]))) > wanted) return true;
+      }
+    }
+    return rings.members.size() > before;
   }
 
   /// Of an offset from the first seed.
@@ -114,7 +133,8 @@ class PartFitter {
         const int missing = patch_.factorize();
         if (missing == 0 && solve() && metrics_.residual <= residual_limit) return;
         // Across a thin part, a further ring brings nothing new.
-        if ((missing > 0 && missing == std::exchange(before, missing)) || !patch_.widen()) break;
+        if (missing > 0 && missing == std::exchange(before, missing)) break;
+        if (!(missing > 0 ? patch_.reach_farther() : patch_.widen())) break;
       }
       // In a thin layer, a steep slope that is left out would pass for curvature.
       if (seeds.size() < corners_.size()) corners_.clear();
