@@ -230,4 +230,28 @@ TEST_CASE("a fit that is constrained by du/dn is exact, and takes its datum") {
       {"needs a normal"});
 }
 
+TEST_CASE("points in the gaps of a random boundary keep exact rows, which no other row reads") {
+  Random random(1);
+  Cloud cloud{.dimension = 2};
+  for (int k = 0; k < 700; ++k) {
+    const bool is_wall = k < 100;
+    const double angle = random.uniform(0, 2 * pi);
+    const Point outward{std::cos(angle), std::sin(angle), 0};
+    const double radius = is_wall ? 1 : std::sqrt(random.uniform());
+    add_point(cloud, {radius * outward[0], radius * outward[1], 0});
+    for (int axis = 0; axis < 2; ++axis) cloud.normals.push_back(is_wall ? outward[axis] : 0);
+  }
+  const VectorXd p = sample(cloud, [](const Point& x) { return 2 + x[1]; });
+  const NeumannOperator built = build_neumann_operator(
+      cloud, laplacian().scaled_by({p.data(), p.data() + p.size()}) + partial(1));
+  const VectorXd u = sample(cloud, [](const Point& x) { return x[0] * x[0]; });
+  const VectorXd expected = sample(cloud, [](const Point& x) { return 2 * (2 + x[1] + x[0]); });
+  // On the unit circle, du/dn is 2 u.
+  CHECK((built.values * u + built.slopes.cwiseProduct(2 * u) - expected).cwiseAbs().maxCoeff() <
+        1e-7);
+  std::vector<int> readers(cloud.size());
+  for (const Index column : built.values.columns()) ++readers[column];
+  CHECK(std::ranges::count(readers, 1) > 0);
+}
+
 }  // namespace gmls::test

@@ -1,7 +1,5 @@
 """The Laplacian with a Neumann datum on the whole boundary, judged by its dense spectrum."""
 
-import warnings
-
 import gmls
 import numpy as np
 import pytest
@@ -45,11 +43,12 @@ def with_even_boundary(rng, shape, dimension, count=700):
 LOWEST = {("box", 2): 2.4674, ("box", 3): 2.4674, ("ball", 2): 3.3900, ("ball", 3): 4.3330}
 
 
-@pytest.mark.filterwarnings("ignore:.*miss the stability test")
+@pytest.mark.filterwarnings("ignore:.*miss the stability test", "ignore:.*lie in gaps")
+@pytest.mark.parametrize("make", [with_even_boundary, random_cloud])
 @pytest.mark.parametrize("degree", [2, 4])
 @pytest.mark.parametrize(("shape", "dimension"), LOWEST)
-def test_no_mode_grows(rng, shape, dimension, degree):
-    points, normals = with_even_boundary(rng, shape, dimension)
+def test_no_mode_grows(rng, shape, dimension, degree, make):
+    points, normals = make(rng, shape, dimension)
     built = gmls.neumann_operator(points, "laplacian", normals=normals, degree=degree)
     matrix, slopes = built
     rates = np.sort(np.linalg.eigvals(matrix.toarray()).real)
@@ -69,21 +68,17 @@ def test_no_mode_grows(rng, shape, dimension, degree):
         assert set(np.flatnonzero(others.min(axis=1) < -1e-9)) <= set(certificate.weak_rows)
 
 
-@pytest.mark.parametrize("degree", [2, 4])
-@pytest.mark.parametrize(("shape", "dimension"), LOWEST)
-def test_where_the_boundary_has_gaps_no_mode_grows_unannounced(rng, shape, dimension, degree):
-    """A point in a gap lies on the hull and has no datum. One such cloud in eight is unstable."""
-    points, normals = random_cloud(rng, shape, dimension)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        built = gmls.neumann_operator(points, "laplacian", normals=normals, degree=degree)
-    weak = built.certificate.weak_rows
-    assert any("a mode may grow" in str(one.message) for one in caught) == (weak.size > 0)
-    matrix = built[0].toarray()
-    assert weak.size > 0 or np.linalg.eigvals(matrix).real.max() < 1e-7
-    if built.certificate.stability_test == "m_matrix":
-        others = matrix - np.diag(matrix.diagonal())
-        assert set(np.flatnonzero(others.min(axis=1) < -1e-9)) <= set(weak)
+@pytest.mark.filterwarnings("ignore:.*miss the stability test", "ignore:.*lie in gaps")
+@pytest.mark.parametrize("make", [with_even_boundary, random_cloud])
+def test_a_wall_without_normals_takes_a_fixed_value(rng, make):
+    points, normals = make(rng, "ball", 2)
+    x = points[:, 0]
+    is_fixed = normals.any(axis=1) & (x > 0)
+    normals[is_fixed] = 0
+    matrix, slopes = gmls.neumann_operator(points, "laplacian", normals=normals)
+    system = np.where(is_fixed[:, None], np.eye(len(x)), matrix.toarray())
+    u = np.linalg.solve(system, np.where(is_fixed, np.sin(x), -np.sin(x) - slopes * np.cos(x) * normals[:, 0]))
+    np.testing.assert_allclose(u, np.sin(x), atol=0.01)
 
 
 @pytest.mark.filterwarnings("error")

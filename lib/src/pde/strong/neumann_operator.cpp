@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "cloud/derived_cloud.hpp"
 #include "geometry/geometry.hpp"
 #include "geometry/walls.hpp"
 #include "gmls/diffusion.hpp"
@@ -7,8 +8,10 @@
 #include "operators/build.hpp"
 #include "operators/derived.hpp"
 #include "operators/diagnostics.hpp"
+#include "pde/strong/boundary_gaps.hpp"
 #include "pde/strong/neumann_rows.hpp"
 #include "pde/strong/positive_rows.hpp"
+#include "rows/defaults.hpp"
 #include "rows/evidence.hpp"
 #include "rows/explanation.hpp"
 
@@ -16,6 +19,10 @@ namespace gmls {
 namespace {
 
 using namespace detail;
+
+/// Above degree 3, where no signs vouch for them, stencils on a boundary with gaps take this many
+/// times the usual count, and so reach the boundary's next points.
+constexpr double gap_widening = 1.6;
 
 double coefficient_at(const Functional::Term& term, Index row) {
   return term.factor * (term.per_target ? (*term.per_target)[row] : 1);
@@ -60,15 +67,15 @@ bool is_closed_by_normals(const Operator& op, const CloudView& cloud) {
 class GhostRows {
  public:
   /// `fitted` has the functional, and then any lower_order_part().
-  GhostRows(const CloudView& cloud, const Functional& functional, const StencilOptions& options,
-            std::span<const Operator> fitted)
+  GhostRows(const CloudView& cloud, const Domain& domain, const Functional& functional,
+            const StencilOptions& options, std::span<const Operator> fitted)
       : cloud_(cloud),
         functional_(functional),
         options_(options),
         fitted_(fitted),
         given_(fitted.front().certificate()),
         is_closed_(is_closed_by_normals(fitted.front(), cloud)),
-        domain_(cloud, options.periodic, 2, options.threads),
+        domain_(domain),
         stencils_(domain_, fitted.front(), options),
         evidence_(std::make_shared<Evidence>(cloud.size(), 1)) {}
 
@@ -152,7 +159,7 @@ class GhostRows {
   std::span<const Operator> fitted_;
   const Certificate& given_;
   bool is_closed_;
-  Domain domain_;
+  const Domain& domain_;
   Stencils stencils_;
   std::shared_ptr<Evidence> evidence_;
   RowMetrics largest_;
@@ -160,6 +167,85 @@ class GhostRows {
   std::vector<Index> weak_rows_;
   bool has_signs_ = true;  ///< those of an M-matrix, in every ghost-point row
 };
+
+Built fitted_rows(const CloudView& cloud, const Functional& functional,
+                  const StencilOptions& options) {
+  std::vector<Functional> functionals{functional};
+  if (auto rest = lower_order_part(functional)) functionals.push_back(*rest);
+  return build_at_points(cloud, functionals, options, {.constraint = Constraint::normal_slope});
+}
+
+/// With the coefficients of these targets alone.
+Functional at_rows(const Functional& functional, std::span<const Index> rows) {
+  std::vector<Functional::Term> terms = functional.terms();
+  for (Functional::Term& term : terms) {
+    if (!term.per_target) continue;
+    std::vector<double> picked;
+    for (const Index row : rows) picked.push_back((*term.per_target)[row]);
+    term.per_target = std::make_shared<const std::vector<double>>(std::move(picked));
+  }
+  return {functional.name(), std::move(terms)};
+}
+
+/// The operator of the other points, which never read those in gaps. A row in a gap is
+///   the functional of the fit on the others + rate (that fit's value - u),
+/// so the matrix is block triangular, and has only the others' eigenvalues and each -rate.
+Operator around_gaps(const CloudView& cloud, const Functional& functional, StencilOptions options,
+                     int degree, std::span<const GapPoint> gaps) {
+  std::vector<bool> is_in_gap(cloud.size());
+  for (const GapPoint& gap : gaps) is_in_gap[gap.point] = true;
+  std::vector<Index> others;
+  std::vector<Index> followers;
+  std::vector<Index> place;  // in one of those two
+  for (Index point = 0; point < cloud.size(); ++point) {
+    std::vector<Index>& list = is_in_gap[point] ? followers : others;
+    place.push_back(static_cast<Index>(list.size()));
+    list.push_back(point);
+  }
+  options.degree = degree;
+  if (degree > 3 && options.neighbors == 0 && options.max_neighbors == 0)
+    options.neighbors =
+        static_cast<int>(gap_widening * default_neighbors(cloud.dimension(), degree));
+  const CloudView rest = with_geometry(derived_cloud(cloud, others), options);
+  const Functional on_rest = at_rows(functional, others);
+  const Operator core = GhostRows(rest, Domain(rest, options.periodic, 2, options.threads), on_rest,
+                                  options, fitted_rows(rest, on_rest, options).operators)
+                            .assemble();
+  options.targets = derived_cloud(cloud, followers);
+  options.method = Method::automatic;
+  const std::vector<Operator> fits =
+      build_at_points(rest, std::array{at_rows(functional, followers), value()}, options).operators;
+
+  const auto diffusion_at = [&](Index row) {
+    return principal_part(functional, cloud.dimension(), row)[0][0];
+  };
+  // That of a sound row on the wall, so that an explicit scheme keeps its step.
+  const auto rate_at = [&](Index row) {
+    const SparseRow wall = row_of(core, place[gaps[place[row]].wall]);
+    return std::copysign(wall.absolute_sum() / 2, diffusion_at(row));
+  };
+  const Operator weights =
+      assemble_in_order(cloud.size(), cloud.size(), [&](Index row, RowEntries& entries) {
+        row_of(is_in_gap[row] ? fits[0] : core, place[row]).append_to(entries);
+        if (is_in_gap[row]) row_of(fits[1], place[row]).append_to(entries, rate_at(row));
+        for (auto& entry : entries) entry.first = others[entry.first];
+        if (is_in_gap[row]) entries.emplace_back(row, -rate_at(row));
+      });
+  Certificate certificate = derived_certificate(
+      cloud.size(), degree,
+      [&](Index row, std::vector<RowPart>& parts) {
+        parts.push_back({&(is_in_gap[row] ? fits[0] : core).certificate(), place[row]});
+        if (!is_in_gap[row] || diffusion_at(row) == 0) return;
+        // The own weight is at most as large as the fitted value's together.
+        const double radius = fits[1].certificate().row(place[row]).support_radius;
+        parts.push_back({&fits[1].certificate(), place[row],
+                         2 * rate_at(row) * radius * radius / diffusion_at(row), rate_at(row)});
+      },
+      options.threads);
+  certificate.stability_test = StabilityTest::center_share;
+  for (const Index row : core.certificate().weak_rows) certificate.weak_rows.push_back(others[row]);
+  return with_certificate(weights, std::move(certificate));
+}
 
 /// The datum makes up what the weights lack on the function that rises along the normal.
 Eigen::VectorXd slopes_of(const Operator& values, const CloudView& cloud,
@@ -194,16 +280,25 @@ NeumannOperator build_neumann_operator(const CloudView& given, const Functional&
         "a Neumann datum needs a normal, and no target has one\n"
         "  give outward normals on the boundary, and 0 inside");
   }
-  std::vector<Functional> functionals{functional};
-  if (auto rest = lower_order_part(functional)) functionals.push_back(*rest);
-  Built built =
-      build_at_points(cloud, functionals, options, {.constraint = Constraint::normal_slope});
+  Built built = fitted_rows(cloud, functional, options);
   std::vector<std::string>& warnings = built.report.warnings;
   Operator& values = built.operators.front();
   if (values.certificate().stability_test != StabilityTest::none) {
     if (const auto of_fitted_rows = screen_warning(values.certificate(), functional.name(), cloud))
       std::erase(warnings, *of_fitted_rows);
-    values = GhostRows(cloud, functional, options, built.operators).assemble();
+    const Domain domain(cloud, options.periodic, 2, options.threads);
+    values = GhostRows(cloud, domain, functional, options, built.operators).assemble();
+    const bool may_choose = options.neighborhoods == nullptr && options.radius == 0;
+    if (const std::vector<GapPoint> gaps = may_choose && !values.certificate().weak_rows.empty()
+                                               ? points_in_gaps(domain, cloud)
+                                               : std::vector<GapPoint>();
+        !gaps.empty()) {
+      values = around_gaps(cloud, functional, options, values.certificate().degree, gaps);
+      warnings.push_back(fmt::format(
+          "{} points lie in gaps between the boundary's points, and only follow the others, so a "
+          "condition on u has no effect there; the first is {}; space the boundary's points evenly",
+          gaps.size(), cloud.describe(gaps.front().point)));
+    }
     if (const std::vector<Index>& weak = values.certificate().weak_rows; !weak.empty()) {
       warnings.push_back(fmt::format(
           "{} of {} rows of {} miss the stability test, so a mode may grow; the first is {}; add "
