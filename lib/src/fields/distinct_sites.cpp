@@ -7,6 +7,7 @@
 #include "cloud/cell_shapes.hpp"
 #include "cloud/derived_cloud.hpp"
 #include "geometry/repeated_sites.hpp"
+#include "geometry/reused_tree.hpp"
 #include "geometry/walls.hpp"
 
 namespace gmls::detail {
@@ -14,7 +15,8 @@ namespace gmls::detail {
 DistinctSites::DistinctSites(const CloudView& cloud, int dimension, const GeometryOptions& options,
                              const Team& team)
     : cloud_(cloud) {
-  Tree tree(cloud, team);
+  Tree tree = options.whole ? reused_tree(options.whole->point_tree(), cloud, team, options.picked)
+                            : Tree(cloud, team);
   const bool is_mesh =
       options.whole || (cloud.cloud() != nullptr && cell_dimension(cloud.cloud()->cells) > 0);
   RepeatedSites sites =
@@ -39,7 +41,11 @@ DistinctSites::DistinctSites(const CloudView& cloud, int dimension, const Geomet
   geometry_ = std::make_shared<const Geometry>(
       cloud_, options.periods == Point{} ? options : GeometryOptions{.fields = options.fields},
       team, std::move(tree), sites.may_coincide);
-  cloud_ = Geometry::lend(Geometry::of(Geometry::lend(geometry_, cloud_), options, team), cloud_);
+  cloud_ = Geometry::lend(
+      options.periods == Point{}
+          ? geometry_
+          : std::make_shared<const Geometry>(cloud_, options, team, geometry_->point_tree()),
+      cloud_);
 }
 
 std::string DistinctSites::note(const std::string& name,

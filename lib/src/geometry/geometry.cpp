@@ -4,6 +4,7 @@
 #include "geometry/coincident.hpp"
 #include "geometry/gaps.hpp"
 #include "geometry/picked_points.hpp"
+#include "geometry/reused_tree.hpp"
 #include "geometry/walls.hpp"
 
 namespace gmls::detail {
@@ -37,6 +38,15 @@ Geometry::Geometry(const CloudView& cloud, GeometryOptions options, Team team, T
                    bool may_coincide)
     : Geometry(cloud, std::move(options), std::move(team)) {
   merged_.get([&] { return merge(std::move(tree), may_coincide); });
+}
+
+Geometry::Geometry(const CloudView& cloud, GeometryOptions options, Team team,
+                   const Tree& unwrapped)
+    : Geometry(cloud, std::move(options), std::move(team)) {
+  const std::vector<double> coordinates = wrapped(cloud_, bounds_, periods());
+  merged_.get([&] {
+    return merge(reused_tree(unwrapped, {coordinates, cloud_.dimension()}, team_));
+  });
 }
 
 std::shared_ptr<const Geometry> Geometry::of(const CloudView& cloud, GeometryOptions options,

@@ -34,6 +34,8 @@ class Geometry {
   /// Takes over a tree of the cloud's points, which has no periods.
   Geometry(const CloudView& cloud, GeometryOptions options, Team team, Tree tree,
            bool may_coincide);
+  /// With periods. Reuses the chunks of a tree of the points where the cloud has them.
+  Geometry(const CloudView& cloud, GeometryOptions options, Team team, const Tree& unwrapped);
 
   /// The one that the view was lent, if that has these periods, and otherwise a new one.
   [[nodiscard]] static std::shared_ptr<const Geometry> of(const CloudView& cloud,

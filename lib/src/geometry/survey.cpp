@@ -11,19 +11,9 @@ using namespace detail;
 using Contact = EmptyBalls::Contact;
 
 /// Leaves one of each set of coincident points in the tree.
-void drop_copies(Tree& tree, const CloudView& cloud, const Team& team) {
+void drop_copies(Tree& tree, const Team& team) {
   const std::vector<Index> representatives = find_representatives(tree, team);
-  if (representatives.empty()) return;
-  std::vector<double> distinct;
-  std::vector<Index> ids;
-  for (Index id = 0; id < cloud.size(); ++id) {
-    if (representatives[id] != id) continue;
-    const Point point = cloud.point(id);
-    distinct.insert(distinct.end(), point.begin(), point.begin() + cloud.dimension());
-    ids.push_back(id);
-  }
-  tree = Tree({distinct, cloud.dimension()}, team);
-  tree.rename(ids);
+  if (!representatives.empty()) tree = Tree(tree, representatives, {}, team);
 }
 
 /// By slot.
@@ -262,7 +252,7 @@ CloudSurvey survey(const CloudView& cloud, int threads) {
   const Team team(threads);
   Tree tree(cloud, team);
   CloudSurvey result{.min = tree.bounds().min, .max = tree.bounds().max};
-  drop_copies(tree, cloud, team);
+  drop_copies(tree, team);
   result.coincident = cloud.size() - tree.points().size;
   std::vector<double> spacings = nearest_distances(tree, team);
   result.min_spacing = std::ranges::min(spacings);
@@ -274,7 +264,7 @@ CloudSurvey survey(const CloudView& cloud, int threads) {
 CloudQuality assess(const CloudView& cloud, int threads) {
   const Team team(threads);
   Tree tree(cloud, team);
-  drop_copies(tree, cloud, team);
+  drop_copies(tree, team);
   const PointTable& points = tree.points();
   if (points.size < 2) return {};
   const std::vector<double> spacings = nearest_distances(tree, team);

@@ -1,12 +1,13 @@
 #include <fmt/ranges.h>
 
 #include <bit>
+#include <numbers>
 #include <set>
 
+#include "cloud/geometry.hpp"
 #include "io/extrusion.hpp"
 #include "io/input_file.hpp"
 #include "io/readers.hpp"
-#include "search/tree.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
@@ -94,16 +95,29 @@ void note_similar_groups(const std::vector<Group>& groups, std::vector<std::stri
 
 /// The median over a sample, of the distance to the nearest point elsewhere; 0 if there is none.
 double typical_spacing(const Cloud& cloud) {
-  const Tree tree(cloud, Team(1));
-  std::vector<double> spacings;
-  for (Index slot = 0; slot < cloud.size(); slot += 1 + cloud.size() / 256) {
-    double distance = 0;
-    for (int count = 2; distance == 0 && count <= 64; count *= 2)
-      distance = tree.kth_distance(tree.points().point(slot), count);
-    spacings.push_back(distance);
+  // So few take one pass over the points, which is cheaper than a tree.
+  constexpr Offset samples = 64;
+  const CloudView view(cloud);
+  std::array<std::array<double, samples>, 3> places{};
+  for (Offset k = 0; k < samples; ++k) {
+    // The golden ratio keeps out of step with a grid's rows.
+    const double fraction = std::fmod(static_cast<double>(k) * std::numbers::phi, 1.0);
+    const Point x = view.point(static_cast<Index>(fraction * view.size()));
+    for (int axis = 0; axis < 3; ++axis) places[axis][k] = x[axis];
   }
-  std::ranges::sort(spacings);
-  return spacings[spacings.size() / 2];
+  std::array<double, samples> least{};
+  least.fill(infinity);
+  for (Index point = 0; point < view.size(); ++point) {
+    const Point x = view.point(point);
+    for (Offset k = 0; k < samples; ++k) {
+      const Point d{x[0] - places[0][k], x[1] - places[1][k], x[2] - places[2][k]};
+      const double squared = squared_norm(d);
+      const double apart = squared > 0 ? squared : infinity;
+      least[k] = apart < least[k] ? apart : least[k];
+    }
+  }
+  std::ranges::sort(least);
+  return least[samples / 2] < infinity ? std::sqrt(least[samples / 2]) : 0;
 }
 
 }  // namespace
