@@ -136,6 +136,39 @@ TEST_CASE("a small round hole is found for any seed") {
   }
 }
 
+TEST_CASE("a lone point at its centre hides no bare hole") {
+  const int dimension = GENERATE(2, 3);
+  const double radius = dimension == 2 ? 0.3 : 0.6;
+  Cloud cloud{
+      dimension,
+      holed_ball(dimension, dimension == 2 ? 0.05 : 0.1, radius, Layout::jittered, 1).coordinates};
+  add_point(cloud, {});
+  std::vector<Index> found = find_boundary(bare_and_moved(cloud)).points;
+  std::erase_if(found, [&](Index k) { return norm(CloudView(cloud).point(k)) > 0.8; });
+  CHECK(found == points_where(cloud, [&](const Point& x) { return norm(x) < radius + 1e-6; }));
+  CHECK_NEAR(volume_of(bare_and_moved(cloud)),
+             (dimension == 2 ? pi * 1e-6 : 4 * pi / 3 * 1e-9) * (1 - std::pow(radius, dimension)),
+             0.01);
+}
+
+TEST_CASE("known voids cast no doubt on a hole between them") {
+  for (const std::uint64_t seed : {1, 2, 3, 4}) {
+    Cloud cloud{.dimension = 2};
+    add_where(cloud, box_grid(2, 100), on_box(2));
+    add_where(cloud, random_cloud(2, 20000, seed),
+              [](const Point& x) { return off_center(x, 2) < 0.497; });
+    // An island in the neck between two bays.
+    const Point center{0.5, 0.5, 0};
+    Cloud cut{.dimension = 2};
+    add_where(cut, cloud, [&](const Point& x) {
+      return norm(x - center) > 0.07 && (std::abs(x[1] - 0.5) > 0.1 || std::abs(x[0] - 0.5) < 0.09);
+    });
+    CHECK(std::ranges::any_of(find_boundary(cut).points, [&](Index k) {
+      return norm(CloudView(cut).point(k) - center) < 0.075;
+    }));
+  }
+}
+
 TEST_CASE("re-entrant corners of bare points are on the boundary, which encloses their volume") {
   const int dimension = GENERATE(2, 3);
   const int stretch = GENERATE(1, 4);
@@ -311,6 +344,20 @@ TEST_CASE("bare points that are graded over nine decades all stay in the weak fo
   CHECK_NEAR(volume_of(cloud), 1, 1e-12);
 }
 
+TEST_CASE("a point that is joined to a whole column of thin layers keeps quadratics exact") {
+  std::vector<double> heights;
+  for (int k = -48; k <= 48; ++k)
+    heights.push_back(std::copysign(1e-6 * (std::pow(1.3, std::abs(k)) - 1) / 0.3, k));
+  // The tip of a slight bend in one column is nearest to many points of the last.
+  const Cloud wake = mapped(tensor_grid({evenly(6), heights}), [](const Point& x) {
+    return Point{x[0] - (std::abs(x[0] - 5.0 / 6) < 0.01 ? 1e-3 * std::abs(x[1]) : 0), x[1], 0};
+  });
+  const Coefficient exact = formula("x*x + y*y");
+  CHECK(largest_error(
+            wake, {.diffusion = {1.0}, .source = -4.0, .exact = exact, .boundary = {held(exact)}},
+            Form::weak) < 1e-7);
+}
+
 TEST_CASE("blocks that do not match, and hanging nodes, conduct") {
   const int dimension = GENERATE(2, 3);
   const int finer = GENERATE(8, 12);
@@ -361,6 +408,34 @@ TEST_CASE("the sides of a sliver are walls, and a point outside the cells is bou
     return mesh;
   }();
   CHECK(find_boundary(fan).points.size() == 4 * 8 + 5);
+}
+
+TEST_CASE("the centre of an arc changes neither the form nor the solution") {
+  Cloud block{.dimension = 2};
+  add_block(block, {0.5, 0, 0}, {0.5, 4, 0}, 1.0 / 32);
+  Cloud ring = mapped(block, [](const Point& x) {
+    return Point{x[0] * std::cos(pi / 2 * x[1]), x[0] * std::sin(pi / 2 * x[1]), 0};
+  });
+  ring.cells = GENERATE(true, false) ? block.cells : Cells{};
+  ring.groups = {{"wall", find_boundary(ring).points, true}};
+  Cloud with_center = ring;
+  add_point(with_center, {});
+  const Coefficient exact = formula("x*x + y*y");
+  const BoundaryCondition cooled{
+      .type = Type::robin, .value = formula("x*x + y*y + 2*(x*nx + y*ny)"), .a = 1.0};
+  for (const BoundaryCondition& condition : {held(exact), held(exact, "wall"), cooled}) {
+    const Equation equation{.diffusion = {1.0}, .source = -4.0, .boundary = {condition}};
+    const SteadyProblem plain(ring, equation);
+    const SteadyProblem problem(with_center, equation);
+    CAPTURE(ring.cells.types.size(), condition.on, condition.type, problem.space().notes);
+    CHECK(plain.space().form == Form::strong);
+    CHECK(problem.space().form == Form::strong);
+    const VectorXd u = problem.solve().u;
+    CHECK(u.allFinite());
+    const VectorXd error =
+        u.head(ring.size()) - sample(ring, [](const Point& x) { return squared_norm(x); });
+    CHECK(error.cwiseAbs().maxCoeff() < 1e-8);
+  }
 }
 
 TEST_CASE("a slit stays open in a mesh that has hanging nodes elsewhere") {

@@ -12,7 +12,7 @@ constexpr double tested_radii = 4;
 /// In depths of a point. A void that is wider is a void whatever lies beyond it.
 constexpr double tested_depths = 64;
 
-/// Whether the walls have some marks, and no unmarked point but in dents.
+/// Whether the walls have some marks, and no unmarked point but in dents, or astray.
 bool do_marks_close(const VoidFinder& finder, const CloudTriangulation& source,
                     const CloudOwners& owners) {
   const std::vector<bool> is_exposed = finder.voids.exposed();
@@ -23,7 +23,7 @@ bool do_marks_close(const VoidFinder& finder, const CloudTriangulation& source,
     if (!is_exposed[vertex] || source.is_image[vertex] || !owners.owns(source.origins[vertex]))
       continue;
     has_marks = has_marks || finder.is_marked(vertex);
-    is_open = is_open || !(finder.is_marked(vertex) || is_dent[vertex]);
+    is_open = is_open || !(finder.is_marked(vertex) || is_dent[vertex] || finder.is_stray(vertex));
   }
   has_marks = owners.peers.any(has_marks);
   return !owners.peers.any(is_open) && has_marks;
@@ -101,6 +101,7 @@ ClippedDelaunay::ClippedDelaunay(const CloudTriangulation& triangulation,
 
   for (Index vertex = 0; vertex < mesh().point_count; ++vertex) {
     if (source_.is_image[vertex] || finder->test.pole(vertex) < 0) continue;
+    if (finder->is_stray(vertex)) strays.push_back(origins[vertex]);
     if (finder->is_marked(vertex))
       enclosed.emplace_back(origins[vertex],
                             finder->test.toward_center(vertex, finder->test.pole(vertex)));

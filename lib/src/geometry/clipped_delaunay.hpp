@@ -55,6 +55,8 @@ class ClippedDelaunay {
   std::vector<std::pair<Index, Point>> enclosed;
   /// A point beside each gap that may be a hole, and is taken for none. Ascending.
   std::vector<Index> doubtful;
+  /// The lone points that have a void on all sides.
+  std::vector<Index> strays;
   /// Of the own points, if others share the cloud.
   std::vector<SearchRegion> regions;
 

@@ -20,6 +20,9 @@ constexpr double round_ratio = 1.3;
 constexpr double shared_ratio = 1.1;
 /// To reach from marked points to unmarked ones, as into a bay whose mouth alone is marked.
 constexpr double plain_ratio = 3;
+/// For each ball of a lone point. The centre of a circle of about 20 points has that much, and a
+/// point between filaments seldom.
+constexpr double lone_ratio = 3;
 /// Beside a void, no irregularity explains this much.
 constexpr double decisive_ratio = 8;
 /// Nor do filaments explain this much.
@@ -88,27 +91,43 @@ double median_of(std::span<double> values) {
 
 }  // namespace
 
-VoidCriterion::VoidCriterion(const Delaunay& mesh, const Stars& stars)
-    : mesh_(mesh),
-      stars_(stars),
-      radii_(mesh.size()),
-      poles_(mesh.points.size(), -1),
-      least_radii_(mesh.points.size(), infinity),
-      depths_(mesh.points.size()),
-      neighbors_(mesh.points.size()),
-      last_seen_from_(mesh.points.size(), -1),
-      is_member_(mesh.points.size()) {
-  std::vector<double> largest(mesh.points.size());
-  for (Index simplex = 0; simplex < mesh.size(); ++simplex) {
-    const double radius = norm(mesh.center(simplex));
+VoidCriterion::VoidCriterion(const Voids& voids)
+    : mesh_(voids.mesh),
+      stars_(voids.stars),
+      is_void_(voids.is_void),
+      radii_(mesh_.size()),
+      poles_(mesh_.points.size(), -1),
+      least_radii_(mesh_.points.size(), infinity),
+      depths_(mesh_.points.size()),
+      neighbors_(mesh_.points.size()),
+      last_seen_from_(mesh_.points.size(), -1),
+      is_member_(mesh_.points.size()) {
+  std::vector<double> largest(mesh_.points.size());
+  for (Index simplex = 0; simplex < mesh_.size(); ++simplex) {
+    const double radius = norm(mesh_.center(simplex));
     radii_[simplex] = std::isfinite(radius) ? radius : infinity;
     if (!std::isfinite(radius)) continue;
-    for (const Index vertex : mesh.corners(simplex)) {
+    for (const Index vertex : mesh_.corners(simplex)) {
       poles_[vertex] = radius > largest[vertex] ? simplex : poles_[vertex];
       largest[vertex] = std::max(largest[vertex], radius);
       least_radii_[vertex] = std::min(least_radii_[vertex], radius);
     }
   }
+}
+
+void VoidCriterion::overlook_lone_points(const std::vector<bool>& is_marked) {
+  std::vector<Index> lone;
+  for (Index vertex = 0; vertex < mesh_.point_count; ++vertex) {
+    const auto is_void_without = [&](Index simplex) {
+      if (mesh_.is_far(simplex)) return true;
+      Vertices others = mesh_.simplices[simplex];
+      *std::ranges::find(others, vertex) = others[mesh_.dimension];
+      return gap_behind(std::span(others).first(mesh_.dimension), simplex, lone_ratio) < infinity;
+    };
+    if (!is_marked[vertex] && std::ranges::all_of(stars_[vertex], is_void_without))
+      lone.push_back(vertex);
+  }
+  for (const Index vertex : lone) least_radii_[vertex] = 0;
 }
 
 Point VoidCriterion::toward_center(Index vertex, Index simplex) const {
@@ -156,17 +175,19 @@ double VoidCriterion::depth(Index vertex) {
 // A close neighbour makes the ball behind a point small by chance, and so does the next of some
 // curved layers. The point's smallest ball and the next points therefore count too.
 double VoidCriterion::gap_behind(std::span<const Index> vertices, Index simplex, double ratio) {
-  const Point center = mesh_.center(simplex);
-  const Point& origin = mesh_.points[mesh_.simplices[simplex][0]];
-  const auto away_at = [&](Index vertex) { return unit(mesh_.points[vertex] - origin - center); };
   double largest = 0;
   for (const Index vertex : vertices) largest = std::max(largest, least_radii_[vertex]);
   if (!(radii_[simplex] > ratio * largest)) return infinity;
+  const Point center = mesh_.center(simplex);
+  const Point& origin = mesh_.points[mesh_.simplices[simplex][0]];
+  const auto away_at = [&](Index vertex) { return unit(mesh_.points[vertex] - origin - center); };
   for (const Index vertex : vertices) {
+    if (is_lone(vertex)) continue;
     largest = std::max(largest, ball_toward(vertex, away_at(vertex)));
     if (!(radii_[simplex] > ratio * largest)) return infinity;
   }
   for (const Index vertex : vertices) {
+    if (is_lone(vertex)) continue;
     const Point away = away_at(vertex);
     double sum = 0;
     int count = 0;
@@ -248,7 +269,7 @@ VoidCriterion::Surroundings VoidCriterion::surroundings(Index simplex, double ga
     if (is_rim) return;
     if (ratio < lopsided_ratio) {
       ratios.push_back(ratio);
-    } else if (largest > other_gap_range[0] * radii_[simplex] &&
+    } else if (!is_void_[poles_[vertex]] && largest > other_gap_range[0] * radii_[simplex] &&
                largest < other_gap_range[1] * radii_[simplex]) {
       ++beside_others;
     }

@@ -2,7 +2,7 @@
 
 #include <memory_resource>
 
-#include "geometry/delaunay.hpp"
+#include "geometry/voids.hpp"
 
 namespace gmls::detail {
 
@@ -10,8 +10,8 @@ namespace gmls::detail {
 /// points. A ball is void only if it is large against what lies behind each point that it touches,
 /// so a jump in the spacing is no wall: there the ball is of the usual size for its coarse points.
 /// It must also be large against the balls around it, by a factor that rises with their
-/// irregularity. Each verdict depends on the points alone. Our own method. It borrows its
-/// arguments.
+/// irregularity. Each verdict depends on the points alone, but that known voids can lift a doubt.
+/// Our own method. It borrows its argument.
 class VoidCriterion {
  public:
   enum class Verdict : std::uint8_t {
@@ -25,7 +25,11 @@ class VoidCriterion {
     std::vector<Index> simplices{};  ///< that are known to be in the hole
   };
 
-  VoidCriterion(const Delaunay& mesh, const Stars& stars);
+  explicit VoidCriterion(const Voids& voids);
+
+  /// Finds the unmarked points whose balls would all be void but for the point itself, such as the
+  /// centre of an arc that a mesher has kept. They then count against no void.
+  void overlook_lone_points(const std::vector<bool>& is_marked);
 
   /// Whether a simplex that lies beside a void belongs to it.
   [[nodiscard]] bool extends_void(Index simplex);
@@ -36,6 +40,7 @@ class VoidCriterion {
   /// Whether a simplex has the largest ball of a void. That takes more evidence.
   [[nodiscard]] Finding starts_void(Index simplex);
 
+  [[nodiscard]] bool is_lone(Index vertex) const { return least_radii_[vertex] == 0; }
   [[nodiscard]] double radius(Index simplex) const { return radii_[simplex]; }
   /// The unit vector from a vertex to the centre of a simplex's ball.
   [[nodiscard]] Point toward_center(Index vertex, Index simplex) const;
@@ -52,7 +57,8 @@ class VoidCriterion {
     /// The logarithm of the median of the pole's radius over the depth, away from voids. It is 0 on
     /// a grid, stretched or not, about 0.45 on a jittered one, and 0.8 among random points.
     double irregularity = 0;
-    /// The fraction that touch another ball of about this size, and have small ones behind them.
+    /// The fraction that touch another ball of about this size that is not known to be void, and
+    /// have small ones behind them.
     double beside_others = 0;
   };
 
@@ -83,9 +89,10 @@ class VoidCriterion {
 
   const Delaunay& mesh_;
   const Stars& stars_;
+  const std::vector<bool>& is_void_;
   std::vector<double> radii_;
   std::vector<Index> poles_;
-  std::vector<double> least_radii_;  ///< at each vertex
+  std::vector<double> least_radii_;  ///< at each vertex; 0 at a lone one
   // These two are filled as they are asked for.
   std::vector<double> depths_;
   std::vector<std::span<const Index>> neighbors_;

@@ -21,7 +21,7 @@ constexpr double facing_cosine = -0.25;
 VoidFinder::VoidFinder(const Delaunay& mesh, std::span<const Index> origins,
                        const BoundaryMarks& marks)
     : voids(mesh),
-      test(mesh, voids.stars),
+      test(voids),
       mesh_(mesh),
       origins_(origins),
       marks_(marks),
@@ -35,6 +35,7 @@ VoidFinder::VoidFinder(const Delaunay& mesh, std::span<const Index> origins,
       continue;
     is_marked_[marked_.emplace_back(vertex)] = true;
   }
+  test.overlook_lone_points(is_marked_);
   std::vector<Index> front;
   for (Index simplex = 0; simplex < mesh.size(); ++simplex) {
     const std::span<const Index> corners = mesh.corners(simplex);
@@ -155,14 +156,20 @@ void VoidFinder::follow_groups() {
 
 std::vector<Index> VoidFinder::find_holes() {
   std::vector<Index> in_doubt;
-  for (Index vertex = 0; vertex < mesh_.point_count; ++vertex) {
-    const Index simplex = test.pole(vertex);
-    if (simplex < 0 || mesh_.simplices[simplex][0] != vertex || voids.is_void[simplex] ||
-        is_behind_a_normal(simplex))
-      continue;
+  const auto judge = [&](Index simplex) {
+    if (voids.is_void[simplex]) return;
     auto [verdict, inside] = test.starts_void(simplex);
     if (verdict == VoidCriterion::Verdict::doubtful) in_doubt.push_back(simplex);
     if (verdict == VoidCriterion::Verdict::hole) grow(std::move(inside));
+  };
+  for (Index vertex = 0; vertex < mesh_.point_count; ++vertex) {
+    const Index simplex = test.pole(vertex);
+    if (simplex >= 0 && mesh_.simplices[simplex][0] == vertex && !is_behind_a_normal(simplex))
+      judge(simplex);
+  }
+  // Each hole that is found may lift the doubt from the next, as along a chain of islands.
+  for (std::size_t before = 0; std::exchange(before, in_doubt.size()) != in_doubt.size();) {
+    for (const Index simplex : std::exchange(in_doubt, {})) judge(simplex);
   }
   fill_dimples(voids, is_marked_);
   open_notches(voids);
@@ -178,7 +185,7 @@ std::vector<bool> VoidFinder::find_dents() const {
   if (marked_.empty()) return is_dent;
   std::vector<bool> is_waiting = voids.exposed();
   for (Index start = 0; start < mesh_.point_count; ++start) {
-    if (!is_waiting[start] || is_marked(start)) continue;
+    if (!is_waiting[start] || is_marked(start) || is_stray(start)) continue;
     is_waiting[start] = false;
     std::vector<Index> piece{start};
     std::size_t beside_marks = 0;

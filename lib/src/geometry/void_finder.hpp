@@ -15,6 +15,12 @@ class VoidFinder {
   [[nodiscard]] bool is_marked(Index vertex) const {
     return vertex < mesh_.point_count && is_marked_[vertex];
   }
+  /// Whether it is a lone point with a void on all sides.
+  [[nodiscard]] bool is_stray(Index vertex) const {
+    return test.is_lone(vertex) && std::ranges::all_of(voids.stars[vertex], [&](Index simplex) {
+             return voids.is_void[simplex];
+           });
+  }
   /// Finds the holes that no marks enclose. Returns a vertex of each that is in doubt.
   std::vector<Index> find_holes();
   /// Unmarked vertices that a void touches, but that are no piece of wall: between a convex wall

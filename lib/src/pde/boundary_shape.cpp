@@ -94,7 +94,7 @@ std::vector<Side> sides_at(const Domain& domain, const std::vector<Neighbor>& ne
 
 BoundaryPoints::BoundaryPoints(const Domain& domain) : domain_(domain) {
   for (Index point = 0; point < domain.size(); ++point) {
-    if (domain.on_boundary(point) && domain.original(point) == point) points.push_back(point);
+    if (domain.on_wall(point) && domain.original(point) == point) points.push_back(point);
   }
   if (!points.empty()) tree_.emplace(tree_among(domain.cloud, points));
 }

@@ -157,7 +157,7 @@ std::string Conditions::require_conditions(double end) const {
     fastest = domain_.peers().max(fastest);
     strongest = domain_.peers().max(strongest);
     for (Index point = 0; point < domain_.size(); ++point) {
-      if (!domain_.on_boundary(point) || domain_.original(point) != point || datum[point] >= 0 ||
+      if (!domain_.on_wall(point) || domain_.original(point) != point || datum[point] >= 0 ||
           !domain_.share.owns(point))
         continue;
       const Place at = domain_.place(point, time);

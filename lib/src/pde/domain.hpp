@@ -34,6 +34,7 @@ enum class Edge : std::uint8_t {
   inside,
   guessed,  ///< from the positions of the points alone
   known,    ///< from normals, cells or a group
+  stray,    ///< outside the domain, as the centre of an arc is. No equation holds there
 };
 
 /// The volume of the unit ball.
@@ -109,6 +110,10 @@ class Domain {
   [[nodiscard]] const Tree& tree() const { return working_.tree(); }
 
   [[nodiscard]] bool on_boundary(Index point) const { return edge[point] != Edge::inside; }
+  [[nodiscard]] bool is_stray(Index point) const { return edge[point] == Edge::stray; }
+  [[nodiscard]] bool on_wall(Index point) const { return on_boundary(point) && !is_stray(point); }
+  /// The point of the domain that is nearest to one of this process's strays.
+  [[nodiscard]] Index wall_of_stray(Index point) const { return walls_of_strays_.at(point); }
   [[nodiscard]] Point normal(Index point) const;
   void mark(Index point, Edge kind, const Point& normal);
   /// Adds those of these points to the boundary that enclose some empty space, unless cells decide.
@@ -152,7 +157,8 @@ class Domain {
   void find_boundary();
   void clip_triangulation();
   void take_enclosed_marks();
-  void take_strays();
+  /// Of the points that are in no cell or simplex.
+  void take_strays(const std::vector<bool>& is_used);
   void find_surface_rim();
   /// Marks the points of these faces that are not marked yet, and finds the normals and corners.
   void take_faces(const OpenFaces& list, std::span<const OpenFace> faces,
@@ -179,6 +185,7 @@ class Domain {
   std::string doubt_;                       ///< says which gaps may be holes
   std::optional<ClippedDelaunay> clipped_;  ///< if it gave the boundary
   std::map<Index, std::vector<Side>> corners_;
+  std::map<Index, Index> walls_of_strays_;
   std::vector<Chart> charts_;
   std::optional<Sheets> sheets_;
 };

@@ -128,7 +128,11 @@ void Domain::find_boundary() {
   drop_periodic_faces();
   if (cell_boundary_ != nullptr) {
     take_faces(*cell_boundary_, cell_boundary_->walls(), [](Index) { return Edge::known; });
-    take_strays();
+    std::vector<bool> is_used(size_);
+    for_each_cell(cells, dimension(), [&](int /*type*/, std::span<const Index> nodes) {
+      for (const Index point : nodes) is_used[original(point)] = true;
+    });
+    take_strays(is_used);
     const Index crack = geometry->unmarked_crack();
     if (const std::string at = peers().first(crack >= 0 ? describe(crack) : ""); !at.empty()) {
       notes.push_back(fmt::format(
@@ -161,18 +165,15 @@ void Domain::find_boundary() {
 }
 
 // Meshers keep points that no cell uses, such as the centres of arcs. No equation holds outside.
-void Domain::take_strays() {
-  std::vector<bool> is_used(size_);
-  for_each_cell(cells, dimension(), [&](int /*type*/, std::span<const Index> nodes) {
-    for (const Index point : nodes) is_used[original(point)] = true;
-  });
+void Domain::take_strays(const std::vector<bool>& is_used) {
   for (Index point = 0; point < size_; ++point) {
     if (is_used[original(point)] || !share.owns(point) || on_boundary(point)) continue;
     const std::vector<Neighbor> near = nearest(original(point), guess_neighbors);
     const auto wall =
         std::ranges::find_if(near, [&](const Neighbor& other) { return is_used[other.point]; });
-    if (wall != near.end() && dot(normal(wall->point), wall->offset) < 0)
-      mark(point, Edge::guessed, normal(wall->point));
+    if (wall == near.end() || dot(normal(wall->point), wall->offset) >= 0) continue;
+    mark(point, Edge::stray, normal(wall->point));
+    walls_of_strays_[original(point)] = wall->point;
   }
   agree_on_boundary();
 }
@@ -194,6 +195,9 @@ void Domain::clip_triangulation() {
            : clipped.is_closed_by_marks                     ? Edge::inside
                                                             : Edge::guessed;
   });
+  std::vector<bool> is_used(size_, true);
+  for (const Index point : clipped.strays) is_used[point] = false;
+  take_strays(is_used);
   const auto [count, first] = tally(clipped.doubtful);
   doubt_.clear();
   if (count > 0) {

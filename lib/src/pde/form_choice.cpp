@@ -177,7 +177,8 @@ class Inspection {
       for (const Neighbor& other : domain_.nearest(point, domain_.dimension() == 2 ? 8 : 26)) {
         const Point theirs = domain_.normal(other.point);
         // The two sides of a thin part, or of a slit, face opposite ways.
-        if (dot(own, theirs) < -0.25) (is_natural ? thin : sharp).push_back(point);
+        if (domain_.on_wall(other.point) && dot(own, theirs) < -0.25)
+          (is_natural ? thin : sharp).push_back(point);
       }
       for (const Neighbor& other : boundary.near(point, domain_.dimension() == 2 ? 2 : 6)) {
         const Point theirs = domain_.normal(other.point);

@@ -3,6 +3,16 @@
 #include "support/fail.hpp"
 
 namespace gmls::detail {
+namespace {
+
+/// Makes u follow the nearest wall's, at the rate of diffusion over that wall's spacing.
+GhostRow stray_row(const Domain& domain, Index point) {
+  const Index wall = domain.wall_of_stray(point);
+  const double rate = 1 / squared_norm(domain.nearest(wall, 1).front().offset);
+  return {{{point, -rate}, {wall, rate}}};
+}
+
+}  // namespace
 
 Diffusion::Diffusion(const Domain& domain, const Equation& equation,
                      const Coefficients& coefficients, const Conditions& conditions,
@@ -15,6 +25,10 @@ Diffusion::Diffusion(const Domain& domain, const Equation& equation,
       jumps_(domain, edges_),
       may_fail_(may_fail) {
   if (!stencils.diffusion || !options.ghost_points) return;
+  for (const Index point : domain.share.every(1, domain.size())) {
+    if (domain.is_stray(point) && domain.original(point) == point)
+      ghost_rows_[point] = stray_row(domain, point);
+  }
   for (const ConditionSite& face : conditions.faces) {
     if (ghost_rows_.contains(face.point) || !domain.share.owns(face.point)) continue;
     Tensor frozen{};

@@ -50,7 +50,7 @@ void Stencils::check(const Certificate& certificate, std::span<const Index> poin
         or_lower_degree(problem.degree()));
   }
   for (const Index row : certificate.weak_rows) {
-    if (is_own(row)) weak_points.push_back(points[row]);
+    if (is_own(row) && !domain_.is_stray(points[row])) weak_points.push_back(points[row]);
   }
   for (Index k = 0; k < std::ssize(points); ++k) {
     const RowCertificate row = certificate.row(k);
