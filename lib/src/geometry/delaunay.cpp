@@ -5,6 +5,7 @@
 
 #include "geometry/predicates.hpp"
 #include "gmls/error.hpp"
+#include "support/buffer.hpp"
 #include "support/memory.hpp"
 
 namespace gmls::detail {
@@ -16,7 +17,7 @@ constexpr double far_radius = 1000;
 constexpr double tie_weight = 0.02;
 /// Each round of insertions has 2 to this power times the points of the one before. Random rounds
 /// keep cavities small, and the given order within a round keeps walks short.
-constexpr int round_bits = 2;
+constexpr int round_bits = 3;
 constexpr int most_rounds = 16;
 
 std::uint64_t scrambled(std::uint64_t bits) {
@@ -37,6 +38,17 @@ std::vector<Index> in_random_rounds(std::span<const Index> vertices) {
     order.insert(order.end(), round.begin(), round.end());
   return order;
 }
+
+/// For a Buffer that can grow.
+template <class T>
+struct HugePages {
+  using value_type = T;
+  static T* allocate(std::size_t count) {
+    return static_cast<T*>(allocate_bytes(count * sizeof(T)));
+  }
+  static void deallocate(T* block, std::size_t /*count*/) { std::free(block); }
+  bool operator==(const HugePages&) const = default;
+};
 
 /// Inserts points one at a time: the simplices whose balls hold the point form a cavity, and the
 /// point is joined to the cavity's faces.
@@ -231,8 +243,8 @@ class BowyerWatson {
     });
   }
 
-  std::vector<WeightedPoint<D>> points_;
-  std::vector<Cell> cells_;
+  Buffer<WeightedPoint<D>> points_;
+  std::vector<Cell, HugePages<Cell>> cells_;
   std::vector<Index> unused_;
   Index current_ = 0;
   Index stamp_ = 0;
@@ -280,16 +292,20 @@ Delaunay::Delaunay(std::vector<Point> given, std::vector<double> given_weights, 
 
 Point Delaunay::center(Index simplex, double weight_factor) const {
   const Vertices& own = simplices[simplex];
-  std::array<Point, 3> edges{Point{}, Point{}, Point{0, 0, 1}};
-  Point heights{};
-  for (int k = 0; k < dimension; ++k) {
-    edges[k] = points[own[k + 1]] - points[own[0]];
-    heights[k] = squared_norm(edges[k]) - weight_factor * (weights[own[k + 1]] - weights[own[0]]);
+  const auto edge = [&](int k) { return points[own[k]] - points[own[0]]; };
+  const auto height = [&](int k) {
+    return squared_norm(edge(k)) - weight_factor * (weights[own[k]] - weights[own[0]]);
+  };
+  const Point a = edge(1);
+  const Point b = edge(2);
+  if (dimension == 2) {
+    const double factor = 0.5 / std::abs(a[0] * b[1] - a[1] * b[0]);
+    return {factor * (height(1) * b[1] - height(2) * a[1]),
+            factor * (height(2) * a[0] - height(1) * b[0]), 0};
   }
-  const Point first = cross(edges[1], edges[2]);
-  return 0.5 / std::abs(dot(edges[0], first)) *
-         (heights[0] * first + heights[1] * cross(edges[2], edges[0]) +
-          heights[2] * cross(edges[0], edges[1]));
+  const Point c = edge(3);
+  return 0.5 / std::abs(dot(a, cross(b, c))) *
+         (height(1) * cross(b, c) + height(2) * cross(c, a) + height(3) * cross(a, b));
 }
 
 // The hole is filled by the simplices of its own corners whose balls hold a removed vertex.

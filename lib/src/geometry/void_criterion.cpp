@@ -3,6 +3,8 @@
 #include <unordered_set>
 #include <utility>
 
+#include "support/buffer.hpp"
+
 namespace gmls::detail {
 namespace {
 
@@ -102,7 +104,8 @@ VoidCriterion::VoidCriterion(const Voids& voids)
       neighbors_(mesh_.points.size()),
       last_seen_from_(mesh_.points.size(), -1),
       is_member_(mesh_.points.size()) {
-  std::vector<double> largest(mesh_.points.size());
+  Buffer<double> largest(mesh_.points.size());
+  std::ranges::fill(largest, 0);
   for (Index simplex = 0; simplex < mesh_.size(); ++simplex) {
     const double radius = norm(mesh_.center(simplex));
     radii_[simplex] = std::isfinite(radius) ? radius : infinity;
@@ -116,8 +119,10 @@ VoidCriterion::VoidCriterion(const Voids& voids)
 }
 
 void VoidCriterion::overlook_lone_points(const std::vector<bool>& is_marked) {
+  const double smallest = std::ranges::min(least_radii_);
   std::vector<Index> lone;
   for (Index vertex = 0; vertex < mesh_.point_count; ++vertex) {
+    if (least_radii_[vertex] <= lone_ratio * smallest) continue;
     const auto is_void_without = [&](Index simplex) {
       if (mesh_.is_far(simplex)) return true;
       Vertices others = mesh_.simplices[simplex];
