@@ -55,8 +55,6 @@ std::vector<NoiseSurvey::Residuals> NoiseSurvey::residuals(int degree, Index str
   space.options.max_neighbors = 3 * default_neighbors(dimension, degree);
   std::vector<double> sample;
   if (stride > 1) {
-    // Listing the edges of all cells would cost more than the sample.
-    space.cloud = CloudView(cloud.coordinates(), cloud.dimension());
     sample = sampled_points(cloud, stride);
     space.options.targets = CloudView(sample, cloud.dimension());
   }
