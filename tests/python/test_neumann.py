@@ -77,7 +77,9 @@ def test_a_wall_without_normals_takes_a_fixed_value(rng, make):
     normals[is_fixed] = 0
     matrix, slopes = gmls.neumann_operator(points, "laplacian", normals=normals)
     system = np.where(is_fixed[:, None], np.eye(len(x)), matrix.toarray())
-    u = np.linalg.solve(system, np.where(is_fixed, np.sin(x), -np.sin(x) - slopes * np.cos(x) * normals[:, 0]))
+    u = np.linalg.solve(
+        system, np.where(is_fixed, np.sin(x), -np.sin(x) - slopes * np.cos(x) * normals[:, 0])
+    )
     np.testing.assert_allclose(u, np.sin(x), atol=0.01)
 
 
