@@ -35,8 +35,8 @@ DistinctSites::DistinctSites(const CloudView& cloud, int dimension, const Geomet
       for (const Offset point : group)
         std::copy_n(centroid.begin(), moved.dimension, &moved.coordinates[point * moved.dimension]);
     }
-    tree = Tree(moved, team);
     cloud_ = moved;
+    tree.move([&](Index point) { return cloud_.point(point); });
   }
   geometry_ = std::make_shared<const Geometry>(
       cloud_, options.periods == Point{} ? options : GeometryOptions{.fields = options.fields},

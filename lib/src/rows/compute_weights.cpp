@@ -197,16 +197,21 @@ class Computation {
     return in_volume(lists);
   }
 
+  [[nodiscard]] Tree target_tree(const Geometry& geometry) const {
+    if (!local_.is_periodic) return {local_.targets, team_};
+    static_cast<void>(checked_bounds(local_.targets, team_));
+    const std::vector<double> places =
+        wrapped(local_.targets, geometry.bounds(), options_.periodic);
+    return {{places, cloud_.dimension()}, team_};
+  }
+
   /// Periodic images are made within a halo, which is widened if any stencil reaches past it.
   WeightTable on_geometry(const Geometry& geometry) {
     local_.geometry = &geometry;
     std::optional<Tree> separate;
-    if (options_.targets) {
-      static_cast<void>(checked_bounds(*options_.targets, team_));
-      const std::vector<double> places =
-          wrapped(*options_.targets, geometry.bounds(), options_.periodic);
-      separate.emplace(CloudView(places, cloud_.dimension()), team_);
-    }
+    if (options_.targets &&
+        !std::ranges::equal(options_.targets->coordinates(), cloud_.coordinates()))
+      separate = target_tree(geometry);
     const double longest = std::ranges::max(options_.periodic);
     const double share =
         1.0 * std::max(problem_.reach.count, problem_.basis.size()) / cloud_.size();

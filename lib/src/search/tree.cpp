@@ -76,11 +76,15 @@ Tree::Tree(const Tree& all, std::span<const Index> representatives, std::span<co
 void Tree::move_onto(std::span<const Index> representatives) {
   std::vector<Point> places(points_.size);
   for (Index slot = 0; slot < points_.size; ++slot) places[points_.ids[slot]] = points_.point(slot);
+  move([&](Index id) { return places[representatives[id]]; });
+}
+
+void Tree::move(const std::function<Point(Index)>& place_of) {
   for (Chunk& chunk : chunks_) {
     const TreeNode root = chunk.nodes.front();
     bool has_moved = false;
     for (Index slot = root.first; slot < root.last; ++slot) {
-      const Point& place = places[representatives[points_.ids[slot]]];
+      const Point place = place_of(points_.ids[slot]);
       has_moved = has_moved || place != points_.point(slot);
       for (int axis = 0; axis < points_.dimension; ++axis) points_.axes[axis][slot] = place[axis];
     }

@@ -74,10 +74,12 @@ class Tree {
   Tree(const Tree& all, std::span<const Index> representatives, std::span<const double> images,
        const Team& team);
 
+  /// Gives the point of each id the place place_of(id), which should be near its own.
+  void move(const std::function<Point(Index)>& place_of);
   /// Gives each point exactly the place of its representative.
   void move_onto(std::span<const Index> representatives);
 
-  /// Replaces each id i with names[i], which must ascend.
+  /// Replaces each id i with names[i], which must ascend within each chunk.
   void rename(std::span<const Index> names) {
     for (Index& id : points_.ids) id = names[id];
   }
