@@ -154,6 +154,43 @@ TEST_CASE("rows on thin, skewed layers are those of an M-matrix") {
   CHECK(negative == 0);
 }
 
+TEST_CASE("the points that make skewed layers stable do not spoil their slopes") {
+  constexpr double slope = 0.5;
+  constexpr double thickness = 2e-4;
+  Cloud mesh{.dimension = 3};
+  add_block(mesh, {}, {10, 35, 6}, 1);
+  mesh.coordinates = mapped(mesh, [&](const Point& at) {
+                       const double height = 1e-5 * (std::pow(1.3, at[1]) - 1) / 0.3;
+                       return Point{at[0] / 10, height + slope * at[0] / 10, at[2] / 10};
+                     }).coordinates;
+  const Eigen::Map<Eigen::Matrix3Xd> points(mesh.coordinates.data(), 3, mesh.size());
+  const Eigen::VectorXd u = ((points.row(1) - slope * points.row(0)) / thickness).array().tanh();
+  const Eigen::ArrayXd across = 1 - u.array().square();
+  const auto built = build_operators(mesh, parse_functionals("gradient,laplacian", 3)).operators;
+  CHECK((thickness * (built[0] * u).array() + slope * across).abs().maxCoeff() < 0.05);
+  CHECK((thickness * (built[1] * u).array() - across).abs().maxCoeff() < 0.05);
+}
+
+TEST_CASE("rows at the hanging nodes of an extruded mesh are built, and are stable") {
+  const auto [degree, ratio] = GENERATE(std::pair(2, 8), std::pair(3, 2), std::pair(4, 4));
+  const double height = GENERATE(0.125, 0.5);
+  CAPTURE(degree, ratio, height);
+  Cloud mesh{.dimension = 3};
+  // Each block has six levels of cells, whatever its spacing.
+  const auto add = [&](const Point& corner, const Point& size, double spacing) {
+    const std::size_t first = mesh.coordinates.size();
+    add_block(mesh, corner, size + Point{0, 0, 6 * spacing}, spacing);
+    for (std::size_t k = first + 2; k < mesh.coordinates.size(); k += 3)
+      mesh.coordinates[k] = height * std::round(mesh.coordinates[k] / spacing);
+  };
+  add({0, 0, 0}, {0.375, 1, 0}, 0.125);
+  add({0.625, 0, 0}, {0.375, 1, 0}, 0.125);
+  add({0.375, 0, 0}, {0.25, 0.375, 0}, 0.125);
+  add({0.375, 0.625, 0}, {0.25, 0.375, 0}, 0.125);
+  add({0.375, 0.375, 0}, {0.25, 0.25, 0}, 0.125 / ratio);
+  CHECK(build_operator(mesh, laplacian(), {.degree = degree}).certificate().weak_rows.empty());
+}
+
 TEST_CASE("no stencil crosses a slit between cells") {
   const int dimension = GENERATE(2, 3);
   const int degree = GENERATE(2, 4);

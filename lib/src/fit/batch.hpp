@@ -178,6 +178,10 @@ struct Batch {
   MetricKernel metric_kernel;
   /// Beyond it, the weights would span more decades than refinement recovers.
   static constexpr double metric_cap = 100;
+  /// A point is isolated if no other is within this many of the finest spacing. Its metric kernel
+  /// is then taken times this share.
+  static constexpr double isolation = 4;
+  static constexpr double isolated_share = 1e-3;
   std::vector<std::size_t> fitted;  ///< the functionals that a least-norm fit gives new weights
 
   // Out.
@@ -204,6 +208,8 @@ struct Batch {
   /// For each neighbour, q^2 = d^T M d, where M = sum d d^T / |d|^4 is scaled to make the least 1.
   /// In each direction, the nearest neighbour there rules it.
   Buffer<double> metric_lengths;
+  Buffer<double> company;  ///< for each neighbour, 1 or `isolated_share`
+  bool has_company = false;
   Buffer<double> heights;
   Buffer<double> moments;
   Buffer<double> matrix;
@@ -242,6 +248,8 @@ void load_batch(const PointTable& sources, const PointTable& targets, const Batc
 void measure_shapes(Batch& batch);
 /// Fills in `frame`. It may be skipped, and so may the next.
 void find_frames(Batch& batch);
+/// Fills in `company`, for the metric kernel. It may be skipped.
+void find_isolated(Batch& batch);
 /// Takes these lanes' offsets through the maps of their frames.
 void stretch_lanes(Batch& batch, LaneMask lanes);
 /// Fills in `opening`, at any time from here on.

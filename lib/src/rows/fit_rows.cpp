@@ -19,12 +19,12 @@ std::size_t length_class(Index count) {
 
 /// Whether a trial that is no better than the best shows that no wider one will be.
 bool has_stalled(const Verdict& best, const Verdict& verdict, bool on_rings) {
-  if (best.has_failed || verdict.has_failed) return false;
+  if (best.has_failed || best.leak > gross_noise || verdict.has_failed) return false;
   // A column that has gained no layer has ended.
   if (best.lacking_layers > 0)
     return !best.is_unstable && verdict.lacking_layers >= best.lacking_layers;
   // If a wider row was no quieter, none will be.
-  return best.noise > 1 && verdict.lacking_layers == 0 &&
+  return std::max(best.noise, best.leak) > 1 && verdict.lacking_layers == 0 &&
          ((!best.is_unstable && best.noise < gross_noise) ||
           (on_rings && std::max(verdict.opening.cosine,
                                 best.is_unstable ? best.opening.cosine : 0) < open_cosine));
@@ -257,6 +257,7 @@ class Scheduler {
     if ((is_best || !has_stalled(*row.best, verdict, row.rings_alone)) &&
         widening->widen(row, verdict))
       return true;
+    if (widening->take_bare_rings(row)) return true;
     if (row.best->has_failed && !row.is_thorough && problem_.follows_rule()) {
       row.open(BatchRow(row.first));
       return row.is_thorough = true;

@@ -29,10 +29,13 @@ bool Verdict::is_better_than(const Verdict& other) const {
   constexpr double clearly_quieter = 1.5;
   constexpr double clearly_steadier = 0.02;
   const auto faults = [](const Verdict& verdict, double factor, double margin) {
-    return std::tuple(
-        verdict.has_failed, verdict.leaks && verdict.noise > gross_noise, verdict.is_unstable,
-        verdict.lacking_layers > 0, verdict.noise > 1 ? factor * verdict.noise : 0,
-        verdict.opening.cosine < open_cosine && !verdict.is_unstable, -verdict.share + margin);
+    const bool is_open = verdict.opening.cosine < open_cosine;
+    // An inner row that is unstable gains more from its share than from a smaller leak.
+    const bool leaks = verdict.leak > 1 && (is_open || !verdict.is_unstable);
+    return std::tuple(verdict.has_failed, verdict.leak > gross_noise, verdict.is_unstable,
+                      verdict.lacking_layers > 0, leaks ? factor * verdict.leak : 0,
+                      verdict.noise > 1 ? factor * verdict.noise : 0,
+                      is_open && !verdict.is_unstable, -verdict.share + margin);
   };
   return faults(*this, clearly_quieter, clearly_steadier) < faults(other, 1, 0);
 }
@@ -189,9 +192,7 @@ LaneMask RowRule::judge(LaneMask lanes) {
   leaking_ = lanes & layered_ & ~undetermined_;
   if (leaking_ != 0) {
     measure_truncation(batch_);
-    leaking_ = lanes_where(leaking_, [&](int lane) {
-      return truncation_of(batch_.fitted, lane) > largest_truncation(problem_.degree());
-    });
+    leaking_ = lanes_where(leaking_, [&](int lane) { return leak(lane) > 1; });
     doubtful |= leaking_;
   }
   for_each_lane(lanes & batch_.stretched, [&](int lane) {
@@ -231,12 +232,7 @@ Verdict RowRule::verdict(int lane) const {
       .reach = radius / problem_.support_scale,
       .support = radius / problem_.support_scale};
   if (has_lane(noisy_, lane)) result.noise = noise(lane);
-  if (has_lane(leaking_, lane)) {
-    const double leak = truncation_of(batch_.fitted, lane) / largest_truncation(problem_.degree());
-    // A noisy row leaks a little for want of columns, and further layers do not mend that.
-    result.leaks = result.noise <= 1 || leak > gross_noise;
-    result.noise = std::max(result.noise, leak);
-  }
+  if (has_lane(leaking_, lane)) result.leak = leak(lane);
   if (result.is_unstable) {
     result.share = 1;
     for (const std::size_t probe : probes_) {

@@ -22,9 +22,9 @@ struct Verdict {
   double share = 0;        ///< the least centre share, if it is unstable
   int lacking_layers = 0;  ///< how many more points its own column needs for the degree
   bool is_layered = false;
-  /// Its large weights across the layers fail to cancel in other columns. The truncation error
-  /// that they leave counts as noise.
-  bool leaks = false;
+  /// Its truncation error over what is tolerated. It is above 1 where the large weights across the
+  /// layers fail to cancel in other columns.
+  double leak = 0;
   bool ends_column = false;  ///< it is the first point of its own column, as on a wall
   /// The widest empty cone, in the fit's coordinates. Its cosine is 1 where it was not looked for.
   Cone opening{{}, 1};
@@ -32,7 +32,6 @@ struct Verdict {
   double reach = 0;    ///< to the farthest neighbour
   double support = 0;  ///< that its spacing calls for: on layers, less than the reach
 
-  [[nodiscard]] bool is_inaccurate() const { return noise > 1 || lacking_layers > 0; }
   [[nodiscard]] bool is_better_than(const Verdict& other) const;
 };
 
@@ -99,7 +98,11 @@ class RowRule {
   /// Of the noisiest first derivative: its sum of |weights| times the spacing in its direction,
   /// and at least the finest.
   [[nodiscard]] double slope_noise(int lane) const;
-  [[nodiscard]] double truncation_of(std::span<const std::size_t> functionals, int lane) const;
+  [[nodiscard]] double slope_truncation(int lane) const;
+  /// The largest truncation error over what is tolerated, once that is measured.
+  [[nodiscard]] double leak(int lane) const;
+  /// The points that shells add for stability are of distant layers, and would spoil a slope.
+  void set_shells_aside();
   /// Gives noisy first derivatives on layers the weights of a flatter kernel. Returns whether
   /// it has fitted anew.
   bool quiet(LaneMask lanes);
@@ -130,7 +133,7 @@ class RowRule {
   const BatchRow* rows_ = nullptr;
   LaneMask flat_ = 0;
   LaneMask layered_ = 0;  ///< of the stretched lanes
-  LaneMask leaking_ = 0;  ///< of those: see Verdict::leaks
+  LaneMask leaking_ = 0;  ///< of those: see Verdict::leak
   LaneMask lapack_ = 0;   ///< in a pass before the last
   LaneMask marked_ = 0;
   LaneMask undetermined_ = 0;

@@ -47,11 +47,25 @@ double RowRule::slope_noise(int lane) const {
   return most;
 }
 
-double RowRule::truncation_of(std::span<const std::size_t> functionals, int lane) const {
+double RowRule::slope_truncation(int lane) const {
   double most = 0;
-  for (const std::size_t functional : functionals)
-    most = std::max(most, batch_.results[functional].truncation[lane]);
+  for (const std::size_t slope : slopes_)
+    most = std::max(most, batch_.results[slope].truncation[lane]);
   return most;
+}
+
+double RowRule::leak(int lane) const {
+  double most = 0;
+  for (std::size_t index = 0; index < batch_.results.size(); ++index) {
+    const double limit = largest_truncation(problem_.degree(), problem_.functionals[index].order);
+    most = std::max(most, batch_.results[index].truncation[lane] / limit);
+  }
+  return most;
+}
+
+void RowRule::set_shells_aside() {
+  // Rings of cells hold several points of each column. Those of bare points need their single ones.
+  if (geometry_.has_cells && !batch_.has_company) find_isolated(batch_);
 }
 
 bool RowRule::quiet(LaneMask lanes) {
@@ -78,20 +92,21 @@ bool RowRule::quiet(LaneMask lanes) {
   batch_.fitted = slopes_;
   measure_truncation(batch_);
   for_each_lane(noisy, [&](int lane) {
-    truncation[lane] = std::max(flattest_truncation, truncation_of(slopes_, lane) / quieter_share);
+    truncation[lane] = std::max(flattest_truncation, slope_truncation(lane) / quieter_share);
   });
   quietest_.save(batch_, slopes_, lanes);
-  // First the graded kernel alone, on the lanes that had more.
-  for (int power = steepest_metric_power + 1; power > 0 && noisy != 0; --power) {
-    const bool is_graded = power > steepest_metric_power;
-    const LaneMask tried = is_graded ? noisy & batch_.metric_kernel.lanes : noisy;
-    if (tried == 0) continue;
-    batch_.metric_kernel = {is_graded ? 0 : noisy, power, false};
+  const LaneMask deep = batch_.metric_kernel.lanes;
+  set_shells_aside();
+  for (int power = steepest_metric_power; power >= 0 && noisy != 0; --power) {
+    // Last comes the graded kernel alone, which a row that is not deep has had.
+    const LaneMask tried = power > 0 ? noisy : noisy & deep;
+    if (tried == 0) break;
+    batch_.metric_kernel = {power > 0 ? noisy : 0, power, false};
     const LaneMask fitted = fitter_.fit(rows_, tried, 0, tried);
     measure_truncation(batch_);
     LaneMask quieter = 0;
     for_each_lane(fitted, [&](int lane) {
-      if (truncation_of(slopes_, lane) > truncation[lane] ||
+      if (slope_truncation(lane) > truncation[lane] ||
           !(slope_noise(lane) * std::max(error_of(lane), error[lane]) <
             quieter_share * noise[lane] * error[lane]))
         return;
@@ -110,7 +125,10 @@ LaneMask RowRule::fit_on_layers(LaneMask lanes, LaneMask hasty) {
   const LaneMask deep = lanes_where(lanes & layered_, [&](int lane) {
     return frame.width[lane] > deep_width * problem_.support_in_spacings() * frame.nearest[lane];
   });
-  if (deep != 0) batch_.fitted = slopes_;
+  if (deep != 0) {
+    batch_.fitted = slopes_;
+    set_shells_aside();
+  }
   batch_.metric_kernel = {deep, steepest_metric_power, true};
   lanes = fitter_.fit(rows_, lanes, 0, hasty);
   lapack_ = fitter_.dense_lanes();

@@ -47,8 +47,10 @@ constexpr double quieter_share = 0.7;
 /// Nor may it raise Batch::Result::truncation above this, which is twice that of the classical
 /// one-sided difference of degree 2.
 constexpr double flattest_truncation = 1;
-/// With more than this, a row leaks. It is four times what a one-sided second derivative has.
-constexpr double largest_truncation(int degree) { return 100.0 / std::max(4, degree * degree); }
+/// With more than this, a row leaks. It is four times what a one-sided derivative has, or more.
+constexpr double largest_truncation(int degree, int order) {
+  return 4 * integer_power(5.0, std::max(order, 1)) / std::max(4, degree * degree);
+}
 
 // Stability.
 
@@ -123,6 +125,8 @@ constexpr double longest_walk = 2.5;
 /// Noise this many times the limit means that the points lie in too few layers, and more of the
 /// nearest would too.
 constexpr double gross_noise = 10;
+/// With this much, only their rounding spans a direction, and the row lacks a column.
+constexpr double unspanned_noise = 100;
 /// The far side of a void need not be found more exactly than by this factor.
 constexpr double shore_slack = 1.5;
 /// Rings are taken until they hold this many times the basis.

@@ -8,7 +8,7 @@ void OpenRow::open(const BatchRow& searched) {
   first = trial = searched;
   trial_repairs = 0;
   has_hole = is_thorough = is_enclosed = is_last = has_doubled = is_walled = is_clear =
-      rings_alone = false;
+      rings_alone = leaves_cells = false;
   across_void = {};
   undeepened.reset();
   best.reset();
@@ -224,20 +224,26 @@ bool Widening::widen(OpenRow& row, const Verdict& verdict) {
   if (row.rings_alone) {
     const bool is_shallow =
         !verdict.has_weights && verdict.ends_column && row.depth < problem_.degree();
-    const bool is_too_loud =
-        verdict.has_failed && verdict.has_weights && verdict.is_layered && walks_cells_;
+    const bool is_too_loud = verdict.has_failed && verdict.has_weights && verdict.is_layered &&
+                             walks_cells_ && verdict.noise < unspanned_noise;
     const int layers = std::max(verdict.lacking_layers, is_shallow || is_too_loud ? 1 : 0);
     if (layers > 0 && deepen_rings(row, verdict.reach, layers)) return true;
     // On skewed layers, non-negative weights need the points straight across in the next columns,
     // which may be many layers on.
-    if (verdict.is_unstable && verdict.is_layered && walks_cells_ && add_shells(row)) return true;
-    if (verdict.leaks && deepen_rings(row, verdict.reach, row.depth)) return true;
+    if (verdict.is_unstable && verdict.is_layered && walks_cells_ &&
+        std::ssize(row.further) < problem_.reach.count && add_shells(row))
+      return true;
+    // Between bare points, the outer columns of rings have single points. Otherwise a row leaks for
+    // want of columns.
+    if (!walks_cells_ && verdict.leak > (verdict.noise > 1 ? gross_noise : 1) &&
+        deepen_rings(row, verdict.reach, row.depth))
+      return true;
   }
   const bool has_widened = row.has_doubled || row.rings_alone;
   const bool is_far_off = verdict.has_failed || verdict.noise > gross_noise;
   // Twice the points quiet a round row as far as is worth the truncation error.
-  const bool is_poor =
-      is_far_off || verdict.lacking_layers > 0 || (verdict.noise > 1 && !row.has_doubled);
+  const bool is_poor = is_far_off || verdict.lacking_layers > 0 || verdict.leak > 1 ||
+                       (verdict.noise > 1 && !row.has_doubled);
   if (!is_poor && !verdict.is_unstable && verdict.opening.cosine >= open_cosine) return false;
   std::optional<Index> far;
   // Rings of cells surround an inner point, however uneven the cells are.

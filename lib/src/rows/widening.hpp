@@ -35,6 +35,7 @@ struct OpenRow {
 
   Rings rings = Rings::untried;
   bool rings_alone = false;     ///< and not with the nearest points
+  bool leaves_cells = false;    ///< they are those of bare points, though there are cells
   std::vector<Index> in_rings;  ///< in the order of their rings
   std::size_t expanded = 0;     ///< how many of those have had their own rings added
   int depth = 0;
@@ -67,6 +68,9 @@ class Widening {
   void stay_within_walls(OpenRow& row);
   /// For flat neighbours, before any fit. False if the cloud is as flat there.
   bool take_rings_alone(OpenRow& row);
+  /// The rings of cells can fill a row before they reach far enough, above all at hanging nodes. A
+  /// row that they have left poor starts again on the leaner rings of bare points.
+  bool take_bare_rings(OpenRow& row);
   /// Sets the next trial. False if there is none worth trying.
   bool widen(OpenRow& row, const Verdict& verdict);
 
@@ -83,6 +87,8 @@ class Widening {
 
   /// Whether the cloud fills a volume evenly.
   [[nodiscard]] bool is_even() const;
+  /// Whether the row may take a wide gap for the outside.
+  [[nodiscard]] bool sees_voids(const OpenRow& row) const;
   [[nodiscard]] Site site_of(const BatchRow& row) const;
   /// A direction in a row's chart, as one in space.
   [[nodiscard]] Point lifted(const OpenRow& row, const Point& direction) const;
@@ -109,7 +115,7 @@ class Widening {
   void take_nearest(OpenRow& row, int count);
   bool grow_nearest(OpenRow& row, int count);
   bool start_rings(OpenRow& row);
-
+  [[nodiscard]] NaturalNeighbors::Finder& rings_of(const OpenRow& row);
   void add_to_rings(OpenRow& row, std::span<const Index> slots);
   bool add_ring(OpenRow& row);
   [[nodiscard]] double reach_of_rings(const OpenRow& row) const;
@@ -125,6 +131,8 @@ class Widening {
   bool walks_cells_;
   PointQueries queries_;
   NaturalNeighbors::Finder rings_;
+  std::optional<NaturalNeighbors> cones_;
+  std::optional<NaturalNeighbors::Finder> cone_rings_;
   std::vector<Index> scratch_;
   std::vector<Index> near_;
   std::vector<const Ring*> outer_rings_;

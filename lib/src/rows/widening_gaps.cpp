@@ -27,6 +27,11 @@ std::optional<Point> Widening::void_ahead(const BatchRow& row, const Point& away
   return dot(rim + shore, away) * away;
 }
 
+bool Widening::sees_voids(const OpenRow& row) const {
+  // Points that determine no fit are no body, but one column of skewed layers.
+  return !row.is_thorough && is_even();
+}
+
 PointQueries::Found Widening::look(const OpenRow& row, const Point& from, const Cone& cone,
                                    double inner, double outer, double slack) {
   const PointQueries::Found found = queries_.nearest_in(from, cone, inner, outer, slack);
@@ -71,6 +76,7 @@ bool Widening::may_reach(OpenRow& row, Index slot) {
   const Site target = site_of(row.first);
   near_.assign(1, slot);
   if (hide(row, near_)) return false;
+  if (walks_cells_) return true;
   const Point far = lists_.sources->point(slot);
   const double distance = norm(far - target.position);
 
@@ -82,7 +88,7 @@ bool Widening::may_reach(OpenRow& row, Index slot) {
   // The rim of a hole would be marked too.
   if (geometry_.has_marks() && !geometry_.on_boundary(row.first.row) && row.best->is_unstable)
     return true;
-  if (is_even()) {
+  if (sees_voids(row)) {
     row.sight = std::max(row.sight, 2 * distance);
     const bool is_void = is_void_between(target.position, far, queries_);
     row.has_hole = row.has_hole || is_void;
@@ -112,10 +118,10 @@ std::optional<Index> Widening::beyond(OpenRow& row, const Verdict& verdict) {
                 slack)
         .slot;
   };
-  Index slot = shore(is_even() ? shore_slack : 1);
+  Index slot = shore(sees_voids(row) ? shore_slack : 1);
   row.is_enclosed = slot >= 0;
   if (slot < 0) return std::nullopt;
-  if (!is_even()) return may_reach(row, slot) ? std::optional(slot) : std::nullopt;
+  if (!sees_voids(row)) return may_reach(row, slot) ? std::optional(slot) : std::nullopt;
   Point far = lists_.sources->point(slot);
   row.sight = std::max(row.sight, 2 * norm(far - center));
   // Across a wide cavity, any point of the far side shows what it is.

@@ -5,6 +5,26 @@
 
 namespace gmls::detail {
 
+NaturalNeighbors::Finder& Widening::rings_of(const OpenRow& row) {
+  if (!row.leaves_cells) return rings_;
+  if (!cone_rings_)
+    cone_rings_.emplace(cones_.emplace(*geometry_.tree, *geometry_.barriers, problem_.dimension()));
+  return *cone_rings_;
+}
+
+bool Widening::take_bare_rings(OpenRow& row) {
+  if (!geometry_.natural_neighbors->come_from_cells() || !problem_.follows_rule() ||
+      problem_.reach.count == 0)
+    return false;
+  const bool is_poor =
+      row.best->has_failed ||
+      (row.best->is_unstable && !geometry_.geometry->cell_boundary()->hanging_nodes.empty());
+  if (!is_poor || std::exchange(row.leaves_cells, true)) return false;
+  row.further.clear();
+  row.shell = 0;
+  return take_rings_alone(row);
+}
+
 void Widening::add_to_rings(OpenRow& row, std::span<const Index> slots) {
   const std::size_t before = row.in_rings.size();
   row.in_rings.resize(before + slots.size());
@@ -38,7 +58,8 @@ bool Widening::start_rings(OpenRow& row) {
     }
   }
   row.expanded = row.in_rings.size();
-  const Ring ring = row.in_rings.empty() ? rings_.at(target) : rings_.of(row.in_rings.front());
+  const Ring ring =
+      row.in_rings.empty() ? rings_.at(target) : rings_of(row).of(row.in_rings.front());
   if (problem_.records_sights) record(row, target, ring, 0);
   add_to_rings(row, ring.slots());
   if (!walks_cells_) hide(row, row.in_rings, row.expanded);
@@ -46,7 +67,7 @@ bool Widening::start_rings(OpenRow& row) {
   // Between boreholes, the nearest points all lie at the target's depth, but their own rings do
   // not.
   const bool spans = ring.spans || (row.expanded == 0 && row.in_rings.size() > 1 &&
-                                    rings_.of(row.in_rings.front()).spans);
+                                    rings_of(row).of(row.in_rings.front()).spans);
   row.rings = spans ? OpenRow::Rings::growing : OpenRow::Rings::spent;
   return spans;
 }
@@ -56,7 +77,7 @@ bool Widening::add_ring(OpenRow& row) {
   std::size_t most = before;
   outer_rings_.clear();
   for (const Index slot : std::span(row.in_rings).subspan(std::exchange(row.expanded, before))) {
-    const Ring& ring = rings_.of(slot);
+    const Ring& ring = rings_of(row).of(slot);
     outer_rings_.push_back(&ring);
     most += ring.count;
     if (problem_.records_sights)
@@ -94,13 +115,18 @@ bool Widening::take_rings_alone(OpenRow& row) {
   const double enough =
       std::min<double>(problem_.reach.count, ring_surplus * problem_.basis.size());
   const bool is_line = problem_.dimension() == 1;
-  const bool rings_hold_diagonals = geometry_.natural_neighbors->come_from_cells();
+  const bool rings_hold_diagonals =
+      geometry_.natural_neighbors->come_from_cells() && !row.leaves_cells;
   bool grows = start_rings(row) && (!is_line || row.in_rings.size() > row.expanded + 1);
   while (grows && (static_cast<double>(row.in_rings.size()) < enough ||
                    2 * row.depth < problem_.degree() + (is_line || rings_hold_diagonals ? 0 : 1)))
     grows = add_ring(row);
   if (grows && !problem_.follows_rule() && !is_line && !row.has_doubled)
     grows = aspect_of_rings(row) >= least_radial_aspect;
+  // The outer columns of such rings have one point each, and so cannot offset their own sagitta.
+  if (grows && problem_.follows_rule() && !rings_hold_diagonals && problem_.dimension() == 3 &&
+      problem_.degree() > 2 && deepen_rings(row, reach_of_rings(row), 1))
+    return true;
   if (grows && try_with_further(row, row.in_rings)) return true;
   // A tight group's rings stay within it, and may yet serve together with the nearest points.
   row.rings = row.rings == OpenRow::Rings::growing ? OpenRow::Rings::untried : row.rings;

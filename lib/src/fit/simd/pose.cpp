@@ -82,8 +82,11 @@ void weigh_stretched_lanes(Batch& batch) {
   Vector left = load(batch.counts.data());
   for (std::ptrdiff_t j = 0; j < batch.width; ++j, left = left - splat(1)) {
     const Vector graded = load(weights + j * stride);
-    Vector weight = top / falloff(load(batch.metric_lengths.data(), j));
+    const Vector company = batch.has_company ? load(batch.company.data(), j) : splat(1);
+    Vector weight = top / hn::IfThenElse(hn::Lt(company, splat(1)), deepest,
+                                         falloff(load(batch.metric_lengths.data(), j)));
     if (kernel.is_graded) weight = hn::Min(weight, gain * graded);
+    weight = weight * company;
     store(hn::IfThenElse(hn::And(mask_of(kernel.lanes), hn::Gt(left, splat(0))), weight, graded),
           weights + j * stride);
   }

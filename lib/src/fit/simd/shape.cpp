@@ -90,6 +90,7 @@ void shapes_in(Batch& batch) {
   store(crowd, shape.crowd.data());
   store(column, shape.column.data());
   batch.stretched = 0;
+  batch.has_company = false;
 }
 
 /// Starts opposite the mean direction, and turns square to the neighbour that is most ahead. On a
@@ -142,6 +143,34 @@ void openings_in(Batch& batch) {
 }
 
 template <int Dim>
+void isolated_in(Batch& batch) {
+  constexpr std::ptrdiff_t stride = (Dim + Batch::extra_columns) * lanes;
+  const double* neighbors = batch.unmapped();
+  batch.company.require(static_cast<std::size_t>(batch.width) * lanes);
+  double* HWY_RESTRICT least = batch.company.data();
+  for (std::ptrdiff_t j = 0; j < batch.width; ++j) {
+    const Vectors<Dim> x = offset_at<Dim>(neighbors + j * stride);
+    Vector own = splat(infinity);
+    for (std::ptrdiff_t k = 0; k < j; ++k) {
+      const Vectors<Dim> gap = less<Dim>(x, splat(1), offset_at<Dim>(neighbors + k * stride));
+      const Vector squared = dot<Dim>(gap, gap);
+      own = hn::Min(own, squared);
+      store(hn::Min(load(least, k), squared), least, k);
+    }
+    store(own, least, j);
+  }
+  const Vector quarter = raised(splat(0.5) * load(batch.frame.nearest.data()), 2);
+  const Vector limit = raised(splat(Batch::isolation) * load(batch.frame.spacing[0].data()), 2);
+  for (std::ptrdiff_t j = 0; j < batch.width; ++j) {
+    // Layers may grow by half of their distance.
+    const Vector graded = load(batch.metric_lengths.data(), j) * quarter;
+    const Mask is_alone = hn::Gt(load(least, j), hn::Max(limit, graded));
+    store(hn::IfThenElse(is_alone, splat(Batch::isolated_share), splat(1)), least, j);
+  }
+  batch.has_company = true;
+}
+
+template <int Dim>
 void truncation_in(Batch& batch) {
   constexpr std::ptrdiff_t stride = (Dim + Batch::extra_columns) * lanes;
   const double* neighbors = batch.unmapped();
@@ -178,6 +207,9 @@ void frames(Batch& batch) {
 void stretch(Batch& batch, LaneMask chosen) {
   std::array{stretch_in<1>, stretch_in<2>, stretch_in<3>}[axes(batch)](batch, chosen);
 }
+void isolated(Batch& batch) {
+  std::array{isolated_in<1>, isolated_in<2>, isolated_in<3>}[axes(batch)](batch);
+}
 void truncation(Batch& batch) {
   std::array{truncation_in<1>, truncation_in<2>, truncation_in<3>}[axes(batch)](batch);
 }
@@ -196,11 +228,13 @@ HWY_EXPORT(shapes);
 HWY_EXPORT(frames);
 HWY_EXPORT(stretch);
 HWY_EXPORT(openings);
+HWY_EXPORT(isolated);
 HWY_EXPORT(truncation);
 
 void measure_shapes(Batch& batch) { HWY_DYNAMIC_DISPATCH(shapes)(batch); }
 void find_frames(Batch& batch) { HWY_DYNAMIC_DISPATCH(frames)(batch); }
 void stretch_lanes(Batch& batch, LaneMask lanes) { HWY_DYNAMIC_DISPATCH(stretch)(batch, lanes); }
+void find_isolated(Batch& batch) { HWY_DYNAMIC_DISPATCH(isolated)(batch); }
 void measure_truncation(Batch& batch) { HWY_DYNAMIC_DISPATCH(truncation)(batch); }
 void find_openings(Batch& batch) { HWY_DYNAMIC_DISPATCH(openings)(batch); }
 
