@@ -15,17 +15,18 @@ std::vector<Image> redirect_to_images(const Pattern& pattern, const CloudView& c
                                       const CloudView& targets, const Point& periods,
                                       Index* members) {
   std::vector<Image> images;
+  const std::span<const double> coordinates = cloud.coordinates();
+  const Offset dimension = cloud.dimension();
   for (Index row = 0; row < pattern.rows; ++row) {
     const Point center = targets.point(row);
     for (Offset k = pattern.offsets[row]; k < pattern.offsets[row + 1]; ++k) {
       const Index id = members[k] = pattern.columns[k];
-      const Point offset = cloud.point(id) - center;
-      const auto is_near = [&](int axis) {
-        return periods[axis] == 0 || 2 * std::abs(offset[axis]) <= periods[axis];
-      };
-      if (is_near(0) && is_near(1) && is_near(2)) continue;
+      bool crosses = false;
+      for (int a = 0; a < dimension; ++a)
+        crosses |= crosses_seam(coordinates[id * dimension + a] - center[a], periods[a]);
+      if (!crosses) continue;
       members[k] = cloud.size() + static_cast<Index>(images.size());
-      images.push_back({id, center + nearest_image(offset, periods)});
+      images.push_back({id, center + nearest_image(cloud.point(id) - center, periods)});
     }
   }
   return images;

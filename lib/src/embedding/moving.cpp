@@ -25,34 +25,41 @@ constexpr Index first_look_rows = 64;
 constexpr double caution_after_miss = 0.25;
 
 struct Places {
-  CloudView points;
-  CloudView targets;
+  const double* points;
+  const double* targets;
 };
 
 /// Whether no row, of those a stride apart, is strained beyond the limit.
+template <int Dim, bool IsPeriodic>
 bool is_within_strain(const Operator& op, const Places& before, const Places& now,
                       const Point& periods, double limit, Index stride) {
   const CsrView matrix = csr_of(op);
-  const bool is_periodic = periods != Point{};
-  const auto squared_length = [&](const Point& offset) {
-    return squared_norm(is_periodic ? nearest_image(offset, periods) : offset);
+  const auto squared_length = [&](const Places& places, Offset row, Offset column) {
+    double sum = 0;
+    for (int a = 0; a < Dim; ++a) {
+      double offset = places.points[column * Dim + a] - places.targets[row * Dim + a];
+      if constexpr (IsPeriodic) offset = nearest_image(offset, periods[a]);
+      sum += offset * offset;
+    }
+    return sum;
   };
   for (Offset row = 0, rows = op.rows(); row < rows; row += stride) {
-    const Point old_center = before.targets.point(static_cast<Index>(row));
-    const Point center = now.targets.point(static_cast<Index>(row));
     double least = infinity;
     double most = 0;
     for (const Index column : row_of(matrix, static_cast<Index>(row)).columns) {
-      const double old_square = squared_length(before.points.point(column) - old_center);
-      const double square = squared_length(now.points.point(column) - center);
-      if (square == old_square && square == 0) continue;
-      least = std::min(least, square / old_square);
-      most = std::max(most, square / old_square);
+      // The row's own point gives NaN, which both pass over.
+      const double ratio = squared_length(now, row, column) / squared_length(before, row, column);
+      least = std::min(least, ratio);
+      most = std::max(most, ratio);
     }
     if (least == 0 || most > least * (1 + limit) * (1 + limit)) return false;
   }
   return true;
 }
+
+template <bool IsPeriodic>
+constexpr std::array strain_tests{is_within_strain<1, IsPeriodic>, is_within_strain<2, IsPeriodic>,
+                                  is_within_strain<3, IsPeriodic>};
 
 std::size_t count_flawed_rows(const OperatorSet& set) {
   std::size_t count = 0;
@@ -101,12 +108,13 @@ void MovingOperators::search(const CloudView& cloud) {
 bool MovingOperators::refit(const CloudView& moved) {
   const Operator& first = set_.operators.front();
   if (moved.size() != first.cols() || moved.coordinates().size() != points_.size()) return false;
-  const Places before{{points_, moved.dimension()},
-                      {options_.targets ? targets_ : points_, moved.dimension()}};
-  const Places now{moved, options_.targets.value_or(moved)};
+  const Places before{points_.data(), (options_.targets ? targets_ : points_).data()};
+  const Places now{moved.coordinates().data(),
+                   options_.targets.value_or(moved).coordinates().data()};
+  const auto is_within = (options_.periodic != Point{} ? strain_tests<true> : strain_tests<false>)
+                             .at(moved.dimension() - 1);
   for (const Index stride : {1 + first.rows() / first_look_rows, 1}) {
-    if (!is_within_strain(first, before, now, options_.periodic, strain_limit_, stride))
-      return false;
+    if (!is_within(first, before, now, options_.periodic, strain_limit_, stride)) return false;
   }
   try {
     rebuild_weights(set_, moved, functionals_, options_);

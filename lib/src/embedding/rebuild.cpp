@@ -63,8 +63,10 @@ std::shared_ptr<Evidence> recycled_evidence(std::span<Operator> operators) {
   auto evidence = std::make_shared<Evidence>(rows, operators.size());
   if (old != nullptr) evidence->on_cell_walls = old->on_cell_walls;
   for (std::size_t op = 0; op < operators.size(); ++op) {
-    for (Index row = 0; row < rows && operators[op].has_certificate(); ++row)
-      evidence->mark(row, op, operators[op].certificate().row(row).repairs & lasting);
+    if (!operators[op].has_certificate()) continue;
+    const Certificate& certificate = operators[op].certificate();
+    for (Index row = 0; row < rows; ++row)
+      evidence->mark(row, op, Evidence::repairs_of(certificate, row) & lasting);
   }
   return evidence;
 }
@@ -106,6 +108,7 @@ void rebuild_in_place(std::span<Operator> operators, const CloudView& cloud,
 
   WeightTable table = recycled_table(operators);
   geometry.mark(table.evidence->on_cell_walls);
+  geometry.has_cells = !table.evidence->on_cell_walls.empty();
   try {
     fit_rows(problem, kept.lists, geometry, table, team);
   } catch (...) {

@@ -27,13 +27,6 @@ void check_periods(const CloudView& cloud, const Box& bounds, const Point& perio
   }
 }
 
-Point nearest_image(Point offset, const Point& periods) {
-  for (int axis = 0; axis < 3; ++axis) {
-    if (periods[axis] > 0) offset[axis] = std::remainder(offset[axis], periods[axis]);
-  }
-  return offset;
-}
-
 std::vector<double> wrapped(const CloudView& points, const Box& bounds, const Point& periods) {
   std::vector<double> result(points.coordinates().begin(), points.coordinates().end());
   const double tolerance = coincidence_tolerance(bounds);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <map>
 #include <optional>
 #include <vector>
@@ -11,8 +12,18 @@ namespace gmls::detail {
 /// Throws UsageError for lengths that make no sense, and InputError if the cloud exceeds a period.
 void check_periods(const CloudView& cloud, const Box& bounds, const Point& periods);
 
+/// A period of 0 is none.
+[[nodiscard]] inline bool crosses_seam(double offset, double period) {
+  return 2 * std::abs(offset) > period && period > 0;
+}
 /// The shortest offset that differs from this one by whole periods.
-[[nodiscard]] Point nearest_image(Point offset, const Point& periods);
+[[nodiscard]] inline double nearest_image(double offset, double period) {
+  return crosses_seam(offset, period) ? std::remainder(offset, period) : offset;
+}
+[[nodiscard]] inline Point nearest_image(const Point& offset, const Point& periods) {
+  return {nearest_image(offset[0], periods[0]), nearest_image(offset[1], periods[1]),
+          nearest_image(offset[2], periods[2])};
+}
 
 /// The coordinates, moved into the periodic box that starts at the least corner of `bounds`.
 [[nodiscard]] std::vector<double> wrapped(const CloudView& points, const Box& bounds,

@@ -66,6 +66,11 @@ struct Evidence {
     return certificate.evidence_;
   }
 
+  [[nodiscard]] static RepairBits repairs_of(const Certificate& certificate, Index row) {
+    const Evidence& own = *certificate.evidence_;
+    return own.repairs[row * own.operators + certificate.operator_index_];
+  }
+
   Index rows;
   std::size_t operators;
   Buffer<double> numbers;
