@@ -151,6 +151,33 @@ TEST_CASE("a lone point at its centre hides no bare hole") {
              0.01);
 }
 
+TEST_CASE("the centres of a drilled hole's arcs hide no wall, and a polar grid has no hole") {
+  const int dimension = GENERATE(2, 3);
+  const double first_radius = GENERATE(0.05, 0.1, 0.3);
+  CAPTURE(dimension, first_radius);
+  const int levels = dimension == 2 ? 1 : 9;
+  const bool is_solid = first_radius == 0.05;
+  Cloud cloud{.dimension = dimension};
+  for (int level = 0; level < levels; ++level) {
+    if (is_solid || level == 0 || level == levels - 1) add_point(cloud, {0, 0, 0.05 * level});
+    for (int ring = 0; ring < 8; ++ring) {
+      const double radius = first_radius + 0.05 * ring;
+      const int count = is_solid ? 24 : static_cast<int>(2 * pi * radius / 0.05);
+      for (int k = 0; k < count; ++k) {
+        const double angle = 2 * pi * k / count;
+        add_point(cloud, {radius * std::cos(angle), radius * std::sin(angle), 0.05 * level});
+      }
+    }
+  }
+  const std::vector<Index> found = find_boundary(bare_and_moved(cloud)).points;
+  const std::vector<Index> rim = points_where(cloud, [&](const Point& x) {
+    return std::abs(std::hypot(x[0], x[1]) - first_radius) < 1e-6 &&
+           (dimension == 2 || std::abs(x[2] - 0.2) < 0.19);
+  });
+  const auto is_found = [&](Index k) { return std::ranges::binary_search(found, k); };
+  CHECK(std::ranges::count_if(rim, is_found) == (is_solid ? 0 : std::ssize(rim)));
+}
+
 TEST_CASE("known voids cast no doubt on a hole between them") {
   for (const std::uint64_t seed : {1, 2, 3, 4}) {
     Cloud cloud{.dimension = 2};

@@ -25,6 +25,9 @@ constexpr double plain_ratio = 3;
 /// For each ball of a lone point. The centre of a circle of about 20 points has that much, and a
 /// point between filaments seldom.
 constexpr double lone_ratio = 3;
+/// For the distance from an arc's exact centre, whose own balls are half that. The middle of a
+/// polar grid has 2.
+constexpr double center_ratio = 2.7;
 /// Beside a void, no irregularity explains this much.
 constexpr double decisive_ratio = 8;
 /// Nor do filaments explain this much.
@@ -118,21 +121,49 @@ VoidCriterion::VoidCriterion(const Voids& voids)
   }
 }
 
-void VoidCriterion::overlook_lone_points(const std::vector<bool>& is_marked) {
+bool VoidCriterion::is_center_of_arc(Index vertex) {
+  const std::span<const Index> star = stars_[vertex];
+  const auto inner = std::ranges::find_if(star, [&](Index own) { return !mesh_.is_far(own); });
+  if (star.size() < least_rim[0] || inner == star.end() ||
+      std::ranges::none_of(mesh_.corners(*inner), [&](Index other) {
+        return least_radii_[vertex] > center_ratio / 2 * least_radii_[other];
+      }))
+    return false;
+  const auto offset = [&](Index other) { return mesh_.points[other] - mesh_.points[vertex]; };
+  double radius = infinity;
+  for (const Index other : neighbors(vertex)) radius = std::min(radius, norm(offset(other)));
+  std::vector<Index> arc;
+  std::ranges::copy_if(neighbors(vertex), std::back_inserter(arc),
+                       [&](Index other) { return norm(offset(other)) < (1 + roundness) * radius; });
+  if (arc.size() < least_rim[0]) return false;
+  std::vector<double> gaps;
+  gaps.reserve(arc.size());
+  for (const Index other : arc) gaps.push_back(ball_toward(other, unit(offset(other))));
+  return radius > center_ratio * median_of(gaps);
+}
+
+std::vector<Index> VoidCriterion::overlook_lone_points(const std::vector<bool>& is_marked) {
   const double smallest = std::ranges::min(least_radii_);
   std::vector<Index> lone;
+  std::vector<Index> voids;
   for (Index vertex = 0; vertex < mesh_.point_count; ++vertex) {
-    if (least_radii_[vertex] <= lone_ratio * smallest) continue;
+    if (is_marked[vertex] || least_radii_[vertex] <= center_ratio / 2 * smallest) continue;
+    if (is_center_of_arc(vertex)) {
+      std::ranges::copy(stars_[lone.emplace_back(vertex)], std::back_inserter(voids));
+      continue;
+    }
     const auto is_void_without = [&](Index simplex) {
       if (mesh_.is_far(simplex)) return true;
       Vertices others = mesh_.simplices[simplex];
       *std::ranges::find(others, vertex) = others[mesh_.dimension];
       return gap_behind(std::span(others).first(mesh_.dimension), simplex, lone_ratio) < infinity;
     };
-    if (!is_marked[vertex] && std::ranges::all_of(stars_[vertex], is_void_without))
+    if (least_radii_[vertex] > lone_ratio * smallest &&
+        std::ranges::all_of(stars_[vertex], is_void_without))
       lone.push_back(vertex);
   }
   for (const Index vertex : lone) least_radii_[vertex] = 0;
+  return voids;
 }
 
 Point VoidCriterion::toward_center(Index vertex, Index simplex) const {

@@ -28,8 +28,9 @@ class VoidCriterion {
   explicit VoidCriterion(const Voids& voids);
 
   /// Finds the unmarked points whose balls would all be void but for the point itself, such as the
-  /// centre of an arc that a mesher has kept. They then count against no void.
-  void overlook_lone_points(const std::vector<bool>& is_marked);
+  /// centre of an arc that a mesher has kept. They then count against no void. Returns the
+  /// simplices that are void for certain, since they touch such a centre.
+  [[nodiscard]] std::vector<Index> overlook_lone_points(const std::vector<bool>& is_marked);
 
   /// Whether a simplex that lies beside a void belongs to it.
   [[nodiscard]] bool extends_void(Index simplex);
@@ -69,6 +70,8 @@ class VoidCriterion {
 
   /// It lasts as long as this object.
   [[nodiscard]] std::span<const Index> neighbors(Index vertex);
+  /// Whether its nearest points lie on a circle around it, with far smaller gaps behind them.
+  [[nodiscard]] bool is_center_of_arc(Index vertex);
   [[nodiscard]] double ball_toward(Index vertex, const Point& direction);
   /// The largest gap behind these vertices, as seen from a simplex's ball. Infinite if the ball is
   /// not `ratio` times that.

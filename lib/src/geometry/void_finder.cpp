@@ -35,8 +35,7 @@ VoidFinder::VoidFinder(const Delaunay& mesh, std::span<const Index> origins,
       continue;
     is_marked_[marked_.emplace_back(vertex)] = true;
   }
-  test.overlook_lone_points(is_marked_);
-  std::vector<Index> front;
+  std::vector<Index> front = test.overlook_lone_points(is_marked_);
   for (Index simplex = 0; simplex < mesh.size(); ++simplex) {
     const std::span<const Index> corners = mesh.corners(simplex);
     if (!marked_.empty() && is_all_marked(simplex)) {
