@@ -9,6 +9,9 @@ namespace {
 /// Refinement leaves more than this only where the points do not determine the fit.
 constexpr double singular_residual = 1e-6;
 
+/// Rounding does not make a weight bound this many times its limit.
+constexpr double hopeless_excess = 2;
+
 bool suits_simd(const Problem& problem) {
   if (problem.degree() > max_simd_degree || problem.cell_nodes != nullptr) return false;
   return problem.method != Method::rbf_fd ||
@@ -47,8 +50,14 @@ LaneMask Fitter::fit(const BatchRow* rows, LaneMask lanes, LaneMask constrained,
     problem_.method == Method::rbf_fd ? fit_rbf(batch_) : fit_least_norm(batch_);
     LaneMask poor = lanes_where(
         lanes, [&](int lane) { return !(batch_.pivot_loss[lane] <= simd_pivot_loss_limit); });
-    for (const std::size_t functional : batch_.fitted)
+    for (const std::size_t functional : batch_.fitted) {
       poor |= inaccurate(functional, lanes, singular_residual);
+      // Weights that are far too large are not worth LAPACK's digits.
+      poor |= lanes_where(inaccurate(functional, lanes & hasty), [&](int lane) {
+        return batch_.results[functional].weight_bound[lane] >
+               hopeless_excess * problem_.functionals[functional].weight_bound_limit;
+      });
+    }
     poor &= ~dense_lanes_;
     lanes &= ~(poor & hasty);
     dense_lanes_ |= poor & lanes;
