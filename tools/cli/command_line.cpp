@@ -32,6 +32,7 @@ double number_in(std::string text) {
 OptionValue parse_value(const OptionInfo& option, const std::string& text) {
   using Type = OptionInfo::Type;
   if (option.type == Type::text || (option.takes_auto && text == "auto")) return text;
+  if (option.name == "noise" && std::isnan(number_in(text))) return text;
   const bool is_list = option.type == Type::lengths;
   const bool may_be_zero = option.type == Type::whole || (is_list && !option.takes_auto);
   std::vector<double> numbers;
@@ -202,7 +203,7 @@ void add_commands(CLI::App& app, CommandOptions& arguments) {
       "Examples:\n  gmls apply flow.vtu --field p --op gradient -o gradient.vtu\n"
       "  gmls apply flow.vtu --field velocity --op curl --divergence-free -o vorticity.vtu\n"
       "  gmls apply samples.csv --field u --op value --targets probes.csv -o probed.csv\n"
-      "  gmls apply piv_*.dat --field u,v --op curl --where 'mask == 0' --noise auto -o piv.pvd");
+      "  gmls apply piv_*.dat --field u,v --op curl --where 'mask == 0' -o piv.pvd");
 }
 
 CLI::App* add_case_command(CLI::App& app, CommandOptions& arguments, const std::string& name,

@@ -171,7 +171,7 @@ def renamed(name: str, old_axes: str, new_axes: str) -> str:
 
 
 def auto_or_numbers(text: str, name: str) -> Any:
-    if text.strip() in ("", "auto"):
+    if text.strip() in ("", "auto", "none"):
         return text.strip() or None
     try:
         numbers = [float(word) for word in text.split(",")]

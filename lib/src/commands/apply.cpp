@@ -136,11 +136,13 @@ class ApplyCommand {
     Cloud& rows = job_.targets ? *job_.targets : frame;
     std::vector<Field>& fields =
         job_.options.to == Samples::points ? rows.fields : rows.cells.fields;
-    for (auto [made, place] :
-         {std::pair(&result.fields, &fields), {&result.on_sources, &frame.fields}}) {
+    for (auto [made, place] : {std::pair(&result.fields, &fields),
+                               {&result.on_sources, &frame.fields},
+                               {&result.on_source_cells, &frame.cells.fields}}) {
       for (Field& field : *made) {
-        if (std::ranges::count(names_, field.name) == 0) names_.push_back(field.name);
+        const std::string name = field.name;
         table_.cloud != nullptr ? put_in_table(field) : set_field(*place, std::move(field));
+        if (std::ranges::count(names_, name) == 0) names_.push_back(name);
       }
     }
     if (series_) {
@@ -154,9 +156,10 @@ class ApplyCommand {
   void put_in_table(const Field& part) {
     Cloud& table = *table_.cloud;
     const Offset width = part.components;
-    if (frame_count_ == 0)
-      set_field(table.fields,
-                {part.name, part.components, std::vector<double>(table.size() * width)});
+    // An uncertainty, or the marks of rejected values, may come with some of the times only.
+    if (std::ranges::count(names_, part.name) == 0)
+      set_field(table.fields, {part.name, part.components,
+                               std::vector<double>(table.size() * width, std::nan(""))});
     std::vector<double>& values = std::ranges::find(table.fields, part.name, &Field::name)->values;
     const double* next = part.values.data();
     for (const Offset row : table_.times[frame_count_].rows)

@@ -75,6 +75,9 @@ ChosenFields::ChosenFields(const Cloud& frame, const CommandOptions& arguments, 
   }
   for (const std::string& names : arguments.fields) add_list(frame, names, from);
   if (!arguments.where.empty()) mask(frame, arguments.where, from);
+  if (arguments.noise_field.empty()) return;
+  const FieldView deviations = named(frame, arguments.noise_field, from);
+  for (FieldView& view : views) view.deviations = deviations.values;
 }
 
 FieldView ChosenFields::named(const Cloud& frame, const std::string& name, Samples from) {

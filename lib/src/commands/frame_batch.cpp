@@ -29,17 +29,26 @@ void apply_without_matrix(Job& job, const std::vector<FieldView>& views,
     if (!needs_matrix(operation)) names += (names.empty() ? "" : ",") + operation.name;
   }
   if (names.empty()) return;
-  const CommandOptions& arguments = job.arguments;
-  Applied applied = apply_operators(
-      job.cloud, views, names,
-      {job.options, arguments.noise, arguments.basis, arguments.bounded, !arguments.where.empty()});
+  ApplyOptions options = static_cast<const ApplyOptions&>(job.arguments);
+  options.stencil = job.options;
+  options.masked = !job.arguments.where.empty();
+  Applied applied = apply_operators(job.cloud, views, names, options);
   for (AppliedField& result : applied.results) {
     const auto& [frame, field] = owners[result.field];
     const std::string name = field + "_" + result.op;
     results[frame].fields.push_back({name, result.components, std::move(result.values)});
-    if (arguments.noise)
+    if (!result.uncertainty.empty())
       results[frame].fields.push_back(
           {name + "_uncertainty", result.components, std::move(result.uncertainty)});
+  }
+  for (std::size_t k = 0; k < views.size(); ++k) {
+    if (applied.rejected[k].empty()) continue;
+    FrameResult& result = results[owners[k].frame];
+    Field& marks =
+        (job.options.from == Samples::points ? result.on_sources : result.on_source_cells)
+            .emplace_back(Field{owners[k].name + "_rejected"});
+    marks.values.resize(views[k].values.size() / views[k].components);
+    for (const Index sample : applied.rejected[k]) marks.values[sample] = 1;
   }
   notes.insert(notes.end(), applied.notes.begin(), applied.notes.end());
   job.report = std::move(applied.report);

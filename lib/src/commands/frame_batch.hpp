@@ -8,6 +8,7 @@ namespace gmls::commands {
 struct FrameResult {
   std::vector<Field> fields{};      ///< with a value for each target
   std::vector<Field> on_sources{};  ///< with one for each of the frame's points
+  std::vector<Field> on_source_cells{};
   std::vector<std::string> integrals{};
 };
 

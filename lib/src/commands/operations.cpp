@@ -45,7 +45,7 @@ void check_flags(const std::vector<Operation>& operations, const CommandOptions&
           operation.name);
     }
     const bool needs_matrix = operation.kind == Kind::diffusion || operation.kind == Kind::integral;
-    if (needs_matrix && (arguments.bounded || arguments.noise)) {
+    if (needs_matrix && (arguments.bounded || arguments.noise || !arguments.noise_field.empty())) {
       detail::fail<UsageError>(
           "{} cannot be bounded or smoothed\n  leave out `bounded` and `noise`", operation.name);
     }

@@ -2,8 +2,10 @@
 #include "cloud/derived_cloud.hpp"
 #include "fields/batch_plan.hpp"
 #include "fields/distinct_sites.hpp"
-#include "fields/noise_report.hpp"
+#include "fields/noise_treatment.hpp"
 #include "fields/row_products.hpp"
+#include "fields/scan.hpp"
+#include "fields/screening.hpp"
 #include "fields/thresholds.hpp"
 #include "geometry/dimension.hpp"
 #include "gmls/error.hpp"
@@ -73,9 +75,9 @@ void report_rows(FieldRequest& request, const FieldBatch& batch, const FieldSpac
                failure_warning(pass.failures.size(), targets.describe(first.row), first.reason));
 }
 
-}  // namespace
-
-void apply_at_points(FieldRequest& request, const FieldBatch& batch) {
+/// With `screens`, it returns false, and no results, if it has rejected further values.
+bool apply_to_batch(FieldRequest& request, const CloudView& cloud, const FieldBatch& batch,
+                    bool screens) {
   const ApplyOptions& options = request.options;
   if (batch.missing > 0 && options.stencil.neighborhoods != nullptr) {
     throw UsageError(
@@ -84,8 +86,8 @@ void apply_at_points(FieldRequest& request, const FieldBatch& batch) {
   }
   Stopwatch stopwatch;
   std::optional<Cloud> part;
-  if (batch.missing > 0) part = derived_cloud(request.cloud, batch.valid);
-  const CloudView valid = part ? *part : request.cloud;
+  if (batch.missing > 0) part = derived_cloud(cloud, batch.valid);
+  const CloudView valid = part ? *part : cloud;
   const MappedAxes axes(valid, options.stencil);
   const Team team(options.stencil.threads, options.stencil.progress);
   GeometryOptions on_all{axes.options().periodic};
@@ -93,12 +95,12 @@ void apply_at_points(FieldRequest& request, const FieldBatch& batch) {
     on_all.fields.push_back(request.fields[place].values);
   GeometryOptions known = batch.missing > 0 ? GeometryOptions{on_all.periods} : on_all;
   std::optional<MappedAxes> whole_axes;
-  if (batch.missing > 0 && covering_dimension(request.cloud) > 0) {
+  if (batch.missing > 0 && covering_dimension(cloud) > 0) {
     StencilOptions at_nodes = options.stencil;
     at_nodes.targets.reset();
     if (at_nodes.scale) at_nodes.scale = axes.scale();
-    auto whole = std::make_shared<const Geometry>(
-        whole_axes.emplace(request.cloud, at_nodes).cloud(), on_all, team);
+    auto whole =
+        std::make_shared<const Geometry>(whole_axes.emplace(cloud, at_nodes).cloud(), on_all, team);
     if (whole->cell_boundary() != nullptr) {
       known.whole = std::move(whole);
       known.picked = batch.valid;
@@ -109,31 +111,57 @@ void apply_at_points(FieldRequest& request, const FieldBatch& batch) {
       known, team);
   FieldSpace space{sites.cloud(), axes.options(), axes.extras(), &sites.tree()};
   space.extras.constraint = constraint_of(options.basis);
-  const BatchPlan planned(request, batch, valid, axes);
+  BatchPlan planned(request, batch, valid, axes);
+  std::optional<Screening> screening;
+  if (screens) screening.emplace(space, planned);
+  const double search_seconds = stopwatch.lap();
+
+  PassReport pass = run_tolerantly(space, planned.plan);
+  if (options.stencil.surface) space.extras.surface_dimension = pass.build.dimension;
+  if (screening && screening->reject_outliers(request, batch)) {
+    request.applied.report.weights_seconds += search_seconds + stopwatch.lap();
+    return false;
+  }
+  request.note_missing(batch);
   for (const BatchPlan::PlannedField& field : planned.fields) {
     if (sites.has_repeats())
       request.applied.notes.push_back(
           sites.note(quote(request.fields[field.place].name), field.components));
   }
-  const double search_seconds = stopwatch.lap();
-
-  PassReport pass = run_tolerantly(space, planned.plan);
-  report_rows(request, batch, space, pass);
-  if (options.stencil.surface) space.extras.surface_dimension = pass.build.dimension;
-  if (options.noise) {
-    NoiseSurvey survey(space, planned.plan.columns, planned.given,
-                       sampling_stride(valid.size(), rows_for_smoothing));
-    survey.refine();
-    note_noise(request, planned, survey);
-    smooth(space, planned.plan, pass.build.degree, survey, *options.noise,
-           planned.smoothed_outputs());
+  if (request.models_only) {
+    pass.build.warnings.clear();
   } else {
-    warn_of_noise(request, space, planned);
+    report_rows(request, batch, space, pass);
   }
+  if (request.models_data() && !options.masked) warn_of_zero_plateaus(request, space, planned);
+  if (!options.plain) treat_noise(request, space, planned, pass.build.degree);
   planned.spread_results();
   pass.build.weights_seconds = stopwatch.lap() - pass.build.search_seconds;
   pass.build.search_seconds += search_seconds;
   request.include(std::move(pass.build));
+  return true;
+}
+
+void apply_to_batches(FieldRequest& request, const CloudView& cloud,
+                      const std::vector<FieldBatch>& batches, int rounds) {
+  for (const FieldBatch& batch : batches) {
+    if (batch.is_empty()) {
+      request.note_missing(batch);
+    } else if (!apply_to_batch(request, cloud, batch, rounds > 0)) {
+      apply_to_batches(request, cloud, request.batches(batch.fields), rounds - 1);
+    }
+  }
+}
+
+}  // namespace
+
+void apply_between_points(FieldRequest& request) {
+  if (!request.models_data()) return apply_to_batches(request, request.cloud, request.batches(), 0);
+  const SmoothedScan scan(request.cloud, request.options.stencil);
+  if (scan.note) request.applied.notes.push_back(*scan.note);
+  reject_fill_codes(request);
+  apply_to_batches(request, scan.cloud(), request.batches(), screening_rounds);
+  warn_of_outliers(request);
 }
 
 }  // namespace gmls::detail

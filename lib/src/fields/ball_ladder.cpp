@@ -41,7 +41,7 @@ class BallLadder {
   WideEstimates run() {
     descend();
     choose();
-    const std::size_t size = order_.size() * task_.outputs.size();
+    const std::size_t size = order_.size() * task_.width();
     WideEstimates result{std::vector<double>(size), std::vector<double>(size, infinity)};
     const auto for_each_kept = [&](const auto& visit) {
       team_.run(
@@ -97,7 +97,10 @@ class BallLadder {
       fit.estimate_errors(judged, errors);
       rung.error = std::reduce(errors.begin(), errors.end()) / static_cast<double>(count);
     }
-    return !rung.is_least && (!is_fitted || rung.error < rising_error * rung.best_above);
+    // The largest balls are cut off by the boundary, and their errors tell little of the next.
+    const bool is_large = 4 * fit.count() > task_.space.cloud.size();
+    return !rung.is_least &&
+           (!is_fitted || is_large || rung.error < rising_error * rung.best_above);
   }
 
   void descend() {
@@ -156,7 +159,7 @@ class BallLadder {
     fit.gather(rung.center, rung.ball);
     static_cast<void>(fit.fit(false, rung.is_least));
     rung.polynomial = fit.polynomial();
-    const std::size_t outputs = task_.outputs.size();
+    const std::size_t outputs = task_.width();
     std::vector<Point> block;
     std::vector<double> errors;
     for (Offset first = rung.first; first < rung.last; first += point_block) {
@@ -175,7 +178,7 @@ class BallLadder {
     std::vector<const Rung*> near;
     for_each_kept_near(0, rung.center, group_share * rung.radius,
                        [&](std::size_t k) { near.push_back(&rungs_[k]); });
-    const std::size_t outputs = task_.outputs.size();
+    const std::size_t outputs = task_.width();
     for (Index k = rung.first; k < rung.last; ++k) {
       const Point target = targets_.point(order_[k]);
       double* sums = &all.values[order_[k] * outputs];

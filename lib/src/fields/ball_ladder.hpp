@@ -4,7 +4,7 @@
 
 namespace gmls::detail {
 
-/// For each of a task's outputs and targets: outputs are adjacent.
+/// Targets x the task's width.
 struct WideEstimates {
   std::vector<double> values;
   std::vector<double> errors;  ///< mean squares; infinity where no ball serves

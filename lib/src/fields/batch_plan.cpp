@@ -14,22 +14,24 @@ BatchPlan::BatchPlan(FieldRequest& request, const FieldBatch& batch, const Cloud
       batch_(batch),
       axes_(axes) {
   plan.is_bounded = request.options.bounded;
-  if (!request.options.noise)
-    plan.gain_stride = sampling_stride(axes.targets().size(), rows_for_warning);
+  if (std::ranges::none_of(batch.fields, [&](std::size_t k) { return request.must_smooth(k); }))
+    plan.gain_stride = sampling_stride(axes.targets().size(), rows_for_decision);
   for (const std::size_t place : batch.fields) add_field(place);
   plan.functionals = axes.mapped(unmapped_);
+}
+
+FieldColumn BatchPlan::on_valid_points(FieldColumn column) {
+  if (batch_.missing == 0) return column;
+  std::vector<double>& values = arrays_.emplace_back();
+  for (const Index point : batch_.valid) values.push_back(column[point]);
+  return {values.data()};
 }
 
 void BatchPlan::add_field(std::size_t place) {
   const FieldView& view = request_.fields[place];
   PlannedField field{.place = place, .first_column = plan.columns.size()};
   for (int k = 0; k < view.components; ++k) {
-    FieldColumn column{view.values.data() + k, view.components};
-    if (batch_.missing > 0) {
-      std::vector<double>& values = arrays_.emplace_back();
-      for (const Index point : batch_.valid) values.push_back(column[point]);
-      column = {values.data()};
-    }
+    const FieldColumn column = on_valid_points({view.values.data() + k, view.components});
     field.components.push_back(column);
     plan.columns.push_back(column);
     given.columns.push_back(column);
@@ -38,7 +40,11 @@ void BatchPlan::add_field(std::size_t place) {
   for (AppliedField& result : request_.applied.results) {
     if (result.field == place) add_result(result, field, in_space);
   }
-
+  field.last_column = plan.columns.size();
+  field.first_screened = in_space.value_or(field.first_column);
+  plan.deviations.resize(field.last_column, view.deviations.empty()
+                                                ? FieldColumn{}
+                                                : on_valid_points({view.deviations.data()}));
   fields.push_back(std::move(field));
 }
 
@@ -81,9 +87,19 @@ void BatchPlan::add_result(AppliedField& result, const PlannedField& field,
   results.push_back(planned);
 }
 
-std::vector<SmoothedOutputs> BatchPlan::smoothed_outputs() const {
+void BatchPlan::measure_all_gains() {
+  plan.gain_stride = 1;
+  for (PlanOutput& output : plan.outputs)
+    output.gains = arrays_.emplace_back(axes_.targets().size());
+}
+
+std::vector<SmoothedOutputs> BatchPlan::smoothed_outputs(
+    const std::function<bool(const PlannedResult&)>& is_chosen) const {
   std::map<std::tuple<std::size_t, int, int>, SmoothedOutputs> by_kind;
-  for (const auto& [result, first, last, order] : results) {
+  for (const PlannedResult& planned : results) {
+    if (!is_chosen(planned)) continue;
+    const auto& [result, first, last, order] = planned;
+    result->uncertainty.resize(result->values.size());
     const bool is_scalar = request_.operator_of(*result).is_scalar;
     for (std::size_t k = first; k < last; ++k)
       by_kind[{result->field, order, is_scalar ? static_cast<int>(k - first) : -1}].push_back(

@@ -22,6 +22,9 @@ class BatchPlan {
     std::size_t place = 0;  ///< in the request
     std::vector<FieldColumn> components{};
     std::size_t first_column = 0;
+    std::size_t last_column = 0;
+    /// East and north turn fast near a pole, so a vector on the Earth is screened in space.
+    std::size_t first_screened = 0;
   };
   struct PlannedResult {
     AppliedField* result = nullptr;
@@ -30,8 +33,12 @@ class BatchPlan {
     int order = 0;
   };
 
-  /// The outputs of each order on each component or, for vector operators, on each field.
-  [[nodiscard]] std::vector<SmoothedOutputs> smoothed_outputs() const;
+  /// Has the next pass measure the gains of every row, and not of a sample.
+  void measure_all_gains();
+  /// Of the results that `is_chosen` picks: the outputs of each order on each component or, for
+  /// vector operators, on each field. Makes room for their uncertainties.
+  [[nodiscard]] std::vector<SmoothedOutputs> smoothed_outputs(
+      const std::function<bool(const PlannedResult&)>& is_chosen) const;
   /// Moves the results to the rows of the whole cloud, and fills the others with NaN.
   void spread_results() const;
 
@@ -41,6 +48,7 @@ class BatchPlan {
   std::vector<PlannedResult> results;
 
  private:
+  [[nodiscard]] FieldColumn on_valid_points(FieldColumn column);
   void add_field(std::size_t place);
   /// Returns the first of three columns.
   std::size_t add_in_space(const PlannedField& field);

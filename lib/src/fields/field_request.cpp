@@ -1,17 +1,15 @@
 #include "fields/field_request.hpp"
 
 #include <map>
+#include <numeric>
 
-#include "fields/mask_note.hpp"
 #include "operators/block_layout.hpp"
-#include "operators/diagnostics.hpp"
 #include "operators/samples.hpp"
 #include "support/fail.hpp"
 #include "support/memory.hpp"
 #include "support/text.hpp"
 
-namespace gmls {
-namespace detail {
+namespace gmls::detail {
 namespace {
 
 std::vector<NamedOperator> parse_operators(std::string_view names, int dimension,
@@ -40,28 +38,47 @@ std::vector<NamedOperator> parse_operators(std::string_view names, int dimension
   return operators;
 }
 
-void check_options(const ApplyOptions& options, const std::vector<NamedOperator>& operators) {
+void check_deviations(const FieldView& field, const FieldRequest& request) {
+  if (field.deviations.empty() && request.options.noise_field.empty()) return;
+  if (std::ssize(field.deviations) != request.source_count) {
+    fail<UsageError>(
+        "the field {} has {} standard deviations for {} {}\n  give one for each, or give `noise` "
+        "as "
+        "a number, auto or none",
+        quote(field.name), field.deviations.size(), request.source_count, request.sample_noun());
+  }
+  for (Index sample = 0; sample < request.source_count; ++sample) {
+    if (!(field.deviations[sample] <= 0) ||
+        !std::isfinite(field.values[Offset{sample} * field.components]))
+      continue;
+    fail<InputError>(
+        "the standard deviation of {} is {:g} at {}\n  give a positive one, or leave it out with "
+        "`where`",
+        quote(field.name), field.deviations[sample], request.describe(sample));
+  }
+}
+
+void check_options(const ApplyOptions& options, const std::vector<NamedOperator>& operators,
+                   bool must_smooth) {
   const StencilOptions& stencil = options.stencil;
   for (const NamedOperator& op : operators) {
     if (options.bounded && !op.blocks.name.ends_with("value"))
       fail<UsageError>("{} cannot be bounded\n  only the operator value can", op.blocks.name);
   }
   const bool is_full = options.basis == VectorBasis::full;
-  if (options.bounded && (!is_full || options.noise || stencil.from == Samples::cell_integrals ||
+  if (options.bounded && (!is_full || must_smooth || stencil.from == Samples::cell_integrals ||
                           stencil.to == Samples::cell_integrals)) {
     throw UsageError(
         "integrals, and smoothed or divergence-free fields, cannot be bounded\n  leave out "
         "`bounded`");
   }
-  if (!options.noise) return;
-  if (!(*options.noise >= 0) || std::isinf(*options.noise)) {
+  if (!must_smooth) return;
+  if (options.noise && (!(*options.noise >= 0) || std::isinf(*options.noise))) {
     fail<UsageError>("the noise cannot be {}\n  give its standard deviation, or auto",
                      *options.noise);
   }
-  const char* obstacle = !is_full          ? "a divergence-free fit"
-                         : stencil.surface ? "a surface"
-                         : stencil.from != Samples::points || stencil.to != Samples::points
-                             ? "values on cells"
+  const char* obstacle = !is_full                           ? "a divergence-free fit"
+                         : options.plain                    ? "the plain stencil"
                          : stencil.neighborhoods != nullptr ? "the caller's neighbourhoods"
                                                             : nullptr;
   if (obstacle != nullptr) {
@@ -80,14 +97,20 @@ bool is_vector(const FieldView& field, int dimension) {
 }  // namespace
 
 FieldRequest::FieldRequest(const CloudView& given_cloud, const std::vector<FieldView>& given_fields,
-                           std::string_view names, const ApplyOptions& given_options)
+                           std::string_view given_names, const ApplyOptions& given_options)
     : cloud(given_cloud),
       fields(given_fields),
       options(given_options),
+      names(given_names),
       operators(parse_operators(names, cloud.dimension(), options.basis)),
       source_count(count_of_samples(cloud, options.stencil.from)),
       target_count(count_of_samples(options.stencil.targets.value_or(cloud), options.stencil.to)) {
-  check_options(options, operators);
+  applied.rejected.resize(fields.size());
+  outliers.resize(fields.size());
+  check_options(options, operators,
+                options.noise || std::ranges::any_of(fields, [](const FieldView& field) {
+                  return !field.deviations.empty();
+                }));
   if (fields.empty()) throw UsageError("no field is given\n  give at least one");
   const int dimension = cloud.dimension();
   const bool has_vector =
@@ -99,9 +122,9 @@ FieldRequest::FieldRequest(const CloudView& given_cloud, const std::vector<Field
         std::ssize(field.values) != Offset{source_count} * field.components) {
       fail<UsageError>(
           "the field {} has {} values for {} {} of {} components\n  give a value for each",
-          quote(field.name), field.values.size(), source_count,
-          options.stencil.from == Samples::points ? "points" : "cells", field.components);
+          quote(field.name), field.values.size(), source_count, sample_noun(), field.components);
     }
+    check_deviations(field, *this);
     const std::size_t before = applied.results.size();
     for (const NamedOperator& op : operators) {
       int components = field.components;
@@ -136,22 +159,31 @@ FieldRequest::FieldRequest(const CloudView& given_cloud, const std::vector<Field
     const auto size = static_cast<std::size_t>(target_count) * result.components;
     reserve_large(result.values, size);
     result.values.resize(size);
-    if (options.noise) result.uncertainty.resize(size);
   }
 }
 
-std::vector<FieldBatch> FieldRequest::batches() const {
+std::vector<FieldBatch> FieldRequest::batches(std::vector<std::size_t> places) const {
+  if (places.empty()) {
+    places.resize(fields.size());
+    std::iota(places.begin(), places.end(), 0);
+  }
   std::vector<FieldBatch> all;
-  std::map<std::vector<bool>, std::size_t> places;
-  for (std::size_t k = 0; k < fields.size(); ++k) {
+  std::map<std::vector<bool>, std::size_t> known;
+  for (const std::size_t k : places) {
     const FieldView& field = fields[k];
     std::vector<bool> is_missing;
-    for (std::size_t i = 0; i < field.values.size(); ++i) {
-      if (std::isfinite(field.values[i])) continue;
+    const auto mark = [&](std::size_t sample) {
       is_missing.resize(source_count);
-      is_missing[i / field.components] = true;
+      is_missing[sample] = true;
+    };
+    for (std::size_t i = 0; i < field.values.size(); ++i) {
+      if (!std::isfinite(field.values[i])) mark(i / field.components);
     }
-    const auto [place, is_new] = places.try_emplace(is_missing, all.size());
+    for (std::size_t sample = 0; sample < field.deviations.size(); ++sample) {
+      if (!std::isfinite(field.deviations[sample])) mark(sample);
+    }
+    for (const Index sample : applied.rejected[k]) mark(sample);
+    const auto [place, is_new] = known.try_emplace(is_missing, all.size());
     if (is_new) {
       FieldBatch& batch = all.emplace_back();
       for (Index point = 0; point < std::ssize(is_missing); ++point) {
@@ -164,9 +196,39 @@ std::vector<FieldBatch> FieldRequest::batches() const {
   return all;
 }
 
+std::string FieldRequest::describe(Index sample) const {
+  return cells.empty() ? describe_sample(cloud, options.stencil.from, sample)
+                       : describe_sample(cloud, Samples::cell_averages, cells[sample]);
+}
+
 const NamedOperator& FieldRequest::operator_of(const AppliedField& result) const {
   return *std::ranges::find(operators, result.op,
                             [](const NamedOperator& op) { return op.blocks.name; });
+}
+
+void FieldRequest::note_missing(const FieldBatch& batch) {
+  const StencilOptions& stencil = options.stencil;
+  for (const std::size_t k : batch.fields) {
+    const std::string name = quote(fields[k].name);
+    if (batch.is_empty() && batch.fields.size() == fields.size()) {
+      fail<InputError>(
+          "the field {} has no value at any point\n  give another field, or leave out fewer points",
+          name);
+    }
+    if (batch.is_empty()) {
+      warn(fmt::format("the field {} has no value at any point, so its results are NaN", name));
+    } else if (batch.missing > std::ssize(applied.rejected[k]) && !models_only) {
+      applied.notes.push_back(
+          fmt::format("{} is missing at {} of {} {}, which are left out of the fits{}", name,
+                      batch.missing, source_count, sample_noun(),
+                      stencil.targets || stencil.from != stencil.to ? "" : " and get NaN"));
+    }
+    for (AppliedField& result : applied.results) {
+      if (!batch.is_empty() || result.field != k) continue;
+      std::ranges::fill(result.values, std::numeric_limits<double>::quiet_NaN());
+      if (must_smooth(k)) result.uncertainty = result.values;
+    }
+  }
 }
 
 void FieldRequest::warn(const std::string& warning) {
@@ -185,57 +247,4 @@ void FieldRequest::include(BuildReport pass) {
   applied.report = std::move(pass);
 }
 
-}  // namespace detail
-
-Applied apply_operators(const CloudView& cloud, const std::vector<FieldView>& fields,
-                        std::string_view operators, const ApplyOptions& options) {
-  using namespace detail;
-  FieldRequest request(cloud, fields, operators, options);
-  const StencilOptions& stencil = options.stencil;
-  static_cast<void>(checked_bounds(cloud, Team(stencil.threads)));
-  const std::vector<FieldBatch> batches = request.batches();
-  if (auto warning = parallel_plane_warning(cloud, stencil)) request.warn(*warning);
-  if (const Cloud* file = cloud.cloud(); file != nullptr && !options.masked && !fields.empty()) {
-    if (auto note = mask_note(stencil.from == Samples::points ? file->fields : file->cells.fields,
-                              fields.front()))
-      request.applied.notes.push_back(*note);
-  }
-  for (const FieldBatch& batch : batches) {
-    const bool is_empty = batch.missing > 0 && batch.valid.empty();
-    for (const std::size_t k : batch.fields) {
-      const std::string name = quote(fields[k].name);
-      if (is_empty && batches.size() == 1)
-        fail<InputError>(
-            "the field {} has no value at any point\n  give another field, or leave out fewer "
-            "points",
-            name);
-      if (is_empty) {
-        request.warn(
-            fmt::format("the field {} has no value at any point, so its results are NaN", name));
-      } else if (batch.missing > 0) {
-        request.applied.notes.push_back(fmt::format(
-            "{} is missing at {} of {} {}, which are left out of the fits{}", name, batch.missing,
-            request.source_count, stencil.from == Samples::points ? "points" : "cells",
-            stencil.targets || stencil.from != stencil.to ? "" : " and get NaN"));
-      }
-      for (AppliedField& result : request.applied.results) {
-        if (!is_empty || result.field != k) continue;
-        std::ranges::fill(result.values, std::numeric_limits<double>::quiet_NaN());
-        if (options.noise) result.uncertainty = result.values;
-      }
-    }
-    if (is_empty) continue;
-    (stencil.from == Samples::points && stencil.to == Samples::points
-         ? apply_at_points
-         : apply_on_cells)(request, batch);
-  }
-  std::vector<Index>& outside = request.applied.extrapolated;
-  std::ranges::sort(outside);
-  outside.erase(std::unique(outside.begin(), outside.end()), outside.end());
-  request.applied.report.extrapolated = outside;
-  if (!outside.empty())
-    request.warn(extrapolation_warning(outside, stencil.targets.value_or(cloud), stencil.to));
-  return std::move(request.applied);
-}
-
-}  // namespace gmls
+}  // namespace gmls::detail

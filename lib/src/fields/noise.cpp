@@ -1,5 +1,6 @@
 #include "fields/noise.hpp"
 
+#include "fields/noise_level.hpp"
 #include "fields/row_products.hpp"
 #include "fields/thresholds.hpp"
 #include "geometry/sphere.hpp"
@@ -8,38 +9,55 @@
 namespace gmls::detail {
 namespace {
 
-/// The standard deviation about 0 of all but the outliers; NaN if no number is finite.
-double robust_deviation(std::vector<double> numbers) {
-  constexpr double normal_median = 0.6745;
+/// Of the magnitudes of the finite numbers; 0 if there are none.
+double quantile(std::vector<double> numbers, double share) {
   std::erase_if(numbers, [](double x) { return !std::isfinite(x); });
-  if (numbers.empty()) return std::numeric_limits<double>::quiet_NaN();
-  const auto middle = numbers.begin() + std::ssize(numbers) / 2;
-  std::ranges::nth_element(numbers, middle, {}, [](double x) { return std::abs(x); });
-  const double limit = outlier_deviations * std::abs(*middle) / normal_median;
+  if (numbers.empty()) return 0;
+  const auto place = numbers.begin() + std::lround(share * static_cast<double>(numbers.size() - 1));
+  std::ranges::nth_element(numbers, place, {}, [](double x) { return std::abs(x); });
+  return std::abs(*place);
+}
+
+/// The standard deviation about 0 of all but the outliers; NaN if no number is finite.
+double robust_deviation(const std::vector<double>& numbers) {
+  constexpr double normal_median = 0.6745;
+  const double limit = outlier_deviations * quantile(numbers, 0.5) / normal_median;
   double sum = 0;
   double count = 0;
   for (const double x : numbers) {
-    if (std::abs(x) > limit) continue;
+    if (!(std::abs(x) <= limit)) continue;
     sum += x * x;
     ++count;
   }
   return std::sqrt(sum / count);
 }
 
+/// Of the error of rounding to a step of 1.
+const double deviation_of_rounding = 1 / std::sqrt(12.0);
+
 }  // namespace
 
-NoiseSurvey::NoiseSurvey(const FieldSpace& space, const std::vector<FieldColumn>& columns,
-                         const GivenNumbers& given, Index stride)
-    : space_(space), columns_(columns), given_(given), stride_(stride) {
+NoiseSurvey::NoiseSurvey(const FieldSpace& space, const FieldPlan& plan, const GivenNumbers& given,
+                         Index stride)
+    : space_(space), plan_(plan), given_(given), stride_(stride) {
   const CloudView& cloud = given.cloud;
   for (int axis = 0; axis < cloud.dimension(); ++axis)
     axes_[axis] = Rounding({cloud.coordinates().data() + axis, cloud.dimension()}, cloud.size());
   for (Residuals& sample : residuals(2, stride)) {
     const double deviation = robust_deviation(sample.values);
-    found_.push_back({.sample = std::move(sample),
-                      .rounding = Rounding(given.columns[found_.size()], cloud.size()),
-                      .deviation = std::isnan(deviation) ? 0 : deviation,
-                      .rounds_points = std::ranges::any_of(axes_, &Rounding::is_seen)});
+    const std::size_t column = found_.size();
+    Finding& found = found_.emplace_back(
+        Finding{.sample = std::move(sample), .deviation = std::isnan(deviation) ? 0 : deviation});
+    if (plan.deviations_of(column).first != nullptr) continue;
+    found.rounding = Rounding(given.columns[column], cloud.size());
+    found.rounds_points = std::ranges::any_of(axes_, &Rounding::is_seen);
+    // Exact values on a grid have levels too, but no terraces.
+    const double step = coarse_step(given.columns[column], cloud.size());
+    const double decile = quantile(found.sample.values, 0.9);
+    if (decile < step && (decile > least_terracing * step || is_mostly_flat(given.columns[column])))
+      found.step = step;
+    found.tails = decile / quantile(found.sample.values, 0.5);
+    found.is_even = found.tails < uneven_white_noise;
   }
 }
 
@@ -49,7 +67,7 @@ std::vector<NoiseSurvey::Residuals> NoiseSurvey::residuals(int degree, Index str
   FieldSpace space = space_;
   space.extras.constraint = Constraint::none;
 
-  const int dimension = space.extras.on_sphere ? 2 : cloud.dimension();
+  const int dimension = space.dimension();
   // A row that is hard to find says little about the noise, and could take long.
   space.options = default_fit(degree, given, OnFailure::list);
   space.options.max_neighbors = 3 * default_neighbors(dimension, degree);
@@ -59,10 +77,11 @@ std::vector<NoiseSurvey::Residuals> NoiseSurvey::residuals(int degree, Index str
     space.options.targets = CloudView(sample, cloud.dimension());
   }
   const Index count = space.targets().size();
-  FieldPlan plan{.functionals = {value()}, .columns = columns_};
+  FieldPlan plan{
+      .functionals = {value()}, .columns = plan_.columns, .deviations = plan_.deviations};
   if (std::ranges::any_of(axes_, &Rounding::is_seen))
     plan.functionals.insert(plan.functionals.end(), given_.gradient.begin(), given_.gradient.end());
-  std::vector<Residuals> all(columns_.size());
+  std::vector<Residuals> all(plan_.columns.size());
   for (std::size_t column = 0; column < all.size(); ++column) {
     Residuals& one = all[column] = {std::vector<double>(count), std::vector<double>(count),
                                     std::vector<Point>(count)};
@@ -83,11 +102,11 @@ std::vector<NoiseSurvey::Residuals> NoiseSurvey::residuals(int degree, Index str
 }
 
 void NoiseSurvey::refine() {
+  is_refined_ = true;
   const std::vector<Residuals> finer = residuals(4, stride_);
   for (std::size_t column = 0; column < found_.size(); ++column) {
     Finding& found = found_[column];
     const double deviation = robust_deviation(finer[column].values);
-    found.is_white = deviation >= white_share * found.deviation;
     const Residuals& least = deviation < found.deviation ? finer[column] : found.sample;
     const auto is_ruled_out = [&](const auto& variance_at) {
       std::vector<double> shares = least.values;
@@ -102,8 +121,40 @@ void NoiseSurvey::refine() {
     if (is_ruled_out(
             [&](Index row) { return point_rounding(row * stride_, found.sample.gradients[row]); }))
       found.rounds_points = false;
-    if (deviation < found.deviation) found.deviation = deviation;
+    look_wider(column, deviation);
   }
+}
+
+bool NoiseSurvey::is_mostly_flat(FieldColumn values) const {
+  const Index points = space_.cloud.size();
+  std::vector<Index> near;
+  int flat = 0;
+  for (Offset k = 0, stride = sampling_stride(points, sampled_balls); k < points; k += stride) {
+    const auto point = static_cast<Index>(k);
+    space_.tree->nearest(space_.cloud.point(point), default_neighbors(space_.dimension(), 2), near);
+    const auto is_same = [&](Index slot) {
+      return values[space_.tree->points().ids[slot]] == values[point];
+    };
+    flat += std::ranges::all_of(near, is_same) ? 1 : -1;
+  }
+  return flat > 0;
+}
+
+void NoiseSurvey::look_wider(std::size_t column, double finer_deviation) {
+  Finding& found = found_[column];
+  found.is_noise = finer_deviation >= white_share * found.deviation || found.step > 0;
+  const bool is_broadband = finer_deviation > broadband_share * found.deviation || found.step > 0;
+  if (finer_deviation < found.deviation) found.deviation = finer_deviation;
+  const std::optional<NoiseLevel> level =
+      is_broadband ? find_noise_level(space_, plan_, column) : std::nullopt;
+  const bool is_white = level && level->correlation == 1;
+  found.is_even = found.tails < (is_white ? uneven_white_noise : even_noise);
+  if (level && !is_white && level->is_even && (found.is_even || found.step > 0)) {
+    if (found.step == 0) found.deviation = std::sqrt(level->variance);
+    found.correlation = level->correlation;
+  }
+  found.is_noise = found.is_noise || is_white || found.correlation > 1;
+  found.deviation = std::max(found.deviation, deviation_of_rounding * found.step);
 }
 
 double NoiseSurvey::point_rounding(Index point, const Point& gradient) const {
@@ -119,24 +170,30 @@ double NoiseSurvey::point_rounding(Index point, const Point& gradient) const {
 
 double NoiseSurvey::rounding_at(std::size_t column, Index point, const Point& gradient) const {
   const Finding& found = found_[column];
-  return found.rounding.variance(given_.columns[column][point]) +
+  return std::max(found.rounding.variance(given_.columns[column][point]),
+                  integer_power(deviation_of_rounding * found.step, 2)) +
          (found.rounds_points ? point_rounding(point, gradient) : 0);
 }
 
-std::vector<double> NoiseSurvey::sampled_variances(std::size_t column) const {
+std::vector<double> NoiseSurvey::sampled_variances(std::size_t column, bool if_even) const {
   const Finding& found = found_[column];
   std::vector<double> variances(found.sample.values.size());
   for (Index row = 0; row < std::ssize(variances); ++row) {
-    variances[row] = std::max(found.is_white ? found.deviation * found.deviation : 0,
-                              rounding_at(column, row * stride_, found.sample.gradients[row]));
+    variances[row] = std::max(
+        found.is_noise && (found.is_even || !if_even) ? found.deviation * found.deviation : 0,
+        rounding_at(column, row * stride_, found.sample.gradients[row]));
   }
   return variances;
 }
 
 std::vector<NoiseSurvey::Local> NoiseSurvey::local_variances() const {
   const Index count = space_.cloud.size();
-  const auto needs_fits = [](const Finding& found) {
-    return found.is_white || found.rounds_points;
+  // Single residuals show little of noise that neighbours share.
+  const auto is_white = [](const Finding& found) {
+    return found.is_noise && found.correlation == 1 && found.step == 0;
+  };
+  const auto needs_fits = [&](const Finding& found) {
+    return is_white(found) || found.rounds_points;
   };
   std::vector<Residuals> all;
   if (std::ranges::any_of(found_, needs_fits)) all = residuals(2, 1);
@@ -148,7 +205,11 @@ std::vector<NoiseSurvey::Local> NoiseSurvey::local_variances() const {
       locals[column].rounding.push_back(
           rounding_at(column, point, found.rounds_points ? all[column].gradients[point] : Point{}));
     }
-    if (!found.is_white) continue;
+    locals[column].deviation = found.deviation;
+    if (!is_white(found)) continue;
+    const double correction =
+        robust_deviation(all[column].values) / robust_deviation(found.sample.values);
+    if (std::isfinite(correction)) locals[column].deviation *= correction;
     locals[column].residual = std::move(all[column].values);
     for (double& x : locals[column].residual)
       x = std::isnan(x) ? found.deviation * found.deviation : x * x;

@@ -1,6 +1,6 @@
 #include "cloud/derived_cloud.hpp"
 #include "cloud/subset.hpp"
-#include "fields/field_request.hpp"
+#include "fields/centroid_model.hpp"
 #include "gmls/transfer.hpp"
 #include "operators/build.hpp"
 #include "operators/diagnostics.hpp"
@@ -24,9 +24,7 @@ void multiply(const Operator& op, const FieldRequest& request, const FieldBatch&
     result.values[Offset{k / outputs} * result.components + first + k % outputs] = product[k];
 }
 
-}  // namespace
-
-void apply_on_cells(FieldRequest& request, const FieldBatch& batch) {
+void apply_matrices(FieldRequest& request, const FieldBatch& batch) {
   StencilOptions options = request.options.stencil;
   const bool has_own_cells =
       !options.targets && options.from != Samples::points && options.to != Samples::points;
@@ -69,6 +67,18 @@ void apply_on_cells(FieldRequest& request, const FieldBatch& batch) {
     }
   }
   if (auto warning = failure_warning(built.operators[0], cloud, options)) request.warn(*warning);
+}
+
+}  // namespace
+
+void apply_on_cells(FieldRequest& request) {
+  std::optional<CentroidModel> model;
+  if (request.models_data()) model.emplace(request);
+  for (const FieldBatch& batch : request.batches()) {
+    request.note_missing(batch);
+    if (!batch.is_empty()) apply_matrices(request, batch);
+  }
+  if (model) model->take_smoothed_results();
 }
 
 }  // namespace gmls::detail

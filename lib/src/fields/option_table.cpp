@@ -20,10 +20,8 @@ class GivenValue {
   [[nodiscard]] const std::string& text() const { return as<std::string>("a text"); }
   [[nodiscard]] bool flag() const { return as<double>("true or false") != 0; }
 
-  [[nodiscard]] bool is_auto() const {
-    const std::string* word = std::get_if<std::string>(&value_);
-    return word != nullptr && *word == "auto";
-  }
+  [[nodiscard]] bool is_text() const { return std::holds_alternative<std::string>(value_); }
+  [[nodiscard]] bool is_auto() const { return is_text() && text() == "auto"; }
 
   template <class Integer = int>
   [[nodiscard]] Integer whole(Integer most = std::numeric_limits<Integer>::max() / 2) const {
@@ -139,13 +137,17 @@ const std::vector<OptionRow>& option_rows() {
        [](To to, Given given) {
          to.basis = given.flag() ? VectorBasis::divergence_free : VectorBasis::full;
        }},
-      {{"noise", length, values, "auto|SIGMA",
-        "Smooth as much as noise of this standard deviation calls for,\n"
-        "and write <field>_<op>_uncertainty",
+      {{"noise", length, values, "auto|none|SIGMA|FIELD",
+        "Smooth for an estimated noise, for this standard deviation, or for\n"
+        "each point's own; none gives the plain stencil (default: smooth\n"
+        "if noise would dominate, and leave out wrong values)",
         true},
        [](To to, Given given) {
-         to.noise = given.is_auto() ? 0 : given.number();
-         if (to.noise == 0 && !given.is_auto()) to.noise.reset();
+         const bool is_named = given.is_text() && !given.is_auto();
+         to.plain = is_named ? given.text() == "none" : !given.is_auto() && given.number() == 0;
+         to.noise_field = is_named && !to.plain ? given.text() : "";
+         to.noise.reset();
+         if (!is_named && !to.plain) to.noise = given.is_auto() ? 0 : given.number();
        }},
       {{"bounded", flag, values, "", "Let the values gain no new extrema"},
        [](To to, Given given) { to.bounded = given.flag(); }},

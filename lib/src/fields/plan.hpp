@@ -40,12 +40,27 @@ struct PlanOutput {
   bool is_residual = false;  ///< the value at the target's own place is subtracted
 };
 
+/// Marks the points whose values a linear fit to the rest of their rows misses by far.
+struct ColumnScreen {
+  std::size_t column = 0;
+  double floor = 0;                      ///< a smaller miss is of no account
+  std::span<std::uint8_t> is_suspect{};  ///< by row
+};
+
 struct FieldPlan {
   std::vector<Functional> functionals{};
   std::vector<FieldColumn> columns{};
   std::vector<PlanOutput> outputs{};
   Index gain_stride = 1;
   bool is_bounded = false;
+  /// Empty, or for each column null or the points' own standard deviations, which gains then hold.
+  std::vector<FieldColumn> deviations{};
+  std::vector<ColumnScreen> screens{};
+  std::span<std::uint8_t> is_used{};  ///< empty, or set for each source that some row has
+
+  [[nodiscard]] FieldColumn deviations_of(std::size_t column) const {
+    return deviations.empty() ? FieldColumn{} : deviations[column];
+  }
 };
 
 /// The points of a pass, in the coordinates in which distances count.
@@ -56,6 +71,14 @@ struct FieldSpace {
   const Tree* tree = nullptr;  ///< of the cloud, with any points that coincide
 
   [[nodiscard]] CloudView targets() const { return options.targets.value_or(cloud); }
+  /// Whether the points lie on a curve or surface, other than the Earth's.
+  [[nodiscard]] bool is_sheet() const {
+    return options.surface && !extras.on_sphere && extras.surface_dimension < cloud.dimension();
+  }
+  /// Of what the points fill.
+  [[nodiscard]] int dimension() const {
+    return extras.on_sphere ? 2 : is_sheet() ? extras.surface_dimension : cloud.dimension();
+  }
 };
 
 }  // namespace gmls::detail

@@ -1,6 +1,7 @@
 #include "fields/rounding.hpp"
 
 #include <charconv>
+#include <numeric>
 
 #include "fields/row_products.hpp"
 #include "fields/thresholds.hpp"
@@ -47,6 +48,34 @@ double Rounding::variance(double number) const {
                          : std::pow(10.0, std::floor(std::log10(std::abs(number))) - digits_ + 1));
   }
   return step * step / 12;
+}
+
+double coarse_step(FieldColumn numbers, Index count) {
+  constexpr int examined = 256;
+  // Of a step. Single precision and a change of units blur the levels.
+  constexpr double tolerance = 0.01;
+  std::vector<double> levels;
+  for (Offset point = 0, stride = sampling_stride(count, examined); point < count; point += stride)
+    levels.push_back(numbers[static_cast<Index>(point)]);
+  std::ranges::sort(levels);
+  const auto sampled = std::ssize(levels);
+  const double same = tolerance * (levels.back() - levels.front()) / examined;
+  levels.erase(
+      std::ranges::unique(levels, [&](double a, double b) { return b - a <= same; }).begin(),
+      levels.end());
+  // With more levels than that, neighbours seldom share one, and the rounding is white noise.
+  if (std::ssize(levels) < least_levels || 5 * std::ssize(levels) > 4 * sampled) return 0;
+  std::adjacent_difference(levels.begin(), levels.end(), levels.begin());
+  const std::span gaps = std::span(levels).subspan(1);
+  const double step = std::ranges::min(gaps);
+  const auto is_whole = [&](double gap) {
+    return std::abs(std::remainder(gap / step, 1.0)) < tolerance * gap / step;
+  };
+  const auto is_single = [&](double gap) { return gap < 1.5 * step; };
+  return std::ranges::all_of(gaps, is_whole) &&
+                 2 * std::ranges::count_if(gaps, is_single) > std::ssize(gaps)
+             ? step
+             : 0;
 }
 
 }  // namespace gmls::detail

@@ -21,4 +21,7 @@ class Rounding {
   double finest_step_ = 0;
 };
 
+/// The step between the levels that the numbers take, as whole metres do; otherwise 0.
+[[nodiscard]] double coarse_step(FieldColumn numbers, Index count);
+
 }  // namespace gmls::detail

@@ -1,9 +1,11 @@
 #include "fields/row_products.hpp"
 
+#include <atomic>
 #include <deque>
 #include <mutex>
 #include <numeric>
 
+#include "fields/thresholds.hpp"
 #include "fields/transfer_guard.hpp"
 #include "geometry/extrapolation.hpp"
 #include "operators/build.hpp"
@@ -27,7 +29,8 @@ double squared_weight_sum(const Batch::Result& result, int lane) {
 /// What the workers of a pass share.
 struct RowProducts final : RowSink {
   RowProducts(const FieldSpace& space, const FieldPlan& given, bool judges)
-      : plan(given), uses(given.columns.size()) {
+      : plan(given), uses(given.columns.size()), screens(uses.size()) {
+    for (const ColumnScreen& screen : plan.screens) screens[screen.column] = &screen;
     for (std::size_t k = 0; k < plan.outputs.size(); ++k) {
       for (const PlanTerm& term : plan.outputs[k].terms) uses[term.column].emplace_back(k, term);
       has_gains = has_gains || !plan.outputs[k].gains.empty();
@@ -94,7 +97,8 @@ struct RowProducts final : RowSink {
 
   const FieldPlan& plan;
   std::vector<std::vector<std::pair<std::size_t, PlanTerm>>>
-      uses;  ///< by column, with their outputs
+      uses;                                  ///< by column, with their outputs
+  std::vector<const ColumnScreen*> screens;  ///< by column
   bool has_gains = false;
   bool may_guard = false;
   const Problem* problem = nullptr;
@@ -134,8 +138,9 @@ class ProductWorker final : public RowSink::Worker {
     std::ranges::fill(sums_, LaneValues{});
     values_.require(static_cast<std::size_t>(batch.longest) * batch.lanes);
     for (std::size_t column = 0; column < shared_.uses.size(); ++column) {
-      if (shared_.uses[column].empty()) continue;
+      if (shared_.uses[column].empty() && shared_.screens[column] == nullptr) continue;
       gather(batch, rows, lanes, shared_.columns[column]);
+      if (shared_.screens[column] != nullptr) screen(batch, rows, lanes, *shared_.screens[column]);
       for (const auto& [output, term] : shared_.uses[column]) {
         LaneValues product{};
         apply_weights(batch, term.functional, values_.data(), product);
@@ -144,6 +149,7 @@ class ProductWorker final : public RowSink::Worker {
         for (int lane = 0; lane < max_lanes; ++lane) sums_[output][lane] += product[lane];
       }
     }
+    for_each_lane(plan_.is_used.empty() ? 0 : lanes, [&](int lane) { mark_used(rows[lane]); });
     if (test_ || plan_.is_bounded)
       for_each_lane(lanes, [&](int lane) { judge(batch, lane, rows[lane]); });
     for (std::size_t k = 0; k < sums_.size(); ++k) {
@@ -161,6 +167,7 @@ class ProductWorker final : public RowSink::Worker {
   }
 
   void take_failure(const BatchRow& row) override {
+    if (!plan_.is_used.empty()) mark_used(row);
     if (guard_) guard_->move_to(target(row), geometry_.charts.empty() ? nullptr : &chart(row), 0);
     bool is_linear = true;
     for (const PlanOutput& output : plan_.outputs) {
@@ -195,6 +202,38 @@ class ProductWorker final : public RowSink::Worker {
       for (Index j = 0; j < count; ++j, value += stride) *value = column[ids[members[j]]];
       for (Index j = count; j < batch.longest; ++j, value += stride) *value = 0;
     }
+  }
+
+  [[nodiscard]] Index point_at(Index slot) const {
+    const Index id = sources_.ids[slot];
+    return geometry_.sources != nullptr ? geometry_.sources->origin(id) : id;
+  }
+
+  void mark_used(const BatchRow& row) const {
+    for (const Index slot : std::span(row.members, row.count))
+      std::atomic_ref(plan_.is_used[point_at(slot)]).store(1, std::memory_order_relaxed);
+  }
+
+  /// Of the column that was gathered last.
+  void screen(const Batch& batch, const BatchRow* rows, LaneMask lanes,
+              const ColumnScreen& wanted) {
+    const LaneValues& own = batch.shape.own_place;
+    for (std::ptrdiff_t lane = 0; lane < batch.lanes; ++lane) {
+      const auto place = static_cast<std::ptrdiff_t>(std::max(own[lane], 0.0));
+      residual_.own[lane] = values_[place * batch.lanes + lane];
+    }
+    measure_deleted_residual(batch, values_.data(), residual_);
+    const double floor = wanted.floor * wanted.floor;
+    const LaneMask large =
+        lanes_where(lanes, [&](int lane) { return !(residual_.square[lane] <= floor); });
+    for_each_lane(large, [&](int lane) {
+      const double freedom = batch.counts[lane] - batch.problem.dimension() - 2;
+      const double limit =
+          std::max(suspect_share, suspect_deviations * suspect_deviations / freedom);
+      if (own[lane] >= 0 && freedom > 0 &&
+          !(residual_.square[lane] <= limit * residual_.others[lane]))
+        wanted.is_suspect[rows[lane].row] = 1;
+    });
   }
 
   /// Of an output that is a value.
@@ -249,9 +288,11 @@ class ProductWorker final : public RowSink::Worker {
         const double scale = term.factor(chart(row)) * batch.results[term.functional].scale[lane];
         const double* weights =
             batch.weights.data() + term.functional * batch.width * batch.lanes + lane;
+        const FieldColumn deviations = plan_.deviations_of(term.column);
         for (std::ptrdiff_t j = 0; j < row.count; ++j) {
-          const double weight =
+          double weight =
               scale * weights[j * batch.lanes] - (output.is_residual && j == own ? 1 : 0);
+          if (deviations.first != nullptr) weight *= deviations[point_at(row.members[j])];
           gain += weight * weight /
                   (shared_.counts.empty() ? 1 : shared_.counts[sources_.ids[row.members[j]]]);
         }
@@ -269,6 +310,7 @@ class ProductWorker final : public RowSink::Worker {
   const TargetGeometry& geometry_;
   std::vector<LaneValues> sums_;
   Buffer<double> values_;
+  DeletedResidual residual_;
   std::vector<Point> offsets_;
   std::optional<ExtrapolationTest> test_;
   std::optional<TransferGuard> guard_;
@@ -296,6 +338,15 @@ PassReport run_plan(const FieldSpace& space, const FieldPlan& plan, bool judges_
       }));
   report.is_extrapolated = std::move(products.is_extrapolated);
   return report;
+}
+
+std::vector<double> places_of(const CloudView& cloud, std::span<const Index> points) {
+  std::vector<double> places;
+  for (const Index point : points) {
+    const Point x = cloud.point(point);
+    places.insert(places.end(), x.begin(), x.begin() + cloud.dimension());
+  }
+  return places;
 }
 
 std::vector<double> sampled_points(const CloudView& cloud, Index stride) {

@@ -17,6 +17,8 @@ struct PassReport {
 /// for extrapolation, and their values are not guarded.
 PassReport run_plan(const FieldSpace& space, const FieldPlan& plan, bool judges_targets);
 
+/// The coordinates of these points.
+[[nodiscard]] std::vector<double> places_of(const CloudView& cloud, std::span<const Index> points);
 /// Every `stride`-th point.
 [[nodiscard]] std::vector<double> sampled_points(const CloudView& cloud, Index stride);
 /// A stride that gives about this many, and does not keep in step with a grid's rows.

@@ -17,9 +17,11 @@ class Smoother {
         degree_(degree),
         team_(space.options.threads, space.options.progress) {
     for (NoiseSurvey::Local& local : survey.local_variances()) {
-      const double seen = integer_power(survey.deviation(noise_.size()), 2);
-      ColumnNoise& noise =
-          noise_.emplace_back(ColumnNoise{given > 0 ? given * given : seen, 0, local.rounding});
+      const std::size_t column = noise_.size();
+      const double seen = local.deviation * local.deviation;
+      const double told = plan.deviations_of(column).first != nullptr ? 1 : given * given;
+      ColumnNoise& noise = noise_.emplace_back(
+          ColumnNoise{told > 0 ? told : seen, 0, local.rounding, survey.correlation(column)});
       noise.tolerated = std::max(noise.variance, seen);
       if (!local.residual.empty()) noise.local = std::move(local.residual);
       rounding_.push_back(std::move(local.rounding));
@@ -31,8 +33,10 @@ class Smoother {
     int order = 0;
     for (const auto& [output, uncertainty] : set) {
       task.outputs.push_back(output);
-      for (const PlanTerm& term : plan_.outputs[output].terms)
+      for (const PlanTerm& term : plan_.outputs[output].terms) {
         order = std::max(order, plan_.functionals[term.functional].order());
+        if (std::ranges::count(task.columns, term.column) == 0) task.columns.push_back(term.column);
+      }
     }
     task.exact_degree = space_.options.degree.value_or(std::max(order, 1));
     task.degree = highest_wide_degree(task.dimension());
@@ -87,11 +91,7 @@ class Smoother {
   void contest(const SmoothingTask& task, int order, const std::vector<Index>& rows,
                WideEstimates& wide) const {
     const CloudView targets = space_.targets();
-    std::vector<double> places;
-    for (const Index row : rows) {
-      const Point x = targets.point(row);
-      places.insert(places.end(), x.begin(), x.begin() + targets.dimension());
-    }
+    const std::vector<double> places = places_of(targets, rows);
     FieldSpace space = space_;
 
     // On symmetric neighbours, one more degree changes only every other derivative.
@@ -100,7 +100,8 @@ class Smoother {
     space.options.targets = CloudView(places, targets.dimension());
     space.options.progress = space_.options.progress;
     const std::size_t width = task.outputs.size();
-    FieldPlan finer{plan_.functionals, plan_.columns};
+    FieldPlan finer{
+        .functionals = plan_.functionals, .columns = plan_.columns, .deviations = plan_.deviations};
     std::vector<double> values(width * rows.size());
     std::vector<double> gains(values.size());
     for (std::size_t k = 0; k < width; ++k) {

@@ -26,14 +26,60 @@ constexpr double departure_in_misfits = 1.5;
 /// It leaves that range by at most this share: a parabola's peak between even samples has 1/8.
 constexpr double rough_overshoot = 0.125;
 
+// Wrong values. A point's miss is that of a fit to its neighbours alone.
+
+/// A point is looked at if a linear fit misses it by this many deviations, and the square of that
+/// is this share of all the others'. With one equal outlier beside it, the share is nearly 1.
+constexpr double suspect_deviations = 2.5;
+constexpr double suspect_share = 0.65;
+/// A miss under this share of the field's range may be a solver's tolerance.
+constexpr double least_miss = 1e-4;
+/// So many of its neighbours may be wrong too.
+constexpr double trimmed_share = 0.2;
+/// What is left of normal noise's standard deviation once that share is trimmed.
+constexpr double trimmed_deviation = 0.55;
+/// Among noise, an outlier is missed by this many deviations, as one value in two million is.
+constexpr double outlier_among_noise = 5;
+/// It is also missed by this many of the neighbours' own, which so few show only roughly.
+constexpr double outlier_among_neighbors = 6;
+/// That holds where the neighbours leave no more than this many times the field's noise.
+constexpr double quiet_surroundings = 2.5;
+/// Elsewhere it takes this many. Peaks and singularities that span a few points have up to 25.
+constexpr double outlier_anywhere = 40;
+/// A neighbour with this share of the miss bears the point out. Two of them make a feature. Along a
+/// wall, a condition's values may vary widely. Inside, the share must also be under its reciprocal.
+constexpr double supporting_share(bool is_on_boundary) { return is_on_boundary ? 0.05 : 0.75; }
+/// So do nearest neighbours whose median has this share of it, beyond their noise: a peak's flanks.
+constexpr double flank_share = 0.05;
+/// Large outliers hide small ones beside them, which each further round uncovers.
+constexpr int screening_rounds = 5;
+
 // The level of noise.
 
-/// Rows whose residuals are sampled: for a warning, to 6%, and for smoothing, to 2%.
-constexpr int rows_for_warning = 200;
+/// Rows whose residuals are sampled: for a decision, to 6%, and for smoothing, to 2%.
+constexpr int rows_for_decision = 200;
 constexpr int rows_for_smoothing = 2000;
 /// Residuals are noise if those of degree 4 are at least this share of those of degree 2. A wave of
 /// six spacings gives under 0.3.
 constexpr double white_share = 0.7;
+/// From this share on, they may be noise that neighbours share,
+constexpr double broadband_share = 0.4;
+/// as they are if the mean square misfit of wide fits grows less than this when their points
+/// double. That of rough ground grows by 1.4 or more, and that of a smooth field a hundredfold.
+constexpr double level_misfit = 1.3;
+/// Wider balls are tried until it grows less than this, since overlapping windows give a false
+/// level first, or by more than noise does at that step.
+constexpr double flat_misfit = 1.1;
+constexpr double smooth_growth(int step) { return step == 1 ? 20 : 4; }
+/// The noise is correlated if its level is this many times the misfit of the least balls.
+constexpr double correlated_growth = 1.6;
+/// The rule's own fits may leave as little as this share of its standard deviation.
+constexpr double least_seen_share = 0.25;
+/// For even noise, the upper quartile of the misfits is under this many times the lower.
+constexpr double even_misfits = 3;
+/// So many balls are fitted, at up to so many sizes.
+constexpr int sampled_balls = 24;
+constexpr int sampled_sizes = 6;
 /// Residuals beyond this many standard deviations are outliers, or the field's own sharp features.
 constexpr double outlier_deviations = 3.5;
 /// Numbers with fewer digits are more likely exact, as on a grid, than rounded. If they are
@@ -41,8 +87,20 @@ constexpr double outlier_deviations = 3.5;
 constexpr int least_rounded_digits = 5;
 /// Short numbers are not rounded if the residuals are under this share of what that would give.
 constexpr double least_rounding_seen = 0.3;
-/// Noise dominates a result from this share of its root mean square on,
-constexpr double dominant_noise = 0.25;
+/// Values with fewer levels than this, in even steps, are classes or states, and are not rounded.
+constexpr int least_levels = 6;
+/// Narrow terraces leave this share of a step in a tenth of the residuals. Wide ones are flat.
+constexpr double least_terracing = 0.02;
+/// Noise is even if the top tenth of the residuals start below this many medians. Normal noise has
+/// 2.4, and the fields of flow solvers over 10.
+constexpr double even_noise = 3.2;
+/// Noise in proportion to the field has up to this, and counts if wide fits show it to be white.
+constexpr double uneven_white_noise = 8;
+/// Uneven noise earns a warning from this share of a result's root mean square on.
+constexpr double uneven_noise_warning = 0.7;
+/// Noise dominates a result from this share of its root mean square on. Smoothing then cuts the
+/// error several times,
+constexpr double dominant_noise = 0.1;
 /// unless it is under this share of the field's range over the cloud's size: such a result is 0.
 constexpr double negligible_noise = 0.01;
 
@@ -77,6 +135,14 @@ constexpr double coherence_of_misfit = 10;
 /// Where truncation decides, estimates of the error are good to a factor of 2. A wide fit must then
 /// have a mean square this many times smaller than the rule's own row.
 constexpr double clear_gain = 4;
+
+/// On a surface, a ball serves up to this mean square slope over its plane,
+constexpr double steepest_ball = 0.3;
+/// and if a polynomial has its heights to the noise, or to this share of its radius.
+constexpr double height_tolerance = 1e-3;
+/// Noise s in the positions gives a curvature of about 2 s / h^2 at a spacing h. A scan is smoothed
+/// if that is this share of the least curvature that its size allows.
+constexpr double dominant_roughness = 0.1;
 
 // The prior of a wide fit. These gave the least errors, with uncertainties near them, on waves,
 // bumps and fronts in 1 to 3 dimensions with noise of 0.01% to 20%.

@@ -3,66 +3,43 @@
 #include <numeric>
 
 #include "fields/thresholds.hpp"
+#include "geometry/sheet_fit.hpp"
 #include "geometry/sphere.hpp"
 
 namespace gmls::detail {
 namespace {
 
-std::size_t place_in(std::vector<std::size_t>& list, std::size_t item) {
-  const auto place = static_cast<std::size_t>(std::ranges::find(list, item) - list.begin());
-  if (place == list.size()) list.push_back(item);
-  return place;
+std::size_t place_of(const SmoothingTask& task, const PlanTerm& term) {
+  return std::ranges::find(task.columns, term.column) - task.columns.begin();
 }
 
-Powers powers_at(const WidePolynomial& frame, const Point& target) {
-  Powers powers;
-  for (int a = 0; a < 3; ++a) {
-    const double x = dot(frame.axes[a], target - frame.origin);
-    powers[a][0] = 1;
-    for (std::size_t k = 1; k < powers[a].size(); ++k) powers[a][k] = x * powers[a][k - 1];
-  }
-  return powers;
-}
-
-/// The derivative of this order of each power.
-PowerList derived(PowerList powers, int order) {
-  for (; order > 0; --order) {
-    for (std::size_t k = powers.size() - 1; k > 0; --k)
-      powers[k] = static_cast<double>(k) * powers[k - 1];
-    powers[0] = 0;
-  }
-  return powers;
-}
-
-/// The coefficients are in the order of a Basis.
-double partial_of(const double* coefficients, int dimension, int degree, const Powers& powers,
-                  const Exponents& orders) {
-  const PowerList x = derived(powers[0], orders[0]);
-  const PowerList y = derived(powers[1], orders[1]);
-  const PowerList z = derived(powers[2], orders[2]);
-  double sum = 0;
-  for (int c = 0; c <= (dimension > 2 ? degree : 0); ++c) {
-    for (int b = 0; b <= (dimension > 1 ? degree - c : 0); ++b) {
-      double along_x = 0;
-      for (int a = 0; a <= degree - b - c; ++a) along_x += x[a] * *coefficients++;
-      sum += along_x * y[b] * z[c];
-    }
-  }
-  return sum;
+double factor_at(const PlanTerm& term, const Point& target) {
+  return term.tangent < 0 ? 1 : term.factor(east_and_north(target));
 }
 
 /// How far chance takes the mean of this many squares of unit noise above 1.
 double chance_excess(double count) { return significant_deviations * std::sqrt(2 / count); }
 
+/// By how many standard deviations a sum of squares exceeds that of this variance.
+double excess_of(double squares, double freedom, double variance) {
+  return (squares / freedom / variance - misfit_slack) / std::sqrt(2 / freedom);
+}
+
+WideFit::Outcome outcome_of(double excess) {
+  using enum WideFit::Outcome;
+  return excess > refuting_deviations      ? refuted
+         : excess > significant_deviations ? doubted
+                                           : fitted;
+}
+
 }  // namespace
 
 WideFit::WideFit(const SmoothingTask& task)
-    : task_(task), fit_(task.dimension(), task.degree), sides_(fit_.size() * point_block) {
-  for (const std::size_t output : task.outputs) {
-    for (const PlanTerm& term : task.plan.outputs[output].terms) place_in(columns_, term.column);
-  }
-  shrunk_.resize(columns_.size());
-}
+    : task_(task),
+      fit_(task.dimension(), task.degree),
+      shrunk_(task.columns.size() + task.heights()),
+      frame_{task.dimension(), task.degree},
+      sides_(fit_.size() * point_block) {}
 
 int WideFit::least_points() const { return points_per_coefficient * fit_.size(); }
 
@@ -96,19 +73,45 @@ WideFit::Outcome WideFit::fit(bool is_doubtful, bool is_last) {
   return fit_every(1, is_last);
 }
 
+void WideFit::set_axes() {
+  frame_.axes = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+  if (task_.dimension() == task_.space.cloud.dimension() && !task_.space.extras.on_sphere) return;
+  Chart chart;
+  if (task_.space.is_sheet()) {
+    constexpr std::size_t enough = 48;
+    places_.clear();
+    for (std::size_t j = 0; j < slots_.size(); j += 1 + slots_.size() / enough)
+      places_.push_back(task_.space.tree->points().point(slots_[j]) - center_);
+    const Point axis = fit_sheet(places_, task_.dimension()).axis;
+    chart = Chart::around(axis, task_.dimension());
+    frame_.normals =
+        task_.dimension() == 2 ? std::array{axis, Point{}} : Chart::around(axis, 2).tangents;
+  } else {
+    chart = east_and_north(center_);
+  }
+  frame_.axes = {chart.tangents[0], chart.tangents[1], Point{}};
+}
+
 void WideFit::place_points(std::size_t stride) {
   const Point& center = center_;
   const PointTable& points = task_.space.tree->points();
-  frame_.axes = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
-  const bool on_sphere = task_.space.extras.on_sphere;
-  const Chart chart = on_sphere ? east_and_north(center) : Chart{};
-  if (on_sphere) frame_.axes = {chart.tangents[0], chart.tangents[1], Point{}};
+  set_axes();
+  const bool is_turned = frame_.axes[2] == Point{};
+  const Chart chart{{frame_.axes[0], frame_.axes[1]}};
+  const FieldColumn deviations =
+      task_.columns.empty() ? FieldColumn{} : task_.plan.deviations_of(task_.columns.front());
   places_.clear();
+  weights_.clear();
   Box box;
   for (std::size_t j = 0; j < slots_.size(); j += stride) {
     const Point offset = points.point(slots_[j]) - center;
-    box.include(places_.emplace_back(on_sphere ? chart.components(offset) : offset));
+    box.include(places_.emplace_back(is_turned ? chart.components(offset) : offset));
+    if (deviations.first != nullptr)
+      weights_.push_back(1 / integer_power(deviations[points.ids[slots_[j]]], 2));
   }
+  mean_weight_ = weights_.empty() ? 1
+                                  : std::reduce(weights_.begin(), weights_.end()) /
+                                        static_cast<double>(weights_.size());
   const Point middle = box.center();
   Point scales{};
   frame_.origin = center;
@@ -120,42 +123,89 @@ void WideFit::place_points(std::size_t stride) {
   for (Point& place : places_) {
     for (int a = 0; a < 3; ++a) place[a] = scales[a] * (place[a] - middle[a]);
   }
+  fit_.factorize(places_, weights_);
+  values_.resize(places_.size());
+}
+
+bool WideFit::project_heights(std::size_t stride) {
+  const PointTable& points = task_.space.tree->points();
+  double spread = 0;
+  for (int k = 0; k < task_.heights(); ++k) {
+    for (std::size_t j = 0; j < values_.size(); ++j)
+      values_[j] = dot(frame_.normals[k], points.point(slots_[j * stride]) - frame_.origin);
+    OrthogonalFit::Projection& projection = shrunk_[task_.columns.size() + k].projection;
+    fit_.project(values_, projection);
+    spread += projection.spread / mean_weight_ / static_cast<double>(values_.size());
+  }
+  // As on the cap of a sphere.
+  squared_slope_ = 24 * spread / (radius_ * radius_);
+  return squared_slope_ <= steepest_ball;
+}
+
+void WideFit::project_column(std::size_t place, std::size_t stride) {
+  const Index* ids = task_.space.tree->points().ids.data();
+  const FieldColumn column = task_.plan.columns[task_.columns[place]];
+  for (std::size_t j = 0; j < values_.size(); ++j) values_[j] = column[ids[slots_[j * stride]]];
+  fit_.project(values_, shrunk_[place].projection);
+}
+
+double WideFit::misfit() {
+  place_points(1);
+  if (!project_heights(1) || fit_.freedom() <= 0) return infinity;
+  if (!task_.columns.empty()) project_column(0, 1);
+  double most = 0;
+  for (const Shrunk& column : std::span(shrunk_).first(task_.columns.empty() ? shrunk_.size() : 1))
+    most = std::max(most, column.projection.residual / fit_.freedom());
+  return most;
+}
+
+// At a crease, or among several sheets, even the least ball is of no use.
+WideFit::Outcome WideFit::judge_heights() {
+  // Noise along the normal grows with the slope.
+  const double variance = task_.height_variance * (1 + squared_slope_);
+  const double tolerated = std::max(variance, integer_power(height_tolerance * radius_, 2));
+  Outcome outcome = Outcome::fitted;
+  for (Shrunk& height : std::span(shrunk_).subspan(task_.columns.size())) {
+    const OrthogonalFit::Projection& projection = height.projection;
+    outcome = std::max(outcome, outcome_of(excess_of(projection.residual / mean_weight_,
+                                                     fit_.freedom(), tolerated)));
+    shrink(std::max({variance * mean_weight_, rounding_of_fit * projection.spread / count(),
+                     std::numeric_limits<double>::min()}),
+           height);
+  }
+  return outcome;
+}
+
+WideFit::Outcome WideFit::judge_column(std::size_t place, std::size_t stride, bool is_last) {
+  project_column(place, stride);
+  const ColumnNoise& noise = task_.noise[task_.columns[place]];
+  const Index* ids = task_.space.tree->points().ids.data();
+  const auto count = static_cast<double>(values_.size());
+  double local = 0;
+  for (std::size_t j = 0; j < values_.size() && !noise.local.empty(); ++j)
+    local += noise.local[ids[slots_[j * stride]]];
+  const OrthogonalFit::Projection& projection = shrunk_[place].projection;
+  const double least = std::max({local / count, rounding_of_fit * projection.spread / count,
+                                 std::numeric_limits<double>::min()});
+  const double tolerated = std::max(noise.tolerated, least);
+  const Outcome outcome = outcome_of(excess_of(projection.residual, fit_.freedom(), tolerated) /
+                                     std::sqrt(noise.correlation));
+  double variance = noise.correlation * std::max(noise.variance, least / misfit_slack);
+  if (is_last && outcome == Outcome::refuted)
+    variance += coherence_of_misfit * (projection.residual / fit_.freedom() - tolerated);
+  shrink(variance, shrunk_[place]);
+  return is_last ? Outcome::fitted : outcome;
 }
 
 WideFit::Outcome WideFit::fit_every(std::size_t stride, bool is_last) {
   place_points(stride);
-  fit_.factorize(places_);
   if (fit_.determined() < basis_size(task_.dimension(), task_.exact_degree))
     return Outcome::undetermined;
-  Outcome outcome = Outcome::fitted;
-  const Index* ids = task_.space.tree->points().ids.data();
-  const auto count = static_cast<double>(places_.size());
-  values_.resize(places_.size());
-  for (std::size_t c = 0; c < columns_.size(); ++c) {
-    const ColumnNoise& noise = task_.noise[columns_[c]];
-    const FieldColumn column = task_.plan.columns[columns_[c]];
-    double local = 0;
-    for (std::size_t j = 0; j < values_.size(); ++j) {
-      const Index id = ids[slots_[j * stride]];
-      values_[j] = column[id];
-      if (!noise.local.empty()) local += noise.local[id];
-    }
-    OrthogonalFit::Projection& projection = shrunk_[c].projection;
-    fit_.project(values_, projection);
-    const double least = std::max({local / count, rounding_of_fit * projection.spread / count,
-                                   std::numeric_limits<double>::min()});
-    const double tolerated = std::max(noise.tolerated, least);
-    const double misfit = projection.residual / fit_.freedom();
-    const double excess = (misfit / tolerated - misfit_slack) / std::sqrt(2.0 / fit_.freedom());
-    double variance = std::max(noise.variance, least / misfit_slack);
-    if (excess > refuting_deviations && is_last) {
-      variance += coherence_of_misfit * (misfit - tolerated);
-    } else if (excess > significant_deviations && !is_last) {
-      outcome =
-          std::max(outcome, excess > refuting_deviations ? Outcome::refuted : Outcome::doubted);
-    }
-    shrink(variance, shrunk_[c]);
-  }
+  if (!project_heights(stride)) return Outcome::refuted;
+  Outcome outcome = judge_heights();
+  if (is_last && outcome == Outcome::doubted) outcome = Outcome::fitted;
+  for (std::size_t place = 0; place < task_.columns.size(); ++place)
+    outcome = std::max(outcome, judge_column(place, stride, is_last));
   return outcome;
 }
 
@@ -212,58 +262,37 @@ void WideFit::add_on_monomials(const Powers& powers, const Exponents& orders, do
     *std::exchange(values, values + point_block) += factor * x[a] * y[b] * z[c];
 }
 
-template <class Add>
-void WideFit::for_each_partial(const WidePolynomial& frame, const Functional& functional,
-                               const Point& target, const Add& add) const {
-  for (const Functional::Term& term : functional.terms()) {
-    const auto [nx, ny, nz] = term.orders;
-    if ((task_.dimension() < 3 && nz > 0) || (task_.dimension() < 2 && ny > 0)) continue;
-    if (!task_.space.extras.on_sphere || nx + ny == 0) {
-      double factor = term.factor;
-      for (int a = 0; a < 3; ++a) factor *= integer_power(frame.axes[a][a], term.orders[a]);
-      add(term.orders, factor);
-      continue;
-    }
-    // The chain rule, from the target's east and north. The sphere falls away as s^2 / 2R.
-    const Chart chart = east_and_north(target);
-    const auto in_frame = [&](const Point& d) {
-      return Point{dot(frame.axes[0], d), dot(frame.axes[1], d), 0};
-    };
-    const Point one = in_frame(chart.tangents[nx > 0 ? 0 : 1]);
-    const Point two = in_frame(chart.tangents[ny > 0 ? 1 : 0]);
-    const Point slope = nx + ny == 1 ? one
-                        : nx == ny   ? Point{}
-                                     : in_frame((-1 / squared_norm(target)) * target);
-    add({1, 0, 0}, term.factor * slope[0]);
-    add({0, 1, 0}, term.factor * slope[1]);
-    if (nx + ny == 1) continue;
-    add({2, 0, 0}, term.factor * one[0] * two[0]);
-    add({1, 1, 0}, term.factor * (one[0] * two[1] + one[1] * two[0]));
-    add({0, 2, 0}, term.factor * one[1] * two[1]);
+template <class FactorAt>
+void WideFit::add_errors(const Shrunk& column, const Functional& functional,
+                         std::span<const Point> targets, const FactorAt& factor_of, double* sums) {
+  std::ranges::fill(sides_, 0);
+  for (std::size_t t = 0; t < targets.size(); ++t) {
+    const ChainRule chain(task_.space, frame_, targets[t]);
+    const double factor = factor_of(targets[t]);
+    chain.for_each_partial(functional, [&](const Exponents& orders, double share) {
+      add_on_monomials(chain.powers, orders, factor * share, &sides_[t]);
+    });
+  }
+  column.factors.forward_block(sides_.data());
+  for (std::ptrdiff_t i = 0; i < fit_.size(); ++i) {
+    const double* side = &sides_[i * point_block];
+    for (std::size_t t = 0; t < targets.size(); ++t)
+      sums[t] += side[t] * side[t] * column.errors[i];
   }
 }
 
 void WideFit::estimate_errors(std::span<const Point> targets, std::vector<double>& errors) {
-  errors.assign(task_.outputs.size() * point_block, 0);
+  errors.assign(task_.width() * point_block, 0);
+  // A sheet is fitted for the sake of its curvature.
+  for (const Shrunk& height : std::span(shrunk_).first(task_.outputs.empty() ? shrunk_.size() : 0))
+    add_errors(
+        height, partial(2) + partial(0, 2) + partial(0, 0, 2), targets,
+        [](const Point& /*target*/) { return 1.0; }, errors.data());
   for (std::size_t k = 0; k < task_.outputs.size(); ++k) {
     for (const PlanTerm& term : task_.plan.outputs[task_.outputs[k]].terms) {
-      const Shrunk& column = shrunk_[place_in(columns_, term.column)];
-      std::ranges::fill(sides_, 0);
-      for (std::size_t t = 0; t < targets.size(); ++t) {
-        const double factor = term.tangent < 0 ? 1 : term.factor(east_and_north(targets[t]));
-        for_each_partial(frame_, task_.plan.functionals[term.functional], targets[t],
-                         [&](const Exponents& orders, double share) {
-                           add_on_monomials(powers_at(frame_, targets[t]), orders, factor * share,
-                                            &sides_[t]);
-                         });
-      }
-      column.factors.forward_block(sides_.data());
-      double* sums = &errors[k * point_block];
-      for (std::ptrdiff_t i = 0; i < fit_.size(); ++i) {
-        const double* side = &sides_[i * point_block];
-        for (std::size_t t = 0; t < targets.size(); ++t)
-          sums[t] += side[t] * side[t] * column.errors[i];
-      }
+      add_errors(
+          shrunk_[place_of(task_, term)], task_.plan.functionals[term.functional], targets,
+          [&](const Point& target) { return factor_at(term, target); }, &errors[k * point_block]);
     }
   }
 }
@@ -286,18 +315,19 @@ WidePolynomial WideFit::polynomial() const {
 
 void WideFit::evaluate(const WidePolynomial& polynomial, const Point& target, double share,
                        double* sums) {
-  const Powers powers = powers_at(polynomial, target);
+  const ChainRule chain(task_.space, polynomial, target);
+  if (task_.outputs.empty()) {
+    const Point step = chain.step();
+    for (int a = 0; a < 3; ++a) sums[a] += share * step[a];
+  }
   for (std::size_t k = 0; k < task_.outputs.size(); ++k) {
     for (const PlanTerm& term : task_.plan.outputs[task_.outputs[k]].terms) {
-      const double* coefficients =
-          &polynomial.coefficients[place_in(columns_, term.column) * fit_.size()];
-      const double factor = share * (term.tangent < 0 ? 1 : term.factor(east_and_north(target)));
-      for_each_partial(polynomial, task_.plan.functionals[term.functional], target,
-                       [&](const Exponents& orders, double part) {
-                         sums[k] += factor * part *
-                                    partial_of(coefficients, task_.dimension(), task_.degree,
-                                               powers, orders);
-                       });
+      const std::size_t place = place_of(task_, term);
+      const double factor = share * factor_at(term, target);
+      chain.for_each_partial(
+          task_.plan.functionals[term.functional], [&](const Exponents& orders, double part) {
+            sums[k] += factor * part * polynomial.partial(place, chain.powers, orders);
+          });
     }
   }
 }

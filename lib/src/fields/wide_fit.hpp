@@ -2,6 +2,7 @@
 
 #include "fields/plan.hpp"
 #include "fields/thresholds.hpp"
+#include "fields/wide_polynomial.hpp"
 #include "fit/orthogonal_fit.hpp"
 
 namespace gmls::detail {
@@ -12,36 +13,31 @@ struct ColumnNoise {
   /// A fit is held to this, which is more if the data shows more noise than the user said.
   double tolerated = 0;
   std::vector<double>
-      local{};  ///< empty, or by point: estimates whose mean over a ball may be more
+      local{};             ///< empty, or by point: estimates whose mean over a ball may be more
+  double correlation = 1;  ///< see NoiseLevel
 };
 
 /// Outputs of one order on one field, which share their fits.
 struct SmoothingTask {
   const FieldSpace& space;
   const FieldPlan& plan;
-  const std::vector<ColumnNoise>& noise;  ///< for each of the plan's columns
+  std::span<const ColumnNoise> noise{};  ///< for each of the plan's columns
+  /// If there are none, the result is the step from each target onto the sheet.
   std::vector<std::size_t> outputs{};
-  int exact_degree = 0;  ///< up to which coefficients are kept whole
+  std::vector<std::size_t> columns{};  ///< those of the plan that the outputs use
+  double height_variance = 0;          ///< of the noise in a sheet's positions
+  int exact_degree = 0;                ///< up to which coefficients are kept whole
   int degree = 0;
 
-  [[nodiscard]] int dimension() const {
-    return space.extras.on_sphere ? 2 : space.cloud.dimension();
-  }
+  [[nodiscard]] int dimension() const { return space.dimension(); }
+  /// Of a sheet over a ball's plane or line. They are fitted after the columns.
+  [[nodiscard]] int heights() const { return space.is_sheet() ? 3 - dimension() : 0; }
+  /// The numbers of a target's result.
+  [[nodiscard]] std::size_t width() const { return outputs.empty() ? 3 : outputs.size(); }
 };
 
-/// What is kept of a wide fit.
-struct WidePolynomial {
-  Point origin{};
-  std::array<Point, 3> axes{};         ///< a place's coordinates are these times its offset
-  std::vector<double> coefficients{};  ///< the task's columns x the monomials of a Basis
-};
-
-using PowerList = std::array<double, highest_wide_degree(1) + 1>;
-/// Of each coordinate of a place.
-using Powers = std::array<PowerList, 3>;
-
-/// An unweighted fit to the sources in a ball, with a ridge. Each degree's coefficients have a
-/// normal prior, whose variance is what the data shows of that degree beyond the noise. That
+/// A fit to the sources in a ball, with no kernel and with a ridge. Each degree's coefficients have
+/// a normal prior, whose variance is what the data shows of that degree beyond the noise. That
 /// chooses the degree, and the posterior variance is the error from both noise and truncation. One
 /// object serves one thread.
 /// Our own, by empirical Bayes.
@@ -62,6 +58,9 @@ class WideFit {
   /// With `is_doubtful`, a few of the points are tried first. With `is_last`, a misfit is no reason
   /// to fail, and counts toward the error instead.
   [[nodiscard]] Outcome fit(bool is_doubtful, bool is_last);
+  /// The mean square that a fit without a ridge leaves of the first column, or else of the heights.
+  /// Infinite if the ball is too steep.
+  [[nodiscard]] double misfit();
   /// The points of the last ball.
   [[nodiscard]] Index count() const { return static_cast<Index>(slots_.size()); }
 
@@ -84,20 +83,24 @@ class WideFit {
 
   [[nodiscard]] Outcome fit_every(std::size_t stride, bool is_last);
   void place_points(std::size_t stride);
+  void set_axes();
+  /// Returns false if they are too steep.
+  [[nodiscard]] bool project_heights(std::size_t stride);
+  [[nodiscard]] Outcome judge_heights();
+  [[nodiscard]] Outcome judge_column(std::size_t place, std::size_t stride, bool is_last);
+  /// Of the plan's column, in the order of the points.
+  void project_column(std::size_t place, std::size_t stride);
   void shrink(double variance, Shrunk& column);
-  /// Calls add(orders, factor) for each partial, in the frame's coordinates, that makes up a
-  /// functional.
-  template <class Add>
-  void for_each_partial(const WidePolynomial& frame, const Functional& functional,
-                        const Point& target, const Add& add) const;
+  /// Adds the mean square error of a functional on a column, times `factor_at`, at each target.
+  template <class FactorAt>
+  void add_errors(const Shrunk& column, const Functional& functional,
+                  std::span<const Point> targets, const FactorAt& factor_of, double* sums);
   /// Adds a partial's values on the monomials, a block apart.
   void add_on_monomials(const Powers& powers, const Exponents& orders, double factor,
                         double* values) const;
 
   const SmoothingTask& task_;
   OrthogonalFit fit_;
-  std::vector<std::size_t> columns_;  ///< those of the plan that the outputs use
-
   std::vector<Shrunk> shrunk_;
   Point center_{};
   double radius_ = 0;
@@ -105,6 +108,9 @@ class WideFit {
   std::vector<Index> slots_;
   std::vector<Point> places_;
   std::vector<double> values_;
+  std::vector<double> weights_;  ///< empty unless the points have their own deviations
+  double mean_weight_ = 1;
+  double squared_slope_ = 0;
   std::vector<double> penalties_;
   Buffer<double> sides_;
 };

@@ -30,7 +30,8 @@ void OrthogonalFit::sum(const Basis& basis, std::span<const double> factors) {
                 padded_count_, sums_.data());
 }
 
-void OrthogonalFit::factorize(std::span<const Point> points) {
+void OrthogonalFit::factorize(std::span<const Point> points, std::span<const double> weights) {
+  weights_ = weights;
   const std::ptrdiff_t count = std::ssize(points);
   padded_count_ = (count + point_block - 1) / point_block * point_block;
   for (int axis = 0; axis < basis_.dimension(); ++axis) {
@@ -40,11 +41,12 @@ void OrthogonalFit::factorize(std::span<const Point> points) {
   }
   factors_.require(padded_count_);
   std::fill_n(factors_.data(), count, 1.0);
+  std::ranges::copy(weights, factors_.data());
   sum(products_, {factors_.data(), points.size()});
 
   gram_.clear();
   for (const int moment : gram_moments_) gram_.push_back(sums_[moment]);
-  floor_ = least_novelty * static_cast<double>(count);
+  floor_ = least_novelty * gram_.front();
   factors_of_gram_.factorize(gram_, size(), {}, floor_);
   determined_ = size();
   freedom_ = static_cast<int>(count) - size();
@@ -56,11 +58,17 @@ void OrthogonalFit::factorize(std::span<const Point> points) {
 }
 
 void OrthogonalFit::project(std::span<const double> values, Projection& projection) {
-  const auto count = static_cast<double>(values.size());
-  projection.mean = std::reduce(values.begin(), values.end()) / count;
-  for (std::size_t j = 0; j < values.size(); ++j) factors_[j] = values[j] - projection.mean;
+  const std::ptrdiff_t count = std::ssize(values);
+  projection.mean = (weights_.empty() ? std::reduce(values.begin(), values.end())
+                                      : inner_product(values.data(), weights_.data(), count)) /
+                    gram_.front();
+  for (std::ptrdiff_t j = 0; j < count; ++j) factors_[j] = values[j] - projection.mean;
+  projection.spread = weights_.empty() ? inner_product(factors_.data(), factors_.data(), count) : 0;
+  for (std::size_t j = 0; j < weights_.size(); ++j) {
+    projection.spread += weights_[j] * factors_[j] * factors_[j];
+    factors_[j] *= weights_[j];
+  }
   sum(basis_, {factors_.data(), values.size()});
-  projection.spread = inner_product(factors_.data(), factors_.data(), padded_count_);
   projection.moments.clear();
   for (const Exponents& monomial : monomials_)
     projection.moments.push_back(sums_[basis_.index(monomial)]);

@@ -5,7 +5,7 @@
 
 namespace gmls::detail {
 
-/// An unweighted least-squares polynomial, in the basis that is orthonormal on its points. That
+/// A least-squares polynomial, in the basis that is orthonormal on its points. That
 /// basis rises by degree, so its first coefficients are the fit of any lower degree, and white
 /// noise gives each coefficient its own variance. One object serves one thread.
 class OrthogonalFit {
@@ -20,8 +20,9 @@ class OrthogonalFit {
 
   OrthogonalFit(int dimension, int degree);
 
-  /// The points must lie within about 1 of the origin.
-  void factorize(std::span<const Point> points);
+  /// The points must lie within about 1 of the origin. `weights` are empty for 1, and are
+  /// borrowed. With them, every sum here is weighted.
+  void factorize(std::span<const Point> points, std::span<const double> weights = {});
   /// `values` has one for each point.
   void project(std::span<const double> values, Projection& projection);
 
@@ -50,6 +51,7 @@ class OrthogonalFit {
   std::vector<Exponents> monomials_;
   std::vector<int> gram_moments_;  ///< which sum each entry on or above the diagonal is
   std::vector<double> gram_;
+  std::span<const double> weights_;
   double floor_ = 0;
   Cholesky factors_of_gram_;
   int determined_ = 0;

@@ -20,6 +20,14 @@ constexpr std::ptrdiff_t point_block = std::ptrdiff_t{4} * max_lanes;
 void apply_weights(const Batch& batch, std::size_t functional, const double* values,
                    LaneValues& sums);
 
+/// Of a linear fit to each lane's `values`, without its own.
+struct DeletedResidual {
+  alignas(64) LaneValues own{};     ///< given: the value at the target
+  alignas(64) LaneValues square{};  ///< what the fit misses that by, squared, over 1 + its leverage
+  alignas(64) LaneValues others{};  ///< the sum of the squares that it leaves at the other points
+};
+void measure_deleted_residual(const Batch& batch, const double* values, DeletedResidual& residual);
+
 /// For each monomial of `basis`, its sum over the points, times their factors. `count` is a whole
 /// number of blocks, and `sums` has room for max_lanes numbers a monomial.
 void sum_monomials(const Basis& basis, const std::array<const double*, 3>& axes,

@@ -1,4 +1,5 @@
 #include "cloud/cell_shapes.hpp"
+#include "fields/scan.hpp"
 #include "gmls/transfer.hpp"
 #include "operators/build.hpp"
 #include "operators/regions.hpp"
@@ -113,7 +114,11 @@ QuadratureRule build_quadrature(const CloudView& cloud, const StencilOptions& op
   inner.on_failure = OnFailure::refuse;
   inner.to = Samples::points;
   const bool has_cells = cloud.cloud() != nullptr && cell_dimension(cloud.cloud()->cells) > 0;
-  return (has_cells ? over_cells : over_points)(with_geometry(cloud, options), inner);
+  const detail::SmoothedScan scan(cloud, options);
+  QuadratureRule rule =
+      (has_cells ? over_cells : over_points)(with_geometry(scan.cloud(), options), inner);
+  if (scan.note) rule.warnings.push_back(*scan.note);
+  return rule;
 }
 
 Eigen::VectorXd quadrature_weights(const CloudView& cloud, const StencilOptions& options) {

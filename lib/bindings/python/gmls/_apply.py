@@ -1,6 +1,6 @@
 """Derivatives and transfers of data, with no stored matrix."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Unpack
 
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gmls import _core
 from gmls._arrays import Floats, as_floats
-from gmls._errors import InputError, respelled, warn_caller
+from gmls._errors import InputError, UsageError, respelled, warn_caller
 from gmls._request import StencilOptions, make_request
 
 
@@ -33,12 +33,48 @@ def _as_field(values: ArrayLike, name: str, count: int, used: NDArray[np.bool_] 
     return array if used is None else np.ascontiguousarray(np.where(used, array.T, np.nan).T)
 
 
+def _by_parts(
+    values: ArrayLike | Mapping[str, ArrayLike],
+    apply_to: Callable[[ArrayLike | Mapping[str, ArrayLike]], Applied],
+) -> Applied:
+    """Of complex values: their real and imaginary parts in turn, each missing where either is."""
+
+    def part(array: ArrayLike, factor: complex) -> ArrayLike:
+        numbers = np.asanyarray(array)
+        # The product is NaN in both parts if it is in one.
+        return (numbers * factor).real
+
+    real, imaginary = (
+        apply_to(
+            {name: part(array, factor) for name, array in values.items()}
+            if isinstance(values, Mapping)
+            else part(values, factor)
+        )
+        for factor in (1 + 0j, -1j)
+    )
+    is_complex = {
+        f"{name}_": np.iscomplexobj(array)
+        for name, array in (values.items() if isinstance(values, Mapping) else ())
+    }
+    for name in {**real, **imaginary}:
+        one, other = real.get(name, 0.0), imaginary.get(name, 0.0)
+        field = max((key for key in is_complex if name.startswith(key)), key=len, default="")
+        if name.endswith("_uncertainty"):
+            real[name] = np.hypot(one, other)
+        elif name.endswith("rejected"):
+            real[name] = np.maximum(one, other)
+        elif is_complex.get(field, True):
+            real[name] = one + 1j * other  # type: ignore[assignment]
+    real.notes += [note for note in imaginary.notes if note not in real.notes]
+    return real
+
+
 def apply(
     points: ArrayLike,
     values: ArrayLike | Mapping[str, ArrayLike],
     ops: str | Sequence[str],
     *,
-    noise: float | str | None = None,
+    noise: ArrayLike | str | None = None,
     where: ArrayLike | None = None,
     bounded: bool = False,
     **options: Unpack[StencilOptions],
@@ -47,20 +83,35 @@ def apply(
 
     `values` has a number or a row for each point. NaN and masked entries are missing, as are the
     points where `where` is false; they get NaN. A dictionary of fields gives "<field>_<op>".
-    `noise` is a standard deviation or "auto": it smooths, and adds "<op>_uncertainty".
+    So are fill codes and outliers, which "rejected" then marks. Noise that would dominate is
+    smoothed, which adds "<op>_uncertainty". `noise` may be "none" for the plain stencil, or "auto",
+    a standard deviation, or one for each point to smooth in any case. Values may be complex.
     `cells` has a row of corners for each cell, or is VTK's (types, offsets, points).
     """
-    for_values = {"noise": 0 if noise is None else noise, "bounded": bounded}
+    given = values if isinstance(values, Mapping) else {"values": values}
+    if any(np.iscomplexobj(array) for array in given.values()):
+        if bounded:
+            raise UsageError("complex values cannot be bounded\n  leave out `bounded`")
+        return _by_parts(
+            values, lambda part: apply(points, part, ops, noise=noise, where=where, **options)
+        )
+    for_values: dict[str, object] = {"bounded": bounded}
+    has_deviations = noise is not None and np.ndim(noise) > 0
+    if noise is not None and not has_deviations:
+        for_values["noise"] = noise
     request, _ = make_request(points, "value", options, for_values, with_fields=where is None)
     count = request.sample_count()
     used = None if where is None else abs(_as_field(where, "where", count, None).ravel()) > 0
     if used is not None and used.shape != (count,):
         raise InputError(f"where has {used.size} entries\n  give one for each point")
-    given = values if isinstance(values, Mapping) else {"values": values}
+    deviations = np.empty(0)
+    if noise is not None and has_deviations:
+        deviations = _as_field(noise, "the noise", count, None).ravel()
     fields = [(str(name), _as_field(array, name, count, used)) for name, array in given.items()]
     made = _core.apply(
         request,
         [(name, array.reshape(count, -1)) for name, array in fields],
+        deviations,
         ops if isinstance(ops, str) else ",".join(ops),
     )
     warn_caller(made["warnings"])
@@ -74,6 +125,12 @@ def apply(
         applied[name] = result.reshape(-1, *shape)
         if uncertainty is not None:
             applied[f"{name}_uncertainty"] = uncertainty.reshape(-1, *shape)
+    for (field, _), samples in zip(fields, made["rejected"], strict=True):
+        if len(samples) > 0:
+            marks = applied[f"{field}_rejected" if isinstance(values, Mapping) else "rejected"] = (
+                np.zeros(count)
+            )
+            marks[samples] = 1
     applied.extrapolated = np.zeros(len(next(iter(applied.values()))), np.bool_)
     applied.extrapolated[made["extrapolated"]] = True
     applied.notes = [respelled(note) for note in made["notes"]]

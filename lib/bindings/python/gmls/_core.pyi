@@ -14,6 +14,7 @@ def expand_names(names: str, dimension: int) -> list[str]: ...
 def apply(
     request: Request,
     fields: list[tuple[str, _Floats]],
+    deviations: _Floats,
     names: str,
 ) -> dict[str, Any]: ...
 def read(

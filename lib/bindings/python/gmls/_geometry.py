@@ -80,7 +80,7 @@ def transfer(
     """
     if options.get("targets") is None and not (options.get("from_") or options.get("to")):
         raise UsageError("a transfer needs targets\n  give them as targets=...")
-    given = as_floats(values, "the values")
+    given = np.asarray(values) if np.iscomplexobj(values) else as_floats(values, "the values")
     count = make_request(points, "value", options)[0].sample_count()
     if given.shape[:1] != (count,) or not np.isfinite(given).all():
         raise InputError(

@@ -29,6 +29,52 @@ void weighted_sums(const Batch& batch, std::size_t functional, const double* val
   store(sum * load(batch.results[functional].scale.data()), sums.data());
 }
 
+template <int Dim>
+void deleted_residual_in(const Batch& batch, const double* values, DeletedResidual& out) {
+  // The sums of the products of 1, the offsets and the values. The own point adds nothing to them.
+  constexpr int last = Dim + 1;
+  std::array<Vectors<last + 1>, last + 1> sums;
+  for (auto& row : sums) row.fill(splat(0));
+  const Vector own = load(out.own.data());
+  Vector left = load(batch.counts.data());
+  sums[0][0] = left - splat(1);
+  const double* neighbor = batch.neighbors.data();
+  for (int j = 0; j < batch.longest; ++j, left = left - splat(1)) {
+    Vectors<last + 1> x;
+    GMLS_SMALL_LOOP
+    for (int a = 0; a < Dim; ++a) x[a + 1] = load(neighbor, a);
+    x[last] = hn::IfThenElseZero(hn::Gt(left, splat(0)), load(values, j) - own);
+    GMLS_SMALL_LOOP
+    for (int a = 1; a <= last; ++a) {
+      sums[a][0] = sums[a][0] + x[a];
+      GMLS_SMALL_LOOP
+      for (int b = 1; b <= a; ++b) sums[a][b] = hn::MulAdd(x[a], x[b], sums[a][b]);
+    }
+    neighbor += (Dim + Batch::extra_columns) * lanes;
+  }
+  // Elimination takes the own point's row along.
+  Vectors<last + 1> at_own;
+  at_own.fill(splat(0));
+  at_own[0] = splat(1);
+  Vector leverage = splat(1);
+  for (int k = 0; k < last; ++k) {
+    const Vector per_pivot = splat(1) / (sums[k][k] + splat(1e-12));
+    leverage = hn::MulAdd(at_own[k] * per_pivot, at_own[k], leverage);
+    for (int a = k + 1; a <= last; ++a) {
+      const Vector factor = sums[a][k] * per_pivot;
+      at_own[a] = hn::NegMulAdd(factor, at_own[k], at_own[a]);
+      for (int b = k + 1; b <= a; ++b) sums[a][b] = hn::NegMulAdd(factor, sums[b][k], sums[a][b]);
+    }
+  }
+  store(at_own[last] * at_own[last] / leverage, out.square.data());
+  store(sums[last][last], out.others.data());
+}
+
+void deleted_residual(const Batch& batch, const double* values, DeletedResidual& out) {
+  std::array{deleted_residual_in<1>, deleted_residual_in<2>,
+             deleted_residual_in<3>}[batch.problem.dimension() - 1](batch, values, out);
+}
+
 void monomial_sums(const Basis& basis, const std::array<const double*, 3>& axes,
                    const double* factors, std::ptrdiff_t count, double* HWY_RESTRICT sums) {
   const int degree = basis.degree();
@@ -97,6 +143,7 @@ HWY_AFTER_NAMESPACE();
 namespace gmls::detail {
 
 HWY_EXPORT(weighted_sums);
+HWY_EXPORT(deleted_residual);
 HWY_EXPORT(monomial_sums);
 HWY_EXPORT(cholesky);
 HWY_EXPORT(forward);
@@ -104,6 +151,9 @@ HWY_EXPORT(forward);
 void apply_weights(const Batch& batch, std::size_t functional, const double* values,
                    LaneValues& sums) {
   HWY_DYNAMIC_DISPATCH(weighted_sums)(batch, functional, values, sums);
+}
+void measure_deleted_residual(const Batch& batch, const double* values, DeletedResidual& residual) {
+  HWY_DYNAMIC_DISPATCH(deleted_residual)(batch, values, residual);
 }
 void sum_monomials(const Basis& basis, const std::array<const double*, 3>& axes,
                    const double* factors, std::ptrdiff_t count, double* sums) {

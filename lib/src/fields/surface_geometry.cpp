@@ -1,5 +1,6 @@
 #include "gmls/surface.hpp"
 
+#include "fields/scan.hpp"
 #include "geometry/working_cloud.hpp"
 #include "operators/build.hpp"
 #include "operators/diagnostics.hpp"
@@ -32,7 +33,7 @@ void append_vector(std::vector<double>& values, const Point& vector, int dimensi
 
 }  // namespace
 
-SurfaceGeometry surface_geometry(const CloudView& cloud, const StencilOptions& options) {
+SurfaceGeometry surface_geometry(const CloudView& given, const StencilOptions& options) {
   if (options.targets) {
     throw UsageError(
         "a surface's geometry is found at its own points\n  leave out the targets, and transfer "
@@ -40,6 +41,8 @@ SurfaceGeometry surface_geometry(const CloudView& cloud, const StencilOptions& o
   }
   StencilOptions plain = options;
   plain.surface = true;
+  const SmoothedScan scan(given, plain);
+  const CloudView& cloud = scan.cloud();
   plain.degree = std::max(2, options.degree.value_or(2));
   if (plain.method == Method::positive) plain.method = Method::automatic;
   // No matrix is solved with, so naming the targets spares the repairs for stability.
@@ -53,6 +56,7 @@ SurfaceGeometry surface_geometry(const CloudView& cloud, const StencilOptions& o
   }
 
   SurfaceGeometry result{.dimension = built.report.dimension, .warnings = built.report.warnings};
+  if (scan.note) result.warnings.push_back(*scan.note);
   std::vector<Point> normals;
   std::vector<Point> curvatures;  // the Laplacian of the position
   for (Index point = 0; point < cloud.size(); ++point) {

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "gmls/stencil_options.hpp"
+
+namespace gmls::detail {
+
+/// A curve or surface whose points are moved onto wide fits, if their noise would dominate its
+/// curvature. At creases and between close sheets they stay. It borrows the cloud.
+class SmoothedScan {
+ public:
+  /// It does nothing unless the options say `surface`.
+  SmoothedScan(const CloudView& cloud, const StencilOptions& options);
+  SmoothedScan(const SmoothedScan&) = delete;
+  SmoothedScan& operator=(const SmoothedScan&) = delete;
+
+  /// With its geometry.
+  [[nodiscard]] const CloudView& cloud() const { return cloud_; }
+  /// What was done, if anything.
+  std::optional<std::string> note;
+
+ private:
+  CloudView cloud_;
+  std::optional<Cloud> moved_;
+};
+
+}  // namespace gmls::detail
