@@ -1,7 +1,9 @@
 #include "cloud/cell_shapes.hpp"
 #include "cloud/derived_cloud.hpp"
+#include "fields/ambient_transfer.hpp"
 #include "fields/batch_plan.hpp"
 #include "fields/distinct_sites.hpp"
+#include "fields/far_targets.hpp"
 #include "fields/noise_treatment.hpp"
 #include "fields/row_products.hpp"
 #include "fields/scan.hpp"
@@ -76,8 +78,9 @@ void report_rows(FieldRequest& request, const FieldBatch& batch, const FieldSpac
 }
 
 /// With `screens`, it returns false, and no results, if it has rejected further values.
-bool apply_to_batch(FieldRequest& request, const CloudView& cloud, const FieldBatch& batch,
+bool apply_to_batch(FieldRequest& request, const SmoothedScan& scan, const FieldBatch& batch,
                     bool screens) {
+  const CloudView& cloud = scan.cloud();
   const ApplyOptions& options = request.options;
   if (batch.missing > 0 && options.stencil.neighborhoods != nullptr) {
     throw UsageError(
@@ -109,9 +112,13 @@ bool apply_to_batch(FieldRequest& request, const CloudView& cloud, const FieldBa
   const DistinctSites sites(
       axes.cloud(), valid.dimension() - (options.stencil.surface && valid.dimension() > 1 ? 1 : 0),
       known, team);
-  FieldSpace space{sites.cloud(), axes.options(), axes.extras(), &sites.tree()};
+  FieldSpace space{sites.cloud(), axes.options(), axes.extras(), &sites.tree(), scan.variance};
   space.extras.constraint = constraint_of(options.basis);
   BatchPlan planned(request, batch, valid, axes);
+  int order = 2;
+  for (const BatchPlan::PlannedResult& result : planned.results)
+    order = std::max(order, result.order);
+  const FarTargets far(space, options.stencil.degree.value_or(order));
   std::optional<Screening> screening;
   if (screens) screening.emplace(space, planned);
   const double search_seconds = stopwatch.lap();
@@ -128,10 +135,21 @@ bool apply_to_batch(FieldRequest& request, const CloudView& cloud, const FieldBa
       request.applied.notes.push_back(
           sites.note(quote(request.fields[field.place].name), field.components));
   }
+  if (space.is_sheet() && space.options.targets)
+    refit_in_space(space, planned.plan, pass.build.degree);
+  for (const Index row : far.rows()) {
+    for (const PlanOutput& output : planned.plan.outputs)
+      output.values[row] = std::numeric_limits<double>::quiet_NaN();
+    pass.is_extrapolated[row] = 1;
+  }
   if (request.models_only) {
     pass.build.warnings.clear();
   } else {
     report_rows(request, batch, space, pass);
+    if (!far.rows().empty()) {
+      request.warn(failure_warning(far.rows().size(), axes.targets().describe(far.rows().front()),
+                                   "they lie too far outside the cloud for any fit"));
+    }
   }
   if (request.models_data() && !options.masked) warn_of_zero_plateaus(request, space, planned);
   if (!options.plain) treat_noise(request, space, planned, pass.build.degree);
@@ -142,13 +160,13 @@ bool apply_to_batch(FieldRequest& request, const CloudView& cloud, const FieldBa
   return true;
 }
 
-void apply_to_batches(FieldRequest& request, const CloudView& cloud,
+void apply_to_batches(FieldRequest& request, const SmoothedScan& scan,
                       const std::vector<FieldBatch>& batches, int rounds) {
   for (const FieldBatch& batch : batches) {
     if (batch.is_empty()) {
       request.note_missing(batch);
-    } else if (!apply_to_batch(request, cloud, batch, rounds > 0)) {
-      apply_to_batches(request, cloud, request.batches(batch.fields), rounds - 1);
+    } else if (!apply_to_batch(request, scan, batch, rounds > 0)) {
+      apply_to_batches(request, scan, request.batches(batch.fields), rounds - 1);
     }
   }
 }
@@ -156,11 +174,12 @@ void apply_to_batches(FieldRequest& request, const CloudView& cloud,
 }  // namespace
 
 void apply_between_points(FieldRequest& request) {
-  if (!request.models_data()) return apply_to_batches(request, request.cloud, request.batches(), 0);
-  const SmoothedScan scan(request.cloud, request.options.stencil);
+  const SmoothedScan scan(request.cloud,
+                          request.models_data() ? request.options.stencil : StencilOptions{});
+  if (!request.models_data()) return apply_to_batches(request, scan, request.batches(), 0);
   if (scan.note) request.applied.notes.push_back(*scan.note);
   reject_fill_codes(request);
-  apply_to_batches(request, scan.cloud(), request.batches(), screening_rounds);
+  apply_to_batches(request, scan, request.batches(), screening_rounds);
   warn_of_outliers(request);
 }
 

@@ -6,6 +6,16 @@
 #include "operators/block_layout.hpp"
 
 namespace gmls::detail {
+namespace {
+
+/// Any other method or neighbourhood is the user's own choice.
+bool is_plain_transfer_on_sheet(const ApplyOptions& options) {
+  const StencilOptions& stencil = options.stencil;
+  return stencil.surface && stencil.targets && stencil.method == Method::automatic &&
+         stencil.neighbors == 0 && stencil.radius == 0 && options.basis == VectorBasis::full;
+}
+
+}  // namespace
 
 BatchPlan::BatchPlan(FieldRequest& request, const FieldBatch& batch, const CloudView& valid,
                      const MappedAxes& axes)
@@ -82,6 +92,8 @@ void BatchPlan::add_result(AppliedField& result, const PlannedField& field,
       for (int axis = 0; axis < 3; ++axis)
         output.terms.push_back({functional, *in_space + axis, input, axis});
     }
+    if (planned.order == 0 && is_plain_transfer_on_sheet(request_.options))
+      output.doubts = arrays_.emplace_back(axes_.targets().size());
   }
   planned.last_output = plan.outputs.size();
   results.push_back(planned);

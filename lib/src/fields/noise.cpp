@@ -147,7 +147,7 @@ void NoiseSurvey::look_wider(std::size_t column, double finer_deviation) {
   if (finer_deviation < found.deviation) found.deviation = finer_deviation;
   const std::optional<NoiseLevel> level =
       is_broadband ? find_noise_level(space_, plan_, column) : std::nullopt;
-  const bool is_white = level && level->correlation == 1;
+  const bool is_white = found.is_white = level && level->correlation == 1;
   found.is_even = found.tails < (is_white ? uneven_white_noise : even_noise);
   if (level && !is_white && level->is_even && (found.is_even || found.step > 0)) {
     if (found.step == 0) found.deviation = std::sqrt(level->variance);
@@ -209,6 +209,9 @@ std::vector<NoiseSurvey::Local> NoiseSurvey::local_variances() const {
     if (!is_white(found)) continue;
     const double correction =
         robust_deviation(all[column].values) / robust_deviation(found.sample.values);
+    const std::vector<double>& values = all[column].values;
+    locals[column].varies =
+        found.is_white && quantile(values, 0.9) > varying_noise * quantile(values, 0.5);
     if (std::isfinite(correction)) locals[column].deviation *= correction;
     locals[column].residual = std::move(all[column].values);
     for (double& x : locals[column].residual)

@@ -41,6 +41,7 @@ class NoiseSurvey {
 
   /// For each column and point, estimates of the variance there.
   struct Local {
+    bool varies = false;           ///< the noise is white, but not of one size
     double deviation = 0;          ///< as deviation(), but from all points if the noise is white
     std::vector<double> rounding;  ///< empty if the numbers are not rounded
     std::vector<double> residual;  ///< from one residual, and empty unless the noise is white
@@ -63,7 +64,8 @@ class NoiseSurvey {
     double step = 0;
     bool is_noise = true;
     bool is_even = true;
-    double tails = 0;  ///< the top decile of the residuals over their median
+    bool is_white = false;  ///< as wide fits show
+    double tails = 0;       ///< the top decile of the residuals over their median
     bool rounds_points = false;
   };
 

@@ -30,7 +30,7 @@ std::optional<NoiseLevel> find_noise_level(const FieldSpace& space, const FieldP
   std::array<double, sampled_balls> radii{};
   std::array<double, sampled_balls> counts{};
   std::optional<NoiseLevel> level;
-  double first_misfit = 0;
+  double all_growth = 1;
   // A scanner's errors are taken for independent.
   const int sizes = column ? sampled_sizes : 2;
   for (int k = 0, count = fit.least_points(); k < sizes && 2 * count <= points; ++k, count *= 2) {
@@ -50,18 +50,17 @@ std::optional<NoiseLevel> find_noise_level(const FieldSpace& space, const FieldP
     }
     const double growth = quartile(growths, 2);
     const double misfit = quartile(misfits, 2);
-    if (k == 0) first_misfit = misfit;
+    if (k > 0) all_growth *= growth;
     if (k > 0 && growth > smooth_growth(k)) break;
     if (growth > level_misfit) continue;
     level = {.variance = misfit,
              .is_even = quartile(misfits, 3) < even_misfits * quartile(misfits, 1)};
-    if (misfit > correlated_growth * first_misfit && column) {
+    if (all_growth > correlated_growth && column) {
       // A fit to n points leaves a sum of squares of variance (n - size correlation).
       const double half = count / 2.0;
       const double share = std::max(1.0, (count - size - (half - size) / growth) / half);
       level->variance *= share;
-      level->correlation =
-          std::max(level->variance / first_misfit, (count - (count - size) / share) / size);
+      level->correlation = std::max(share * all_growth, (count - (count - size) / share) / size);
     }
     if (growth < flat_misfit) break;
   }

@@ -175,9 +175,13 @@ void treat_noise(FieldRequest& request, const FieldSpace& space, BatchPlan& plan
   if (sets.empty()) return;
   if (planned.plan.gain_stride > 1) {
     planned.measure_all_gains();
+    FieldPlan for_gains = planned.plan;
+    std::vector<double> unused(space.targets().size());
+    for (PlanOutput& output : for_gains.outputs)
+      output = {output.terms, {unused.data()}, output.gains};
     FieldSpace tolerant = space;
     tolerant.options.on_failure = OnFailure::list;
-    run_plan(tolerant, planned.plan, true);
+    run_plan(tolerant, for_gains, false);
   }
   if (!survey || !survey->is_refined()) {
     survey

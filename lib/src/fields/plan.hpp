@@ -38,6 +38,8 @@ struct PlanOutput {
   /// Those of a sample are scaled to have about the mean of all.
   std::span<double> gains{};
   bool is_residual = false;  ///< the value at the target's own place is subtracted
+  /// Empty, or for a value: see TransferGuard::doubt(). It is left as it is where a row fails.
+  std::span<double> doubts{};
 };
 
 /// Marks the points whose values a linear fit to the rest of their rows misses by far.
@@ -68,7 +70,8 @@ struct FieldSpace {
   CloudView cloud;
   StencilOptions options{};
   FitExtras extras{};
-  const Tree* tree = nullptr;  ///< of the cloud, with any points that coincide
+  const Tree* tree = nullptr;    ///< of the cloud, with any points that coincide
+  double position_variance = 0;  ///< of a sheet's points along its normal
 
   [[nodiscard]] CloudView targets() const { return options.targets.value_or(cloud); }
   /// Whether the points lie on a curve or surface, other than the Earth's.

@@ -122,7 +122,11 @@ class ProductWorker final : public RowSink::Worker {
         sources_(*shared.lists->sources),
         geometry_(*shared.geometry),
         sums_(plan_.outputs.size()) {
-    if (shared.is_extrapolated.empty() || geometry_.tree == nullptr) return;
+    if (geometry_.tree == nullptr) return;
+    if (std::ranges::any_of(plan_.outputs,
+                            [](const PlanOutput& output) { return !output.doubts.empty(); }))
+      doubter_.emplace(*shared.problem, *geometry_.tree);
+    if (shared.is_extrapolated.empty()) return;
     const Problem& problem = *shared.problem;
     test_.emplace(*geometry_.tree, problem.dimension(), true, problem.on_sphere);
     // A simplex knows of no wall or sheet.
@@ -150,6 +154,7 @@ class ProductWorker final : public RowSink::Worker {
       }
     }
     for_each_lane(plan_.is_used.empty() ? 0 : lanes, [&](int lane) { mark_used(rows[lane]); });
+    for_each_lane(doubter_ ? lanes : 0, [&](int lane) { measure_doubts(batch, lane, rows[lane]); });
     if (test_ || plan_.is_bounded)
       for_each_lane(lanes, [&](int lane) { judge(batch, lane, rows[lane]); });
     for (std::size_t k = 0; k < sums_.size(); ++k) {
@@ -277,6 +282,18 @@ class ProductWorker final : public RowSink::Worker {
     }
   }
 
+  void measure_doubts(const Batch& batch, int lane, const BatchRow& row) {
+    if (!doubter_) return;
+    doubter_->take(batch, lane, row);
+    const bool is_trusted = !geometry_.charts.empty() && !chart(row).is_rough;
+    for (const PlanOutput& output : plan_.outputs) {
+      if (output.doubts.empty()) continue;
+      const double weight_sum = batch.results[output.terms[0].functional].weight_bound[lane];
+      output.doubts[row.row] =
+          doubter_->doubt(values_of(output, row), weight_sum, is_trusted ? trusted_misfit : 0);
+    }
+  }
+
   void measure_gains(const Batch& batch, int lane, const BatchRow& row) {
     for (std::size_t k = 0; k < tallies_.size(); ++k)
       tallies_[k].sampled += squared_weight_sum(batch.results[k], lane);
@@ -314,6 +331,7 @@ class ProductWorker final : public RowSink::Worker {
   std::vector<Point> offsets_;
   std::optional<ExtrapolationTest> test_;
   std::optional<TransferGuard> guard_;
+  std::optional<TransferGuard> doubter_;
 };
 
 std::unique_ptr<RowSink::Worker> RowProducts::worker() {

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <Eigen/QR>
 #include <numbers>
 
 #include "cloud/derived_cloud.hpp"
@@ -29,26 +30,44 @@ double spacing_of(const FieldSpace& space) {
          (space.dimension() == 2 ? std::sqrt(std::numbers::pi / count) : 2.0 / count);
 }
 
-/// The gap between two close sheets would pass for noise.
-bool has_close_sheets(const FieldSpace& space) {
-  // Noise looks like them at one point in hundreds.
-  constexpr int least_found = 3;
-  const int count = space.dimension() == 1 ? 12 : 32;
-  const Index points = space.cloud.size();
+/// How unevenly the points around this one stray from a quadric sheet: the deviation of the squared
+/// heights over it that a quadric in space leaves, over their mean.
+double height_scatter(const FieldSpace& space, const Point& center) {
+  const int dimension = space.dimension();
   std::vector<Index> near;
+  space.tree->nearest(center, dimension == 1 ? 20 : 48, near);
   std::vector<Point> offsets;
-  int found = 0;
-  for (Offset point = 0, stride = sampling_stride(points, sampled_balls); point < points;
-       point += stride) {
-    const Point center = space.cloud.point(static_cast<Index>(point));
-    space.tree->nearest(center, count, near);
-    offsets.clear();
-    for (const Index slot : near) offsets.push_back(space.tree->points().point(slot) - center);
-    std::erase(offsets, Point{});
-    std::ranges::stable_sort(offsets, {}, squared_norm);
-    found += find_layer(offsets, space.dimension()) ? 1 : 0;
+  offsets.reserve(near.size());
+  for (const Index slot : near) offsets.push_back(space.tree->points().point(slot) - center);
+  const double reach = reach_of(offsets);
+  const Chart chart = Chart::around(fit_sheet(offsets, dimension).axis, dimension);
+  Eigen::MatrixXd terms(offsets.size(), 9);
+  Eigen::MatrixXd heights(offsets.size(), 3);
+  for (Eigen::Index j = 0; j < terms.rows(); ++j) {
+    const Point offset = (1 / reach) * offsets[j];
+    const auto [x, y, z] = chart.components(offset);
+    const Point height = offset - chart.tangential(offset);
+    terms.row(j) << 1, x, y, x * x, x * y, y * y, 0, 0, 0;
+    heights.row(j) << height[0], height[1], height[2];
   }
-  return found >= least_found;
+  heights -= terms * terms.colPivHouseholderQr().solve(heights);
+  Eigen::Index widest = 0;
+  heights.colwise().squaredNorm().maxCoeff(&widest);
+  terms.rightCols(3) = heights.col(widest).asDiagonal() * terms.leftCols(3);
+  const Eigen::VectorXd squares = heights.rowwise().squaredNorm();
+  const Eigen::VectorXd left = squares - terms * terms.colPivHouseholderQr().solve(squares);
+  return left.norm() / std::sqrt(static_cast<double>(left.size())) / squares.mean();
+}
+
+/// The two faces of a thin body would pass for one noisy sheet.
+bool is_thin_body(const FieldSpace& space) {
+  std::vector<double> scatters;
+  const Index points = space.cloud.size();
+  for (Offset point = 0, stride = sampling_stride(points, sampled_balls); point < points;
+       point += stride)
+    scatters.push_back(height_scatter(space, space.cloud.point(static_cast<Index>(point))));
+  return 2 * std::ranges::count_if(scatters, [](double x) { return x < least_scatter; }) >
+         std::ssize(scatters);
 }
 
 }  // namespace
@@ -61,10 +80,10 @@ SmoothedScan::SmoothedScan(const CloudView& cloud, const StencilOptions& options
   const Team team(options.threads, options.progress);
   const auto geometry = Geometry::of(cloud, {}, team);
   cloud_ = Geometry::lend(geometry, cloud);
-  const FieldSpace space{cloud_,
-                         {.surface = true},
-                         {.surface_dimension = surface_dimension(cloud_, team)},
-                         &geometry->point_tree()};
+  FieldSpace space{cloud_,
+                   {.surface = true},
+                   {.surface_dimension = surface_dimension(cloud_, team)},
+                   &geometry->point_tree()};
   if (!space.is_sheet()) return;
   const FieldPlan plan;
   const std::optional<NoiseLevel> level = find_noise_level(space, plan, std::nullopt);
@@ -72,12 +91,13 @@ SmoothedScan::SmoothedScan(const CloudView& cloud, const StencilOptions& options
   const double deviation = std::sqrt(level->variance);
   const double spacing = spacing_of(space);
   if (deviation * space.tree->bounds().diagonal() < dominant_roughness * spacing * spacing ||
-      has_close_sheets(space))
+      is_thin_body(space))
     return;
 
+  space.position_variance = level->variance;
   const WideEstimates steps = fit_best_balls({.space = space,
                                               .plan = plan,
-                                              .height_variance = level->variance,
+
                                               .exact_degree = 2,
                                               .degree = highest_wide_degree(space.dimension())},
                                              team);
@@ -87,6 +107,7 @@ SmoothedScan::SmoothedScan(const CloudView& cloud, const StencilOptions& options
       moved.coordinates[point * moved.dimension + axis] += steps.values[3 * point + axis];
   }
   cloud_ = with_geometry(moved, options);
+  variance = level->variance;
   note = fmt::format(
       "the positions have noise of about {:.2g}, or {:.2g} spacings, so the {} is smoothed",
       deviation, deviation / spacing, space.dimension() == 2 ? "surface" : "curve");

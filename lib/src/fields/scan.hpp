@@ -17,6 +17,7 @@ class SmoothedScan {
   [[nodiscard]] const CloudView& cloud() const { return cloud_; }
   /// What was done, if anything.
   std::optional<std::string> note;
+  double variance = 0;  ///< of the noise that was smoothed
 
  private:
   CloudView cloud_;

@@ -20,8 +20,8 @@ class Smoother {
       const std::size_t column = noise_.size();
       const double seen = local.deviation * local.deviation;
       const double told = plan.deviations_of(column).first != nullptr ? 1 : given * given;
-      ColumnNoise& noise = noise_.emplace_back(
-          ColumnNoise{told > 0 ? told : seen, 0, local.rounding, survey.correlation(column)});
+      ColumnNoise& noise = noise_.emplace_back(ColumnNoise{
+          told > 0 ? told : seen, 0, local.rounding, survey.correlation(column), local.varies});
       noise.tolerated = std::max(noise.variance, seen);
       if (!local.residual.empty()) noise.local = std::move(local.residual);
       rounding_.push_back(std::move(local.rounding));

@@ -16,10 +16,13 @@ constexpr int trial_rows = 64;
 
 /// A doubt below this share of the row's range of values leaves its value as it is.
 constexpr double trusted_misfit = 0.01;
-/// So does a row with no larger sum of |weights|, whose fit leaves no more than this share of the
-/// sum of squares that a linear one does.
+/// So does a fit that leaves no more than this share of the sum of squares that a linear one does.
+/// Above this sum of |weights|, the share falls with its square.
 constexpr double compact_weight_sum = 2;
 constexpr double smooth_residual = 0.1;
+/// Near an inflection a smooth field leaves more, but then the next degree leaves that share of it,
+/// which shows with this many points to spare.
+constexpr int least_spare_points = 6;
 /// Otherwise the value departs from linear interpolation only if by more than this many doubts. At
 /// 1, tracks that were held out of real soundings came out 1% worse than by linear interpolation.
 constexpr double departure_in_misfits = 1.5;
@@ -94,6 +97,8 @@ constexpr double least_terracing = 0.02;
 /// Noise is even if the top tenth of the residuals start below this many medians. Normal noise has
 /// 2.4, and the fields of flow solvers over 10.
 constexpr double even_noise = 3.2;
+/// Over all points, this much shows that its size varies.
+constexpr double varying_noise = 2.7;
 /// Noise in proportion to the field has up to this, and counts if wide fits show it to be white.
 constexpr double uneven_white_noise = 8;
 /// Uneven noise earns a warning from this share of a result's root mean square on.
@@ -140,6 +145,9 @@ constexpr double clear_gain = 4;
 constexpr double steepest_ball = 0.3;
 /// and if a polynomial has its heights to the noise, or to this share of its radius.
 constexpr double height_tolerance = 1e-3;
+/// The squared heights of noise scatter by this share of their mean or more: 1.1 if it is normal,
+/// and 0.8 if uniform. Those of a thin body's faces scatter less.
+constexpr double least_scatter = 0.6;
 /// Noise s in the positions gives a curvature of about 2 s / h^2 at a spacing h. A scan is smoothed
 /// if that is this share of the least curvature that its size allows.
 constexpr double dominant_roughness = 0.1;

@@ -35,23 +35,38 @@ double TransferGuard::linear(const Values& values) {
   return sum;
 }
 
-double TransferGuard::guarded(const Values& values, double fitted, double weight_sum,
-                              bool is_extrapolated) {
+double TransferGuard::doubt(const Values& values, double weight_sum, double trusted_share) {
   samples_.clear();
   for (const Index slot : members_) samples_.push_back(values(slot));
-  const auto [low, high] = std::ranges::minmax(samples_);
   fit_.project(samples_, projection_);
   // With no point to spare, the fit cannot be checked, and is trusted as the user's choice.
-  if (fit_.freedom() <= 0) return fitted;
-  const double misfit = projection_.residual / fit_.freedom();
-  const double doubt = weight_sum * std::sqrt(misfit);
-  if (doubt <= trusted_misfit * (high - low)) return fitted;
+  if (fit_.freedom() <= 0) return 0;
+  const auto [low, high] = std::ranges::minmax(samples_);
+  const double error = weight_sum * std::sqrt(projection_.residual / fit_.freedom());
+  return error > trusted_share * (high - low) ? error : 0;
+}
+
+bool TransferGuard::is_smooth(double weight_sum) {
+  const double share =
+      smooth_residual / integer_power(std::max(1.0, weight_sum / compact_weight_sum), 2);
+  const double residual = projection_.residual;
   const int linear_size = std::min(fit_.size(), dimension_ + 1);
-  double linear_residual = projection_.residual;
+  double linear_residual = residual;
   for (const double z : std::span(projection_.coefficients).subspan(linear_size))
     linear_residual += z * z;
-  if (weight_sum <= compact_weight_sum && projection_.residual <= smooth_residual * linear_residual)
-    return fitted;
+  if (residual <= share * linear_residual) return true;
+  if (std::ssize(places_) < finer_.size() + least_spare_points) return false;
+  finer_.factorize(places_);
+  finer_.project(samples_, projection_);
+  return projection_.residual * fit_.freedom() <= share * residual * finer_.freedom();
+}
+
+double TransferGuard::guarded(const Values& values, double fitted, double weight_sum,
+                              bool is_extrapolated) {
+  const double error = doubt(values, weight_sum, trusted_misfit);
+  if (error == 0) return fitted;
+  const auto [low, high] = std::ranges::minmax(samples_);
+  if (is_smooth(weight_sum)) return fitted;
 
   const double plain = linear(values);
   if (std::isnan(plain) && is_extrapolated) return fitted;
@@ -59,7 +74,7 @@ double TransferGuard::guarded(const Values& values, double fitted, double weight
   const double limited = std::clamp(fitted, low - margin, high + margin);
   if (std::isnan(plain)) return limited;
   const double departure = limited - plain;
-  const double ratio = departure_in_misfits * doubt / std::abs(departure);
+  const double ratio = departure_in_misfits * error / std::abs(departure);
   return ratio < 1 ? plain + (1 - ratio * ratio) * departure : plain;
 }
 

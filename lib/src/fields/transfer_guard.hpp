@@ -20,7 +20,8 @@ class TransferGuard {
       : sources_(sources),
         queries_(sources),
         dimension_(problem.dimension()),
-        fit_(problem.dimension(), problem.degree()) {}
+        fit_(problem.dimension(), problem.degree()),
+        finer_(problem.dimension(), std::min(max_degree, problem.degree() + 1)) {}
 
   /// Starts on a target. `chart` is null in a volume.
   void move_to(const Point& target, const Chart* chart, double reach);
@@ -29,15 +30,22 @@ class TransferGuard {
 
   /// NaN outside the sources' convex hull.
   [[nodiscard]] double linear(const Values& values);
+  /// The misfit's root mean square times the sum of |weights|. It is 0 if that is under this share
+  /// of the range of the row's values, or if the row has no point to spare.
+  [[nodiscard]] double doubt(const Values& values, double weight_sum, double trusted_share);
   /// In place of `fitted`, which weights with this sum of magnitudes gave.
   [[nodiscard]] double guarded(const Values& values, double fitted, double weight_sum,
                                bool is_extrapolated);
 
  private:
+  /// After doubt().
+  [[nodiscard]] bool is_smooth(double weight_sum);
+
   const Tree& sources_;
   PointQueries queries_;
   int dimension_;
   OrthogonalFit fit_;
+  OrthogonalFit finer_;
   OrthogonalFit::Projection projection_;
   Point target_{};
   const Chart* chart_ = nullptr;

@@ -162,7 +162,7 @@ double WideFit::misfit() {
 // At a crease, or among several sheets, even the least ball is of no use.
 WideFit::Outcome WideFit::judge_heights() {
   // Noise along the normal grows with the slope.
-  const double variance = task_.height_variance * (1 + squared_slope_);
+  const double variance = task_.space.position_variance * (1 + squared_slope_);
   const double tolerated = std::max(variance, integer_power(height_tolerance * radius_, 2));
   Outcome outcome = Outcome::fitted;
   for (Shrunk& height : std::span(shrunk_).subspan(task_.columns.size())) {
@@ -188,8 +188,13 @@ WideFit::Outcome WideFit::judge_column(std::size_t place, std::size_t stride, bo
   const double least = std::max({local / count, rounding_of_fit * projection.spread / count,
                                  std::numeric_limits<double>::min()});
   const double tolerated = std::max(noise.tolerated, least);
-  const Outcome outcome = outcome_of(excess_of(projection.residual, fit_.freedom(), tolerated) /
-                                     std::sqrt(noise.correlation));
+  double excess =
+      excess_of(projection.residual, fit_.freedom(), tolerated) / std::sqrt(noise.correlation);
+  // A ratio of two estimates, by Fisher's z. Neighbours' residuals count as half as many.
+  if (noise.varies)
+    excess = std::log(projection.residual / fit_.freedom() / tolerated / misfit_slack) /
+             std::sqrt(2.0 / fit_.freedom() + 4 / count);
+  const Outcome outcome = outcome_of(excess);
   double variance = noise.correlation * std::max(noise.variance, least / misfit_slack);
   if (is_last && outcome == Outcome::refuted)
     variance += coherence_of_misfit * (projection.residual / fit_.freedom() - tolerated);

@@ -15,6 +15,7 @@ struct ColumnNoise {
   std::vector<double>
       local{};             ///< empty, or by point: estimates whose mean over a ball may be more
   double correlation = 1;  ///< see NoiseLevel
+  bool varies = false;     ///< only the local estimates tell its size
 };
 
 /// Outputs of one order on one field, which share their fits.
@@ -25,7 +26,6 @@ struct SmoothingTask {
   /// If there are none, the result is the step from each target onto the sheet.
   std::vector<std::size_t> outputs{};
   std::vector<std::size_t> columns{};  ///< those of the plan that the outputs use
-  double height_variance = 0;          ///< of the noise in a sheet's positions
   int exact_degree = 0;                ///< up to which coefficients are kept whole
   int degree = 0;
 

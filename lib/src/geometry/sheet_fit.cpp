@@ -170,6 +170,9 @@ Point likeliest_axis(std::span<const Point> offsets, int dimension) {
   return best.second;
 }
 
+/// The square of Cauchy's.
+double cauchy_weight(double squared_miss) { return 1 / ((1 + squared_miss) * (1 + squared_miss)); }
+
 /// Reweights until the quadric holds one sheet, and returns it if the other points form another.
 template <int Dimension>
 std::optional<Layer> settle_layer(std::span<const Point> offsets, const Point& axis,
@@ -181,7 +184,7 @@ std::optional<Layer> settle_layer(std::span<const Point> offsets, const Point& a
     quadric.fit(offsets, weights);
     for (std::size_t j = 0; j < offsets.size(); ++j) {
       misses[j] = {norm(quadric.residual(offsets[j])), offsets[j]};
-      weights[j] = std::pow(1 + std::pow(misses[j].first / tolerance, 2), -2);
+      weights[j] = cauchy_weight(misses[j].first * misses[j].first / (tolerance * tolerance));
     }
   }
   std::ranges::sort(misses);
@@ -215,7 +218,7 @@ std::optional<Layer> layer_along(std::span<const Point> offsets, const Point& ax
   const Chart chart = Chart::around(axis, Dimension);
   std::vector<double> weights;
   for (const Point& offset : offsets)
-    weights.push_back(std::pow(1 + 100 * (1 - squared_norm(chart.components(unit(offset)))), -2));
+    weights.push_back(cauchy_weight(100 * (1 - squared_norm(chart.components(unit(offset))))));
   return settle_layer<Dimension>(offsets, axis, weights);
 }
 
