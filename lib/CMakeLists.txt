@@ -115,7 +115,8 @@ if(GMLS_BUILD_IO)
   gmls_compile_together(gmls_io parsers src/io/mesh/*.cpp src/io/table/read_npy.cpp
                         src/io/table/assemble.cpp src/io/scanner.cpp src/io/formats.cpp
                         src/io/finish_cloud.cpp)
-  gmls_compile_together(gmls_io cases src/io/case/*.cpp src/io/plot/*.cpp src/io/time_series.cpp)
+  gmls_compile_together(gmls_io cases src/io/case/*.cpp src/io/plot/*.cpp src/io/listed_files.cpp
+                        src/io/probe_table.cpp src/io/time_series.cpp)
   gmls_optimize_lightly(gmls_io cases)
   gmls_compile_together(gmls_io commands src/commands/*.cpp)
   gmls_optimize_lightly(gmls_io commands)
@@ -126,7 +127,11 @@ if(GMLS_BUILD_IO)
       GMLS_MULTIGRID_MODULE="$ORIGIN/../lib/gmls/$<TARGET_FILE_NAME:gmls_multigrid>")
   endif()
   gmls_compile_together(gmls_io writers src/io/matrix/*.cpp src/io/table/write_table.cpp
-                        src/io/output_file.cpp src/io/solution_file.cpp src/io/write_cloud.cpp)
+                        src/io/output_file.cpp src/io/solution_file.cpp src/io/text_columns.cpp
+                        src/io/write_cloud.cpp)
+  gmls_compile_together(gmls_io tables src/io/table/angles.cpp src/io/table/dates.cpp
+                        src/io/table/number_style.cpp src/io/table/separator.cpp
+                        src/io/table/totals.cpp)
   gmls_compile_together(gmls_io readers src/io/gmsh/*.cpp src/io/input_file.cpp src/io/read_*.cpp)
   gmls_compile_together(gmls_io solvers src/io/abaqus/*.cpp src/io/particles/*.cpp
                         src/io/tecplot/*.cpp)

@@ -125,8 +125,8 @@ TEST_CASE("what a table cannot say is asked for or warned of") {
   check_mentions(complaint("0 1 2 3 4 5 6\n7 8 9 10 11 12 13\n"), {"`transposed = true`"});
   check_mentions(complaint("x,p,y\n0,1-2i,1\n"), {"complex", R"(`columns = "x,_,y"`)"});
   const Cloud legacy = read_text("x,T \xB0\x43\n0,1\n1,2\n");
-  CHECK(legacy.fields[0].name == "T \xC2\xB0\x43");
-  check_mentions(notes_of(legacy), {"Windows-1252", "UTF-8"});
+  CHECK(legacy.fields[0].name == "T \uFFFDC");
+  check_mentions(notes_of(legacy), {"warning", "not in UTF-8"});
   check_mentions(notes_of(read_text("x,boundary\n0,wall\n1,Wall\n")), {"letter case"});
   check_mentions(notes_of(read_text("% Dimension: 1\n% Nodes: 3\n0\n1\n")), {"states 3 nodes"});
   check_mentions(complaint("x\n0\n" + std::string(17 << 20, '1')), {"line 3 of", "16 MiB"});

@@ -97,7 +97,8 @@ def test_smoothing_is_local_and_beats_any_one_size(rng):
     front = np.tanh((x - 0.5) / 0.04)
     u, exact = front + y + rng.normal(0, 0.01, x.size), (1 - front**2) / 0.04
     ours = rms(gmls.apply(points, u, "dx", noise="auto")["dx"] - exact)
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
         fixed = [gmls.apply(points, u, "dx", neighbors=k)["dx"] for k in (30, 60, 120, 240, 480)]
     assert ours < min(rms(result - exact) for result in fixed)
 
@@ -135,7 +136,8 @@ def test_rounding_counts_as_noise(rng, rounded):
     with pytest.warns(RuntimeWarning, match="noise or rounding"):
         gmls.apply(*given.values(), "dxx", degree=4)
     for noise in ("auto", 1e-12):
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
             applied = gmls.apply(*given.values(), "dxx", noise=noise)
         assert rms(applied["dxx"] - exact) < 0.01 * rms(exact)
 
@@ -156,7 +158,8 @@ def test_metric_terms_up_to_the_poles(rng, is_grid, noise):
     fields = {"v": flow + rng.normal(0, noise, flow.shape), "x": x + rng.normal(0, noise, x.size)}
     options = {"noise": "auto"} if noise else {"degree": 4}
     names = "curl,divergence,vector-laplacian,laplacian,dx"
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
         applied = gmls.apply(np.c_[east, north], fields, names, geographic=True, **options)
     for name, order, exact in [
         ("v_curl", 1, 2 * x),
@@ -173,7 +176,8 @@ def test_noise_at_a_few_close_points_earns_a_warning(rng):
     """Too few for a sample of the rows to hold any, but their errors outweigh the whole result."""
     points = np.r_[rng.random((50000, 2)), 0.5 + 3e-6 * lattice(4, 4) * [1, 1e2]]
     u = points[:, 0] + rng.normal(0, 3e-4, len(points))
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
         error = rms(gmls.apply(points, u, "dx", method="gmls")["dx"] - 1)
     assert error > 0.25 and "noise" in str(caught[0].message)
 

@@ -156,3 +156,12 @@ def test_cells_part_two_rods_on_one_line():
         "boundary": [{"type": "dirichlet", "value": 0}],
     }
     assert_allclose(gmls.run(case).solution.fields["u"], x % 3 * (1 - x % 3), atol=1e-10)
+
+
+def test_a_table_keeps_its_text_and_long_integers(tmp_path: Path) -> None:
+    text = f"x,id,site\n0,{2**60 + 7},Zürich\n1,2,Site 7\n"
+    (tmp_path / "a.csv").write_text(text, encoding="utf-8")
+    cloud = gmls.read(tmp_path / "a.csv")
+    assert cloud.texts["site"] == ["Zürich", "Site 7"]
+    gmls.write(tmp_path / "b.csv", cloud)
+    assert (tmp_path / "b.csv").read_text(encoding="utf-8") == text

@@ -103,6 +103,11 @@ void add_cloud_flags(CLI::App& command, CommandOptions& arguments) {
   add_options(command, arguments, {"geographic", "scale", "threads"});
 }
 
+void add_overwrite_flag(CLI::App& command, CommandOptions& arguments) {
+  command.add_flag("--overwrite-input", arguments.overwrite_input,
+                   "Let an output replace an input file");
+}
+
 void add_stencil_flags(CLI::App& command, CommandOptions& arguments) {
   command
       .add_option(
@@ -120,8 +125,7 @@ void add_stencil_flags(CLI::App& command, CommandOptions& arguments) {
       .add_option("--coefficient", arguments.coefficient,
                   "For diffusion, div(p grad u): a field, or a formula in x y z")
       ->type_name("P");
-  command.add_flag("--overwrite-input", arguments.overwrite_input,
-                   "Let an output replace an input file");
+  add_overwrite_flag(command, arguments);
 
   add_options(command, arguments, "Stencil options",
               [](const OptionInfo& option) { return option.scope != OptionInfo::Scope::values; });
@@ -145,8 +149,7 @@ void add_cloud_command(CLI::App& app, CommandOptions& arguments) {
       .add_option("-o,--output", arguments.output, "The cloud: .vtu, .vtp, .vtk, .csv or the like")
       ->required()
       ->type_name("FILE");
-  cloud.add_flag("--overwrite-input", arguments.overwrite_input,
-                 "Let the output replace an input file");
+  add_overwrite_flag(cloud, arguments);
   cloud.footer(
       "Examples:\n  gmls cloud disc --spacing 0.05 -o disc.vtu\n"
       "  gmls cloud box --max 2,1 --spacing '0.01 + 0.03*x' --layout poisson-disc -o box.csv\n"
@@ -213,6 +216,7 @@ CLI::App* add_case_command(CLI::App& app, CommandOptions& arguments, const std::
       ->required(name == "run")
       ->type_name("DIR");
   if (name != "run") added->add_flag("--json", arguments.json, "Print JSON");
+  add_overwrite_flag(*added, arguments);
   add_options(*added, arguments, {"threads"});
   return added;
 }

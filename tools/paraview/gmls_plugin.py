@@ -80,8 +80,9 @@ def piece_of(data: vtkDataSet, settings: Settings) -> Arrays:
     points = np.asarray(vtk_to_numpy(grid.GetPoints().GetData()), np.float64)
     piece = {"points": points, "normals": 0 * points, "types": np.zeros(0, np.uint8)}
     piece |= {"sizes": np.zeros(0, np.int64), "corners": np.zeros(0, np.int64)}
-    if grid.GetNumberOfCells() > 0:
-        piece["types"] = vtk_to_numpy(grid.GetCellTypesArray())
+    if (count := grid.GetNumberOfCells()) > 0:
+        # No call for the whole array is both in VTK 9.3 and free of deprecation in 9.6.
+        piece["types"] = np.fromiter(map(grid.GetCellType, range(count)), np.uint8, count)
         piece["sizes"] = np.diff(vtk_to_numpy(grid.GetCells().GetOffsetsArray()))
         piece["corners"] = vtk_to_numpy(grid.GetCells().GetConnectivityArray())
     arrays = data.GetPointData()
@@ -297,7 +298,8 @@ def add_arrays(blocks: list[vtkDataSet], settings: Settings) -> None:
         cloud = Cloud(joined([pieces[k] for k in group]), settings)
         arrays = cloud.derivatives() if "values" in cloud.whole else {}
         if settings.quality:
-            with warnings.catch_warnings(action="ignore" if arrays else "always"):
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore" if arrays else "always")
                 arrays |= cloud.quality()
         first = 0
         for k in (k for k in group if k < len(own)):
@@ -397,7 +399,8 @@ class GMLSDerivatives(VTKPythonAlgorithmBase):
     def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
         source, result = vtkDataObject.GetData(inputs[0]), vtkDataObject.GetData(outputs)
         try:
-            with warnings.catch_warnings(record=True, action="always") as caught:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
                 add_arrays(copy_blocks(source, result), self._settings)
             for warning in caught:
                 if warning.category is RuntimeWarning:

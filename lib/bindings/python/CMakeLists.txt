@@ -5,7 +5,7 @@ project(gmls_python LANGUAGES CXX)
 if(NOT TARGET gmls::core)
   find_package(gmls REQUIRED COMPONENTS core OPTIONAL_COMPONENTS io)
 endif()
-find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 

@@ -94,7 +94,15 @@ nb::dict parts_of(Cloud cloud) {
   for (Group& group : cloud.groups)
     groups.append(nb::make_tuple(group.name, to_numpy(std::move(group.points)), group.boundary,
                                  arrays_of(group.cells)));
+  nb::list texts;
+  for (const TextColumn& column : cloud.texts) {
+    nb::list entries;  // of bytes, which need not be UTF-8
+    for (const std::string& text : column.values)
+      entries.append(nb::bytes(text.data(), text.size()));
+    texts.append(nb::make_tuple(column.name, entries));
+  }
   nb::dict parts;
+  parts["texts"] = texts;
   parts["dimension"] = cloud.dimension;
   parts["points"] = to_numpy(std::move(cloud.coordinates));
   parts["normals"] = to_numpy(std::move(cloud.normals));

@@ -18,7 +18,14 @@ nb::dict read_parts(const std::string& path, int dimension, const std::vector<st
 }
 
 void write_parts(const std::string& path, const nb::dict& parts) {
-  const Cloud cloud = cloud_from(parts);
+  Cloud cloud = cloud_from(parts);
+  for (const nb::handle column : parts["texts"]) {
+    TextColumn& text = cloud.texts.emplace_back(TextColumn{nb::cast<std::string>(column[0])});
+    for (const nb::handle entry : column[1]) {
+      const auto bytes = nb::cast<nb::bytes>(entry);
+      text.values.emplace_back(bytes.c_str(), bytes.size());
+    }
+  }
   without_gil([&] { write_cloud(path, cloud); });
 }
 
@@ -42,12 +49,14 @@ nb::dict make_parts(const nb::dict& keys) {
 
 /// Returns the notes and warnings.
 std::vector<std::string> run_file(const std::string& path, const std::string& output,
-                                  const std::string& restart, bool force, int threads) {
+                                  const std::string& restart, bool force, bool overwrite_input,
+                                  int threads) {
   CommandOptions options;
   options.case_file = path;
   options.output = output;
   options.restart = restart;
   options.force = force;
+  options.overwrite_input = overwrite_input;
   set_option(options, "threads", static_cast<double>(threads));
   std::vector<std::string> told;
   const Console console{

@@ -29,6 +29,14 @@ struct Field {
   std::vector<double> values{};  ///< points (or cells) x components, row-major
 };
 
+/// A table's column of text, with an entry for each point. If a field has the same name, it spells
+/// those of its integers that a double would change, such as 007 or 2^60 + 1, and is empty
+/// elsewhere.
+struct TextColumn {
+  std::string name{};
+  std::vector<std::string> values{};
+};
+
 /// The cells of a mesh file. They draw results, show the boundary, and may carry averages.
 struct Cells {
   std::vector<std::uint8_t> types{};  ///< VTK's cell type numbers
@@ -57,6 +65,9 @@ struct Provenance {
   std::vector<std::string> notes{};  ///< how the reader understood the file
   /// For a cloud that was made from another: names a point as it is in that one.
   std::function<std::string(Index)> describe{};
+  /// Further files that it was made from, such as a deck's included files or a shape's outline.
+  std::vector<std::string> other_files{};
+  bool was_in_radians = false;  ///< its longitudes and latitudes, which are degrees now
 };
 
 /// Points in 1, 2 or 3 dimensions, and what a file says about them.
@@ -81,6 +92,8 @@ struct Cloud {
   std::array<double, 3> thickness{};
   /// x and y are longitude and latitude. A caller passes it on as StencilOptions::geographic.
   bool geographic = false;
+  /// The writers put them back.
+  std::vector<TextColumn> texts{};
 
   [[nodiscard]] Index size() const;
   /// By its name or, if that is unambiguous, by its name in any letter case and without a unit.

@@ -22,8 +22,9 @@ struct ReadOptions {
   /// A mesh that is one cell thick along z gives its middle section, unless `dimension` is 3. With
   /// this, so does one along x or y. That section lies in 3D, and needs StencilOptions::surface.
   bool thin_as_surface = false;
-  /// The coordinates are a table's longitude and latitude or, without such columns, x and y. A
-  /// table that has no x is read so anyway, unless `dimension` is given.
+  /// The coordinates are a table's longitude and latitude or, without such columns, x and y, in
+  /// degrees unless they state a unit. A table that has no x is read so anyway, unless `dimension`
+  /// is given.
   bool geographic = false;
 };
 

@@ -16,7 +16,7 @@ void keep_rows(std::vector<T>& values, const std::vector<bool>& is_kept) {
   const std::size_t width = values.size() / is_kept.size();
   std::size_t count = 0;
   for (std::size_t k = 0; k < values.size(); ++k) {
-    if (is_kept[k / width]) values[count++] = values[k];
+    if (is_kept[k / width]) std::swap(values[count++], values[k]);
   }
   values.resize(count);
 }
@@ -54,6 +54,7 @@ void keep_points(Cloud& cloud, const std::vector<bool>& is_kept) {
   keep_rows(cloud.normals, is_kept);
   keep_rows(cloud.provenance.lines, is_kept);
   for (Field& field : cloud.fields) keep_rows(field.values, is_kept);
+  for (TextColumn& column : cloud.texts) keep_rows(column.values, is_kept);
   keep_whole(cloud.cells);
   for (Group& group : cloud.groups) {
     keep_whole(group.cells);

@@ -85,11 +85,10 @@ class ApplyCommand {
       if (!note.starts_with("the field ") || note.find("not finite") == std::string::npos)
         say("note", note, cloud.provenance.file);
     }
-    std::string column;
-    const std::vector<TimeRows> times = split_by_time(cloud, arguments_.fields, column);
+    std::string how;
+    const std::vector<TimeRows> times = split_by_time(cloud, arguments_.fields, how);
     if (times.empty()) return take_frame(std::move(cloud), done);
-    say("note", fmt::format("each of the {} times in the column {} is done by itself", times.size(),
-                            detail::quote(column)));
+    say("note", how);
     if (!series_ && !arguments_.targets.empty())
       throw UsageError(
           "the targets get results for several times, and the output holds one\n  write a .pvd "

@@ -33,8 +33,17 @@ std::vector<std::string> names_of(const Case& job) {
   return names;
 }
 
-std::vector<std::filesystem::path> inputs_of(const Case& job, const CommandOptions& arguments) {
-  return {arguments.case_file, job.cloud.provenance.file};
+CaseOutputs::CaseOutputs(const Case& job, const CommandOptions& arguments, Progress& bar)
+    : Outputs(bar, arguments.overwrite_input) {
+  add_input(arguments.case_file);
+  add_inputs(job.cloud.provenance);
+}
+
+Cloud without_data(Cloud cloud) {
+  cloud.fields.clear();
+  cloud.texts.clear();
+  cloud.time.reset();
+  return cloud;
 }
 
 void print_all(std::string_view kind, const std::vector<std::string>& messages) {

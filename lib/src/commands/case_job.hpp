@@ -13,9 +13,13 @@ void prepare(Case& job, const CommandOptions& arguments, Progress& bar,
              std::vector<std::string>& seen);
 [[nodiscard]] Case prepared_case(const CommandOptions& arguments, Progress& bar);
 [[nodiscard]] std::vector<std::string> names_of(const Case& job);
-/// The files that no output may replace.
-[[nodiscard]] std::vector<std::filesystem::path> inputs_of(const Case& job,
-                                                           const CommandOptions& arguments);
+/// The points, cells and groups, to carry results.
+[[nodiscard]] Cloud without_data(Cloud cloud);
+
+/// With the case file, and the files that it names, as inputs.
+struct CaseOutputs : Outputs {
+  CaseOutputs(const Case& job, const CommandOptions& arguments, Progress& bar);
+};
 
 void print_all(std::string_view kind, const std::vector<std::string>& messages);
 /// "  label      text".

@@ -2,6 +2,7 @@
 
 #include "cloud/cell_shapes.hpp"
 #include "commands/masks.hpp"
+#include "io/table/cells.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
@@ -34,6 +35,25 @@ std::vector<double> coordinate(const Cloud& cloud, int axis) {
   for (Offset point = 0; point < cloud.size(); ++point)
     values[point] = cloud.coordinates[point * cloud.dimension + axis];
   return values;
+}
+
+/// Names the first entry that keeps a column from being a field.
+void require_no_text(const Cloud& cloud, const std::string& name) {
+  for (const TextColumn& column : cloud.texts) {
+    if (column.name != name && detail::bare_name(column.name) != detail::lowercase(name)) continue;
+    const auto word = std::ranges::find_if(column.values, [](const std::string& cell) {
+      return !detail::is_missing(cell) && !detail::cell_number(cell, true);
+    });
+    detail::fail<InputError>(
+        "{} has no field {}\n  that column has {}\n  write plain numbers in it, and leave a "
+        "missing one empty",
+        cloud.provenance.file, detail::quote(name),
+        word == column.values.end()
+            ? "no numbers"
+            : fmt::format(
+                  "text, such as {} at {}", detail::quote(*word),
+                  CloudView(cloud).describe(static_cast<Index>(word - column.values.begin()))));
+  }
 }
 
 }  // namespace
@@ -85,6 +105,7 @@ FieldView ChosenFields::named(const Cloud& frame, const std::string& name, Sampl
     field = find_field(fields, detail::lowercase(name) + "_coordinate");
   }
   if (field != nullptr) return {name, field->components, field->values};
+  require_no_text(frame, name);
   std::vector<std::string> names;
   names.reserve(fields.size());
   for (const Field& other : fields) names.push_back(detail::quote(other.name));

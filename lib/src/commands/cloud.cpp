@@ -11,12 +11,9 @@ namespace gmls::commands {
 void run_cloud(const CommandOptions& arguments) {
   const CloudRecipe& recipe = arguments.recipe;
   detail::check_cloud_ending(arguments.output);
-  std::vector<std::filesystem::path> inputs;
-  for (const std::string_view input : detail::split(arguments.cloud, ';')) {
-    if (!arguments.overwrite_input) inputs.emplace_back(input);
-  }
   Progress bar;
-  Outputs outputs(inputs, bar);
+  Outputs outputs(bar, arguments.overwrite_input);
+  for (const std::string_view input : detail::split(arguments.cloud, ';')) outputs.add_input(input);
   detail::OutputFile& file = outputs.open(arguments.output);
   const Cloud cloud = make_cloud(recipe);
   write_cloud(file, cloud);

@@ -62,22 +62,16 @@ void run_converge(const CommandOptions& arguments) {
   Progress bar;
   std::vector<Case> levels = read_case_levels(arguments.case_file, arguments.levels);
   std::vector<std::string> seen;
-  std::vector<std::filesystem::path> inputs{arguments.case_file};
-  for (Case& level : levels) {
-    prepare(level, arguments, bar, seen);
-    inputs.emplace_back(level.cloud.provenance.file);
-  }
+  for (Case& level : levels) prepare(level, arguments, bar, seen);
   const ConvergenceStudy study = study_convergence(levels);
   print_all("warning", study.warnings);
   arguments.json ? print_out("{}", to_text(study_json(study))) : print(study);
   if (arguments.output.empty()) return;
   const std::filesystem::path folder = arguments.output;
-  Outputs outputs(inputs, bar, false);
+  CaseOutputs outputs(levels.back(), arguments, bar);
   outputs.open(folder / "convergence.svg").write(detail::convergence_picture(study));
-  outputs.open(folder / "convergence.json").write(to_text(study_json(study)));
   if (study.extrapolated.size() > 0) {
-    Cloud& cloud = levels[levels.size() - 2].cloud;
-    cloud.fields.clear();
+    Cloud cloud = without_data(std::move(levels[levels.size() - 2].cloud));
     for (const std::string& name : names_of(levels.back())) {
       const auto own =
           study.extrapolated.segment(std::ssize(cloud.fields) * cloud.size(), cloud.size());
@@ -85,6 +79,7 @@ void run_converge(const CommandOptions& arguments) {
     }
     write_vtu(outputs.open(folder / "extrapolated.vtu"), cloud, arguments.stencil.threads);
   }
+  outputs.write_report(outputs.open(folder / "convergence.json"), "converge", study_json(study));
   outputs.commit();
   if (!arguments.json) print_out("wrote {}\n", (folder / "convergence.svg").string());
 }

@@ -6,19 +6,13 @@
 #include <fmt/ranges.h>
 
 #include "io/file_settings.hpp"
+#include "io/table/angles.hpp"
 #include "operators/samples.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
 namespace gmls::commands {
 namespace {
-
-std::vector<std::filesystem::path> protected_inputs(const CommandOptions& arguments) {
-  if (arguments.overwrite_input) return {};
-  std::vector<std::filesystem::path> inputs{arguments.cloud, arguments.targets};
-  inputs.insert(inputs.end(), arguments.more_clouds.begin(), arguments.more_clouds.end());
-  return inputs;
-}
 
 /// Targets on one line of a plane cloud are still points of that plane.
 Cloud read_targets(const CommandOptions& arguments, const Cloud& cloud) {
@@ -29,6 +23,13 @@ Cloud read_targets(const CommandOptions& arguments, const Cloud& cloud) {
         "{} has longitudes and latitudes, and {} has x and y\n  if those are in degrees too, add "
         "`geographic`",
         arguments.targets, arguments.cloud);
+  }
+  if (cloud.provenance.was_in_radians && !targets.provenance.was_in_radians &&
+      !arguments.read.geographic && detail::may_be_radians(targets)) {
+    detail::fail<InputError>(
+        "{} is in radians, and {} may be too\n  if it is, name its columns 'lon [rad]' and 'lat "
+        "[rad]'; if it is in degrees, add `geographic`",
+        arguments.cloud, arguments.targets);
   }
   if (targets.dimension < cloud.dimension) {
     std::array<double, 3> constants = targets.constant_coordinates;
@@ -85,7 +86,10 @@ std::vector<Index> rows_with(const Certificate& certificate, Repair repair) {
 }
 
 Job::Job(const CommandOptions& given)
-    : arguments(given), outputs(protected_inputs(given), bar), options(given.stencil) {
+    : arguments(given), outputs(bar, given.overwrite_input), options(given.stencil) {
+  outputs.add_input(given.cloud);
+  outputs.add_input(given.targets);
+  for (const std::string& file : given.more_clouds) outputs.add_input(file);
   operations = parse_operations(arguments, 3);  // a misspelling fails before the read
   options.progress = [this](std::string_view stage, double fraction) { bar.show(stage, fraction); };
 }
@@ -94,6 +98,8 @@ void Job::load(Cloud loaded) {
   cloud = std::move(loaded);
   if (!arguments.targets.empty() && !targets)
     options.targets = targets.emplace(read_targets(arguments, cloud));
+  outputs.add_inputs(cloud.provenance);
+  if (targets) outputs.add_inputs(targets->provenance);
   operations = parse_operations(arguments, cloud.dimension);
   detail::adopt_file_settings(cloud, arguments.are_periods_given, options);
 }

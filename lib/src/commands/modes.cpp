@@ -40,14 +40,13 @@ void run_modes(const CommandOptions& arguments) {
   print_all("warning", modes.warnings);
   if (arguments.output.empty()) return;
   const std::filesystem::path folder = arguments.output;
-  Outputs outputs(inputs_of(job, arguments), bar, false);
-  job.cloud.fields.clear();
-  job.cloud.time.reset();
+  CaseOutputs outputs(job, arguments, bar);
+  job.cloud = without_data(std::move(job.cloud));
   for (const Eigen::VectorXd& mode : modes.modes)
     job.cloud.fields.push_back(
         {fmt::format("mode_{}", job.cloud.fields.size() + 1), 1, {mode.begin(), mode.end()}});
   write_vtu(outputs.open(folder / "modes.vtu"), job.cloud, arguments.stencil.threads);
-  outputs.open(folder / "modes.json").write(to_text(json));
+  outputs.write_report(outputs.open(folder / "modes.json"), "modes", json);
   outputs.commit();
   if (!arguments.json) print_out("wrote {}\n", (folder / "modes.vtu").string());
 }

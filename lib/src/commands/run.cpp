@@ -1,8 +1,9 @@
 #include "commands/run.hpp"
 
-#include <fmt/ranges.h>
+#include <fmt/format.h>
 
 #include "commands/findings.hpp"
+#include "commands/run_folder.hpp"
 #include "io/solution_file.hpp"
 #include "io/time_series.hpp"
 #include "simulation/steady_form.hpp"
@@ -12,8 +13,6 @@
 
 namespace gmls::commands {
 namespace {
-
-namespace fs = std::filesystem;
 
 /// One process's part in a run, from the case to its files.
 class Runner {
@@ -25,17 +24,9 @@ class Runner {
         names_(names_of(job)),
         findings_(job, share),
         speaks_(share.peers().index() == 0),
-        folder_(run.arguments.output),
-        solution_path_(folder_ / (std::string("solution") + detail::solution_ending(share))),
-        outputs_(inputs_of(job, run.arguments), run.bar, false) {
+        files_(job, run.arguments, run.bar, share) {
     if (!job.time && !run.arguments.restart.empty())
       throw InputError("a steady problem cannot restart\n  leave out `restart`, or add [time]");
-    keep_results_off_the_cloud();
-    if (!speaks_) return;
-    if (!share.is_whole()) outputs_.create_folder(folder_ / "pieces");
-    solution_ = &outputs_.open(solution_path_);
-    report_ = &outputs_.open(folder_ / "report.json");
-    if (!job.space.output.probes.empty()) probes_ = &outputs_.open(folder_ / "probes.csv");
   }
 
   void solve() {
@@ -49,7 +40,7 @@ class Runner {
       solutions = problem.solutions();
     } catch (const NumericalError&) {
       // An earlier solution for nearby parameters would look like this one's.
-      if (!problem.setting) remove_earlier_results();
+      if (!problem.setting) files_.remove_earlier_results();
       throw;
     }
     const SteadySolution& solution = solutions[0];
@@ -72,9 +63,7 @@ class Runner {
       json_["solver"]["residuals"] = solution.residuals;
       say("Newton", fmt::format("{} steps", solution.residuals.size() - 1));
     }
-    Cloud cloud = job_.cloud;
-    cloud.fields.clear();
-    cloud.time.reset();
+    Cloud cloud = without_data(job_.cloud);
     std::vector<Frame> frames;
     for (std::size_t k = 0; k < names_.size(); ++k) {
       const SteadySolution& own = solutions[k];
@@ -82,9 +71,9 @@ class Runner {
       frames.push_back({.probes = own.probes});
       findings_.add({own.u, own.probes, own.error, own.estimate, own.balance, own.imbalance});
     }
-    add_probes(frames);
+    files_.add_steady_probes(frames);
     finish(std::move(cloud), solution.warnings);
-    if (speaks_) print_out("wrote {}\n", solution_path_.string());
+    if (speaks_) print_out("wrote {}\n", files_.solution_name());
   }
 
   void step(const TimeOptions& time) {
@@ -104,9 +93,8 @@ class Runner {
           to_string(stability.evidence), stability.reason, stability.remedy);
     }
     json_["stability"] = as_json(stability, plan.stabilization);
-    detail::TimeSeries series(folder_, job_.cloud, start.empty() ? 0 : start[0].time,
-                              job_.space.stencil.threads, share_);
-    const std::vector<RunResult> results = record(problem, start, series);
+    const std::vector<RunResult> results = record(problem, start);
+    const detail::TimeSeries& series = files_.series();
     const RunResult& result = results[0];
     json_.update({{"scheme", to_string(stability.step.scheme)},
                   {"steps", result.steps},
@@ -129,8 +117,7 @@ class Runner {
     for (const RunResult& own : results)
       findings_.add({own.last.u, own.last.probes, own.error, own.estimate, own.balance, {}});
     finish(series.cloud(), result.warnings);
-    if (speaks_)
-      print_out("wrote {} with {} frames\n", (folder_ / "solution.pvd").string(), series.size());
+    if (speaks_) print_out("wrote {} with {} frames\n", files_.series_name(), series.size());
   }
 
  private:
@@ -166,81 +153,29 @@ class Runner {
     return space;
   }
 
-  /// Frames and pieces are written as the run goes, and so not through `outputs_`.
-  void keep_results_off_the_cloud() const {
-    const fs::path input = job_.cloud.provenance.file;
-    const auto lies_in = [&](const fs::path& folder) {
-      std::error_code missing;
-      return input.filename().string().starts_with("solution_") &&
-             fs::equivalent(input, folder / input.filename(), missing);
-    };
-    if ((job_.time && lies_in(folder_)) || (!share_.is_whole() && lies_in(folder_ / "pieces"))) {
-      detail::fail<InputError>(
-          "the results would overwrite the cloud {}\n  choose another `output`", input.string());
-    }
-  }
-
-  /// An earlier run's final state must not pass for this one's, should this one stop.
-  void remove_earlier_results() const {
-    for (const char* name : {"solution.vtu", "solution.pvtu", "report.json", "probes.csv"}) {
-      std::error_code missing;
-      if (speaks_ && !fs::equivalent(folder_ / name, job_.cloud.provenance.file, missing))
-        fs::remove(folder_ / name);
-    }
-  }
-
-  std::vector<RunResult> record(const detail::TimeRun& problem, std::span<const Frame> start,
-                                detail::TimeSeries& series) {
-    bool has_begun = false;
-    const auto save = [&](std::span<const Frame> frames) {
-      series.add(frames, names_);
-      add_probes(frames);
-      if (!std::exchange(has_begun, true)) remove_earlier_results();
-    };
+  std::vector<RunResult> record(const detail::TimeRun& problem, std::span<const Frame> start) {
+    const auto save = [&](std::span<const Frame> frames) { files_.add_frames(frames); };
     std::vector<RunResult> result;
     try {
-      share_.peers().together([&] { result = problem.run(save, start); });
+      share_.peers().together([&] {
+        files_.start_at(start.empty() ? 0 : start[0].time);
+        result = problem.run(save, start);
+      });
     } catch (const Error& error) {
-      if (has_begun && speaks_) abandon(series, error.what());
+      if (!files_.has_begun() || !speaks_) throw;
+      json_["failure"] = error.what();
+      files_.abandon(json_);
+      print_all("note", {fmt::format("the {} frames so far are in {}", files_.series().size(),
+                                     files_.series_name())});
       throw;
     }
-    series.flush();
     return result;
-  }
-
-  void abandon(detail::TimeSeries& series, const std::string& cause) {
-    series.flush();
-    json_["failure"] = cause;
-    detail::OutputFile report(folder_ / "report.json");
-    report.write(to_text(json_));
-    report.commit();
-    print_all("note", {fmt::format("the {} frames so far are in {}", series.size(),
-                                   (folder_ / "solution.pvd").string())});
-  }
-
-  /// A row for each probe and frame.
-  void add_probes(std::span<const Frame> frames) {
-    if (probes_ == nullptr) return;
-    const int dimension = job_.cloud.dimension;
-    if (!std::exchange(has_probe_header_, true))
-      probes_->write(fmt::format("{}{},{}\n", job_.time ? "t," : "",
-                                 fmt::join(std::span(detail::axis_names).first(dimension), ","),
-                                 fmt::join(names_, ",")));
-    for (std::size_t k = 0; k < frames[0].probes.size(); ++k) {
-      std::string row =
-          fmt::format("{}{}", job_.time ? fmt::format("{},", frames[0].time) : "",
-                      fmt::join(std::span(job_.space.output.probes[k]).first(dimension), ","));
-      for (const Frame& frame : frames) row += fmt::format(",{}", frame.probes[k]);
-      probes_->write(row + "\n");
-    }
   }
 
   void finish(Cloud cloud, const std::vector<std::string>& warnings) {
     findings_.complete(json_, cloud);
     if (speaks_) print_all("warning", warnings);
-    detail::write_solution(solution_, solution_path_, cloud, share_, job_.space.stencil.threads);
-    if (speaks_) report_->write(to_text(json_));
-    outputs_.commit();
+    files_.finish(cloud, json_);
   }
 
   Run& run_;
@@ -249,13 +184,7 @@ class Runner {
   std::vector<std::string> names_;
   Findings findings_;
   bool speaks_;
-  fs::path folder_;
-  fs::path solution_path_;
-  Outputs outputs_;
-  detail::OutputFile* solution_ = nullptr;
-  detail::OutputFile* report_ = nullptr;
-  detail::OutputFile* probes_ = nullptr;
-  bool has_probe_header_ = false;
+  RunFolder files_;
   Json json_;
 };
 

@@ -2,68 +2,13 @@
 
 #include <fmt/format.h>
 
-#include <map>
 #include <numeric>
 
+#include "io/listed_files.hpp"
 #include "io/writers.hpp"
 #include "support/text.hpp"
 
 namespace gmls::commands {
-namespace {
-
-/// A frame has at least this many rows on average. With fewer, the times are those of single
-/// readings.
-constexpr std::size_t least_frame = 10;
-
-/// Whether most points of the last time were there at the first.
-bool repeats_places(const CloudView& table, const std::vector<TimeRows>& times) {
-  std::set<std::array<double, 3>> places;
-  for (const Index row : times.front().rows) places.insert(table.point(row));
-  const std::vector<Index>& last = times.back().rows;
-  return 2 * std::ranges::count_if(last,
-                                   [&](Index row) { return places.contains(table.point(row)); }) >
-         std::ssize(last);
-}
-
-}  // namespace
-
-std::vector<TimeRows> split_by_time(const Cloud& table, const std::vector<std::string>& fields,
-                                    std::string& column) {
-  if (!table.cells.types.empty() && std::ssize(table.cells.points) != std::ssize(table.cells.types))
-    return {};
-  for (const Field& field : table.fields) {
-    const std::string name = detail::bare_name(field.name);
-    const auto is_chosen = [&](const std::string& list) {
-      return std::ranges::any_of(detail::split(list, ','), [&](std::string_view part) {
-        return part == field.name || (detail::lowercase(part) == name &&
-                                      std::ranges::count(table.fields, part, &Field::name) == 0);
-      });
-    };
-    const bool is_plain =
-        name == "time" || name.starts_with("time_") || name.starts_with("time/") ||
-        name == "timestep" || name == "frame" ||
-        detail::trimmed(field.name.substr(0, field.name.find_first_of("[(/"))) == "t";
-    // These may well be a temperature, or the stages of one survey.
-    constexpr std::array doubtful{"t",   "step", "epoch",     "year",
-                                  "day", "date", "timestamp", "iteration"};
-    if ((!is_plain && std::ranges::count(doubtful, name) == 0) || field.components > 1 ||
-        std::ranges::any_of(fields, is_chosen) ||
-        !std::ranges::all_of(field.values, [](double x) { return std::isfinite(x); }))
-      continue;
-    std::map<double, std::vector<Index>> rows;
-    for (Index row = 0; row < table.size() && rows.size() * least_frame <= field.values.size();
-         ++row)
-      rows[field.values[row]].push_back(row);
-    if (rows.size() < 2 || rows.size() * least_frame > field.values.size()) continue;
-    std::vector<TimeRows> times;
-    times.reserve(rows.size());
-    for (auto& [time, members] : rows) times.push_back({time, std::move(members)});
-    if (!is_plain && !repeats_places(table, times)) continue;
-    column = field.name;
-    return times;
-  }
-  return {};
-}
 
 Cloud frame_of(const Cloud& table, const TimeRows& time) {
   Cloud frame{.dimension = table.dimension,
@@ -81,6 +26,10 @@ Cloud frame_of(const Cloud& table, const TimeRows& time) {
   frame.normals = rows_of(table.normals, table.dimension);
   for (const Field& field : table.fields)
     frame.fields.push_back({field.name, field.components, rows_of(field.values, field.components)});
+  for (const TextColumn& column : table.texts) {
+    TextColumn& own = frame.texts.emplace_back(TextColumn{column.name});
+    for (const Index row : time.rows) own.values.push_back(column.values[row]);
+  }
   for (const Group& group : table.groups) {
     frame.groups.push_back({group.name, {}, group.boundary});
     for (Index k = 0; k < frame.size(); ++k) {
@@ -89,6 +38,7 @@ Cloud frame_of(const Cloud& table, const TimeRows& time) {
     }
   }
   frame.provenance.file = table.provenance.file;
+  frame.provenance.was_in_radians = table.provenance.was_in_radians;
   frame.provenance.describe = [&table, &time](Index point) {
     return CloudView(table).describe(time.rows[point]);
   };
@@ -135,6 +85,10 @@ void SeriesWriter::add(Cloud& frame) {
 
 void SeriesWriter::finish() {
   std::ranges::sort(frames_, {}, &detail::TimeSeries::Entry::time);
+  std::set<std::string> earlier;
+  for (const detail::ListedFile& file : detail::listed_in(list_)) earlier.insert(file.name);
+  for (std::size_t k = frames_.size(); earlier.contains(detail::frame_file(list_, k)); ++k)
+    outputs_.retire(list_.parent_path() / detail::frame_file(list_, k));
   write_collection(outputs_.open(list_), frames_);
   outputs_.commit();
 }

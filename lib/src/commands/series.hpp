@@ -3,20 +3,10 @@
 #include <set>
 
 #include "commands/job.hpp"
+#include "commands/time_columns.hpp"
 #include "io/time_series.hpp"
 
 namespace gmls::commands {
-
-/// The rows of a table that have one time.
-struct TimeRows {
-  double time = 0;
-  std::vector<Index> rows{};
-};
-
-/// By rising time. Empty unless a column that is not among `fields` holds the times of frames.
-[[nodiscard]] std::vector<TimeRows> split_by_time(const Cloud& table,
-                                                  const std::vector<std::string>& fields,
-                                                  std::string& column);
 
 [[nodiscard]] Cloud frame_of(const Cloud& table, const TimeRows& time);
 
@@ -24,7 +14,7 @@ struct TimeRows {
 [[nodiscard]] std::vector<double> times_of_files(const std::vector<std::string>& files);
 
 /// NAME.pvd, and its frames in the folder NAME. Each frame is committed as it comes, and the list
-/// at the end.
+/// at the end, when the further frames of an earlier list go.
 class SeriesWriter {
  public:
   SeriesWriter(std::filesystem::path list, Outputs& outputs, int threads);

@@ -131,10 +131,10 @@ void run_stability(const CommandOptions& arguments) {
   const Json json = job.time ? judge_in_time(job, *job.time, arguments, files)
                              : judge_steady(job, arguments, files);
   if (!arguments.output.empty()) {
-    files.emplace_back("stability.json", to_text(json));
-    Outputs outputs(inputs_of(job, arguments), bar, false);
-    for (const auto& [name, text] : files)
-      outputs.open(std::filesystem::path(arguments.output) / name).write(text);
+    const std::filesystem::path folder = arguments.output;
+    CaseOutputs outputs(job, arguments, bar);
+    for (const auto& [name, text] : files) outputs.open(folder / name).write(text);
+    outputs.write_report(outputs.open(folder / "stability.json"), "stability", json);
     outputs.commit();
     if (!arguments.json) print_out("wrote pictures and stability.json to {}\n", arguments.output);
   }

@@ -203,7 +203,7 @@ void run_stencil(const CommandOptions& arguments) {
   report["warnings"] = job.report.warnings;
   write_cloud(cloud_file, job.row_cloud(), arguments.stencil.threads);
   report["seconds"]["write"] = stopwatch.lap();
-  report_file.write(to_text(report));
+  job.outputs.write_report(report_file, "stencil", std::move(report));
   job.outputs.commit();
 
   job.print_summary();

@@ -6,8 +6,8 @@
 
 #include "cloud/geometry.hpp"
 #include "io/extrusion.hpp"
-#include "io/input_file.hpp"
 #include "io/readers.hpp"
+#include "io/utf8.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
@@ -66,15 +66,15 @@ void check_values(Cloud& cloud) {
   }
 }
 
-/// Makes the names UTF-8 and distinct. No file says which legacy code page it uses.
+/// Makes the names UTF-8 and distinct. `damaged` gets one that was not UTF-8.
 template <class Item>
-void settle_names(std::vector<Item>& items, std::string& guessed, std::vector<std::string>& notes) {
+void settle_names(std::vector<Item>& items, std::string& damaged, std::vector<std::string>& notes) {
   std::set<std::string> given_names;
   for (const Item& item : items) given_names.insert(item.name);
   std::set<std::string> taken;
   for (std::size_t i = 0; i < items.size(); ++i) {
     std::string& name = items[i].name;
-    if (std::string decoded = as_utf8(name); decoded != name) guessed = name = std::move(decoded);
+    if (std::string decoded = as_utf8(name); decoded != name) damaged = name = std::move(decoded);
     if (taken.insert(name).second) continue;
     const std::string given = name;
     while (given_names.contains(name += fmt::format("_{}", i + 1)) || !taken.insert(name).second) {
@@ -165,17 +165,17 @@ void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& opti
         fmt::format("its periods are {}; for a field that does not repeat, give `periodic = 0`",
                     fmt::join(std::span(cloud.periodic).first(cloud.dimension), ", ")));
   }
-  std::string guessed;
-  settle_names(cloud.fields, guessed, notes);
-  settle_names(cloud.cells.fields, guessed, notes);
-  settle_names(cloud.groups, guessed, notes);
+  std::string damaged;
+  settle_names(cloud.fields, damaged, notes);
+  settle_names(cloud.cells.fields, damaged, notes);
+  settle_names(cloud.groups, damaged, notes);
+  settle_names(cloud.texts, damaged, notes);
   note_similar_groups(cloud.groups, notes);
   for (std::string& note : notes) note = as_utf8(note);
-  if (!guessed.empty()) {
+  if (!damaged.empty()) {
     notes.push_back(fmt::format(
-        "warning: its names are not UTF-8, so they are read as Windows-1252; if {} looks wrong, "
-        "save the file as UTF-8",
-        quote(guessed)));
+        "warning: it is not in UTF-8, so names such as {} have lost letters; save it as UTF-8",
+        quote(damaged)));
   }
   check_values(cloud);
 }

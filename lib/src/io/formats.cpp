@@ -17,11 +17,10 @@ bool is_one_of(std::string_view word, std::initializer_list<std::string_view> wo
   return std::ranges::find(words, word) != words.end();
 }
 
-/// In lower case, and without the marks and zeros of wide encodings.
+/// In lower case, and without leading white space.
 std::string first_words(std::string_view head) {
   std::string text = lowercase(head.substr(0, 1U << 16U));
-  if (wide_encoding(head) != nullptr) std::erase(text, '\0');
-  text.erase(0, text.find_first_not_of("\xEF\xBB\xBF\xFE\xFF \t\r\n"));
+  text.erase(0, text.find_first_not_of(" \t\r\n"));
   return text;
 }
 
@@ -72,8 +71,7 @@ bool is_tecplot(const std::vector<std::string_view>& lines) {
 
 /// A count, a line of comment, and then an element and a position on each line.
 bool is_xyz(std::string_view text) {
-  std::string lines(text.substr(0, text.find('\0')));
-  if (lines.find('\n') == npos) std::ranges::replace(lines, '\r', '\n');
+  const std::string lines = with_newlines(std::string(text.substr(0, text.find('\0'))));
   const std::string file;
   Scanner in(lines, file);
   const std::string_view count = in.rest_of_line();
@@ -170,9 +168,8 @@ void refuse_other_formats(std::string_view head, std::string_view text, const st
     refuse(file, fmt::format("gmls does not read points from {} files", ending));
 }
 
-/// Decoding would damage the binary data that may follow a header in text.
+/// with_newlines() would damage the binary data that may follow a header in text.
 bool has_binary_data(FileFormat format, std::string_view bytes) {
-  if (wide_encoding(bytes) != nullptr) return false;
   if (format == FileFormat::ply || format == FileFormat::pcd) {
     const std::string text = first_words(bytes);
     const std::string_view keyword = format == FileFormat::ply ? "format" : "data";
@@ -208,7 +205,10 @@ FileFormat detect_format(std::string_view head, const std::string& file) {
     return FileFormat::vtk;
   if (ending == ".stl" || (text.starts_with("solid") && text.find("outer loop") != npos))
     return FileFormat::stl;
-  if (text.find('\0') < 4096) refuse(file, "it is a binary file of an unknown kind");
+  if (text.find('\0') < 4096) {
+    refuse(file, "it has zero bytes, so it is a binary file of an unknown kind, or text in UTF-16",
+           "save text as UTF-8, or export the points as a .csv or .vtu file");
+  }
   if (ending == ".obj") return FileFormat::obj;
   return ending == ".node" ? FileFormat::node : FileFormat::table;
 }
@@ -218,7 +218,7 @@ Cloud parse_cloud(FileFormat format, std::string bytes, const std::string& file,
   if (format == FileFormat::npy) return read_npy(bytes, file, options);
   if (format == FileFormat::stl) return read_stl(std::move(bytes), file);
   if (format == FileFormat::las) return read_las(bytes, file);
-  if (!has_binary_data(format, bytes)) decode_text(bytes, file);
+  if (!has_binary_data(format, bytes)) bytes = with_newlines(std::move(bytes));
   if (format == FileFormat::gmsh) return read_gmsh(bytes, file);
   if (format == FileFormat::ply) return read_ply(bytes, file);
   if (format == FileFormat::obj) return read_obj(bytes, file);

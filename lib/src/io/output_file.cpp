@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <fstream>
 #include <random>
 #include <system_error>
 
@@ -97,6 +98,12 @@ void OutputFile::commit() {
   if (close(std::exchange(descriptor_, -1)) != 0) fail_with_errno();
   if (rename(temporary_.c_str(), destination_.c_str()) != 0) fail_with_errno();
   has_temporary_name_ = false;
+}
+
+void append_to_file(const fs::path& path, std::string_view bytes) {
+  if (std::ofstream(path, std::ios::binary | std::ios::app) << bytes << std::flush) return;
+  fail<InputError>("cannot write {}\n  {}\n  make room, or write elsewhere", path.string(),
+                   std::generic_category().message(errno));
 }
 
 }  // namespace gmls::detail

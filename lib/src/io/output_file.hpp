@@ -43,4 +43,7 @@ class OutputFile {
   bool has_temporary_name_ = false;
 };
 
+/// For a history, which must hold what there is so far whenever the process ends.
+void append_to_file(const std::filesystem::path& path, std::string_view bytes);
+
 }  // namespace gmls::detail

@@ -59,8 +59,7 @@ bool has_plain_lines(std::string_view text) {
 
 std::optional<Cloud> read_lines(std::string_view text, const std::string& file,
                                 const ReadOptions& options, const Communicator& peers) {
-  if (options.transposed || wide_encoding(text) != nullptr) return std::nullopt;
-  if (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
+  if (options.transposed) return std::nullopt;
   const auto [from, to] = peers.part_of(std::ssize(text));
   const std::size_t first = line_start(text, from);
   const std::string_view own = text.substr(first, line_start(text, to) - first);
@@ -96,7 +95,8 @@ std::string renumbered(std::string message, std::int64_t points_before) {
 std::optional<Cloud> read_part(const fs::path& path, const ReadOptions& options,
                                const Communicator& peers) {
   const MappedFile mapped(path);
-  if (peers.any(mapped.bytes.empty())) return std::nullopt;
+  if (peers.any(mapped.bytes.empty() || byte_order_mark(mapped.bytes) != nullptr))
+    return std::nullopt;
   const std::string file = path.string();
   const FileFormat format = detect_format(mapped.bytes.substr(0, 1U << 16U), file);
   if (format == FileFormat::table) return read_lines(mapped.bytes, file, options, peers);

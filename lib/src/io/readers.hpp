@@ -7,7 +7,7 @@
 #include "gmls/io.hpp"
 #include "support/communicator.hpp"
 
-// Each reader returns as many coordinates as the file has, and names in the file's own encoding.
+// Each reader returns as many coordinates as the file has, and names that may not be UTF-8.
 // finish_cloud() settles both. Those that take `peers` read only this process's part of the points.
 namespace gmls::detail {
 

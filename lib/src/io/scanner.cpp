@@ -41,7 +41,7 @@ void Scanner::fail_as_cut_short() const {
 
 bool Scanner::at_end() {
   for (; at_ < bytes_.size() && is_space(bytes_[at_]); ++at_) line_ += bytes_[at_] == '\n' ? 1 : 0;
-  return at_ == bytes_.size() || rest() == "\x1A";
+  return at_ == bytes_.size();
 }
 
 bool Scanner::at_line_end() {
@@ -77,7 +77,7 @@ Scanner& Scanner::on_line(std::string_view item) {
 
 std::vector<std::string_view> Scanner::words_of_line() {
   std::vector<std::string_view> words;
-  while (!at_line_end() && rest() != "\x1A") words.push_back(word());
+  while (!at_line_end()) words.push_back(word());
   return words;
 }
 

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "cloud/generate.hpp"
+#include "io/listed_files.hpp"
 #include "io/vtk/as_vtk.hpp"
 #include "io/writers.hpp"
 #include "io/xml_text.hpp"
@@ -11,10 +12,6 @@
 
 namespace gmls::detail {
 namespace {
-
-std::string piece_name(const std::filesystem::path& list, int index) {
-  return fmt::format("pieces/{}_{}.vtu", list.stem().string(), index);
-}
 
 Cloud with_fields(const Cloud& cloud, const std::vector<Index>& points) {
   Cloud part = reordered(cloud, points);
@@ -69,6 +66,19 @@ void list_pieces(OutputFile& file, const Cloud& own, int count) {
 }
 
 }  // namespace
+
+std::string piece_name(const std::filesystem::path& list, int index) {
+  return fmt::format("pieces/{}_{}.vtu", list.stem().string(), index);
+}
+
+std::vector<std::filesystem::path> pieces_of(const std::filesystem::path& list) {
+  std::vector<std::filesystem::path> pieces;
+  for (const ListedFile& file : listed_in(list)) {
+    if (file.name == piece_name(list, static_cast<int>(pieces.size())))
+      pieces.push_back(list.parent_path() / file.name);
+  }
+  return pieces;
+}
 
 Cloud in_input_order(Cloud saved) {
   const auto ids = std::ranges::find(saved.fields, "point_id", &Field::name);

@@ -15,6 +15,11 @@ namespace gmls::detail {
 void write_solution(OutputFile* file, const std::filesystem::path& path, const Cloud& cloud,
                     const LocalPartition& share, int threads);
 
+/// Of the process with this index, relative to the folder of its .pvtu file.
+[[nodiscard]] std::string piece_name(const std::filesystem::path& list, int index);
+/// Those that write_solution() wrote for the file at `list`.
+[[nodiscard]] std::vector<std::filesystem::path> pieces_of(const std::filesystem::path& list);
+
 /// Of a frame that ranks wrote: its points and fields, sorted by `point_id`.
 [[nodiscard]] Cloud in_input_order(Cloud saved);
 

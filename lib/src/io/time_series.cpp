@@ -1,7 +1,9 @@
 #include "io/time_series.hpp"
 
+#include <charconv>
+
 #include "gmls/io.hpp"
-#include "io/input_file.hpp"
+#include "io/listed_files.hpp"
 #include "io/solution_file.hpp"
 #include "io/xml_text.hpp"
 #include "support/fail.hpp"
@@ -14,22 +16,22 @@ namespace fs = std::filesystem;
 
 std::string frame_stem(std::size_t index) { return fmt::format("solution_{:04}", index); }
 
-/// Only of a list as flush() writes it: the frames are numbered from 0.
-std::vector<TimeSeries::Entry> listed_frames(const fs::path& folder, double before) {
-  std::vector<TimeSeries::Entry> frames;
-  std::error_code missing;
-  if (before <= 0 || !fs::exists(folder / "solution.pvd", missing)) return frames;
-  const std::string text = read_bytes(folder / "solution.pvd");
-  for (const std::string_view line : split(text, '\n')) {
-    const std::vector<std::string_view> parts = split(line, '"');
-    if (parts.size() != 5 || !parts[3].starts_with(frame_stem(frames.size()) + '.')) continue;
-    const std::optional<double> time = parse_number(parts[1]);
-    if (time && *time < before) frames.push_back({*time, std::string(parts[3])});
+}  // namespace
+
+std::vector<TimeSeries::Entry> TimeSeries::frames_in(const fs::path& folder) {
+  std::vector<Entry> frames;
+  for (const auto& [name, time] : listed_in(folder / "solution.pvd")) {
+    if (time && frame_number(name) == frames.size()) frames.push_back({*time, name});
   }
   return frames;
 }
 
-}  // namespace
+std::optional<std::size_t> TimeSeries::frame_number(const std::string& name) {
+  std::size_t number = 0;
+  std::from_chars(name.data() + name.find('_') + 1, name.data() + name.size(), number);
+  const std::string stem = frame_stem(number);
+  return name == stem + ".vtu" || name == stem + ".pvtu" ? std::optional(number) : std::nullopt;
+}
 
 std::string frame_file(const fs::path& list, std::size_t index) {
   return fmt::format("{0}/{0}_{1:04}.vtu", list.stem().string(), index);
@@ -49,7 +51,10 @@ TimeSeries::TimeSeries(fs::path folder, Cloud cloud, double keep_before, int thr
       cloud_(std::move(cloud)),
       threads_(threads),
       share_(share),
-      frames_(listed_frames(folder_, keep_before)) {}
+      frames_(frames_in(folder_)) {
+  std::erase_if(frames_, [&](const Entry& frame) { return frame.time >= keep_before; });
+  cloud_.texts.clear();
+}
 
 void TimeSeries::add(std::span<const Frame> frames, std::span<const std::string> names) {
   cloud_.fields.clear();

@@ -22,6 +22,11 @@ class TimeSeries {
   TimeSeries(std::filesystem::path folder, Cloud cloud, double keep_before, int threads,
              const LocalPartition& share = LocalPartition::whole());
 
+  /// Those that the folder's list has, if a run wrote it.
+  [[nodiscard]] static std::vector<Entry> frames_in(const std::filesystem::path& folder);
+  /// 7 for solution_0007.vtu, and nothing for a name that no frame gets.
+  [[nodiscard]] static std::optional<std::size_t> frame_number(const std::string& name);
+
   /// A frame for each of the unknowns that have these names.
   void add(std::span<const Frame> frames, std::span<const std::string> names);
   /// Writes the list. add() does too, unless it did so a moment ago in a long series.

@@ -52,6 +52,11 @@ void check_consistent(const Cloud& cloud) {
   };
   check_sizes(cloud.fields, size, "points");
   check_sizes(cloud.cells.fields, std::ssize(cloud.cells.types), "cells");
+  for (const TextColumn& column : cloud.texts) {
+    if (std::ssize(column.values) == size) continue;
+    fail<UsageError>("the text {} has {} entries for {} points", quote(column.name),
+                     column.values.size(), size);
+  }
   for (const Group& group : cloud.groups) {
     if (are_points(group.points)) continue;
     fail<UsageError>("the group {} names points that the cloud lacks", quote(group.name));

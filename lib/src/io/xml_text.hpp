@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "io/input_file.hpp"
+#include "io/utf8.hpp"
 
 namespace gmls::detail {
 

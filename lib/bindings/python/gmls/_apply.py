@@ -1,7 +1,6 @@
 """Derivatives and transfers of data, with no stored matrix."""
 
 from collections.abc import Mapping, Sequence
-from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +9,7 @@ from gmls import _core
 from gmls._arrays import Floats, as_floats
 from gmls._errors import InputError, respelled, warn_caller
 from gmls._request import StencilOptions, make_request
+from gmls._typing import Unpack
 
 
 class Applied(dict[str, Floats]):

@@ -83,6 +83,7 @@ def run(
     *,
     restart: PathLike | None = None,
     force: bool = False,
+    overwrite_input: bool = False,
     threads: int | None = None,
 ) -> Run:
     """Solves a case as `gmls run` does. It is a file, or a dictionary with the same tables.
@@ -104,7 +105,12 @@ def run(
         folder = Path(output or scratch)
         try:
             told = _core.run(
-                str(path), str(folder), os.fspath(restart or ""), bool(force), threads or 0
+                str(path),
+                str(folder),
+                os.fspath(restart or ""),
+                bool(force),
+                bool(overwrite_input),
+                threads or 0,
             )
         except Error as error:
             raise type(error)(unscratched(str(error))) from None

@@ -34,6 +34,8 @@ class Cloud:
     boundary_groups: set[str] = field(default_factory=set)
     #: How the file was understood.
     notes: list[str] = field(default_factory=list)
+    #: A table's columns of text, with an entry for each point.
+    texts: dict[str, list[str]] = field(default_factory=dict)
     #: As the library gave it, for what has no attribute, such as the faces of polyhedra.
     _parts: dict[str, Any] = field(default_factory=dict)
 
@@ -66,6 +68,10 @@ def from_parts(parts: dict[str, Any]) -> Cloud:
         geographic=parts["geographic"],
         boundary_groups={name for name, _, is_boundary, _ in parts["groups"] if is_boundary},
         notes=[respelled(note) for note in parts["notes"]],
+        texts={
+            name: [entry.decode(errors="surrogateescape") for entry in entries]
+            for name, entries in parts.pop("texts")
+        },
         _parts=parts,
     )
 
@@ -113,6 +119,13 @@ def _groups(cloud: Cloud) -> list[tuple[Any, ...]]:
         indices = np.ascontiguousarray(points, np.int32)
         groups.append((str(name), indices, name in cloud.boundary_groups, cells))
     return groups
+
+
+def encoded_texts(cloud: Cloud) -> list[tuple[str, list[bytes]]]:
+    return [
+        (str(name), [str(entry).encode(errors="surrogateescape") for entry in entries])
+        for name, entries in cloud.texts.items()
+    ]
 
 
 def to_parts(cloud: Cloud, is_surface: bool = False) -> dict[str, Any]:

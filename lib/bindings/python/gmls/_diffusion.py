@@ -1,7 +1,6 @@
 """Pieces of an elliptic problem."""
 
 from collections.abc import Callable
-from typing import Unpack
 
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
@@ -11,6 +10,7 @@ from gmls._arrays import Floats, as_points, as_vector, to_scipy
 from gmls._certificate import Certificate
 from gmls._errors import warn_caller
 from gmls._request import StencilOptions, make_request, only_name
+from gmls._typing import Unpack
 
 
 def diffusion(

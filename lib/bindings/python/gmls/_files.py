@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from gmls import _core
 from gmls._arrays import as_floats, as_points
-from gmls._cloud import Cloud, from_parts, to_parts
+from gmls._cloud import Cloud, encoded_texts, from_parts, to_parts
 from gmls._errors import UsageError, warn_caller
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -62,7 +62,7 @@ def write(
     cloud = dataclasses.replace(
         cloud, fields=cloud.fields | added, cells=cloud.cells if cells is None else cells
     )
-    _core.write(os.fspath(path), to_parts(cloud))
+    _core.write(os.fspath(path), to_parts(cloud) | {"texts": encoded_texts(cloud)})
 
 
 def _is_outline(part: Any) -> bool:

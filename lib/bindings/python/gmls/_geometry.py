@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import dataclass, field
-from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +11,7 @@ from gmls._apply import apply
 from gmls._arrays import Floats, as_floats
 from gmls._errors import InputError, UsageError, respelled, warn_caller
 from gmls._request import StencilOptions, make_request
+from gmls._typing import Unpack
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

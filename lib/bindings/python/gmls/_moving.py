@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Sequence
-from typing import Unpack
 
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
@@ -12,6 +11,7 @@ from gmls._certificate import Certificate
 from gmls._errors import InputError, warn_caller
 from gmls._operators import OperatorSet
 from gmls._request import StencilOptions, make_request
+from gmls._typing import Unpack
 
 
 class MovingOperators:

@@ -1,7 +1,6 @@
 """Building operators, and checking them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +12,7 @@ from gmls._certificate import Certificate
 from gmls._errors import respelled, warn_caller
 from gmls._neighborhoods import Neighborhoods
 from gmls._request import StencilOptions, make_request, only_name
+from gmls._typing import Unpack
 
 
 class OperatorSet(Mapping[str, csr_array]):

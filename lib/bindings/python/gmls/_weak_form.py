@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +12,7 @@ from gmls import _core
 from gmls._arrays import Floats, as_points, as_vector, to_scipy
 from gmls._errors import UsageError, respelled
 from gmls._request import StencilOptions, make_request
+from gmls._typing import Unpack
 
 #: A number, a value for each point, or a function of one place's coordinates.
 Data = ArrayLike | Callable[..., float]

@@ -155,8 +155,7 @@ void Deck::include(const std::string& name) {
     in().fail_here(fmt::format("it includes files over {} deep, or one over {} times",
                                deepest_include, most_repeats));
   }
-  std::string text = read_bytes(path);
-  decode_text(text, path.string());
+  std::string text = with_newlines(read_bytes(path));
   in().rest_of_line();
   is_line_taken_ = false;
   sources_.emplace_back(std::move(text), "", path.string());

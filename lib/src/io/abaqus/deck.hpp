@@ -37,6 +37,9 @@ class Deck {
   /// At the line that was last read.
   [[nodiscard]] Scanner& in() { return sources_.back().in; }
   [[nodiscard]] bool is_in_main_file() const { return sources_.size() == 1; }
+  [[nodiscard]] const std::map<std::filesystem::path, int>& included() const {
+    return times_included_;
+  }
 
  private:
   struct Source {

@@ -57,6 +57,7 @@ class AbaqusReader {
     }
     blocks.push_back(finished(rest_));
     Cloud cloud = joined_blocks(blocks);
+    for (const auto& [path, times] : deck_.included()) cloud.provenance.other_files.push_back(path);
     // Beams and shells on a solid would draw over it.
     const int dimension = cell_dimension(cloud.cells);
     std::vector<bool> is_kept;

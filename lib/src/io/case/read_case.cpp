@@ -249,6 +249,19 @@ class CaseFile {
     return base_.space.stencil.surface ? std::min(2, cloud.dimension) : cloud.dimension;
   }
 
+  /// The values that may name a file. An outline's need not.
+  [[nodiscard]] std::vector<std::string> named_files() const {
+    std::vector<std::string> files;
+    for (const auto& entry : {cloud_["file"], cloud_["surface"], cloud_["outline"],
+                              cloud_["outlines"], study_["files"]}) {
+      for (const Entry& item : entry ? entry->items() : std::vector<Entry>()) {
+        const std::string text = item.is_text() ? item.text() : "";
+        for (const std::string_view name : split(text, ';')) files.push_back(folder_ / name);
+      }
+    }
+    return files;
+  }
+
   [[nodiscard]] Cloud from_file(const Entry& file) const {
     for (const OptionInfo& key : recipe_keys()) {
       const std::optional<Entry> entry = cloud_[key.name];
@@ -313,6 +326,7 @@ class CaseFile {
                                 const LocalPartition& share = LocalPartition::whole()) const {
     Case result = base_;
     result.cloud = std::move(cloud);
+    std::ranges::copy(named_files(), std::back_inserter(result.cloud.provenance.other_files));
     adopt_file_settings(result.cloud, are_periods_given_, result.space.stencil);
     for (const std::string& note : result.cloud.provenance.notes)
       result.notes.push_back(result.cloud.provenance.file + ": " + note);

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "io/formula.hpp"
-#include "io/input_file.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
@@ -76,7 +75,9 @@ void read_constants(const Entry& table, CaseContext& context) {
   while (!waiting.empty()) {
     const auto is_ready = [&](const std::string& name) {
       const std::vector<std::string> words = words_of(values[name].value_or(std::string()));
-      return std::ranges::find_first_of(words, waiting) == words.end();
+      return std::ranges::none_of(words, [&](const std::string& word) {
+        return values.contains(word) && !context.constants.contains(word);
+      });
     };
     const auto ready = std::ranges::find_if(waiting, is_ready);
     const std::string name = ready != waiting.end() ? *ready : waiting.front();
@@ -227,24 +228,6 @@ std::optional<Entry> Section::operator[](std::string_view key) const {
 
 void Section::with(std::string_view key, const std::function<void(const Entry&)>& use) const {
   if (const std::optional<Entry> entry = (*this)[key]) use(*entry);
-}
-
-toml::table parse_case_file(const std::string& file) {
-  constexpr std::size_t largest = 16 << 20;
-  std::string text = read_bytes(file, largest);
-  if (text.size() >= largest) {
-    fail<InputError>("cannot read {}\n  at 16 MiB or more, it is no case file\n  give a .toml file",
-                     file);
-  }
-  decode_text(text, file);
-  try {
-    return toml::parse(as_utf8(text));
-  } catch (const toml::parse_error& error) {
-    fail<InputError>(
-        "cannot read line {} of {}\n  {}\n"
-        "  a case file is TOML: key = value, with formulas and words in straight double quotes",
-        error.source().begin.line, file, error.description());
-  }
 }
 
 }  // namespace gmls::detail

@@ -36,8 +36,7 @@ bool is_binary(std::string_view bytes) {
   if (bytes.size() >= title_bytes + 4 &&
       bytes.size() == title_bytes + 4 + triangle_bytes * count_type.bits(&bytes[title_bytes]))
     return true;
-  return wide_encoding(bytes) == nullptr &&
-         bytes.substr(0, 4096).find('\0') != std::string_view::npos;
+  return bytes.substr(0, 4096).find('\0') != std::string_view::npos;
 }
 
 void read_binary(Scanner in, Surface& surface) {
@@ -96,8 +95,7 @@ Cloud read_stl(std::string bytes, const std::string& file) {
   if (is_binary(bytes)) {
     read_binary({bytes, file}, surface);
   } else {
-    decode_text(bytes, file);
-    read_text({bytes, file}, surface);
+    read_text({with_newlines(std::move(bytes)), file}, surface);
   }
   Cloud& cloud = surface.cloud;
   cloud.provenance.notes.push_back(

@@ -2,6 +2,7 @@
 #include <map>
 
 #include "io/limits.hpp"
+#include "io/table/angles.hpp"
 #include "io/table/columns.hpp"
 #include "support/fail.hpp"
 
@@ -54,6 +55,7 @@ Cloud cloud_from_columns(std::vector<Field> values, const std::string& file,
   TableLayout layout;
   layout.columns = values.size();
   layout.numeric.assign(values.size(), true);
+  layout.units.resize(values.size());
   for (const Field& column : values) layout.names.push_back(column.name);
   if (std::ranges::all_of(layout.names, &std::string::empty)) layout.names.clear();
   const std::vector<Column> columns = assign_columns(layout, file, options);
@@ -81,6 +83,7 @@ Cloud cloud_from_columns(std::vector<Field> values, const std::string& file,
     cloud.groups.push_back({fmt::format("{}", tag), std::move(members), true});
   join_components(cloud.fields);
   cloud.provenance.notes.push_back(describe_columns(layout, columns));
+  convert_angles(cloud, layout, columns, file, options);
   return cloud;
 }
 

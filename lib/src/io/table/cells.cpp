@@ -108,7 +108,7 @@ void split_cells(std::string_view line, char separator, std::vector<std::string_
     } else if (at == line.size() && !cell.empty() && cell.find('#') != npos) {
       const std::size_t comment = cell.find(" #");
       const std::string_view before = trimmed(cell.substr(0, comment));
-      if (is_digit(before.back())) cell = before;
+      if (cell_number(before, true)) cell = before;
     }
     cells.push_back(cell);
   }
@@ -121,6 +121,18 @@ std::string cell_text(std::string_view cell) {
   replace_all(text, "\"\"", "\"");
   replace_all(text, no_break_space, " ");
   return std::string(trimmed(text));
+}
+
+std::string cell_content(std::string_view cell, std::string_view line) {
+  if (cell.empty()) return {};
+  const auto start = static_cast<std::size_t>(cell.data() - line.data());
+  const std::size_t open = start > 0 ? line.find_last_not_of(" \t\r\n", start - 1) : npos;
+  const std::size_t close = line.find_first_not_of(" \t\r\n", start + cell.size());
+  if (open == npos || line[open] != '"' || close == npos || closing_quote(line, open) != close)
+    return std::string(cell);
+  std::string text(line.substr(open + 1, close - open - 1));
+  replace_all(text, "\"\"", "\"");
+  return text;
 }
 
 bool is_missing(std::string_view cell) {
@@ -138,7 +150,6 @@ bool is_missing(std::string_view cell) {
 
 std::optional<double> cell_number(std::string_view cell, bool decimal_comma) {
   if (const std::optional<double> number = parse_number(cell)) return number;
-  constexpr std::size_t longest_number = 400;
   if (cell.empty() || cell.size() > longest_number) return std::nullopt;
   std::string text(cell);
   replace_all(text, no_break_space, " ");

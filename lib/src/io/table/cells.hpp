@@ -10,6 +10,9 @@ namespace gmls::detail {
 /// Stands for any run of spaces and tabs.
 constexpr char white_space = ' ';
 
+/// Enough for the largest double with all its digits.
+constexpr std::size_t longest_number = 400;
+
 /// Walks through text by lines, counting from 1. A line break in a quoted cell ends no line.
 struct LineCursor {
   std::string_view rest;
@@ -30,6 +33,9 @@ void split_cells(std::string_view line, char separator, std::vector<std::string_
 
 /// A cell as a name: on one line, with doubled quotes undone.
 [[nodiscard]] std::string cell_text(std::string_view cell);
+
+/// All that a cell of `line` holds, with the spaces and line breaks between its quotes.
+[[nodiscard]] std::string cell_content(std::string_view cell, std::string_view line);
 
 /// Whether a cell is one of the ways to say that there is no value: empty, NA, null, a
 /// spreadsheet's error and the like.

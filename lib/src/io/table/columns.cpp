@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <map>
 #include <optional>
+#include <set>
 
 #include "cloud/geometry.hpp"
+#include "io/table/angles.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
@@ -55,20 +57,9 @@ std::optional<int> normal_axis(std::string_view name) {
   return axis_named(name, {"nA", "normals0", "normalA"});
 }
 
-/// 0 for the longitude and 1 for the latitude: "lon", "Latitude [deg]", "decimalLongitude",
-/// "lat_dd".
-std::optional<int> angle_axis(std::string_view name) {
-  const std::string letters = essence(name);
-  std::string_view rest = letters;
-  if (rest.starts_with("decimal")) rest.remove_prefix(std::string_view("decimal").size());
-  for (const auto& [word, axis] : std::initializer_list<std::pair<std::string_view, int>>{
-           {"longitude", 0}, {"long", 0}, {"lon", 0}, {"lng", 0}, {"latitude", 1}, {"lat", 1}}) {
-    constexpr std::array units{"",   "deg", "degree",      "degrees",
-                               "dd", "°",   "degreeseast", "degreesnorth"};
-    if (rest.starts_with(word) && std::ranges::count(units, rest.substr(word.size())) > 0)
-      return axis;
-  }
-  return std::nullopt;
+bool names_angles(const std::vector<std::string>& names) {
+  return std::ranges::count(names, 0, angle_axis) > 0 &&
+         std::ranges::count(names, 1, angle_axis) > 0;
 }
 
 /// Any x, y, z or normal is then a field.
@@ -125,8 +116,7 @@ std::string without_text(const TableLayout& layout, const std::vector<Column>& c
   return columns.size() > most ? names + ",..." : names;
 }
 
-void skip_text_columns(const TableLayout& layout, const std::string& file,
-                       std::vector<Column>& columns) {
+void assign_text(const TableLayout& layout, const std::string& file, std::vector<Column>& columns) {
   for (std::size_t i = 0; i < columns.size(); ++i) {
     if (columns[i].role != Role::field || layout.numeric[i]) continue;
     if (looks_complex(layout.first_row[i])) {
@@ -137,7 +127,15 @@ void skip_text_columns(const TableLayout& layout, const std::string& file,
           layout.data.next_number(), file, i + 1, quote(layout.first_row[i]),
           without_text(layout, columns));
     }
-    columns[i].role = Role::skipped;
+    columns[i].role = Role::text;
+  }
+  // Under a field's name, a text would pass for that field's spelling.
+  std::set<std::string> fields;
+  for (const Column& column : columns) {
+    if (column.role == Role::field) fields.insert(column.name);
+  }
+  for (Column& column : columns) {
+    while (column.role == Role::text && fields.contains(column.name)) column.name += "_text";
   }
 }
 
@@ -158,7 +156,7 @@ void check_columns(const std::vector<Column>& columns, const std::string& file) 
   std::map<std::pair<Role, std::string>, std::size_t> seen;
   for (std::size_t i = 0; i < columns.size(); ++i) {
     const Column& column = columns[i];
-    if (column.role == Role::skipped) continue;
+    if (column.role == Role::skipped || column.role == Role::text) continue;
     const std::string key = column.role == Role::field ? column.name : std::to_string(column.axis);
     if (const auto [first, fresh] = seen.try_emplace({column.role, key}, i); !fresh) {
       fail<InputError>(
@@ -203,7 +201,9 @@ std::vector<Column> named_columns(const TableLayout& layout, const std::string& 
   for (std::size_t i = 0; i < layout.columns; ++i) {
     const bool named = !names.empty() && !names[i].empty();
     columns.push_back({named ? names[i] : fmt::format("column{}", i + 1)});
-    if (columns.back().name == "_") columns.back().role = Role::skipped;
+    // A separator at the end of each row makes no column.
+    const bool is_void = !named && !layout.numeric[i] && layout.first_row[i].empty();
+    if (columns.back().name == "_" || is_void) columns.back().role = Role::skipped;
   }
   return columns;
 }
@@ -214,9 +214,8 @@ bool names_x(std::string_view name) {
   return name.size() < 100 && (plain_axis(name) == 0 || exported_axis(name) == 0);
 }
 
-bool names_angles(const std::vector<std::string>& names) {
-  return std::ranges::count(names, 0, angle_axis) > 0 &&
-         std::ranges::count(names, 1, angle_axis) > 0;
+bool names_coordinates(const std::vector<std::string>& names) {
+  return std::ranges::any_of(names, names_x) || names_angles(names);
 }
 
 bool names_boundary(std::string_view name) { return essence(name) == "boundary"; }
@@ -236,7 +235,7 @@ std::vector<Column> assign_columns(const TableLayout& layout, const std::string&
   if (names_angles(names) &&
       (options.geographic || (dimension == 0 && std::ranges::none_of(names, names_x))))
     assign_angles(columns);
-  skip_text_columns(layout, file, columns);
+  assign_text(layout, file, columns);
   const bool nameless = names.empty();
   if (count_of(columns, Role::coordinate) == 0 && (nameless || dimension > 0)) {
     assign_by_position(columns, dimension > 0 ? dimension : 3);
@@ -258,6 +257,7 @@ std::string describe_columns(const TableLayout& layout, const std::vector<Column
   for (const auto& [role, label] : {std::pair{Role::normal, "normals"},
                                     {Role::boundary, "groups from"},
                                     {Role::field, "fields"},
+                                    {Role::text, "text"},
                                     {Role::skipped, "left out"}}) {
     if (count_of(columns, role) > 0) text += fmt::format("; {} {}", label, names_of(columns, role));
   }

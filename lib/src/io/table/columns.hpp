@@ -10,7 +10,7 @@
 namespace gmls::detail {
 
 struct Column {
-  enum class Role { coordinate, normal, boundary, field, skipped };
+  enum class Role { coordinate, normal, boundary, field, text, skipped };
 
   std::string name;
   Role role = Role::field;
@@ -20,8 +20,8 @@ struct Column {
 
 /// Whether a header means the first coordinate: "x", "X [m]", "Points:0" and the like.
 [[nodiscard]] bool names_x(std::string_view name);
-/// Whether there is a longitude and a latitude among these names.
-[[nodiscard]] bool names_angles(const std::vector<std::string>& names);
+/// Whether there is an x, or a longitude and a latitude, among these names.
+[[nodiscard]] bool names_coordinates(const std::vector<std::string>& names);
 [[nodiscard]] bool names_boundary(std::string_view name);
 /// Whether a column of this name, beside one named x, would not be read as a field.
 [[nodiscard]] bool is_reserved(std::string_view name);

@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <functional>
 #include <span>
-#include <tuple>
 
 #include "io/limits.hpp"
+#include "io/table/angles.hpp"
 #include "io/table/columns.hpp"
+#include "io/table/number_style.hpp"
+#include "io/table/separator.hpp"
+#include "io/table/totals.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
@@ -28,53 +31,10 @@ std::vector<std::string_view> sample_lines(std::string_view text) {
   return lines;
 }
 
-struct Tally {
-  long long numbers = 0;
-  long long words = 0;
-};
-
-Tally tally(const Cells& cells, char separator) {
-  Tally result;
-  for (const std::string_view cell : cells) {
-    if (cell_number(cell, separator != ',')) {
-      ++result.numbers;
-    } else if (!is_missing(cell)) {
-      ++result.words;
-    }
-  }
-  return result;
-}
-
-/// The separator that reveals the most numbers and, among equals, the fewest words and then the
-/// most even rows.
-char choose_separator(const std::vector<std::string_view>& lines) {
-  char best = ',';
-  std::tuple<long long, long long, long long> best_score{-1, 0, 0};
-  Cells cells;
-  for (const char separator : {',', ';', '\t', '|', white_space}) {
-    Tally total;
-    long long uneven = 0;
-    std::size_t previous = 0;
-    for (const std::string_view line : lines) {
-      split_cells(line.substr(0, 1 << 16), separator, cells);
-      const Tally row = tally(cells, separator);
-      if (row.numbers == 0) continue;
-      // Spaces around another separator must not pass for the separator themselves.
-      total.numbers += row.numbers - (row.words > row.numbers && separator == white_space ? 1 : 0);
-      total.words += row.words;
-      uneven += cells.size() != std::exchange(previous, cells.size()) ? 1 : 0;
-    }
-    const std::tuple score{total.numbers, -total.words, -uneven};
-    if (score > best_score) std::tie(best, best_score) = std::pair{separator, score};
-  }
-  return best;
-}
-
-bool is_data(const Cells& cells, char separator, long long usual_numbers) {
-  const Tally row = tally(cells, separator);
+bool is_data(const Cells& cells, long long usual_numbers) {
+  const Tally row = tally(cells);
   if (row.numbers == 0 || std::ranges::any_of(cells, names_x)) return false;
-  return row.numbers >= usual_numbers || row.numbers > row.words ||
-         cell_number(cells.front(), separator != ',').has_value();
+  return row.numbers >= usual_numbers || row.numbers > row.words || is_any_number(cells.front());
 }
 
 /// Joins what belongs to one name when spaces separate the columns: "x [m]", "u (1) @ t=0".
@@ -111,18 +71,19 @@ std::vector<std::string> header_names(std::string_view line, const TableLayout& 
 }
 
 /// A damaged first point must not pass for a row of units.
-void require_only_units_below(std::span<const LineCursor> lines, const std::string& file,
-                              const TableLayout& layout) {
+void read_units(std::span<const LineCursor> lines, const std::string& file, TableLayout& layout) {
   Cells cells;
   for (const LineCursor& line : lines) {
     split_cells(line.line, layout.separator, cells);
     const auto is_unit = [](std::string_view cell) {
-      return cell.starts_with('[') || cell.starts_with('(') ||
+      return cell.starts_with('[') || cell.starts_with('(') || degrees_in_unit(cell) ||
              cell.find('/') != std::string::npos ||
              cell.find_first_not_of("-=") == std::string::npos ||
              (cell.size() <= 3 && cell.find_first_of("0123456789.") == std::string::npos);
     };
-    if (is_comment(line.line) || std::ranges::all_of(cells, is_unit)) continue;
+    if (is_comment(line.line)) continue;
+    if (layout.units.empty()) layout.units.assign(cells.begin(), cells.end());
+    if (std::ranges::all_of(cells, is_unit)) continue;
     fail<InputError>(
         "cannot read line {} of {}\n  it stands below the header, but is not a row of numbers\n"
         "  correct it, or start it with # to make it a comment",
@@ -136,7 +97,7 @@ void find_header(const std::vector<LineCursor>& preamble, const std::string& fil
                  TableLayout& layout) {
   for (auto line = preamble.rbegin(); line != preamble.rend(); ++line) {
     std::vector<std::string> names = header_names(line->line, layout);
-    if (!std::ranges::any_of(names, names_x) && !names_angles(names)) continue;
+    if (!names_coordinates(names)) continue;
     // Trailing cells may be left out: an empty `boundary`, or the nothing after a last separator.
     if (names.size() + 1 == layout.columns && layout.first_row.back().empty()) names.emplace_back();
     const bool fits = names.size() == layout.columns ||
@@ -145,10 +106,13 @@ void find_header(const std::vector<LineCursor>& preamble, const std::string& fil
     if (!fits) {
       fail<InputError>(
           "cannot read line {} of {}\n  it has {} values, but the header on line {} names {} "
-          "columns\n  give every row a value for each column",
-          layout.data.next_number(), file, layout.columns, line->number, names.size());
+          "columns\n  give every row a value for each column{}",
+          layout.data.next_number(), file, layout.columns, line->number, names.size(),
+          layout.columns > names.size()
+              ? thousands_hint({layout.first_row.begin(), layout.first_row.end()})
+              : "");
     }
-    require_only_units_below(std::span(line.base(), preamble.end()), file, layout);
+    read_units(std::span(line.base(), preamble.end()), file, layout);
     layout.columns = names.size();
     layout.names = std::move(names);
     layout.header_line = line->number;
@@ -209,14 +173,12 @@ void require_short_lines(std::string_view text, const std::string& file) {
 }
 
 /// Refuses a line before the data, or its first, that seems to hold a whole coordinate.
-void require_row(const Cells& cells, const LineCursor& cursor, char separator,
-                 const std::string& file) {
+void require_row(const Cells& cells, const LineCursor& cursor, const std::string& file) {
   std::string cause;
   if (cells.size() > max_columns) {
     cause = fmt::format("it has {} columns, and the limit is {}", cells.size(), max_columns);
   } else if (cells.size() > 3 && names_x(cells[0]) && cell_number(cells[1], true) &&
-             tally(cells, separator).words == 1 &&
-             cursor.rest.size() < 12 * cursor.line.size() + 100) {
+             tally(cells).words == 1 && cursor.rest.size() < 12 * cursor.line.size() + 100) {
     cause = fmt::format("it has the name {} and then numbers", quote(cells[0]));
   } else {
     return;
@@ -226,41 +188,61 @@ void require_row(const Cells& cells, const LineCursor& cursor, char separator,
       cursor.number, file, cause);
 }
 
+/// What the first rows show of one column.
+struct ColumnSample {
+  Tally cells;
+  MarkEvidence marks;
+
+  /// A rare word among numbers is a mistake, which the reader reports. Many are names, as 12 and
+  /// 12b.
+  [[nodiscard]] bool is_numeric() const {
+    constexpr long long numbers_for_each_mistake = 10;
+    return cells.numbers > 0 &&
+           cells.words <= std::max(1LL, cells.numbers / numbers_for_each_mistake);
+  }
+};
+
 void survey_columns(const std::string& file, TableLayout& layout) {
-  layout.numeric.assign(layout.columns, false);
-  std::vector<bool> is_settled(layout.columns);
-  std::string_view with_comma;
-  std::string_view with_point;
+  std::vector<ColumnSample> samples(layout.columns);
   Cells cells;
   for (const std::string_view line : sample_lines(layout.data.rest)) {
     split_cells(line, layout.separator, cells);
     for (std::size_t i = 0; i < std::min(cells.size(), layout.columns); ++i) {
-      if (!is_missing(cells[i])) is_settled[i] = true;
-      if (!cell_number(cells[i], true)) continue;
-      layout.numeric[i] = true;
-      if (cells[i].find(',') != std::string_view::npos) with_comma = cells[i];
-      if (cells[i].find('.') != std::string_view::npos) with_point = cells[i];
+      if (is_any_number(cells[i])) {
+        ++samples[i].cells.numbers;
+        samples[i].marks.add(cells[i]);
+      } else if (!is_missing(cells[i]) && !is_summary_label(cells[i])) {
+        ++samples[i].cells.words;
+      }
     }
   }
-  if (!with_comma.empty() && !with_point.empty()) {
-    fail<InputError>(
-        "cannot read {}\n  it has numbers like {} and like {}, so one of the marks may separate "
-        "thousands\n  save it with one decimal mark, and no separator of thousands",
-        file, quote(with_comma), quote(with_point));
+  MarkEvidence marks;
+  for (const ColumnSample& sample : samples) {
+    if (sample.is_numeric()) marks.add(sample.marks);
   }
-  layout.decimal_comma = !with_comma.empty();
+  layout.decimal_comma = marks.has_decimal_comma(layout.separator, file);
+  for (const ColumnSample& sample : samples) {
+    // An address such as 192.168.100.200 is no number where the point is the decimal mark.
+    layout.numeric.push_back(sample.is_numeric() &&
+                             sample.marks.grouped[!layout.decimal_comma].empty());
+    layout.separates_thousands.push_back(sample.marks.separates_thousands(layout.decimal_comma));
+  }
+  if (layout.separator == ';' && !layout.decimal_comma && marks.decimal[0].empty() &&
+      marks.grouped[0].empty())
+    layout.doubtful_number = marks.ambiguous[0];
 
   // A named column may start with a long gap. Its first value tells what it holds.
   std::vector<std::size_t> open;
   for (std::size_t i = 0; i < layout.names.size(); ++i) {
-    if (!is_settled[i] && !layout.names[i].empty() && !names_boundary(layout.names[i]))
+    if (samples[i].cells.numbers + samples[i].cells.words == 0 && !layout.names[i].empty() &&
+        !names_boundary(layout.names[i]))
       open.push_back(i);
   }
   for (LineCursor cursor = layout.data; !open.empty() && cursor.next();) {
     if (is_comment(cursor.line)) continue;
     split_cells(cursor.line, layout.separator, cells);
     for (auto i = open.begin(); i != open.end() && *i < cells.size();) {
-      layout.numeric[*i] = cell_number(cells[*i], true).has_value();
+      layout.numeric[*i] = is_any_number(cells[*i]);
       i = is_missing(cells[*i]) ? i + 1 : open.erase(i);
     }
   }
@@ -278,7 +260,7 @@ TableLayout detect_layout(std::string_view text, const std::string& file, bool n
   if (!sample.empty()) {
     split_cells(sample[sample.size() * 3 / 4], layout.separator, cells);
     cells.resize(std::min(cells.size(), max_columns));
-    usual_numbers = tally(cells, layout.separator).numbers;
+    usual_numbers = tally(cells).numbers;
   }
 
   constexpr std::size_t longest_preamble = 10000;
@@ -288,11 +270,11 @@ TableLayout detect_layout(std::string_view text, const std::string& file, bool n
     const bool has_cells = !is_blank(cursor.line) && !is_comment(cursor.line);
     if (has_cells) {
       split_cells(cursor.line, layout.separator, cells);
-      require_row(cells, cursor, layout.separator, file);
+      require_row(cells, cursor, file);
     }
     if (is_blank(cursor.line)) {
       layout.data = cursor;
-    } else if (has_cells && is_data(cells, layout.separator, usual_numbers)) {
+    } else if (has_cells && is_data(cells, usual_numbers)) {
       layout.columns = cells.size();
       layout.first_row.assign(cells.begin(), cells.end());
     } else {
@@ -313,6 +295,7 @@ TableLayout detect_layout(std::string_view text, const std::string& file, bool n
   }
   read_statements(preamble, layout);
   layout.first_row.resize(layout.columns);
+  layout.units.resize(layout.columns);
   survey_columns(file, layout);
   return layout;
 }
@@ -325,7 +308,7 @@ std::string transposed(std::string_view text, const std::string& file) {
     if (is_blank(cursor.line) || is_comment(cursor.line)) continue;
     split_cells(cursor.line, separator, cells);
     while (!cells.empty() && cells.back().empty()) cells.pop_back();
-    const Tally row = tally(cells, separator);
+    const Tally row = tally(cells);
     if (rows.empty() && row.numbers <= row.words) continue;  // a title
     if (!rows.empty() && cells.size() != rows.front().size()) {
       fail<InputError>(
@@ -338,7 +321,7 @@ std::string transposed(std::string_view text, const std::string& file) {
   std::string result;
   for (std::size_t k = 0; !rows.empty() && k < rows.front().size(); ++k) {
     for (const Cells& row : rows) {
-      const bool is_plain = cell_number(row[k], true).has_value();
+      const bool is_plain = is_any_number(row[k]);
       result.append(is_plain ? "" : "\"").append(row[k]).append(is_plain ? ";" : "\";");
     }
     result.back() = '\n';

@@ -14,7 +14,12 @@ struct TableLayout {
   LineCursor data;                 ///< just before the first row of numbers
   std::size_t columns = 0;         ///< in that row
   std::vector<std::string> names;  ///< one for each column; empty without a header
-  std::vector<bool> numeric;       ///< whether a number shows in the column's first rows
+  std::vector<std::string> units;  ///< from a row below the header; one for each column
+  std::vector<bool> numeric;       ///< whether the column's first rows hold numbers
+  /// Whether the column's 1,234 is an integer; with decimal commas, its 1.234.
+  std::vector<bool> separates_thousands;
+  std::string
+      doubtful_number;  ///< whose point is taken for the decimal mark, though no cell proves it
   std::vector<std::string> first_row;
   long long header_line = 0;
   long long skipped_lines = 0;  ///< titles and the like; not comments or blank lines

@@ -3,10 +3,12 @@
 #include <cmath>
 #include <map>
 
-#include "io/input_file.hpp"
 #include "io/limits.hpp"
 #include "io/readers.hpp"
+#include "io/table/angles.hpp"
 #include "io/table/columns.hpp"
+#include "io/table/number_style.hpp"
+#include "io/table/totals.hpp"
 #include "support/fail.hpp"
 #include "support/memory.hpp"
 #include "support/text.hpp"
@@ -40,6 +42,7 @@ const char* read_short_decimal(const char* at, const char* end, double& value) {
     return at - first;
   };
   const auto whole = read_digits();
+  if (whole > 1 && at[-whole] == '0') return nullptr;
   if (at != end && *at == '.') ++at;
   const auto decimals = read_digits();
   if (whole == 0 || whole + decimals > 15 || at == end || *at == 'e' || *at == 'E') return nullptr;
@@ -55,7 +58,8 @@ class TableParser {
         columns_(columns),
         file_(file),
         cursor_(layout.data),
-        row_(columns.size()) {
+        row_(columns.size()),
+        texts_(columns.size()) {
     for (const Column& column : columns) {
       if (column.role == Role::coordinate) ++cloud_.dimension;
       if (column.role == Role::normal) has_normals_ = true;
@@ -64,10 +68,14 @@ class TableParser {
     }
   }
 
-  Cloud parse(std::size_t most_points) {
+  Cloud parse(std::size_t most_points, const Communicator& peers) {
     reserve_large(cloud_.coordinates, most_points * cloud_.dimension);
     reserve_large(cloud_.provenance.lines, most_points);
     for (Field& field : cloud_.fields) reserve_large(field.values, most_points);
+    for (std::size_t i = 0; i < columns_.size(); ++i) {
+      if (columns_[i].role == Role::text) texts_[i].reserve(most_points);
+    }
+    std::vector<Index> summary_lines;
     long long broken_rows = 0;
     while (true) {
       if (read_plain_row()) {
@@ -77,9 +85,24 @@ class TableParser {
       if (!cursor_.next() || ends_points(cursor_.line)) break;
       if (is_blank(cursor_.line) || is_comment(cursor_.line)) continue;
       broken_rows += cursor_.breaks > 0 ? 1 : 0;
-      read_any_row();
+      try {
+        read_any_row();
+      } catch (const InputError&) {
+        if (std::ranges::none_of(cells_, is_summary_label)) throw;
+        summary_lines.push_back(static_cast<Index>(cursor_.number));
+        continue;
+      }
       add_point();
     }
+    for (std::size_t i = 0; i < columns_.size(); ++i) {
+      if (columns_[i].role != Role::text && texts_[i].empty()) continue;
+      texts_[i].resize(cloud_.size());
+      cloud_.texts.push_back({columns_[i].name, std::move(texts_[i])});
+    }
+    leave_out_totals(cloud_, std::move(summary_lines), peers);
+    if (!grouped_cell_.empty())
+      cloud_.provenance.notes.push_back(
+          fmt::format("thousands are separated, as in {}", quote(grouped_cell_)));
     if (broken_rows > 0) {
       cloud_.provenance.notes.push_back(
           fmt::format("quoted cells run over several lines in {} of its rows", broken_rows));
@@ -102,12 +125,23 @@ class TableParser {
     fail_here(fmt::format("it has {} value{}, but the table has {} columns", cells.size(),
                           cells.size() == 1 ? "" : "s", columns_.size()),
               cut ? "the file may be cut short: save or copy it again"
-                  : "give every row a value for each column, or start the line with # to skip it");
+                  : "give every row a value for each column, or start the line with # to skip it" +
+                        (cells.size() > columns_.size() ? thousands_hint(cells) : ""));
   }
 
-  [[nodiscard]] double number(std::string_view cell, const Column& column) const {
+  [[nodiscard]] double number(std::string_view cell, std::size_t place) {
+    const Column& column = columns_[place];
     if (const std::optional<double> value = cell_number(cell, layout_.decimal_comma)) {
       if (!layout_.decimal_comma || cell.find('.') == std::string_view::npos) return *value;
+    }
+    if (const std::optional<double> value = grouped_number(cell, layout_.decimal_comma)) {
+      if (is_ambiguous_number(cell) && !layout_.separates_thousands[place]) {
+        fail_here(fmt::format("{} is {}, whose mark may separate thousands or decimals",
+                              quote(column.name), quote(cell)),
+                  "save the table with one decimal mark, and no separator of thousands");
+      }
+      grouped_cell_ = cell;
+      return *value;
     }
     if (column.role == Role::field && is_missing(cell))
       return std::numeric_limits<double>::quiet_NaN();
@@ -122,7 +156,35 @@ class TableParser {
     return line.starts_with("[Faces]") || line.starts_with("[Lines]");
   }
 
-  /// The usual row, of bare numbers, in one pass. Any other leaves the cursor where it is.
+  /// Returns the cell's end, or null if it may be quoted or a comment.
+  const char* read_plain_text(const char* at, const char* end, std::size_t place) {
+    const char* stop = std::find_if(at, end, [&](char c) {
+      return c == layout_.separator || c == '\n' || c == '"' || c == '#' || c == '\t';
+    });
+    const std::string_view cell = trimmed({at, stop});
+    if (cell.empty() || (place == 0 && (is_comment(cell) || ends_points(cell)))) return nullptr;
+    row_texts_.emplace_back(place, cell);
+    return stop;
+  }
+
+  const char* read_plain_number(const char* at, const char* end, std::size_t place) {
+    double& value = row_[place];
+    if (const char* stop = has_long_numbers_ ? nullptr : read_short_decimal(at, end, value))
+      return stop;
+    const auto [stop, error] = std::from_chars(at, end, value);
+    if (error != std::errc()) return nullptr;
+    has_long_numbers_ = stop - at > 16 || (stop - at > 4 && (stop[-4] | ' ') == 'e');
+    if (std::trunc(value) == value) keep_spelling({at, stop}, place);
+    return stop;
+  }
+
+  void keep_spelling(std::string_view cell, std::size_t place) {
+    if (columns_[place].role == Role::field && needs_spelling(cell))
+      row_texts_.emplace_back(place, cell);
+  }
+
+  /// The usual row, of bare numbers and words, in one pass. Any other leaves the cursor where it
+  /// is.
   bool read_plain_row() {
     if (layout_.decimal_comma) return false;
     const char* at = cursor_.rest.data();
@@ -132,14 +194,11 @@ class TableParser {
       while (at != end && (*at == ' ' || *at == '\r' || (by_space && *at == '\t'))) ++at;
     };
     skip_spaces();
+    row_texts_.clear();
     for (std::size_t i = 0; i < row_.size(); ++i) {
-      const char* stop = has_long_numbers_ ? nullptr : read_short_decimal(at, end, row_[i]);
-      if (stop == nullptr) {
-        const auto [after, error] = std::from_chars(at, end, row_[i]);
-        if (error != std::errc()) return false;
-        stop = after;
-        has_long_numbers_ = stop - at > 16 || (stop - at > 4 && (stop[-4] | ' ') == 'e');
-      }
+      const char* stop = columns_[i].role == Role::text ? read_plain_text(at, end, i)
+                                                        : read_plain_number(at, end, i);
+      if (stop == nullptr) return false;
       at = stop;
       skip_spaces();
       if (i + 1 == row_.size()) break;
@@ -156,14 +215,18 @@ class TableParser {
     split_cells(cursor_.line, layout_.separator, cells_);
     if (cells_.size() != columns_.size()) fit_to_columns(cells_);
     group_name_.clear();
+    row_texts_.clear();
     for (std::size_t i = 0; i < cells_.size(); ++i) {
       const Role role = columns_[i].role;
       if (role == Role::boundary) {
         const std::optional<double> tag = cell_number(cells_[i], layout_.decimal_comma);
         row_[i] = tag.value_or(0);
         if (!tag) group_name_ = cell_text(cells_[i]);
+      } else if (role == Role::text) {
+        row_texts_.emplace_back(i, cell_content(cells_[i], cursor_.line));
       } else if (role != Role::skipped) {
-        row_[i] = role == Role::normal && cells_[i].empty() ? 0 : number(cells_[i], columns_[i]);
+        keep_spelling(cells_[i], i);
+        row_[i] = role == Role::normal && cells_[i].empty() ? 0 : number(cells_[i], i);
       }
     }
   }
@@ -184,6 +247,10 @@ class TableParser {
       if (column.role == Role::boundary && std::abs(row_[i]) > 0)
         group_name_ = fmt::format("{}", row_[i]);
     }
+    for (auto& [place, text] : row_texts_) {
+      texts_[place].resize(cloud_.provenance.lines.size());
+      texts_[place].push_back(std::move(text));
+    }
     if (!group_name_.empty()) {
       const auto [place, fresh] = group_places_.try_emplace(group_name_, cloud_.groups.size());
       if (fresh) cloud_.groups.push_back({.name = group_name_, .boundary = true});
@@ -201,6 +268,9 @@ class TableParser {
   const std::string& file_;
   LineCursor cursor_;
   std::vector<double> row_;
+  std::vector<std::pair<std::size_t, std::string>> row_texts_;  ///< with their columns' places
+  std::vector<std::vector<std::string>> texts_;                 ///< for each column
+  std::string_view grouped_cell_;
   std::string group_name_;  ///< the row's; empty inside
   std::vector<std::string_view> cells_;
   Cloud cloud_;
@@ -222,14 +292,24 @@ Cloud read_table_rows(const TableLayout& layout, const std::string& file,
   // Blank lines can be many, but a point takes a byte or more for each of its columns.
   const std::size_t most_points = std::min(lines, 1 + layout.data.rest.size() / layout.columns);
   const std::vector<Column> columns = assign_columns(layout, file, options);
-  require_memory(8.0 * most_points * (columns.size() + 1), 0, "the points of " + file,
+  const std::size_t row_bytes =
+      sizeof(double) * (columns.size() + 1) +
+      sizeof(std::string) * std::ranges::count(columns, Role::text, &Column::role);
+  require_memory(static_cast<double>(most_points * row_bytes), 0, "the points of " + file,
                  "split the file, or use a larger machine");
-  Cloud cloud = TableParser(layout, columns, file).parse(most_points);
+  Cloud cloud = TableParser(layout, columns, file).parse(most_points, peers);
   const std::int64_t points = peers.count(std::int64_t{cloud.size()});
   check_table_shape(points, columns.size(), !layout.names.empty(), file, options);
   join_components(cloud.fields);
   std::vector<std::string>& notes = cloud.provenance.notes;
   notes.insert(notes.begin(), describe_columns(layout, columns));
+  convert_angles(cloud, layout, columns, file, options, peers);
+  if (!layout.doubtful_number.empty()) {
+    notes.push_back(
+        fmt::format("warning: the point in {} is taken as the decimal mark; if it separates "
+                    "thousands, save the table without it",
+                    quote(layout.doubtful_number)));
+  }
   if (layout.stated_points && layout.stated_points != points) {
     notes.push_back(fmt::format("warning: its preamble states {} nodes, but it has {}",
                                 *layout.stated_points, points));

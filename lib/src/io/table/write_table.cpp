@@ -1,7 +1,9 @@
 #include <fmt/compile.h>
 
 #include "cloud/geometry.hpp"
+#include "io/table/angles.hpp"
 #include "io/table/columns.hpp"
+#include "io/text_columns.hpp"
 #include "io/writers.hpp"
 #include "support/text.hpp"
 
@@ -22,6 +24,19 @@ std::string as_cell(std::string_view name) {
     cell.append(c == '"' ? 2 : 1, c == '\n' || c == '\r' ? ' ' : c);
   }
   return cell + '"';
+}
+
+void append_text(std::string_view content, char separator, std::string& text) {
+  const std::array special{separator, '"', '#', '\t', '\r', '\n'};
+  if (content.find_first_of(special.data(), 0, special.size()) == std::string_view::npos &&
+      trimmed(content) == content && (!content.empty() || separator != white_space)) {
+    text += content;
+  } else {
+    text += '"';
+    for (const char c : content) text.append(c == '"' ? 2 : 1, c);
+    text += '"';
+  }
+  text += separator;
 }
 
 /// Trailing coordinates that are 0 are left out.
@@ -48,21 +63,23 @@ std::vector<const std::string*> boundary_cells(const Cloud& cloud,
 std::string header(const Cloud& cloud, bool has_boundary, char separator) {
   std::string text;
   const auto add = [&](std::string_view name) { text += as_cell(name) + separator; };
+  // A column named z would come back as a coordinate.
+  const auto add_data = [&](const std::string& name) {
+    add(is_reserved(name) && !(cloud.geographic && name == "z") ? "field_" + name : name);
+  };
+  const std::string unit = cloud.geographic && may_be_radians(cloud) ? " [deg]" : "";
   for (int axis = 0; axis < coordinates_to_write(cloud); ++axis)
-    add(cloud.geographic && axis < 2 ? std::array{"longitude", "latitude"}[axis]
-                                     : std::string_view(&axis_names[axis], 1));
+    add(cloud.geographic && axis < 2 ? std::array{"longitude", "latitude"}[axis] + unit
+                                     : std::string(1, axis_names[axis]));
   for (int axis = 0; axis < cloud.dimension && !cloud.normals.empty(); ++axis) {
     add(fmt::format("n{}", axis_names[axis]));
   }
   if (has_boundary) add("boundary");
   for (const Field& field : cloud.fields) {
-    for (int k = 0; k < field.components; ++k) {
-      const std::string name =
-          field.components == 1 ? field.name : fmt::format("{}:{}", field.name, k);
-      // A field named z would come back as a coordinate.
-      add(is_reserved(name) && !(cloud.geographic && name == "z") ? "field_" + name : name);
-    }
+    for (int k = 0; k < field.components; ++k)
+      add_data(field.components == 1 ? field.name : fmt::format("{}:{}", field.name, k));
   }
+  for (const TextColumn* column : plain_texts(cloud)) add_data(column->name);
   text.back() = '\n';
   return text;
 }
@@ -74,6 +91,10 @@ void write_table(OutputFile& file, const Cloud& cloud, char separator, int threa
   const std::vector<const std::string*> boundary = boundary_cells(cloud, group_names);
   file.write(header(cloud, !boundary.empty(), separator));
   const int coordinates = coordinates_to_write(cloud);
+  const std::vector<const TextColumn*> texts = plain_texts(cloud);
+  std::vector<const TextColumn*> spellings;
+  spellings.reserve(cloud.fields.size());
+  for (const Field& field : cloud.fields) spellings.push_back(spelling_of(cloud, field));
   const auto format_points = [&](Offset first, Offset last, std::string& text) {
     const auto add = [&](const double* values, Offset count) {
       std::array<char, 32> digits{};
@@ -87,9 +108,15 @@ void write_table(OutputFile& file, const Cloud& cloud, char separator, int threa
       add(cloud.constant_coordinates.data() + cloud.dimension, coordinates - cloud.dimension);
       if (!cloud.normals.empty()) add(&cloud.normals[point * cloud.dimension], cloud.dimension);
       if (!boundary.empty()) text.append(*boundary[point]) += separator;
-      for (const Field& field : cloud.fields) {
-        add(&field.values[point * field.components], field.components);
+      for (std::size_t k = 0; k < cloud.fields.size(); ++k) {
+        const Field& field = cloud.fields[k];
+        if (spellings[k] != nullptr && !spellings[k]->values[point].empty()) {
+          append_text(spellings[k]->values[point], separator, text);
+        } else {
+          add(&field.values[point * field.components], field.components);
+        }
       }
+      for (const TextColumn* column : texts) append_text(column->values[point], separator, text);
       text.back() = '\n';
     }
   };

@@ -9,6 +9,7 @@
 
 #include "cloud/cell_shapes.hpp"
 #include "io/readers.hpp"
+#include "io/text_columns.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -93,6 +94,17 @@ void for_each_point_array(const Cloud& cloud,
     for (const Index point : group.points) flags.values[point] = 1;
     visit(flags, true);
   }
+}
+
+std::vector<std::pair<std::string, const TextColumn*>> string_arrays(const Cloud& cloud) {
+  std::vector<std::pair<std::string, const TextColumn*>> arrays;
+  for (const TextColumn* column : plain_texts(cloud)) arrays.emplace_back(column->name, column);
+  for (const Field& field : cloud.fields) {
+    const TextColumn* spelling = spelling_of(cloud, field);
+    if (spelling != nullptr && !exact_integers(cloud, field))
+      arrays.emplace_back(field.name + "_text", spelling);
+  }
+  return arrays;
 }
 
 }  // namespace gmls::detail

@@ -37,4 +37,9 @@ void append_face_stream(const Cells& cells, Index cell, std::vector<Offset>& str
 void for_each_point_array(const Cloud& cloud,
                           const std::function<void(const Field&, bool is_flag)>& visit);
 
+/// The arrays of strings: each text of its own and, as NAME_text, a spelling that Int64 cannot
+/// hold.
+[[nodiscard]] std::vector<std::pair<std::string, const TextColumn*>> string_arrays(
+    const Cloud& cloud);
+
 }  // namespace gmls::detail

@@ -6,6 +6,7 @@
 #include "io/big_endian.hpp"
 #include "io/extrusion.hpp"
 #include "io/readers.hpp"
+#include "io/text_columns.hpp"
 #include "io/vtk/as_vtk.hpp"
 #include "io/writers.hpp"
 #include "support/fail.hpp"
@@ -28,6 +29,20 @@ std::string encoded_name(const std::string& name, const OutputFile& file) {
   }
   if (text.size() >= 255) fail_as_unfit(file, "the name " + quote(name) + " is too long");
   return text;
+}
+
+/// Each follows its length. The first two bits of that say whether it takes 1, 2, 4 or 8 bytes.
+void write_strings(OutputFile& file, const std::vector<std::string>& texts) {
+  std::string bytes;
+  for (const std::string& text : texts) {
+    unsigned code = 3;
+    unsigned bits = 8;
+    for (; code > 0 && text.size() >> (bits - 2) != 0; bits *= 2) --code;
+    const std::uint64_t length = std::uint64_t{code} << (bits - 2) | text.size();
+    for (; bits > 0; bits -= 8) bytes += static_cast<char>(length >> (bits - 8));
+    bytes += text;
+  }
+  file.write(bytes);
 }
 
 /// Version 5.1 lists offsets, where 4.2 puts each cell's size before it.
@@ -82,7 +97,8 @@ void write_legacy_vtk(OutputFile& file, const Cloud& cloud, int threads) {
   write_cells(file, cloud.cells.types.empty() ? vertex_cells(cloud.size()) : cloud.cells,
               is_recent);
 
-  int arrays = 0;
+  const auto strings = string_arrays(cloud);
+  std::size_t arrays = strings.size();
   for_each_point_array(cloud, [&](const Field& /*field*/, bool /*is_flag*/) { ++arrays; });
   if (arrays > 0)
     file.write(fmt::format("\nPOINT_DATA {}\nFIELD FieldData {}", cloud.size(), arrays));
@@ -93,7 +109,17 @@ void write_legacy_vtk(OutputFile& file, const Cloud& cloud, int threads) {
     if (is_ghost_array(field)) return write_big_endian<std::uint8_t>(file, field.values);
     write_big_endian<double>(file, field.values);
   };
-  for_each_point_array(cloud, write_array);
+  for_each_point_array(cloud, [&](const Field& field, bool is_flag) {
+    const auto integers = exact_integers(cloud, field);
+    if (!integers) return write_array(field, is_flag);
+    file.write(
+        fmt::format("\n{} 1 {} vtktypeint64\n", encoded_name(field.name, file), cloud.size()));
+    write_big_endian<std::int64_t>(file, *integers);
+  });
+  for (const auto& [name, column] : strings) {
+    file.write(fmt::format("\n{} 1 {} string\n", encoded_name(name, file), cloud.size()));
+    write_strings(file, column->values);
+  }
   const Cells& cells = cloud.cells;
   if (!cells.types.empty() && !cells.fields.empty()) {
     file.write(

@@ -8,6 +8,7 @@
 
 #include "io/extrusion.hpp"
 #include "io/readers.hpp"
+#include "io/text_columns.hpp"
 #include "io/vtk/as_vtk.hpp"
 #include "io/writers.hpp"
 #include "io/xml_text.hpp"
@@ -60,7 +61,11 @@ class XmlWriter {
     file_.write(field_data_element(cloud));
     file_.write(fmt::format("<Piece NumberOfPoints=\"{}\"{}>\n<PointData{}>\n", cloud.size(),
                             cell_counts, role_attribute(cloud.fields, rational_weights_name)));
-    for_each_point_array(cloud, [&](const Field& field, bool is_flag) { values(field, is_flag); });
+    for_each_point_array(cloud, [&](const Field& field, bool is_flag) {
+      const auto integers = exact_integers(cloud, field);
+      integers ? array<Offset>(field.name, *integers) : values(field, is_flag);
+    });
+    for (const auto& [name, column] : string_arrays(cloud)) strings(name, column->values);
     if (!ids.empty()) array<Offset>("point_id", ids);
     file_.write(fmt::format("</PointData>\n<CellData{}>\n",
                             role_attribute(cell_fields, cell_degrees_name)));
@@ -98,6 +103,19 @@ class XmlWriter {
     array<std::uint8_t>(field.name,
                         std::vector<std::uint8_t>(field.values.begin(), field.values.end()),
                         field.components);
+  }
+
+  /// Each ends in a zero byte, so it can hold none.
+  void strings(std::string_view name, const std::vector<std::string>& texts) {
+    std::vector<unsigned char> bytes;
+    for (const std::string& text : texts) {
+      std::ranges::remove_copy(text, std::back_inserter(bytes), '\0');
+      bytes.push_back(0);
+    }
+    file_.write(fmt::format(R"(<Array type="String" Name="{}" format="binary">)",
+                            xml_escaped(name.empty() ? nameless : name)));
+    base64(bytes.data(), bytes.size());
+    file_.write("</Array>\n");
   }
 
   template <class T>

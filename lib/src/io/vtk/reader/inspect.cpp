@@ -169,17 +169,13 @@ VtkSource inspect_vtk(const fs::path& path, const VtkMessages& messages) {
     fail<InputError>("cannot read {}\n  VTK cannot read from a pipe\n  save it to a file first",
                      path.string());
   }
-  const std::string head = read_bytes(path, 4096);
+  InputFile input(path);
+  const std::string head(input.head().substr(0, 4096));
   const auto has = [&](std::string_view text) { return head.find(text) != std::string::npos; };
-  const bool is_wide = wide_encoding(head) != nullptr;
-  const std::size_t first = head.find_first_not_of("\xEF\xBB\xBF\xFE\xFF \t\r\n\0", 0, 10);
-  VtkSource source{path, first != std::string::npos && head[first] == '<', most_values(path, head)};
+  VtkSource source{path, trimmed(head).starts_with('<'), most_values(path, head)};
   if (!source.is_xml) {
-    if (is_wide || head.starts_with('\xEF') || !has("\n")) {
-      source.text = read_bytes(path);
-      decode_text(source.text, path.string());
-    }
-  } else if (is_wide) {
+    if (input.mark() != nullptr || !has("\n")) source.text = with_newlines(input.take_all());
+  } else if (input.mark() != nullptr && input.mark() != std::string_view("UTF-8")) {
     fail<InputError>("cannot read {}\n  VTK cannot read XML in UTF-16\n  save it again as UTF-8",
                      path.string());
   } else if (!has("<UnstructuredGrid") && !has("<PolyData")) {
