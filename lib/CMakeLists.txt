@@ -131,7 +131,7 @@ if(GMLS_BUILD_IO)
                         src/io/write_cloud.cpp)
   gmls_compile_together(gmls_io tables src/io/table/angles.cpp src/io/table/dates.cpp
                         src/io/table/number_style.cpp src/io/table/separator.cpp
-                        src/io/table/totals.cpp)
+                        src/io/table/survey.cpp src/io/table/totals.cpp)
   gmls_compile_together(gmls_io readers src/io/gmsh/*.cpp src/io/input_file.cpp src/io/read_*.cpp)
   gmls_compile_together(gmls_io solvers src/io/abaqus/*.cpp src/io/particles/*.cpp
                         src/io/tecplot/*.cpp)

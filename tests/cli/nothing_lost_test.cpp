@@ -18,7 +18,7 @@ FileNames files_in(const std::filesystem::path& folder) {
 }
 
 std::string rod_case(std::string_view rest,
-                     std::string_view cloud = "shape = 'box'\nmin = [0]\nmax = [1]\npoints = 21") {
+                     std::string_view cloud = "shape = 'interval'\npoints = 21") {
   return fmt::format(
       "[cloud]\n{}\n[equation]\ndiffusion = 1\ninitial = 'sin(pi*x)'\n[[boundary]]\ntype = "
       "'dirichlet'\nvalue = 0\n{}",

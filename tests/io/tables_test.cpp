@@ -42,6 +42,7 @@ TEST_CASE("tables: spaces in a cell do not separate it") {
     CHECK(cloud.coordinates == std::vector<double>{0.5, 1, 2, 3});
     CHECK(cloud.texts.at(0).values[0] == "Site 1");
   }
+  CHECK(read_text("site,kind,x,u\nSite 1,well,0,\nSite 2,well,1,5\nSite 3,pond,2,5\n").size() == 3);
   CHECK(read_text("1 200\t300\n2 400\t500\n").dimension == 3);
   CHECK(read_text("1 200 300\n2 400 500\n").dimension == 3);
   CHECK(read_text("1,5 200,5\n2,5 300,5\n").coordinates == std::vector{1.5, 200.5, 2.5, 300.5});
@@ -56,11 +57,12 @@ TEST_CASE("tables: separators of thousands are read where they are plain, and el
     CHECK(read_text(text).field("u").values == std::vector<double>{1234, -2e6});
   }
   for (const char* text : {"x,u\n0,\"1,234\"\n1,999\n", "x,u\n0,1.5\n1,\"1,234\"\n",
-                           "x,u\n0,1,234.5\n", "x,u\n0,1\n1,1,234.5\n", "x;u\n0.5;1,5\n"}) {
+                           "x,u\n0,1,234.5\n", "x,u\n0,1\n1,1,234.5\n", "x;u\n0.5;1,5\n",
+                           "x\tu\n0\t950\n1\t1.050\n", "x;u\n0;950\n1;1,050\n"}) {
     CAPTURE(text);
     check_mentions(complaint(text), {"thousands"});
   }
-  check_mentions(notes_of(read_text("x;u\n0;950\n1;1.050\n")), {"warning", "thousands"});
+  check_mentions(notes_of(read_text("x;u\n0;950\n1;1.051\n")), {"warning", "thousands"});
 }
 
 TEST_CASE("tables: a row of totals is no point") {
@@ -87,11 +89,13 @@ TEST_CASE("tables: text and long integers come back as they were") {
   const Cloud cloud = read_text(text);
   CHECK(cloud.field("zip").values[0] == 1234);
   const TemporaryFolder folder;
-  for (const char* name : {"a.csv", "a.tsv", "a.txt"}) {
+  for (const char* name : {"a.csv", "a.tsv"}) {
     write_cloud(folder / name, cloud);
     write_cloud(folder / "back.csv", read_cloud(folder / name));
     CHECK(folder.read("back.csv") == text);
   }
+  write_cloud(folder / "a.txt", cloud);
+  CHECK(read_cloud(folder / "a.txt").texts.back().values[1] == " a, \"b\" c");
   const auto check_arrays = [&](auto reader, const char* name) {
     write_cloud(folder / name, cloud);
     reader->SetFileName((folder / name).c_str());

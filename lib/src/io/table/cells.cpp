@@ -82,7 +82,7 @@ bool is_comment(std::string_view line) {
   // A spreadsheet's error in the first cell is a damaged point, which must not vanish.
   if (starts_with_error(line)) return false;
   return line.starts_with('#') || line.starts_with('%') || line.starts_with('!') ||
-         line.starts_with("//");
+         line.starts_with("//") || line.starts_with("```");
 }
 
 bool is_blank(std::string_view line) {

@@ -9,7 +9,7 @@
 #include "io/table/columns.hpp"
 #include "io/table/number_style.hpp"
 #include "io/table/separator.hpp"
-#include "io/table/totals.hpp"
+#include "io/table/survey.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
@@ -18,23 +18,12 @@ namespace {
 
 using Cells = std::vector<std::string_view>;
 
-/// The lines with content among the first thousand or the first megabyte.
-std::vector<std::string_view> sample_lines(std::string_view text) {
-  constexpr std::size_t most_bytes = 1U << 20U;
-  std::vector<std::string_view> lines;
-  std::size_t bytes = 0;
-  for (LineCursor cursor{text}; lines.size() < 1000 && bytes < most_bytes && cursor.next();) {
-    if (is_comment(cursor.line) || is_blank(cursor.line)) continue;
-    lines.push_back(cursor.line);
-    bytes += lines.back().size();
-  }
-  return lines;
-}
-
-bool is_data(const Cells& cells, long long usual_numbers) {
+/// `names` is the length of a header above, or 0.
+bool is_data(const Cells& cells, long long usual_numbers, std::size_t names) {
   const Tally row = tally(cells);
   if (row.numbers == 0 || std::ranges::any_of(cells, names_x)) return false;
-  return row.numbers >= usual_numbers || row.numbers > row.words || is_any_number(cells.front());
+  return cells.size() == names || row.numbers >= usual_numbers || row.numbers > row.words ||
+         is_any_number(cells.front());
 }
 
 /// Joins what belongs to one name when spaces separate the columns: "x [m]", "u (1) @ t=0".
@@ -188,66 +177,6 @@ void require_row(const Cells& cells, const LineCursor& cursor, const std::string
       cursor.number, file, cause);
 }
 
-/// What the first rows show of one column.
-struct ColumnSample {
-  Tally cells;
-  MarkEvidence marks;
-
-  /// A rare word among numbers is a mistake, which the reader reports. Many are names, as 12 and
-  /// 12b.
-  [[nodiscard]] bool is_numeric() const {
-    constexpr long long numbers_for_each_mistake = 10;
-    return cells.numbers > 0 &&
-           cells.words <= std::max(1LL, cells.numbers / numbers_for_each_mistake);
-  }
-};
-
-void survey_columns(const std::string& file, TableLayout& layout) {
-  std::vector<ColumnSample> samples(layout.columns);
-  Cells cells;
-  for (const std::string_view line : sample_lines(layout.data.rest)) {
-    split_cells(line, layout.separator, cells);
-    for (std::size_t i = 0; i < std::min(cells.size(), layout.columns); ++i) {
-      if (is_any_number(cells[i])) {
-        ++samples[i].cells.numbers;
-        samples[i].marks.add(cells[i]);
-      } else if (!is_missing(cells[i]) && !is_summary_label(cells[i])) {
-        ++samples[i].cells.words;
-      }
-    }
-  }
-  MarkEvidence marks;
-  for (const ColumnSample& sample : samples) {
-    if (sample.is_numeric()) marks.add(sample.marks);
-  }
-  layout.decimal_comma = marks.has_decimal_comma(layout.separator, file);
-  for (const ColumnSample& sample : samples) {
-    // An address such as 192.168.100.200 is no number where the point is the decimal mark.
-    layout.numeric.push_back(sample.is_numeric() &&
-                             sample.marks.grouped[!layout.decimal_comma].empty());
-    layout.separates_thousands.push_back(sample.marks.separates_thousands(layout.decimal_comma));
-  }
-  if (layout.separator == ';' && !layout.decimal_comma && marks.decimal[0].empty() &&
-      marks.grouped[0].empty())
-    layout.doubtful_number = marks.ambiguous[0];
-
-  // A named column may start with a long gap. Its first value tells what it holds.
-  std::vector<std::size_t> open;
-  for (std::size_t i = 0; i < layout.names.size(); ++i) {
-    if (samples[i].cells.numbers + samples[i].cells.words == 0 && !layout.names[i].empty() &&
-        !names_boundary(layout.names[i]))
-      open.push_back(i);
-  }
-  for (LineCursor cursor = layout.data; !open.empty() && cursor.next();) {
-    if (is_comment(cursor.line)) continue;
-    split_cells(cursor.line, layout.separator, cells);
-    for (auto i = open.begin(); i != open.end() && *i < cells.size();) {
-      layout.numeric[*i] = is_any_number(cells[*i]);
-      i = is_missing(cells[*i]) ? i + 1 : open.erase(i);
-    }
-  }
-}
-
 }  // namespace
 
 TableLayout detect_layout(std::string_view text, const std::string& file, bool names_given) {
@@ -265,6 +194,7 @@ TableLayout detect_layout(std::string_view text, const std::string& file, bool n
 
   constexpr std::size_t longest_preamble = 10000;
   std::vector<LineCursor> preamble;
+  std::size_t names = 0;
   LineCursor cursor{text};
   for (layout.data = cursor; layout.columns == 0 && cursor.next();) {
     const bool has_cells = !is_blank(cursor.line) && !is_comment(cursor.line);
@@ -274,10 +204,11 @@ TableLayout detect_layout(std::string_view text, const std::string& file, bool n
     }
     if (is_blank(cursor.line)) {
       layout.data = cursor;
-    } else if (has_cells && is_data(cells, usual_numbers)) {
+    } else if (has_cells && is_data(cells, usual_numbers, names)) {
       layout.columns = cells.size();
       layout.first_row.assign(cells.begin(), cells.end());
     } else {
+      if (has_cells && names_coordinates({cells.begin(), cells.end()})) names = cells.size();
       layout.skipped_lines += is_comment(cursor.line) ? 0 : 1;
       if (preamble.size() == longest_preamble) preamble.clear();
       preamble.push_back(layout.data = cursor);

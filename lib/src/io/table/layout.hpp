@@ -19,7 +19,7 @@ struct TableLayout {
   /// Whether the column's 1,234 is an integer; with decimal commas, its 1.234.
   std::vector<bool> separates_thousands;
   std::string
-      doubtful_number;  ///< whose point is taken for the decimal mark, though no cell proves it
+      doubtful_number;  ///< whose mark is taken for the decimal mark, though no cell proves it
   std::vector<std::string> first_row;
   long long header_line = 0;
   long long skipped_lines = 0;  ///< titles and the like; not comments or blank lines

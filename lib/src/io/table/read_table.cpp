@@ -306,7 +306,7 @@ Cloud read_table_rows(const TableLayout& layout, const std::string& file,
   convert_angles(cloud, layout, columns, file, options, peers);
   if (!layout.doubtful_number.empty()) {
     notes.push_back(
-        fmt::format("warning: the point in {} is taken as the decimal mark; if it separates "
+        fmt::format("warning: the mark in {} is taken as the decimal mark; if it separates "
                     "thousands, save the table without it",
                     quote(layout.doubtful_number)));
   }

@@ -33,7 +33,10 @@ void append_text(std::string_view content, char separator, std::string& text) {
     text += content;
   } else {
     text += '"';
-    for (const char c : content) text.append(c == '"' ? 2 : 1, c);
+    for (const char c : content) {
+      const bool ends_row = separator == white_space && (c == '\n' || c == '\r');
+      text.append(c == '"' ? 2 : 1, ends_row ? ' ' : c);
+    }
     text += '"';
   }
   text += separator;
