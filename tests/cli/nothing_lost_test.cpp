@@ -108,6 +108,8 @@ TEST_CASE("nothing is lost: a rerun removes its own stale results, and no other 
         FileNames{"probes.csv", "report.json", "solution.vtu", "solution_0099.vtu"});
 
   REQUIRE(here.run("stencil channel.csv --op gradient -o all") == 0);
+  REQUIRE(here.run("stencil channel.csv --op gradient --format npz -o all") == 0);
+  CHECK(files_in(here / "all").contains("dy.mtx"));
   REQUIRE(here.run("stability short.toml -o all") == 0);
   REQUIRE(here.run("stencil channel.csv --op dx --format npz -o all") == 0);
   REQUIRE(here.run("stability steady.toml -o all") == 0);
@@ -137,7 +139,7 @@ TEST_CASE("nothing is lost: no file that was read is overwritten without the fla
   here.write("out/probes.csv", "x,y\n0,0\n1,0\n1,1\n0,1\n");
   here.write("d.toml", rod_case("[output]\nprobes = [[0.5, 0.5]]\n",
                                 "shape = 'polygon'\noutline = 'out/probes.csv'\nspacing = 0.1"));
-  CHECK(here.run("run d.toml -o out") == 2);
+  CHECK(here.run("run d.toml -o out") == 1);
   check_mentions(here.read("stderr"), {"overwrite"});
 }
 

@@ -47,13 +47,8 @@ void Outputs::add_inputs(const Provenance& cloud) {
   for (const std::string& file : cloud.other_files) add_input(file);
 }
 
-bool Outputs::is_protected(const fs::path& path) const {
-  const auto id = id_of(path);
-  return !may_overwrite_input_ && id && inputs_.contains(*id);
-}
-
 void Outputs::require_no_input(const fs::path& path) const {
-  if (!is_protected(path)) return;
+  if (const auto id = id_of(path); may_overwrite_input_ || !id || !inputs_.contains(*id)) return;
   detail::fail<UsageError>(
       "writing {} would overwrite the input\n  choose another `output`, or add `overwrite_input = "
       "true`",
@@ -73,6 +68,8 @@ detail::OutputFile& Outputs::open(const fs::path& path) {
 void Outputs::write_report(detail::OutputFile& file, std::string_view command, Json report) {
   if (const auto earlier = reported_files(file.path(), command))
     retired_.insert(earlier->begin(), earlier->end());
+  for (const Json& name : report["files"])
+    keep(file.path().parent_path() / name.get<std::string>());
   report["command"] = command;
   for (const detail::OutputFile& own : files_)
     report["files"].push_back(own.path().filename().string());

@@ -24,17 +24,15 @@ class Outputs {
   /// Neither this file nor any that it lists is removed or, without permission, replaced.
   void add_input(const std::filesystem::path& path);
   void add_inputs(const Provenance& cloud);
-  /// Whether writing there would replace an input without permission.
-  [[nodiscard]] bool is_protected(const std::filesystem::path& path) const;
-  /// Throws UsageError if it is protected.
+  /// Throws UsageError if writing there would replace an input without permission.
   void require_no_input(const std::filesystem::path& path) const;
 
   /// Creates the file's folder if need be. Open files before the work, to fail early.
   detail::OutputFile& open(const std::filesystem::path& path);
   void create_folder(const std::filesystem::path& folder);
 
-  /// Names the command and the open files in the report, and retires those of the command's
-  /// earlier report there.
+  /// Names the command in the report, and adds the open files to its `files`. Retires the others
+  /// that the command's earlier report there has.
   void write_report(detail::OutputFile& file, std::string_view command, Json report);
   /// An earlier result, which remove_retired() or the next commit() removes.
   void retire(const std::filesystem::path& path) { retired_.insert(path); }

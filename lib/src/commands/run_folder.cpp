@@ -31,23 +31,15 @@ RunFolder::RunFolder(const Case& job, const CommandOptions& arguments, Progress&
 
 /// Frames and pieces are written as the run goes, so their number is not known yet.
 void RunFolder::require_no_input_among_frames() const {
-  std::vector<fs::path> at_risk;
   std::error_code missing;
   for (const fs::path& path : fs::directory_iterator(folder_, missing)) {
     const std::string name = path.filename();
     if (job_.time && (name == "solution.pvd" || detail::TimeSeries::frame_number(name)))
-      at_risk.push_back(path);
+      outputs_.require_no_input(path);
   }
   for (const fs::path& path : fs::directory_iterator(folder_ / "pieces", missing)) {
     if (!share_.is_whole() && path.filename().string().starts_with("solution_"))
-      at_risk.push_back(path);
-  }
-  for (const fs::path& path : at_risk) {
-    if (!outputs_.is_protected(path)) continue;
-    detail::fail<InputError>(
-        "the results would overwrite the input {}\n  choose another `output`, or add "
-        "`overwrite_input = true`",
-        path.string());
+      outputs_.require_no_input(path);
   }
 }
 

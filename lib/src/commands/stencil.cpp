@@ -4,6 +4,7 @@
 #include "commands/json.hpp"
 #include "gmls/surface.hpp"
 #include "gmls/version.hpp"
+#include "io/input_file.hpp"
 #include "io/writers.hpp"
 #include "operators/diagnostics.hpp"
 #include "operators/samples.hpp"
@@ -162,6 +163,26 @@ Json begin_report(const Job& job, double read_seconds) {
           {"failures", Json::array()}};
 }
 
+/// The matrices that an earlier run wrote in other formats, if it built the very same operators.
+Json same_matrices_beside(const std::filesystem::path& path, const Json& report,
+                          const std::string& ending) {
+  const auto findings = [](const std::string& text) {
+    return Json::parse(text, [](int /*depth*/, Json::parse_event_t event, const Json& key) {
+      return event != Json::parse_event_t::key ||
+             (key != "seconds" && key != "command" && key != "files" && key != "file");
+    });
+  };
+  Json names = Json::array();
+  for (const auto& file :
+       reported_files(path, "stencil").value_or(std::vector<std::filesystem::path>())) {
+    if (file.extension() != ending && report["operators"].contains(file.stem().string()))
+      names.push_back(file.filename().string());
+  }
+  return !names.empty() && findings(detail::read_bytes(path)) == findings(to_text(report))
+             ? names
+             : Json::array();
+}
+
 }  // namespace
 
 void run_stencil(const CommandOptions& arguments) {
@@ -203,6 +224,7 @@ void run_stencil(const CommandOptions& arguments) {
   report["warnings"] = job.report.warnings;
   write_cloud(cloud_file, job.row_cloud(), arguments.stencil.threads);
   report["seconds"]["write"] = stopwatch.lap();
+  report["files"] = same_matrices_beside(report_file.path(), report, ending);
   job.outputs.write_report(report_file, "stencil", std::move(report));
   job.outputs.commit();
 

@@ -156,17 +156,22 @@ class TableParser {
     return line.starts_with("[Faces]") || line.starts_with("[Lines]");
   }
 
-  /// Returns the cell's end, or null if it may be quoted or a comment.
+  /// Returns the cell's end, or null if it takes more than a pair of quotes, or may be a comment.
   const char* read_plain_text(const char* at, const char* end, std::size_t place) {
-    const char* stop = std::find_if(at, end, [&](char c) {
-      return c == layout_.separator || c == '\n' || c == '"' || c == '#' || c == '\t';
+    const bool is_quoted = at != end && *at == '"';
+    const char* stop = std::find_if(at + (is_quoted ? 1 : 0), end, [&](char c) {
+      return c == '\n' || c == '"' ||
+             (!is_quoted && (c == layout_.separator || c == '#' || c == '\t'));
     });
-    const std::string_view cell = trimmed({at, stop});
-    if (cell.empty() || (place == 0 && (is_comment(cell) || ends_points(cell)))) return nullptr;
+    if (is_quoted && (stop == end || *stop != '"')) return nullptr;
+    const std::string_view cell = is_quoted ? std::string_view(at + 1, stop) : trimmed({at, stop});
+    if (cell.empty() || (place == 0 && !is_quoted && (is_comment(cell) || ends_points(cell))))
+      return nullptr;
     row_texts_.emplace_back(place, cell);
-    return stop;
+    return stop + (is_quoted ? 1 : 0);
   }
 
+  /// Returns the number's end, or null.
   const char* read_plain_number(const char* at, const char* end, std::size_t place) {
     double& value = row_[place];
     if (const char* stop = has_long_numbers_ ? nullptr : read_short_decimal(at, end, value))
@@ -174,7 +179,7 @@ class TableParser {
     const auto [stop, error] = std::from_chars(at, end, value);
     if (error != std::errc()) return nullptr;
     has_long_numbers_ = stop - at > 16 || (stop - at > 4 && (stop[-4] | ' ') == 'e');
-    if (std::trunc(value) == value) keep_spelling({at, stop}, place);
+    if (std::find(at, stop, '.') == stop) keep_spelling({at, stop}, place);
     return stop;
   }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "cloud/subset.hpp"
 #include "support/text.hpp"
@@ -46,14 +47,14 @@ const TextColumn* label_of(const Cloud& table, Index row) {
 }
 
 /// Labelled rows that add up the rows since the last such row, or all rows so far.
-void find_subtotals(const Cloud& table, std::vector<bool>& is_point) {
+void find_subtotals(const Cloud& table, std::set<Index>& totals) {
   const CloudView view(table);
   CoordinateSums all;
   CoordinateSums recent;
   for (Index row = 0; row < view.size() && !table.texts.empty(); ++row) {
     const std::array<double, 3> point = view.point(row);
     if ((recent.add_up_to(point) || all.add_up_to(point)) && label_of(table, row) != nullptr) {
-      is_point[row] = false;
+      totals.insert(row);
       recent = {};
     } else {
       all.add(point);
@@ -63,13 +64,13 @@ void find_subtotals(const Cloud& table, std::vector<bool>& is_point) {
 }
 
 /// Labelled rows at the end. A label that points have too is a category, as in "min" and "max".
-void find_footer(const Cloud& table, std::vector<bool>& is_point) {
+void find_footer(const Cloud& table, std::set<Index>& totals) {
   for (Index row = table.size() - 1; row > 0; --row) {
     const TextColumn* column = label_of(table, row);
-    if (is_point[row] &&
+    if (!totals.contains(row) &&
         (column == nullptr || std::ranges::count(column->values, column->values[row]) > 1))
       return;
-    is_point[row] = false;
+    totals.insert(row);
   }
 }
 
@@ -112,13 +113,15 @@ bool is_summary_label(std::string_view cell) {
 }
 
 void leave_out_totals(Cloud& table, std::vector<Index> skipped_lines, const Communicator& peers) {
-  std::vector<bool> is_point(table.size(), true);
-  find_subtotals(table, is_point);
-  if (peers.index() + 1 == peers.size()) find_footer(table, is_point);
-  if (ends_in_bare_total(table, peers)) is_point.back() = false;
-  if (std::ranges::find(is_point, false) != is_point.end()) {
-    for (Index row = 0; row < table.size(); ++row) {
-      if (!is_point[row]) skipped_lines.push_back(table.provenance.lines[row]);
+  std::set<Index> totals;
+  find_subtotals(table, totals);
+  if (peers.index() + 1 == peers.size()) find_footer(table, totals);
+  if (ends_in_bare_total(table, peers)) totals.insert(table.size() - 1);
+  if (!totals.empty()) {
+    std::vector<bool> is_point(table.size(), true);
+    for (const Index row : totals) {
+      is_point[row] = false;
+      skipped_lines.push_back(table.provenance.lines[row]);
     }
     keep_points(table, is_point);
     std::erase_if(table.groups, [](const Group& group) { return group.points.empty(); });
