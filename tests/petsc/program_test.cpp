@@ -125,7 +125,11 @@ TEST_CASE("ranks carry a wave across periods, and restart on another count of ra
   CHECK(job.json("ranks/report.json")["frames"] == 3);
   CHECK_NEAR(read_cloud(job / "ranks/solution.vtu").field("u").values[77], straight[77], 1e-12);
   CHECK_FALSE(std::filesystem::exists(job / "ranks/solution.pvtu"));
+  CHECK_FALSE(std::filesystem::exists(job / "ranks/pieces/solution_0.vtu"));
+  CHECK_FALSE(std::filesystem::exists(job / "ranks/pieces/solution_0001_0.vtu"));
+  CHECK(std::filesystem::exists(job / "ranks/pieces/solution_0000_3.vtu"));
 
+  REQUIRE(job.on_ranks(2, "--restart ranks/solution_0001.vtu") == 0);
   job.write("case.toml", "[cloud]\nfile = 'ranks/pieces/solution_0.vtu'\n" + poisson);
   job.check_fails(1, {"overwrite"});
 }

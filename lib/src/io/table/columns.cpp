@@ -253,7 +253,7 @@ std::string describe_columns(const TableLayout& layout, const std::vector<Column
     coordinates[column.axis] = column.name == axis ? axis : axis + " = " + quote(column.name);
   }
   std::string text = "coordinates " + listed(coordinates);
-  if (std::ranges::any_of(columns, &Column::is_angle)) text += ", in degrees on the Earth";
+  if (std::ranges::any_of(columns, &Column::is_angle)) text += ", on the Earth";
   for (const auto& [role, label] : {std::pair{Role::normal, "normals"},
                                     {Role::boundary, "groups from"},
                                     {Role::field, "fields"},

@@ -60,9 +60,15 @@ class TableParser {
         cursor_(layout.data),
         row_(columns.size()),
         texts_(columns.size()) {
-    for (const Column& column : columns) {
-      if (column.role == Role::coordinate) ++cloud_.dimension;
-      if (column.role == Role::normal) has_normals_ = true;
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+      const Column& column = columns[i];
+      if (column.role == Role::coordinate) {
+        coordinate_places_[column.axis] = i;
+        ++cloud_.dimension;
+      }
+      if (column.role == Role::normal) normal_places_[column.axis] = i;
+      if (column.role == Role::boundary) boundary_place_ = i;
+      if (column.role == Role::field) field_places_.push_back(i);
       if (column.is_angle) cloud_.geographic = true;
       if (column.role == Role::field) cloud_.fields.push_back({column.name});
     }
@@ -179,7 +185,11 @@ class TableParser {
     const auto [stop, error] = std::from_chars(at, end, value);
     if (error != std::errc()) return nullptr;
     has_long_numbers_ = stop - at > 16 || (stop - at > 4 && (stop[-4] | ' ') == 'e');
-    if (std::find(at, stop, '.') == stop) keep_spelling({at, stop}, place);
+    // A quick test for what needs_spelling() may accept.
+    constexpr double least_long_integer = 1e15;
+    const std::string_view digits(at + (*at == '-' ? 1 : 0), stop);
+    if (std::abs(value) >= least_long_integer || (digits[0] == '0' && !digits.starts_with("0.")))
+      keep_spelling({at, stop}, place);
     return stop;
   }
 
@@ -240,18 +250,11 @@ class TableParser {
     if (cursor_.number > max_points) {
       fail_here(fmt::format("a table may have at most {} lines", max_points), "split the file");
     }
-    std::array<double, 3> point{};
-    std::array<double, 3> normal{};
     auto field = cloud_.fields.begin();
-    for (std::size_t i = 0; i < row_.size(); ++i) {
-      const Column& column = columns_[i];
-      if (column.role == Role::coordinate) point[column.axis] = row_[i];
-      if (column.role == Role::field) field++->values.push_back(row_[i]);
-      if (column.role == Role::normal) normal[column.axis] = row_[i];
-      // pandas and NumPy write an empty cell as nan.
-      if (column.role == Role::boundary && std::abs(row_[i]) > 0)
-        group_name_ = fmt::format("{}", row_[i]);
-    }
+    for (const std::size_t place : field_places_) field++->values.push_back(row_[place]);
+    // pandas and NumPy write an empty cell as nan.
+    if (boundary_place_ && std::abs(row_[*boundary_place_]) > 0)
+      group_name_ = fmt::format("{}", row_[*boundary_place_]);
     for (auto& [place, text] : row_texts_) {
       texts_[place].resize(cloud_.provenance.lines.size());
       texts_[place].push_back(std::move(text));
@@ -262,8 +265,9 @@ class TableParser {
       cloud_.groups[place->second].points.push_back(cloud_.size());
     }
     for (int axis = 0; axis < cloud_.dimension; ++axis) {
-      cloud_.coordinates.push_back(point[axis]);
-      if (has_normals_) cloud_.normals.push_back(normal[axis]);
+      cloud_.coordinates.push_back(row_[coordinate_places_[axis]]);
+      if (normal_places_[0])
+        cloud_.normals.push_back(normal_places_[axis] ? row_[*normal_places_[axis]] : 0);
     }
     cloud_.provenance.lines.push_back(static_cast<Index>(cursor_.number));
   }
@@ -273,13 +277,17 @@ class TableParser {
   const std::string& file_;
   LineCursor cursor_;
   std::vector<double> row_;
+  // Where each role stands in a row.
+  std::array<std::size_t, 3> coordinate_places_{};
+  std::array<std::optional<std::size_t>, 3> normal_places_{};
+  std::optional<std::size_t> boundary_place_;
+  std::vector<std::size_t> field_places_;
   std::vector<std::pair<std::size_t, std::string>> row_texts_;  ///< with their columns' places
   std::vector<std::vector<std::string>> texts_;                 ///< for each column
   std::string_view grouped_cell_;
   std::string group_name_;  ///< the row's; empty inside
   std::vector<std::string_view> cells_;
   Cloud cloud_;
-  bool has_normals_ = false;
   bool has_long_numbers_ = false;  ///< or exponents, going by the last number
   std::map<std::string, std::size_t> group_places_;
 };

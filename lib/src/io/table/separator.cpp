@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <tuple>
+#include <utility>
 
 #include "io/table/columns.hpp"
 #include "io/table/number_style.hpp"
@@ -32,6 +33,11 @@ bool holds_run_of_numbers(std::string_view cell) {
   return std::ranges::adjacent_find(words, [](std::string_view a, std::string_view b) {
            return cell_number(a, true) && cell_number(b, true);
          }) != words.end();
+}
+
+bool occurs(char mark, const std::vector<std::string_view>& lines) {
+  return std::ranges::any_of(
+      lines, [&](std::string_view line) { return line.find(mark) != std::string_view::npos; });
 }
 
 Splitting split_at(char separator, const std::vector<std::string_view>& lines) {
@@ -78,10 +84,16 @@ Tally tally(const std::vector<std::string_view>& cells) {
 }
 
 char choose_separator(const std::vector<std::string_view>& lines) {
-  const std::array marks{split_at(',', lines), split_at(';', lines), split_at('\t', lines),
-                         split_at('|', lines)};
+  // All separators that the lines lack split them alike, so one of those is tried.
+  std::vector<Splitting> marks;
+  bool has_absent_mark = false;
+  for (const char mark : {',', ';', '\t', '|'}) {
+    if (occurs(mark, lines) || !std::exchange(has_absent_mark, true))
+      marks.push_back(split_at(mark, lines));
+  }
   const Splitting& marked = *std::ranges::max_element(
       marks, {}, [](const Splitting& one) { return std::pair(one.has_header, one.score()); });
+  if (!occurs(' ', lines) && !occurs('\t', lines)) return marked.separator;
   const Splitting spaced = split_at(white_space, lines);
   // Spaces find more numbers in a cell such as "Site 7", so they must also explain the rows better.
   const bool mark_suffices =
