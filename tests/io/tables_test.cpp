@@ -66,14 +66,14 @@ TEST_CASE("tables: separators of thousands are read where they are plain, and el
 }
 
 TEST_CASE("tables: a row of totals is no point") {
-  const std::string head = "name,x,y\na,1,2\nb,2,2\n";
-  const std::string tail = "c,2,1\nd,2,2\n";
-  for (const std::string& text :
-       {head + tail + "Total,7,7\n", head + tail + "Sum:,,\nAverage,1.75,1.75\n",
-        head + tail + ",7,7\n", head + tail + "4,Total,7\n",
-        head + "Subtotal,3,4\n" + tail + "Subtotal,4,3\nGrand Total,7,7\n"}) {
-    CAPTURE(text);
-    const Cloud cloud = read_text(text);
+  for (const auto& [middle, end] : {std::pair{"", "Total,7,7\n"},
+                                    {"", "Sum:,,\nAverage,1.75,1.75\n"},
+                                    {"", ",7,7\n"},
+                                    {"", "4,Total,7\n"},
+                                    {"Subtotal,3,4\n", "Subtotal,4,3\nGrand Total,7,7\n"}}) {
+    CAPTURE(end);
+    const Cloud cloud =
+        read_text(fmt::format("name,x,y\na,1,2\nb,2,2\n{}c,2,1\nd,2,2\n{}", middle, end));
     CHECK(cloud.coordinates == std::vector<double>{1, 2, 2, 2, 2, 1, 2, 2});
     check_mentions(notes_of(cloud), {"warning: line", "totals"});
   }

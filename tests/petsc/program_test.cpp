@@ -130,6 +130,7 @@ TEST_CASE("ranks carry a wave across periods, and restart on another count of ra
   CHECK(std::filesystem::exists(job / "ranks/pieces/solution_0000_3.vtu"));
 
   REQUIRE(job.on_ranks(2, "--restart ranks/solution_0001.vtu") == 0);
+  std::filesystem::remove(job / "ranks/solution.pvtu");
   job.write("case.toml", "[cloud]\nfile = 'ranks/pieces/solution_0.vtu'\n" + poisson);
   job.check_fails(1, {"overwrite"});
 }
