@@ -74,7 +74,7 @@ gmls_install_pkg_config(gmls core REQUIRES eigen3 LIBS ${core_links} ${OpenMP_CX
 if(GMLS_BUILD_IO)
   # Only here, and in no folder above: VTK's targets belong to the first folder that finds it, and
   # cannot see the packages that further components bring in a folder below.
-  set(database_modules IOCGNSReader IOEnSight IOExodus IOGeometry IOHDF hdf5)
+  set(database_modules cgns IOEnSight IOExodus IOHDF hdf5)
   find_package(VTK QUIET COMPONENTS CommonCore CommonDataModel CommonExecutionModel IOCore IOLegacy
                                     IOXML IOXMLParser OPTIONAL_COMPONENTS ${database_modules})
 endif()
@@ -130,6 +130,7 @@ if(GMLS_BUILD_IO)
   gmls_compile_together(gmls_io readers src/io/gmsh/*.cpp src/io/input_file.cpp src/io/read_*.cpp)
   gmls_compile_together(gmls_io solvers src/io/abaqus/*.cpp src/io/particles/*.cpp
                         src/io/tecplot/*.cpp)
+  gmls_compile_together(gmls_io openfoam src/io/openfoam/*.cpp src/io/implied_cells.cpp)
   gmls_compile_together(gmls_io vtk src/io/vtk/*.cpp src/io/blocks.cpp src/io/extrusion.cpp)
 
   # Only the two readers link VTK. The library takes its numbers for cells, and their programs.

@@ -59,7 +59,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
     const std::string file = std::string("input") + ending;
     try {
       const FileFormat format = detect_format(bytes, file);
-      if (needs_vtk(format)) break;
+      if (is_read_by_path(format)) break;
       Cloud cloud = parse_cloud(format, bytes, file, options);
       finish_cloud(cloud, file, options);
       check(cloud);

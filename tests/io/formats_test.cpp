@@ -285,7 +285,8 @@ TEST_CASE("Abaqus' keyword lines may be shortened, spaced, quoted and continued"
   }
   const std::string spaced = replaced(abaqus_nodes, "*NODE", "* NODE");
   CHECK(cell_integral(read_text(spaced + "*ELEM, TY=CPS 4\n1,1,2,5,4\n", "a.inp")) == Approx(1));
-  check_mentions(complaint("*NODE, SYS=C\n1, 10., 20., 5.\n", "a.inp"), {"SYSTEM=C"});
+  CHECK(read_text("*NODE, SYS=C\n1, 10., 60., 5.\n", "a.inp").coordinates[0] == Approx(5));
+  check_mentions(complaint("*NODE, SYS=Q\n1, 10., 20., 5.\n", "a.inp"), {"SYSTEM='Q'"});
   check_mentions(complaint(abaqus_nodes + "*NFIL\n", "a.inp"), {"*nfill"});
   check_mentions(complaint(abaqus_nodes + "*IMPORT\n", "a.inp"), {"*import"});
 }

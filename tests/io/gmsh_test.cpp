@@ -31,6 +31,16 @@ TEST_CASE("Gmsh files may follow one another") {
                  {"line 19 of", "node 2", "different places"});
 }
 
+TEST_CASE("Gmsh 4.2 is read, with embedded entities and partitions") {
+  for (const std::string form : {"text", "binary"}) {
+    const Cloud cloud = read_cloud(GMLS_SAMPLES "/databases/gmsh42_" + form + ".msh");
+    CHECK(cell_integral(cloud) == Approx(2));
+    CHECK(std::ssize(cloud.group("plate").points) == cloud.size());
+    CHECK(cloud.group("left").points.size() == 2);
+    for (const Index point : cloud.group("left").points) CHECK(CloudView(cloud).point(point)[0] == 0);
+  }
+}
+
 TEST_CASE("no Gmsh view replaces another") {
   const Cloud cloud = read_text(msh_square + constant_view("T", 0, 1) + constant_view("T", 1, 2) +
                                     constant_view("T_1", 0, 3) + constant_view("T", 0, 4),

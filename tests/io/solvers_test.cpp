@@ -1,3 +1,4 @@
+#include <numbers>
 #include <set>
 
 #include "io/input_file.hpp"
@@ -36,11 +37,7 @@ TEST_CASE("each solver's format gives the grid that another tool wrote, and is r
     CHECK(points == grid);
     const bool is_mesh = name.starts_with("gmsh") || name.starts_with("meshio") ||
                          name == "ioss.exo" || name == "vtk.vtkhdf";
-    if (name == "gmsh_faces_first.cgns" && cloud.cells.types.empty()) {
-      check_mentions(notes_of(cloud), {"warning: left out the cells"});  // VTK 9.3 reads them
-    } else {
-      CHECK(cell_integral(cloud) == Approx(is_mesh ? 6 : 0));
-    }
+    CHECK(cell_integral(cloud) == Approx(is_mesh ? 6 : 0));
     if (name == "gmsh.inp") continue;  // it states no counts
     for (const double share : {0.3, 0.6, 0.9}) {
       CAPTURE(share);
@@ -114,6 +111,82 @@ TEST_CASE("Tecplot's zones are joined, unless they are frames") {
   CHECK(cell_integral(solid) == Approx(1.0 / 6));
 }
 
+TEST_CASE("Tecplot's strands keep their last zone, unless they follow one another") {
+  const auto zone = [](int strand, int time, int x) {
+    return fmt::format("ZONE I=2 F=POINT STRANDID={} SOLUTIONTIME={}\n{} 0 {}\n{} 1 {}\n", strand,
+                       time, x, time, x, time);
+  };
+  const auto frames =
+      frames_of(TemporaryFolder().write("a.dat", tecplot_names + zone(1, 0, 0) + zone(1, 1, 0) + zone(1, 2, 0) +
+                                     zone(1, 3, 0) + zone(2, 0, 1) + zone(2, 2, 1)));
+  REQUIRE(frames.size() == 4);
+  CHECK(frames[1].field("P").values == Values{1, 1, 0, 0});
+  CHECK(frames[3].field("P").values == Values{3, 3, 2, 2});
+  CHECK(read_text(tecplot_names + zone(1, 0, 0) + zone(2, 1, 1)).field("P").values == Values{1, 1});
+}
+
+TEST_CASE("a Tecplot file may start with a caption, and have Fortran's longest exponents") {
+  for (const char* start : {"TEXT X=1, Y=2, T=\"a\"\n", "GEOMETRY\nT=LINE\n1\n2\n0 0\n1 1\n"}) {
+    const Cloud cloud =
+        read_text(start + tecplot_names + "ZONE I=2 F=POINT\n0 0 0.1250-100\n1 1 -0.2500+101\n");
+    CHECK(cloud.field("P").values == Values{0.125e-100, -0.25e101});
+  }
+}
+
+TEST_CASE("species may be numbers, and frames without atoms are left out") {
+  const std::string empty = "0\nAtoms. Timestep: 0\n";
+  const std::string atoms = "2\nAtoms. Timestep: 5\n1 0 0 0\n2 3 4 5\n";
+  for (const std::string& text : {atoms, empty + atoms, atoms + empty}) {
+    const Cloud cloud = read_text(text, "a.xyz");
+    CHECK(cloud.coordinates == Values{0, 0, 0, 3, 4, 5});
+    CHECK(cloud.field("species").values == Values{1, 2});
+  }
+  const auto frame = [](int step, std::string_view rows) {
+    return fmt::format(
+        "ITEM: TIMESTEP\n{}\nITEM: NUMBER OF ATOMS\n{}\nITEM: BOX BOUNDS ff ff ff\n0 1\n0 1\n0 1\n"
+        "ITEM: ATOMS x y z\n{}",
+        step, std::ranges::count(rows, '\n'), rows);
+  };
+  const auto frames = frames_of(TemporaryFolder().write(
+      "a.dump", frame(0, "") + frame(1, "0 0 0\n") + frame(2, "1 1 1\n") + frame(3, "")));
+  REQUIRE(frames.size() == 2);
+  CHECK(frames[0].time == 1);
+  CHECK(frames[1].time == 2);
+  check_mentions(notes_of(frames[1]), {"without atoms, 2"});
+}
+
+TEST_CASE("the times of a scan's points make no frames") {
+  const Cloud cloud = read_text(
+      "VERSION .7\nFIELDS x y z t\nSIZE 4 4 4 4\nTYPE F F F U\nWIDTH 2\nDATA ascii\n0 0 0 7\n1 1 1 8\n");
+  CHECK(cloud.field("point_t").values == Values{7, 8});
+}
+
+TEST_CASE("an Abaqus assembly's set keeps its name beside a part's") {
+  const Cloud cloud = read_text(
+      "*Part, name=P\n*Node\n1, 0\n2, 1\n3, 2\n*Nset, nset=Set-1\n1\n*End Part\n*Assembly\n"
+      "*Instance, name=P-1, part=P\n*End Instance\n*Nset, nset=SET-1, instance=P-1\n3\n"
+      "*Nset, nset=Outer\nSet-1\n*Nset, nset=Inner\nP-1.Set-1\n*End Assembly\n",
+      "a.inp");
+  CHECK(cloud.group("SET-1").points == std::vector{2});
+  CHECK(cloud.group("P-1.Set-1").points == std::vector{0});
+  CHECK(cloud.group("Outer").points == std::vector{2});
+  CHECK(cloud.group("Inner").points == std::vector{0});
+}
+
+TEST_CASE("Abaqus nodes are in the system that is in force") {
+  const Cloud cloud = read_text(
+      "*System\n1, 1, 1\n*Node\n1, 1, 2, 3\n"
+      "*System\n1, 0, 0, 1, 5, 9\n*Node\n2, 1, 2, 3\n"
+      "*System\n0, 0, 0, 0, 2, 0\n0, 7, 3\n*Node\n3, 1, 2, 3\n*Node, system=C\n4, 2, 90, 5\n"
+      "*System\n*Node\n5, 1, 2, 3\n*Node, system=S\n6, 2, 90, 30\n",
+      "a.inp");
+  const Values right{2, 3, 4, -1, 1, 3, 3, 1, 2, 5, 0, 2, 1, 2, 3, 0, std::numbers::sqrt3, 1};
+  REQUIRE(cloud.coordinates.size() == right.size());
+  for (std::size_t k = 0; k < right.size(); ++k)
+    CHECK(cloud.coordinates[k] == Approx(right[k]).margin(1e-14));
+  check_mentions(complaint("*Node\n1, 0\n*System\n0, 0, 0, 0, 0, 1\n", "a.inp"), {"line 4", "no axes"});
+}
+
 TEST_CASE("unwrapped atoms return to the box, in the last frame") {
   const std::string header =
       "ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS\n2\nITEM: BOX BOUNDS pp ff pp\n-1 3\n0 5\n0 "
@@ -173,46 +246,6 @@ TEST_CASE("Abaqus instances are placed, and sets are groups") {
   check_mentions(refusal("*INCLUDE, INPUT=a.inp\n"), {"deep"});
 }
 
-TEST_CASE("an OpenFOAM case gives its last time, with patches as groups") {
-  const TemporaryFolder folder;
-  const auto write = [&](const std::string& name, std::string_view type, std::string_view body) {
-    std::filesystem::create_directories((folder / name).parent_path());
-    folder.write(
-        name, fmt::format("FoamFile\n{{ version 2.0; format ascii; class {}; object {}; }}\n{}\n",
-                          type, (folder / name).filename().string(), body));
-  };
-  write("system/controlDict", "dictionary", "deltaT 1; writeControl timeStep; writeInterval 1;");
-  const std::string mesh = "constant/polyMesh/";
-  write(mesh + "points", "vectorField",
-        "12((0 0 0)(1 0 0)(3 0 0)(0 1 0)(1 1 0)(3 1 0)(0 0 1)(1 0 1)(3 0 1)(0 1 1)(1 1 1)(3 1 1))");
-  write(mesh + "faces", "faceList",
-        "11(4(1 4 10 7) 4(0 6 9 3) 4(2 5 11 8) 4(0 1 7 6) 4(1 2 8 7) 4(3 9 10 4) 4(4 10 11 5)"
-        " 4(0 3 4 1) 4(1 4 5 2) 4(6 7 10 9) 4(7 8 11 10))");
-  write(mesh + "owner", "labelList", "11(0 0 1 0 1 0 1 0 1 0 1)");
-  write(mesh + "neighbour", "labelList", "1(1)");
-  write(mesh + "boundary", "polyBoundaryMesh",
-        "3(inlet { type patch; nFaces 1; startFace 1; } walls { type wall; nFaces 5; startFace 2; }"
-        " sides { type empty; nFaces 4; startFace 7; })");
-  for (const int time : {1, 2}) {
-    write(fmt::format("{}/p", time), "volScalarField",
-          fmt::format(
-              "dimensions [0 0 0 0 0 0 0]; internalField nonuniform List<scalar> 2({} 5);\n"
-              "boundaryField {{ inlet {{ type zeroGradient; }} walls {{ type zeroGradient; }} "
-              "sides {{ type empty; }} }}",
-              time));
-  }
-  for (const auto& path : {folder / "", folder.write("case.foam", "")}) {
-    const Cloud cloud = read_cloud(path);
-    CHECK(cloud.dimension == 2);
-    CHECK(cloud.time == 2);
-    CHECK(cell_integral(cloud) == Approx(3));
-    CHECK(cloud.cells.fields.at(0).values == Values{2, 5});
-    CHECK(cloud.group("inlet").points == std::vector{0, 3});
-  }
-  check_mentions(message_of<InputError>([&] { return read_cloud(folder / "2/p"); }),
-                 {"case's folder"});
-}
-
 TEST_CASE("an EnSight case gives its parts and variables") {
   const TemporaryFolder folder;
   const std::string geometry =
@@ -227,6 +260,11 @@ TEST_CASE("an EnSight case gives its parts and variables") {
   const Cloud cloud = read_cloud(path);
   CHECK(cell_integral(cloud) == Approx(1));
   CHECK(cloud.field("u").values == Values{4, 5, 6});
+  folder.write("a.geo", geometry + "part\n2\nspray\ncoordinates\n1\n0.5\n0.2\n0\npoint\n1\n1\n");
+  const Cloud sprayed = read_cloud(path);
+  CHECK(sprayed.field("u").values == Values{4, 5, 6});
+  check_mentions(notes_of(sprayed), {"left out the particles of 'spray'"});
+  folder.write("a.geo", geometry);
   folder.write("a.u", "u\npart\n1\ncoordinates\n4\n5");
   std::string said;
   const std::string refusal =

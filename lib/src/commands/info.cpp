@@ -35,7 +35,8 @@ Json cloud_json(const Cloud& cloud, const CloudSurvey& figures, const CloudQuali
             {"components", Json::object()},
             {"groups", Json::object()},
             {"normals", !cloud.normals.empty()},
-            {"cells", cloud.cells.types.size()}};
+            {"cells", cloud.cells.types.size()},
+            {"cell_fields", Json::object()}};
   // The names are distinct, and operator[] would search them all for each.
   const auto add = [&](const char* key, const std::string& name, std::size_t count) {
     json[key].get_ref<Json::object_t&>().emplace_back(name, count);
@@ -44,8 +45,18 @@ Json cloud_json(const Cloud& cloud, const CloudSurvey& figures, const CloudQuali
     json["fields"].push_back(field.name);
     add("components", field.name, field.components);
   }
+  for (const Field& field : cloud.cells.fields) add("cell_fields", field.name, field.components);
   for (const Group& group : cloud.groups) add("groups", group.name, group.points.size());
   return json;
+}
+
+std::string field_list(const std::vector<Field>& fields) {
+  std::vector<std::string> names;
+  for (const Field& field : fields) {
+    names.push_back(detail::quote(field.name));
+    if (field.components > 1) names.back() += fmt::format(" ({} components)", field.components);
+  }
+  return detail::listed(names);
 }
 
 void print(const Cloud& cloud, const CloudSurvey& figures, const CloudQuality& quality) {
@@ -75,12 +86,7 @@ void print(const Cloud& cloud, const CloudSurvey& figures, const CloudQuality& q
     if (quality.intrinsic_dimension < cloud.dimension)
       line("lies on", quality.intrinsic_dimension == 1 ? "a curve" : "a surface");
   }
-  std::vector<std::string> fields;
-  for (const Field& field : cloud.fields) {
-    fields.push_back(detail::quote(field.name));
-    if (field.components > 1) fields.back() += fmt::format(" ({} components)", field.components);
-  }
-  line("fields", detail::listed(fields));
+  line("fields", field_list(cloud.fields));
   std::vector<std::string> groups;
   groups.reserve(cloud.groups.size());
   for (const Group& group : cloud.groups) {
@@ -89,6 +95,7 @@ void print(const Cloud& cloud, const CloudSurvey& figures, const CloudQuality& q
   line("groups", detail::listed(groups));
   line("normals", cloud.normals.empty() ? "no" : "yes");
   line("cells", cloud.cells.types.size());
+  if (!cloud.cells.fields.empty()) line("cell fields", field_list(cloud.cells.fields));
 }
 
 }  // namespace

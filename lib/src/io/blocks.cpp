@@ -1,5 +1,7 @@
 #include "io/blocks.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -9,6 +11,7 @@
 
 #include "cloud/cell_shapes.hpp"
 #include "support/memory.hpp"
+#include "support/text.hpp"
 
 namespace gmls::detail {
 
@@ -35,7 +38,29 @@ void place_fields(const std::vector<Field>& fields, std::size_t first, std::size
   }
 }
 
+/// Whether particles move through a mesh, as a spray does, and are not the medium itself between
+/// walls: then the mesh fills its space, or has more points.
+bool is_spray(const Cloud& particles, const std::vector<Cloud>& mesh) {
+  Offset points = 0;
+  bool fills_space = true;
+  for (const Cloud& block : mesh) {
+    points += block.size();
+    const CloudView view(block);
+    const int dimension = cell_dimension(block.cells);
+    for (Index point = 0; point < view.size() && fills_space; ++point) {
+      for (int axis = dimension; axis < 3; ++axis)
+        fills_space = fills_space && view.point(point)[axis] == CloudView(mesh[0]).point(0)[axis];
+    }
+  }
+  return fills_space || points > particles.size();
+}
+
 }  // namespace
+
+void sort_members(Group& group) {
+  std::ranges::sort(group.points);
+  group.points.erase(std::unique(group.points.begin(), group.points.end()), group.points.end());
+}
 
 Cloud joined_blocks(const std::vector<Cloud>& blocks) {
   Cloud whole{.dimension = blocks.empty() ? 3 : blocks.front().dimension};
@@ -114,6 +139,9 @@ Cloud joined_parts(std::vector<Part> parts) {
     }
   }
   std::vector<Group> patches;
+  std::map<std::string, std::size_t> patch_places;
+  std::vector<std::string> notes;
+  std::vector<Part*> others;
   for (Part& part : lower) {
     const CloudView view(part.cloud);
     std::vector<Index> used = part.cloud.cells.points;
@@ -127,18 +155,28 @@ Cloud joined_parts(std::vector<Part> parts) {
       if (place != points_at.end()) found.insert(&place->second);
       return place != points_at.end();
     });
-    if (!is_patch) {
-      keep(part);
-      continue;
+    const int dimension = cell_dimension(part.cloud.cells);
+    if (is_patch) {
+      if (part.name.empty()) continue;
+      const auto [place, fresh] = patch_places.try_emplace(part.name, patches.size());
+      if (fresh) patches.push_back({.name = part.name, .boundary = dimension > 0});
+      std::vector<Index>& members = patches[place->second].points;
+      for (const std::vector<Index>* repeats : found)
+        members.insert(members.end(), repeats->begin(), repeats->end());
+    } else if (dimension == 0 && !part.cloud.cells.types.empty() && is_spray(part.cloud, blocks)) {
+      notes.push_back(
+fmt::format("left out the particles{}; to read them, export them alone", part.name.empty() ? "" : " of " + quote(part.name)));
+    } else {
+      others.push_back(&part);
     }
-    Group& patch = patches.emplace_back(
-        Group{.name = part.name, .boundary = cell_dimension(part.cloud.cells) > 0});
-    for (const std::vector<Index>* repeats : found)
-      patch.points.insert(patch.points.end(), repeats->begin(), repeats->end());
-    std::ranges::sort(patch.points);
   }
+  for (Part* part : others) keep(*part);
   Cloud whole = joined_blocks(blocks);
-  whole.groups.insert(whole.groups.end(), patches.begin(), patches.end());
+  for (Group& patch : patches) {
+    sort_members(patch);
+    whole.groups.push_back(std::move(patch));
+  }
+  whole.provenance.notes.insert(whole.provenance.notes.end(), notes.begin(), notes.end());
   return whole;
 }
 

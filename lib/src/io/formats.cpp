@@ -61,6 +61,12 @@ bool is_tecplot(const std::vector<std::string_view>& lines) {
         ((line.starts_with("zone ") || line.starts_with("zone,") || line.starts_with("zone\t")) &&
          line.find('=') != npos);
     if (starts(line, "variables") || (is_zone && line != "zone")) return true;
+    // A caption or a drawing may come first, and go on for many lines.
+    const std::string_view record = line.substr(0, line.find_first_of(" ,\t"));
+    if (is_one_of(record, {"text", "geometry", "customlabels"})) {
+      return std::ranges::any_of(lines, [&](auto later) { return starts(later, "variables"); }) ||
+             (assigns(line, "x") && assigns(line, "y"));
+    }
     // A table may have a title too.
     if (!is_zone && !starts(line, "title") && !starts(line, "filetype") &&
         !line.starts_with("datasetauxdata"))
@@ -76,7 +82,10 @@ bool is_xyz(std::string_view text) {
   if (lines.find('\n') == npos) std::ranges::replace(lines, '\r', '\n');
   const std::string file;
   Scanner in(lines, file);
-  const std::string_view count = in.rest_of_line();
+  std::string_view count = in.rest_of_line();
+  for (; count == "0"; count = in.rest_of_line()) {
+    if (in.rest_of_line().find("timestep") != npos) return true;  // of a frame without atoms
+  }
   if (count.empty() || count.find_first_not_of("0123456789") != npos) return false;
   const std::string_view comment = in.rest_of_line();
   if (assigns(comment, "properties") || assigns(comment, "lattice")) return true;
@@ -85,8 +94,12 @@ bool is_xyz(std::string_view text) {
     return false;  // a header
   const std::vector<std::string_view> atom = in.words_of_line();
   const auto is_number = [](std::string_view word) { return parse_number(word).has_value(); };
-  return atom.size() >= 4 && atom[0][0] >= 'a' && atom[0][0] <= 'z' && !is_number(atom[0]) &&
-         std::all_of(atom.begin() + 1, atom.begin() + 4, is_number);
+  if (atom.size() < 4 || !std::all_of(atom.begin() + 1, atom.begin() + 4, is_number)) return false;
+  if (!is_number(atom[0])) return atom[0][0] >= 'a' && atom[0][0] <= 'z';
+  // With a number for the species, only the comment tells it from a table that starts with a count:
+  // a header or a first row would be as wide as the next row.
+  return atom[0].find_first_not_of("0123456789") == npos &&
+         Scanner(comment, file).words_of_line().size() != atom.size();
 }
 
 bool is_pcd(const std::vector<std::string_view>& lines) {
@@ -107,13 +120,12 @@ bool is_abaqus(const std::vector<std::string_view>& lines, const std::string& en
   });
 }
 
-bool is_database(std::string_view head, std::string_view text, const std::string& ending) {
+bool is_database(std::string_view head, std::string_view text) {
   for (const std::string_view mark : {"\x89HDF\r\n"sv, "CDF\x01"sv, "CDF\x02"sv, "CDF\x05"sv}) {
     if (head.starts_with(mark)) return true;
   }
   const std::vector<std::string_view> lines = first_lines(text, "#");
   return head.substr(0, 32).find("ADF Database") != npos ||
-         is_one_of(ending, {".foam", ".openfoam"}) ||
          (lines.size() > 1 && lines[0] == "format" && lines[1].find("ensight") != npos);
 }
 
@@ -191,7 +203,8 @@ bool has_binary_data(FileFormat format, std::string_view bytes) {
 FileFormat detect_format(std::string_view head, const std::string& file) {
   const std::string ending = lowercase(std::filesystem::path(file).extension().string());
   const std::string text = first_words(head);
-  if (is_database(head, text, ending)) return FileFormat::database;
+  if (is_one_of(ending, {".foam", ".openfoam"})) return FileFormat::openfoam;
+  if (is_database(head, text)) return FileFormat::database;
   if (head.size() <= 4096 && text.empty())
     refuse(file, "the file is empty", "give a file with points in it");
   if (head.starts_with("\x93NUMPY")) return FileFormat::npy;

@@ -18,7 +18,7 @@ Cloud detail::read_frames(const std::filesystem::path& path, const ReadOptions& 
   std::optional<InputFile> input;
   if (std::error_code unknown; !exists(path / "system" / "controlDict", unknown))
     input.emplace(path);
-  const FileFormat format = input ? detect_format(input->head(), file) : FileFormat::database;
+  const FileFormat format = input ? detect_format(input->head(), file) : FileFormat::openfoam;
   const bool is_table = format == FileFormat::table || format == FileFormat::npy;
   if (!is_table &&
       (options.transposed || (!options.columns.empty() && format != FileFormat::tecplot))) {
@@ -32,9 +32,14 @@ Cloud detail::read_frames(const std::filesystem::path& path, const ReadOptions& 
       take_frame(std::move(frame), done);
     };
   }
-  Cloud cloud = input && !needs_vtk(format)
-                    ? parse_cloud(format, input->take_all(), file, options, take_finished)
-                    : read_vtk(path, format, Communicator::alone(), take_finished);
+  Cloud cloud;
+  if (input && !is_read_by_path(format)) {
+    cloud = parse_cloud(format, input->take_all(), file, options, take_finished);
+  } else if (format == FileFormat::openfoam) {
+    cloud = read_openfoam(path, take_finished);
+  } else {
+    cloud = read_vtk(path, format, Communicator::alone(), take_finished);
+  }
   finish_cloud(cloud, file, options);
   return cloud;
 }

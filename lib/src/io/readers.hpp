@@ -32,19 +32,22 @@ enum class FileFormat {
   pcd,
   las,
   abaqus,
+  openfoam,
   vtk,
   database
 };
 
-[[nodiscard]] inline bool needs_vtk(FileFormat format) {
-  return format == FileFormat::vtk || format == FileFormat::database;
+/// Whether its reader takes a path, and not the file's bytes.
+[[nodiscard]] inline bool is_read_by_path(FileFormat format) {
+  return format == FileFormat::openfoam || format == FileFormat::vtk ||
+         format == FileFormat::database;
 }
 
 /// By the first bytes or, where they do not tell, by the name's ending.
 /// Throws InputError for a format that is known not to be readable.
 [[nodiscard]] FileFormat detect_format(std::string_view head, const std::string& file);
 
-/// Any format but those that need VTK, whose readers open the files themselves.
+/// Any format that is not read by its path.
 [[nodiscard]] Cloud parse_cloud(FileFormat format, std::string bytes, const std::string& file,
                                 const ReadOptions& options, const FrameTaker& take_frame = {});
 void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& options,
@@ -70,6 +73,10 @@ void finish_cloud(Cloud& cloud, const std::string& file, const ReadOptions& opti
 [[nodiscard]] Cloud read_las(std::string_view bytes, const std::string& file);
 /// It opens the files that this one includes.
 [[nodiscard]] Cloud read_abaqus(std::string_view text, const std::string& file);
+
+/// A case's folder, or a file in it. VTK's reader rounds all values to single precision, and fails
+/// on the macros of a case that has not run.
+[[nodiscard]] Cloud read_openfoam(const std::filesystem::path& path, const FrameTaker& take_frame);
 
 // VTK has readers for these three. They round coordinates to single precision, the PLY reader
 // drops properties and aborts on a short file, the OBJ reader repeats and reorders vertices, and

@@ -1,6 +1,5 @@
 #include <fmt/format.h>
 
-#include <numbers>
 #include <numeric>
 #include <set>
 #include <unordered_map>
@@ -10,6 +9,7 @@
 #include "cloud/subset.hpp"
 #include "io/abaqus/deck.hpp"
 #include "io/abaqus/element_names.hpp"
+#include "io/abaqus/placement.hpp"
 #include "io/blocks.hpp"
 #include "io/readers.hpp"
 #include "support/fail.hpp"
@@ -25,6 +25,9 @@ struct LabelSet {
   Labels labels;
 };
 
+/// By the plain words of their names: the sets of nodes, and those of elements.
+using Sets = std::array<std::map<std::string, LabelSet>, 2>;
+
 /// What shares one numbering: a part, an instance of one, or the rest of the file.
 struct Scope {
   std::string name;
@@ -33,9 +36,11 @@ struct Scope {
   Cells cells{};        ///< without their points
   Labels cell_nodes{};  ///< which may be defined later
   std::unordered_map<std::int64_t, Index> elements{};
-  /// By the plain words of their names: the sets of nodes, and those of elements.
-  std::array<std::map<std::string, LabelSet>, 2> sets{};
-  std::size_t size = 0;  ///< about how many values all that is
+  Sets own_sets{};
+  Sets assembly_sets{};   ///< as far as their members are in this scope
+  Placement system{};     ///< of the nodes that follow
+  Placement placement{};  ///< of an instance
+  std::size_t size = 0;   ///< about how many values all that is
 };
 
 class AbaqusReader {
@@ -76,13 +81,14 @@ class AbaqusReader {
     if (name == "element") return read_elements(keyword);
     if (name == "nset" || name == "elset") return read_set(keyword);
     if (name == "instance") return read_instance(keyword);
+    if (name == "system") return read_system();
     if (name == "part") scope_ = &(parts_[plain_word(keyword["name"])] = {keyword["name"]});
     if (name == "endpart" || name == "endinstance") scope_ = &rest_;
     if (name == "assembly" || name == "endassembly") is_in_assembly_ = name == "assembly";
     const bool makes_mesh = name == "ngen" || name == "nfill" || name == "ncopy" ||
                             name == "nmap" || name == "elgen" || name == "elcopy" ||
                             name == "import" || name == "symmetricmodelgeneration";
-    if (makes_mesh || (name == "system" && deck_.next_data(cells_))) refuse("*" + name);
+    if (makes_mesh) refuse("*" + name);
   }
 
   [[noreturn]] void refuse(const std::string& what) {
@@ -104,8 +110,10 @@ class AbaqusReader {
     values_left_ -= static_cast<std::size_t>(values);
   }
 
-  static Labels& set_of(Scope& scope, bool of_elements, const std::string& name) {
-    return scope.sets[of_elements ? 1 : 0]
+  /// Outside parts and instances a set is the assembly's, whichever scope its members are in.
+  Labels& set_of(Scope& scope, bool of_elements, const std::string& name) {
+    if (scope_ == &rest_) assembly_names_.insert(plain_word(name));
+    return (scope_ == &rest_ ? scope.assembly_sets : scope.own_sets)[of_elements ? 1 : 0]
         .try_emplace(plain_word(name), LabelSet{without_quotes(name), {}})
         .first->second.labels;
   }
@@ -118,9 +126,27 @@ class AbaqusReader {
     return point;
   }
 
+  /// Without a line of data it restores the global system, and with one point it only shifts.
+  void read_system() {
+    scope_->system = {};
+    if (!deck_.next_data(cells_)) return;
+    const Point origin = point_at(0);
+    const Point on_axis = point_at(3);
+    scope_->system.origin = origin;
+    if (cells_.size() <= 3) return;
+    const std::optional<Placement> system = local_system(
+        origin, on_axis, deck_.next_data(cells_) ? std::optional(point_at(0)) : std::nullopt);
+    if (!system) {
+      deck_.in().fail_here("the points of *SYSTEM fix no axes",
+                           "give its origin, a point on its x axis, and one off that axis");
+    }
+    scope_->system = *system;
+  }
+
   void read_nodes(const Keyword& keyword) {
-    if (const std::string system = plain_word(keyword["system"]); !system.empty() && system != "r")
-      refuse("SYSTEM=" + keyword["system"]);
+    const std::string system = plain_word(keyword["system"]);
+    if (!system.empty() && system != "r" && system != "c" && system != "s")
+      deck_.in().fail_here(fmt::format("SYSTEM={} is not R, C or S", quote(keyword["system"])));
     Labels* set = keyword["nset"].empty() ? nullptr : &set_of(*scope_, false, keyword["nset"]);
     Cloud& cloud = scope_->cloud;
     for (std::size_t width = 0; deck_.next_data(cells_); width = cells_.size()) {
@@ -133,7 +159,10 @@ class AbaqusReader {
       if (fresh) cloud.coordinates.resize(cloud.coordinates.size() + 3);
       if (fresh && deck_.is_in_main_file())
         cloud.provenance.lines.push_back(static_cast<Index>(in.line()));
-      std::ranges::copy(point_at(1),
+      const Point local = system == "c"   ? from_cylindrical(point_at(1))
+                          : system == "s" ? from_spherical(point_at(1))
+                                          : point_at(1);
+      std::ranges::copy(scope_->system(local),
                         &cloud.coordinates[3 * Offset{place->second}]);  // the last counts
       if (set != nullptr) set->push_back(label);
       earn(cells_.size());
@@ -227,10 +256,9 @@ class AbaqusReader {
     // A set may be called Inf.
     if (member[0] <= '9' && parse_number(member) && members != Members::nodes_of_elements)
       return set_of(scope, of_elements, name).push_back(deck_.in().as_integer(member));
-    const std::string key = plain_word(member);
-    const auto append_from = [&](Scope& owner) {
-      auto& sets = owner.sets[members == Members::nodes ? 0 : 1];
-      const auto found = sets.find(key);
+    const auto append_set = [&](Scope& owner, Sets Scope::*level) {
+      auto& sets = (owner.*level)[members == Members::nodes ? 0 : 1];
+      const auto found = sets.find(plain_word(member));
       if (found == sets.end()) return false;
       Labels labels = found->second.labels;
       spend(static_cast<double>(labels.size()));
@@ -240,62 +268,50 @@ class AbaqusReader {
       set.insert(set.end(), labels.begin(), labels.end());
       return true;
     };
-    bool is_found = append_from(scope);
-    if (&scope == &rest_) {
-      const std::size_t dot = key.find('.');
-      const auto owner = instance_places_.find(key.substr(0, dot));
-      if (!is_found && dot != std::string::npos && owner != instance_places_.end())
-        return add_members(*owner->second, members, name, member.substr(member.find('.') + 1));
+    const auto append_from_all = [&](Sets Scope::*level) {
       spend(static_cast<double>(instances_.size()));
-      for (Scope& instance : instances_) is_found = append_from(instance) || is_found;
+      bool is_found = append_set(rest_, level);
+      for (Scope& instance : instances_) is_found = append_set(instance, level) || is_found;
+      return is_found;
+    };
+    if (&scope != &rest_) {
+      if (append_set(scope, &Scope::own_sets) || append_set(scope, &Scope::assembly_sets)) return;
+    } else {
+      if (append_from_all(&Scope::assembly_sets)) return;
+      const std::size_t dot = member.find('.');
+      const auto owner = instance_places_.find(plain_word(member.substr(0, dot)));
+      if (dot != std::string::npos && owner != instance_places_.end())
+        return add_members(*owner->second, members, name, member.substr(dot + 1));
+      if (append_from_all(&Scope::own_sets)) return;
     }
-    if (!is_found)
-      notes_.insert(fmt::format("warning: the set {} lacks {}, which is not defined", quote(name),
-                                quote(member)));
+    notes_.insert(fmt::format("warning: the set {} lacks {}, which is not defined", quote(name),
+                              quote(member)));
   }
 
   /// Its lines are a translation, and then a rotation about the line through two points.
   void read_instance(const Keyword& keyword) {
     const auto part = parts_.find(plain_word(keyword["part"]));
     if (part == parts_.end()) deck_.in().fail_here("there is no part " + quote(keyword["part"]));
-    spend(static_cast<double>(part->second.size + part->second.sets[0].size() +
-                              part->second.sets[1].size()));
+    spend(static_cast<double>(part->second.size + part->second.own_sets[0].size() +
+                              part->second.own_sets[1].size()));
     scope_ = &instances_.emplace_back(part->second);
     scope_->name = without_quotes(keyword["name"]);
     instance_places_[plain_word(keyword["name"])] = scope_;
-    Placement& placement = placements_[scope_];
     if (!deck_.next_data(cells_)) return;
     if (cells_.size() > 3) {
       deck_.in().fail_here("the translation of an instance has over three values",
                            "put a line of 0, 0, 0 before a rotation");
     }
-    placement.shift = point_at(0);
-    if (!deck_.next_data(cells_)) return;
-    placement.center = point_at(0);
-    placement.axis = unit(point_at(3) - placement.center);
-    placement.angle = point_at(6)[0] * std::numbers::pi / 180;
+    scope_->placement.origin = point_at(0);
+    if (deck_.next_data(cells_))
+      scope_->placement = scope_->placement.turned(point_at(0), point_at(3), point_at(6)[0]);
   }
-
-  struct Placement {
-    Point shift{};
-    Point center{};
-    Point axis{};
-    double angle = 0;
-
-    [[nodiscard]] Point operator()(const Point& point) const {
-      if (angle == 0) return point + shift;
-      const Point arm = point + shift - center;
-      const Point along = dot(axis, arm) * axis;
-      return center + along + std::cos(angle) * (arm - along) + std::sin(angle) * cross(axis, arm);
-    }
-  };
 
   Cloud finished(Scope& scope) {
     Cloud cloud = std::move(scope.cloud);
-    if (const auto placement = placements_.find(&scope); placement != placements_.end()) {
-      for (Index point = 0; point < cloud.size(); ++point)
-        std::ranges::copy(placement->second(CloudView(cloud).point(point)),
-                          &cloud.coordinates[3 * Offset{point}]);
+    for (Index point = 0; point < cloud.size(); ++point) {
+      std::ranges::copy(scope.placement(CloudView(cloud).point(point)),
+                        &cloud.coordinates[3 * Offset{point}]);
     }
     cloud.cells = std::move(scope.cells);
     for (const std::int64_t label : scope.cell_nodes) {
@@ -308,12 +324,8 @@ class AbaqusReader {
       }
       cloud.cells.points.push_back(found->second);
     }
-    // Abaqus/CAE gives a region a set of each kind, under one name. That of nodes is then the
-    // group.
-    for (auto& [key, set] : scope.sets[0]) add_group(scope, key, set, false, cloud);
-    for (auto& [key, set] : scope.sets[1]) {
-      if (!scope.sets[0].contains(key)) add_group(scope, key, set, true, cloud);
-    }
+    add_groups(scope, scope.own_sets, cloud);
+    add_groups(scope, scope.assembly_sets, cloud);
     // Of an element that is defined twice, the last counts.
     std::vector<bool> is_last(cloud.cells.types.size());
     for (const auto& [label, cell] : scope.elements) is_last[cell] = true;
@@ -325,10 +337,24 @@ class AbaqusReader {
     return cloud;
   }
 
+  void add_groups(const Scope& scope, const Sets& sets, Cloud& cloud) {
+    for (const bool of_elements : {false, true}) {
+      for (const auto& [key, set] : sets[of_elements ? 1 : 0]) {
+        // Abaqus/CAE gives a region a set of each kind, under one name. That of nodes is the group.
+        if (of_elements && sets[0].contains(key)) continue;
+        const bool is_shadowed = &sets == &scope.own_sets && assembly_names_.contains(key);
+        add_group(scope,
+                  is_shadowed ? fmt::format("{}.{}", without_quotes(scope.name), set.name)
+                              : spellings_.try_emplace(key, set.name).first->second,
+                  set, of_elements, cloud);
+      }
+    }
+  }
+
   /// Labels that nothing has are passed over, as generated sets hold such.
-  void add_group(const Scope& scope, const std::string& key, const LabelSet& set, bool of_elements,
-                 Cloud& cloud) {
-    Group group{spellings_.try_emplace(key, set.name).first->second};
+  static void add_group(const Scope& scope, const std::string& name, const LabelSet& set,
+                        bool of_elements, Cloud& cloud) {
+    Group group{name};
     const auto& places = of_elements ? scope.elements : scope.points;
     for (const std::int64_t label : set.labels) {
       const auto found = places.find(label);
@@ -337,8 +363,7 @@ class AbaqusReader {
           of_elements ? nodes_of(cloud.cells, found->second) : std::span(&found->second, 1);
       group.points.insert(group.points.end(), points.begin(), points.end());
     }
-    std::ranges::sort(group.points);
-    group.points.erase(std::unique(group.points.begin(), group.points.end()), group.points.end());
+    sort_members(group);
     if (!group.points.empty()) cloud.groups.push_back(std::move(group));
   }
 
@@ -352,7 +377,7 @@ class AbaqusReader {
   std::map<std::string, Scope> parts_;
   std::deque<Scope> instances_;
   std::map<std::string, Scope*> instance_places_;
-  std::map<const Scope*, Placement> placements_;
+  std::set<std::string> assembly_names_;  ///< of its sets, as plain words
   std::map<std::string, std::string> spellings_;
   std::set<std::string> notes_;
 };

@@ -5,6 +5,7 @@
 #include <unordered_map>
 
 #include "cloud/cell_shapes.hpp"
+#include "io/blocks.hpp"
 #include "io/gmsh/elements.hpp"
 #include "io/gmsh/views.hpp"
 #include "io/readers.hpp"
@@ -45,7 +46,7 @@ class GmshReader {
   }
 
  private:
-  enum class Version { none, two, four_zero, four_one };
+  enum class Version { none, two, four_zero, four_one, four_two };
 
   bool read_section(std::string_view name) {
     if (version_ == Version::none && name != "MeshFormat") return false;
@@ -68,6 +69,9 @@ class GmshReader {
       read_element_data();
     } else if (name == "ElementNodeData") {
       read_element_node_data();
+    } else if (name == "Polytopes") {
+      in_.fail_here("it has polygons or polyhedra, which gmls does not read from Gmsh's format",
+                    "save the mesh as a .vtu file");
     } else {
       return false;
     }
@@ -78,8 +82,12 @@ class GmshReader {
     const double version = in_.real();
     if (version >= 2 && version < 3) {
       version_ = Version::two;
-    } else if (version == 4 || version == 4.1) {
-      version_ = version == 4 ? Version::four_zero : Version::four_one;
+    } else if (version == 4) {
+      version_ = Version::four_zero;
+    } else if (version == 4.1) {
+      version_ = Version::four_one;
+    } else if (version == 4.2) {
+      version_ = Version::four_two;
     } else {
       in_.fail_here(fmt::format("version {} of Gmsh's format is not supported", version),
                     "save the mesh with gmsh -format msh41 or msh22");
@@ -132,7 +140,11 @@ class GmshReader {
     for (int i = 0; i < (has_box ? 6 : 3); ++i) in_.real();
     std::vector<std::int64_t> groups = read_tags();
     if (!between_partitions) entity_groups_[{dimension, tag}] = std::move(groups);
-    if (dimension > 0) read_tags();
+    if (dimension == 0) return;
+    read_tags();  // its boundary
+    if (version_ < Version::four_two) return;
+    // The dimension and the tag of each entity that is embedded in it.
+    for (std::int64_t left = 2 * in_.plausible(in_.size()); left > 0; --left) in_.integer();
   }
 
   /// A file that is several in a row may define a node again, in the same place.
@@ -172,16 +184,16 @@ class GmshReader {
   std::int64_t read_block_count() {
     in_.begin_data();
     const std::int64_t blocks = in_.plausible(in_.size());
-    for (int i = 0; i < (version_ == Version::four_one ? 3 : 1); ++i) in_.size();
+    for (int i = 0; i < (version_ >= Version::four_one ? 3 : 1); ++i) in_.size();
     return blocks;
   }
 
   Key read_entity_key() {
     const Key key{in_.integer(), in_.integer()};
-    return version_ == Version::four_one ? key : Key{key.second, key.first};
+    return version_ >= Version::four_one ? key : Key{key.second, key.first};
   }
 
-  std::int64_t read_tag() { return version_ == Version::four_one ? in_.size() : in_.integer(); }
+  std::int64_t read_tag() { return version_ >= Version::four_one ? in_.size() : in_.integer(); }
 
   void read_node_blocks() {
     for (std::int64_t blocks = read_block_count(); blocks > 0; --blocks) {
@@ -189,7 +201,7 @@ class GmshReader {
       const std::int64_t parameters = in_.integer() != 0 ? entity.first : 0;
       const std::int64_t count = in_.plausible(in_.size());
       std::vector<std::int64_t> tags;
-      for (std::int64_t i = 0; i < count && version_ == Version::four_one; ++i)
+      for (std::int64_t i = 0; i < count && version_ >= Version::four_one; ++i)
         tags.push_back(read_tag());
       for (std::int64_t i = 0; i < count; ++i)
         read_node(tags.empty() ? read_tag() : tags[i], parameters);
@@ -350,11 +362,7 @@ class GmshReader {
         group.cells.offsets.push_back(std::ssize(group.cells.points));
       }
     }
-    for (Group& group : cloud_.groups) {
-      std::vector<Index>& points = group.points;
-      std::ranges::sort(points);
-      points.erase(std::unique(points.begin(), points.end()), points.end());
-    }
+    std::ranges::for_each(cloud_.groups, sort_members);
   }
 
   GmshScanner in_;

@@ -70,6 +70,22 @@ void apply_lattice(const Lattice& lattice, Cloud& cloud) {
       "atoms are moved into the box; the field 'unwrapped' has their positions in the file");
 }
 
+void Trajectory::add(Cloud frame, double done, std::string place) {
+  if (frame.coordinates.empty()) return static_cast<void>(++empty_frames_);
+  if (frames_++ > 0 && take_frame_) take_frame_(std::move(last_), done);
+  last_ = std::move(frame);
+  place_ = std::move(place);
+}
+
+Cloud Trajectory::last() && {
+  std::vector<std::string>& notes = last_.provenance.notes;
+  if (empty_frames_ > 0)
+    notes.push_back(fmt::format("left out the frames without atoms, {} in all", empty_frames_));
+  if (frames_ > 1 && !take_frame_)
+    notes.push_back(fmt::format("read the last of its {} frames{}", frames_, place_));
+  return std::move(last_);
+}
+
 std::optional<bool> logical_value(std::string_view word) {
   const std::string text = lowercase(word);
   if (text == "t" || text == "true" || text == "1") return true;

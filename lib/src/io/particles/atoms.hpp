@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cloud/geometry.hpp"
+#include "io/readers.hpp"
 #include "io/scanner.hpp"
 
 // What the files of molecular dynamics have in common.
@@ -27,6 +28,23 @@ void apply_lattice(const Lattice& lattice, Cloud& cloud);
 /// Removes the columns of these names, and returns them as points. None unless x and y are there.
 [[nodiscard]] std::optional<std::vector<double>> take_positions(
     std::vector<Field>& columns, const std::array<std::string_view, 3>& names);
+
+/// Passes on the frames of a trajectory that have atoms, and keeps the last of them.
+class Trajectory {
+ public:
+  explicit Trajectory(const FrameTaker& take_frame) : take_frame_(take_frame) {}
+
+  /// `done` is the share of the file that comes before the frame. `place` ends the note on it.
+  void add(Cloud frame, double done, std::string place = "");
+  [[nodiscard]] Cloud last() &&;
+
+ private:
+  const FrameTaker& take_frame_;
+  Cloud last_{.dimension = 3};
+  std::string place_;
+  int frames_ = 0;
+  int empty_frames_ = 0;
+};
 
 /// T, True, F, false and so on.
 [[nodiscard]] std::optional<bool> logical_value(std::string_view word);

@@ -73,17 +73,16 @@ Cloud read_lammps_atoms(Scanner& in, const Words& words, std::int64_t count, con
 
 Cloud read_lammps(std::string_view text, const std::string& file, const FrameTaker& take_frame) {
   Scanner in(text, file);
-  std::optional<Cloud> last;
-  int frames = 0;
+  Trajectory frames(take_frame);
+  bool is_frame_whole = false;
   std::int64_t step = 0;
   std::int64_t count = -1;
   std::optional<double> time;
   std::optional<Lattice> box;
   while (in.find_content()) {
-    if (last && take_frame)
-      take_frame(std::move(*last),
-                 1 - static_cast<double>(in.rest().size()) / static_cast<double>(text.size()));
-    last.reset();
+    const double done =
+        1 - static_cast<double>(in.rest().size()) / static_cast<double>(text.size());
+    is_frame_whole = false;
     in.part = "the header of a frame";
     const Words words = in.words_of_line();
     const auto is = [&](std::size_t k, std::string_view word) {
@@ -103,22 +102,19 @@ Cloud read_lammps(std::string_view text, const std::string& file, const FrameTak
     } else if (is(1, "box") && is(2, "bounds")) {
       box = read_box(in, {words.begin() + 3, words.end()});
     } else if (is(1, "atoms") && count >= 0 && box) {
-      last = read_lammps_atoms(in, {words.begin() + 2, words.end()}, count, *box);
-      last->time = std::exchange(time, std::nullopt);
-      if (take_frame && !last->time) last->time = static_cast<double>(step);
+      Cloud frame = read_lammps_atoms(in, {words.begin() + 2, words.end()}, count, *box);
+      frame.time = std::exchange(time, std::nullopt);
+      if (take_frame && !frame.time) frame.time = static_cast<double>(step);
+      frames.add(std::move(frame), done, fmt::format(", at step {}", step));
       count = -1;
-      ++frames;
+      is_frame_whole = true;
     } else {
       in.fail_here("this item is out of place, or is not about atoms",
                    "write the file with dump atom or dump custom");
     }
   }
-  if (!last) in.fail_as_cut_short();
-  if (frames > 1 && !take_frame) {
-    last->provenance.notes.push_back(
-        fmt::format("read the last of its {} frames, at step {}", frames, step));
-  }
-  return std::move(*last);
+  if (!is_frame_whole) in.fail_as_cut_short();
+  return std::move(frames).last();
 }
 
 }  // namespace gmls::detail

@@ -120,17 +120,13 @@ Cloud read_xyz_frame(Scanner& in) {
 
 Cloud read_xyz(std::string_view text, const std::string& file, const FrameTaker& take_frame) {
   Scanner in(text, file);
-  Cloud cloud;
-  int frames = 0;
-  for (; in.find_content(); ++frames) {
-    if (frames > 0 && take_frame)
-      take_frame(std::exchange(cloud, {}),
-                 1 - static_cast<double>(in.rest().size()) / static_cast<double>(text.size()));
-    cloud = read_xyz_frame(in);
+  Trajectory frames(take_frame);
+  while (in.find_content()) {
+    const double done =
+        1 - static_cast<double>(in.rest().size()) / static_cast<double>(text.size());
+    frames.add(read_xyz_frame(in), done);
   }
-  if (frames > 1 && !take_frame)
-    cloud.provenance.notes.push_back(fmt::format("read the last of its {} frames", frames));
-  return cloud;
+  return std::move(frames).last();
 }
 
 }  // namespace gmls::detail

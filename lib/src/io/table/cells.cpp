@@ -58,6 +58,18 @@ std::size_t end_of_open_cell(std::string_view text, std::size_t from, std::size_
   return npos;
 }
 
+constexpr std::size_t bare_exponent_length = 4;
+
+/// Fortran drops the E to make room for a third digit: 0.1234567-100.
+bool has_bare_exponent(std::string_view text) {
+  constexpr std::size_t least_decimals = 3;  // with fewer it may well be a range, as 0.5-100 is
+  const std::size_t point = text.find('.');
+  const std::size_t sign = text.find_last_of("+-");
+  return point != npos && sign != npos && sign > point + least_decimals &&
+         sign + bare_exponent_length == text.size() && text[sign + 1] != '0' &&
+         std::all_of(text.begin() + point + 1, text.begin() + sign, is_digit);
+}
+
 }  // namespace
 
 bool LineCursor::next() {
@@ -147,7 +159,9 @@ std::optional<double> cell_number(std::string_view cell, bool decimal_comma) {
     if (text[i] == 'D' || text[i] == 'd') text[i] = 'e';
     if (text[i] == ',' && decimal_comma && is_digit(text[i + 1])) text[i] = '.';
   }
-  return parse_number(trimmed(text));
+  text = trimmed(text);
+  if (has_bare_exponent(text)) text.insert(text.size() - bare_exponent_length, 1, 'e');
+  return parse_number(text);
 }
 
 }  // namespace gmls::detail

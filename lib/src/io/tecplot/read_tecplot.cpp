@@ -51,29 +51,16 @@ class TecplotReader {
           file_, names_.size(), options_.columns.size());
     }
     if (!options_.columns.empty()) names_ = options_.columns;
-    // Tecplot gives static zones a time too, which means nothing beside zones that change.
-    const auto changes = [](const Zone& z) { return z.header.time && z.header.strand != 0; };
-    if (std::ranges::any_of(zones_, changes)) {
-      for (Zone& zone : zones_) {
-        if (!changes(zone)) zone.header.time.reset();
-      }
-    }
-    std::map<std::optional<double>, std::vector<std::size_t>> by_time;
-    for (std::size_t k = 0; k < zones_.size(); ++k) by_time[zones_[k].header.time].push_back(k);
-    // A zone without a time is part of every frame.
-    std::vector<std::size_t> timeless;
-    if (by_time.size() > 1) {
-      timeless = std::move(by_time[std::nullopt]);
-      by_time.erase(std::nullopt);
-    }
+    std::vector<const ZoneHeader*> headers;
+    headers.reserve(zones_.size());
+    for (const Zone& zone : zones_) headers.push_back(&zone.header);
+    const ZonesByTime by_time = zones_by_time(headers, in_, notes_);
     Cloud cloud;
     double done = 0;
-    for (auto& [time, places] : by_time) {
+    for (const auto& [time, places] : by_time) {
       if (++done < static_cast<double>(by_time.size()) && !take_frame) continue;
       if (cloud.dimension > 0)
         take_frame(std::exchange(cloud, {}), (done - 1) / static_cast<double>(by_time.size()));
-      places.insert(places.end(), timeless.begin(), timeless.end());
-      std::ranges::sort(places);
       cloud = joined_parts(latest_parts(places, take_frame));
       cloud.time = time;
     }
@@ -244,7 +231,7 @@ class TecplotReader {
       Zone& zone = zones_[k];
       if (zone.points == 0) continue;
       Part part{zone.header.title.empty() ? fmt::format("zone{}", k + 1) : zone.header.title, {}};
-      part.cloud = take_frame && !zone.header.time ? cloud_of(zone) : cloud_of(std::move(zone));
+      part.cloud = take_frame ? cloud_of(zone) : cloud_of(std::move(zone));
       if (!parts.empty() && part.cloud.dimension != parts.front().cloud.dimension)
         in_.fail_here("its zones differ in their coordinates");
       const std::vector<double>& x = part.cloud.coordinates;

@@ -48,4 +48,11 @@ struct ZoneHeader {
 /// Of an ordered zone, which the file implies, or those that follow the values of any other.
 [[nodiscard]] Cells read_zone_cells(TecplotTokens& in, const ZoneHeader& header);
 
+using ZonesByTime = std::map<std::optional<double>, std::vector<std::size_t>>;
+
+/// The zones that make up each time, ascending: its own, the static ones, and the latest of each
+/// strand that has none then.
+[[nodiscard]] ZonesByTime zones_by_time(const std::vector<const ZoneHeader*>& zones,
+                                        TecplotTokens& in, std::vector<std::string>& notes);
+
 }  // namespace gmls::detail

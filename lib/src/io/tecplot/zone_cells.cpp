@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "io/implied_cells.hpp"
 #include "io/mesh/faces.hpp"
 #include "io/tecplot/zone.hpp"
 
@@ -11,30 +12,10 @@ namespace {
 using ZoneType = ZoneHeader::Type;
 
 Cells ordered_cells(const ZoneHeader& header) {
-  std::vector<std::int64_t> sizes;
-  std::ranges::copy_if(header.sizes, std::back_inserter(sizes), [](auto size) { return size > 1; });
   // A list of points is a curve only if it has values on its segments.
   const bool has_cell_values =
       std::ranges::any_of(header.variables, &ZoneHeader::Variable::is_on_cells);
-  Cells cells;
-  if (sizes.size() < (has_cell_values ? 1 : 2)) return cells;
-  constexpr std::array types{VTK_LINE, VTK_QUAD, VTK_HEXAHEDRON};
-  constexpr std::array<unsigned, 8> corners{0, 1, 3, 2, 4, 5, 7, 6};  // a bit for each axis
-  for (std::int64_t cell = 0, count = header.cells(); cell < count; ++cell) {
-    for (std::size_t k = 0; k < std::size_t{1} << sizes.size(); ++k) {
-      std::int64_t point = 0;
-      std::int64_t stride = 1;
-      std::int64_t rest = cell;
-      for (std::size_t axis = 0; axis < sizes.size(); stride *= sizes[axis++]) {
-        point += (rest % (sizes[axis] - 1) + (corners[k] >> axis & 1U)) * stride;
-        rest /= sizes[axis] - 1;
-      }
-      cells.points.push_back(static_cast<Index>(point));
-    }
-    cells.types.push_back(types[sizes.size() - 1]);
-    cells.offsets.push_back(std::ssize(cells.points));
-  }
-  return cells;
+  return grid_cells(header.sizes, has_cell_values ? 1 : 2);
 }
 
 Index read_node(TecplotTokens& in, const ZoneHeader& header) {
@@ -77,21 +58,6 @@ void add_polygon(const TecplotTokens& in, const std::vector<Face>& edges, Cells&
     in.fail_here(
         fmt::format("the edges of element {} make no single loop", cells.types.size() + 1));
   end_cell(cells);
-}
-
-void add_polyhedron(const std::vector<Face>& faces, Cells& cells) {
-  std::map<Index, int> places;
-  std::vector<int>& list = cells.faces[static_cast<Index>(cells.types.size())];
-  for (const Face& face : faces) {
-    list.push_back(static_cast<int>(face.size()));
-    for (const Index point : face) {
-      const auto [place, fresh] = places.try_emplace(point, static_cast<int>(places.size()));
-      if (fresh) cells.points.push_back(point);
-      list.push_back(place->second);
-    }
-  }
-  cells.types.push_back(VTK_POLYHEDRON);
-  cells.offsets.push_back(std::ssize(cells.points));
 }
 
 /// These zones list their faces, and then the element on the left and on the right of each.

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <set>
 
 #include "cloud/cell_shapes.hpp"
 #include "cloud/subset.hpp"
@@ -63,8 +64,30 @@ void remove_ghosts(Cloud& cloud, const Communicator& peers) {
     leave_out_points(cloud, keeps_point, "hidden or ghosts", first);
 }
 
+/// Particle codes make a cell of each particle, and store its values there.
+void move_particle_values(Cloud& cloud, const Communicator& peers) {
+  Cells& cells = cloud.cells;
+  const bool are_particles =
+      std::ssize(cells.types) == cloud.size() && cells.points.size() == cells.types.size() &&
+      cell_dimension(cells) == 0 && !cells.fields.empty() &&
+      std::ranges::adjacent_find(cells.offsets) == cells.offsets.end() &&
+      std::set(cells.points.begin(), cells.points.end()).size() == cells.points.size();
+  if (!peers.all(are_particles || cloud.size() == 0)) return;
+  std::erase_if(cells.fields, [&](const Field& on_cells) {
+    if (on_cells.name == ghost_name ||
+        std::ranges::count(cloud.fields, on_cells.name, &Field::name) > 0)
+      return false;
+    Field& field = cloud.fields.emplace_back(on_cells);
+    const Offset width = field.components;
+    for (Offset cell = 0; cell < cloud.size(); ++cell)
+      std::copy_n(&on_cells.values[cell * width], width, &field.values[cells.points[cell] * width]);
+    return true;
+  });
+}
+
 Cloud reported_cloud(ReaderReport report, const Communicator& peers) {
   remove_ghosts(report.cloud, peers);
+  move_particle_values(report.cloud, peers);
   if (report.is_single_precision) check_single_precision(report.cloud);
   return std::move(report.cloud);
 }

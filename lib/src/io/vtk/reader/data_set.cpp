@@ -3,11 +3,18 @@
 #include <vtkCellArray.h>
 #include <vtkCellData.h>
 #include <vtkCellType.h>
+#include <vtkCompositeDataSet.h>
 #include <vtkDataArray.h>
+#include <vtkDataObjectTree.h>
+#include <vtkDataObjectTreeIterator.h>
 #include <vtkIdList.h>
+#include <vtkImageData.h>
+#include <vtkInformation.h>
+#include <vtkMatrix3x3.h>
 #include <vtkPointData.h>
 #include <vtkPolyData.h>
 #include <vtkRectilinearGrid.h>
+#include <vtkStreamingDemandDrivenPipeline.h>
 #include <vtkUnstructuredGrid.h>
 
 #include <cmath>
@@ -94,7 +101,7 @@ void copy_cells(vtkDataSet& data, const FaceStreams& faces, const std::string& f
     points->Reset();
     if (is_real[cell]) data.GetCellPoints(cell, points);
     for (const vtkIdType point : *points) {
-      if (point < 0 || point >= cloud.size()) {
+      if (point < 0 || point >= data.GetNumberOfPoints()) {
         fail_as_damaged(file,
                         fmt::format("cell {} uses point {}, which does not exist", cell, point));
       }
@@ -154,6 +161,22 @@ void for_each_array(vtkFieldData& arrays, vtkIdType count, std::string_view item
   }
 }
 
+void copy_cell_arrays(vtkDataSet& data, const std::string& file, Cloud& cloud) {
+  vtkCellData& on_cells = *data.GetCellData();
+  for_each_array(on_cells, data.GetNumberOfCells(), "cells", file, cloud,
+                 [&](Field field, const vtkDataArray* array) {
+                   if (array == on_cells.GetHigherOrderDegrees()) field.name = cell_degrees_name;
+                   cloud.cells.fields.push_back(std::move(field));
+                 });
+}
+
+/// The reader of VTKHDF writes into an image's matrix, so that the points know nothing of it.
+void apply_direction(vtkImageData& image) {
+  vtkNew<vtkMatrix3x3> direction;
+  direction->DeepCopy(image.GetDirectionMatrix());
+  image.SetDirectionMatrix(direction);
+}
+
 void copy_arrays(vtkDataSet& data, const std::string& file, Cloud& cloud) {
   vtkPointData& on_points = *data.GetPointData();
   for_each_array(on_points, cloud.size(), "points", file, cloud,
@@ -161,12 +184,7 @@ void copy_arrays(vtkDataSet& data, const std::string& file, Cloud& cloud) {
                    if (array == on_points.GetRationalWeights()) field.name = rational_weights_name;
                    add_array(std::move(field), array == on_points.GetNormals(), cloud);
                  });
-  vtkCellData& on_cells = *data.GetCellData();
-  for_each_array(on_cells, data.GetNumberOfCells(), "cells", file, cloud,
-                 [&](Field field, const vtkDataArray* array) {
-                   if (array == on_cells.GetHigherOrderDegrees()) field.name = cell_degrees_name;
-                   cloud.cells.fields.push_back(std::move(field));
-                 });
+  copy_cell_arrays(data, file, cloud);
   vtkDataArray* time = data.GetFieldData()->GetArray("TimeValue");
   if (time != nullptr && time->GetNumberOfValues() == 1) cloud.time = time->GetTuple1(0);
   cloud.geographic = data.GetFieldData()->GetArray(geographic_name.data()) != nullptr;
@@ -193,6 +211,7 @@ Cloud cloud_of(vtkDataSet& data, const std::string& file, double most_values,
   session.is_single_precision = check_geometry(data, file) || session.is_single_precision;
   require_memory(80.0 * points, 0, fmt::format("the {} points of {}", points, file),
                  "save a part of it, or use a larger machine");
+  if (auto* image = vtkImageData::SafeDownCast(&data)) apply_direction(*image);
   cloud.coordinates.resize(3 * points);
   for (vtkIdType point = 0; point < points; ++point) {
     data.GetPoint(point, &cloud.coordinates[3 * point]);
@@ -208,6 +227,39 @@ Cloud cloud_of(vtkDataSet& data, const std::string& file, double most_values,
     cloud.provenance.notes.push_back("VTK warns: " + warning);
   }
   return cloud;
+}
+
+Cells cells_of(vtkDataSet& data, const std::string& file) {
+  Cloud cloud;
+  check_geometry(data, file);
+  copy_cell_arrays(data, file, cloud);
+  copy_cells(data, {}, file, cloud);
+  return std::move(cloud.cells);
+}
+
+void for_each_leaf(vtkDataObject* object, const std::string& name,
+                   const std::function<void(vtkDataSet&, const std::string&)>& take) {
+  if (auto* data = vtkDataSet::SafeDownCast(object)) return take(*data, name);
+  auto* tree = vtkDataObjectTree::SafeDownCast(object);
+  if (tree == nullptr) return;
+  const auto child = vtkSmartPointer<vtkDataObjectTreeIterator>::Take(tree->NewTreeIterator());
+  child->VisitOnlyLeavesOff();
+  child->TraverseSubTreeOff();
+  for (child->InitTraversal(); child->IsDoneWithTraversal() == 0; child->GoToNextItem()) {
+    const char* own = child->HasCurrentMetaData() != 0
+                          ? child->GetCurrentMetaData()->Get(vtkCompositeDataSet::NAME())
+                          : nullptr;
+    for_each_leaf(child->GetCurrentDataObject(), own != nullptr ? std::string(trimmed(own)) : name,
+                  take);
+  }
+}
+
+std::vector<double> times_of(vtkAlgorithm& reader) {
+  reader.UpdateInformation();
+  auto* key = vtkStreamingDemandDrivenPipeline::TIME_STEPS();
+  vtkInformation& about = *reader.GetOutputInformation(0);
+  if (about.Has(key) == 0) return {};
+  return {about.Get(key), about.Get(key) + about.Length(key)};
 }
 
 }  // namespace gmls::detail
