@@ -31,13 +31,19 @@ TEST_CASE("Gmsh files may follow one another") {
                  {"line 19 of", "node 2", "different places"});
 }
 
-TEST_CASE("Gmsh 4.2 is read, with embedded entities and partitions") {
+TEST_CASE("Gmsh 4.2 is read, with embedded entities, partitions and views") {
   for (const std::string form : {"text", "binary"}) {
     const Cloud cloud = read_cloud(GMLS_SAMPLES "/databases/gmsh42_" + form + ".msh");
     CHECK(cell_integral(cloud) == Approx(2));
     CHECK(std::ssize(cloud.group("plate").points) == cloud.size());
     CHECK(cloud.group("left").points.size() == 2);
-    for (const Index point : cloud.group("left").points) CHECK(CloudView(cloud).point(point)[0] == 0);
+    for (Index point = 0; point < cloud.size(); ++point) {
+      CHECK(cloud.field("x").values[point] == Approx(CloudView(cloud).point(point)[0]));
+      CHECK(cloud.field("y").values[point] == Approx(CloudView(cloud).point(point)[1]));
+    }
+    CHECK(cloud.cells.fields.at(0).values == std::vector<double>(cloud.cells.types.size(), 7));
+    for (const Index point : cloud.group("left").points)
+      CHECK(CloudView(cloud).point(point)[0] == 0);
   }
 }
 

@@ -188,9 +188,23 @@ def write_gmsh() -> None:
     model.mesh.generate(2)
     model.mesh.createEdges()
     model.mesh.partition(2)
+    tags, places, _ = model.mesh.getNodes()
+    position = dict(zip(tags, places.reshape(-1, 3), strict=True))
+    cells, nodes = model.mesh.getElementsByType(2)
+    views = []
+    for name, kind, items, values in [
+        ("x", "NodeData", tags, places[::3]),
+        ("c", "ElementData", cells, np.full(len(cells), 7.0)),
+        ("y", "ElementNodeData", cells, [position[tag][1] for tag in nodes]),
+    ]:
+        views.append(gmsh.view.add(name))
+        gmsh.view.addHomogeneousModelData(views[-1], 0, model.getCurrent(), kind, items, values, numComponents=1)
+    gmsh.option.setNumber("PostProcessing.SaveMesh", 0)
     for binary, name in enumerate(["gmsh42_text.msh", "gmsh42_binary.msh"]):
         gmsh.option.setNumber("Mesh.Binary", binary)
         gmsh.write(name)
+        for view in views:
+            gmsh.view.write(view, name, append=True)
     gmsh.finalize()
 
 

@@ -10,7 +10,7 @@ struct FoamFolder {
   void write(const std::string& name, std::string_view type, std::string_view body,
              std::string_view format = "ascii") const {
     std::filesystem::create_directories((folder / name).parent_path());
-    folder.write(name, fmt::format("/* a\n b */ FoamFile\n{{ format {}; class {}; }} // c\n{}\n",
+    folder.write(name, fmt::format("/* a\n b */\nFoamFile\n{{ format {}; class {}; }} // c\n{}\n",
                                    format, type, body));
   }
 
@@ -51,7 +51,8 @@ TEST_CASE("an OpenFOAM case gives its last time, with patches as groups") {
   const FoamFolder foam;
   foam.write_mesh();
   for (const int time : {2, 10})
-    foam.write_scalar(fmt::format("{}/p", time), fmt::format("nonuniform List<scalar> 2({} 5)", time));
+    foam.write_scalar(fmt::format("{}/p", time),
+                      fmt::format("nonuniform List<scalar> 2({} 5)", time));
   for (const auto& path : {foam.folder / "", foam.folder.write("case.foam", "")}) {
     const Cloud cloud = read_cloud(path);
     CHECK(cloud.dimension == 2);
@@ -65,16 +66,18 @@ TEST_CASE("an OpenFOAM case gives its last time, with patches as groups") {
   };
   check_mentions(refusal("2/p"), {"case's folder"});
   foam.write("10/p", "volScalarField", "internalField nonuniform List<scalar> 2(1");
-  check_mentions(refusal(""), {"line 4 of", "10/p", "cut short"});
+  check_mentions(refusal(""), {"line 6 of", "10/p", "cut short"});
 }
 
 TEST_CASE("OpenFOAM's values keep their digits, in text and binary, on a mesh that moves") {
   const FoamFolder foam;
   foam.write_mesh();
   const std::vector pressure{101325.000001, 101325.000002};
-  foam.write_scalar("1/p", fmt::format("nonuniform List<scalar> 2({} {})", pressure[0], pressure[1]));
+  foam.write_scalar("1/p",
+                    fmt::format("nonuniform List<scalar> 2({} {})", pressure[0], pressure[1]));
   const std::string bytes(reinterpret_cast<const char*>(pressure.data()), 2 * sizeof(double));
-  foam.write("2/p", "volScalarField", "internalField nonuniform List<scalar> 2(" + bytes + ");", "binary");
+  foam.write("2/p", "volScalarField", "internalField nonuniform List<scalar> 2(" + bytes + ");",
+             "binary");
   foam.write_points("2", 1e6 + 0.001);
   const std::vector<Cloud> frames = frames_of(foam.folder / "");
   REQUIRE(frames.size() == 2);

@@ -116,9 +116,9 @@ TEST_CASE("Tecplot's strands keep their last zone, unless they follow one anothe
     return fmt::format("ZONE I=2 F=POINT STRANDID={} SOLUTIONTIME={}\n{} 0 {}\n{} 1 {}\n", strand,
                        time, x, time, x, time);
   };
-  const auto frames =
-      frames_of(TemporaryFolder().write("a.dat", tecplot_names + zone(1, 0, 0) + zone(1, 1, 0) + zone(1, 2, 0) +
-                                     zone(1, 3, 0) + zone(2, 0, 1) + zone(2, 2, 1)));
+  const auto frames = frames_of(TemporaryFolder().write(
+      "a.dat", tecplot_names + zone(1, 0, 0) + zone(1, 1, 0) + zone(1, 2, 0) + zone(1, 3, 0) +
+                   zone(2, 0, 1) + zone(2, 2, 1)));
   REQUIRE(frames.size() == 4);
   CHECK(frames[1].field("P").values == Values{1, 1, 0, 0});
   CHECK(frames[3].field("P").values == Values{3, 3, 2, 2});
@@ -157,7 +157,8 @@ TEST_CASE("species may be numbers, and frames without atoms are left out") {
 
 TEST_CASE("the times of a scan's points make no frames") {
   const Cloud cloud = read_text(
-      "VERSION .7\nFIELDS x y z t\nSIZE 4 4 4 4\nTYPE F F F U\nWIDTH 2\nDATA ascii\n0 0 0 7\n1 1 1 8\n");
+      "VERSION .7\nFIELDS x y z t\nSIZE 4 4 4 4\nTYPE F F F U\nWIDTH 2\nDATA ascii\n0 0 0 7\n1 1 1 "
+      "8\n");
   CHECK(cloud.field("point_t").values == Values{7, 8});
 }
 
@@ -184,7 +185,8 @@ TEST_CASE("Abaqus nodes are in the system that is in force") {
   REQUIRE(cloud.coordinates.size() == right.size());
   for (std::size_t k = 0; k < right.size(); ++k)
     CHECK(cloud.coordinates[k] == Approx(right[k]).margin(1e-14));
-  check_mentions(complaint("*Node\n1, 0\n*System\n0, 0, 0, 0, 0, 1\n", "a.inp"), {"line 4", "no axes"});
+  check_mentions(complaint("*Node\n1, 0\n*System\n0, 0, 0, 0, 0, 1\n", "a.inp"),
+                 {"*SYSTEM", "no axes"});
 }
 
 TEST_CASE("unwrapped atoms return to the box, in the last frame") {

@@ -58,7 +58,7 @@ bool is_spray(const Cloud& particles, const std::vector<Cloud>& mesh) {
 }  // namespace
 
 void sort_members(Group& group) {
-  std::ranges::sort(group.points);
+  if (!std::ranges::is_sorted(group.points)) std::ranges::sort(group.points);
   group.points.erase(std::unique(group.points.begin(), group.points.end()), group.points.end());
 }
 
@@ -86,9 +86,7 @@ Cloud joined_blocks(const std::vector<Cloud>& blocks) {
       const auto [place, fresh] = groups.try_emplace(group.name, groups.size());
       if (fresh) whole.groups.push_back({.name = group.name, .boundary = group.boundary});
       std::vector<Index>& members = whole.groups[place->second].points;
-      for (const Index point : group.points) {
-        if (members.empty() || members.back() < first + point) members.push_back(first + point);
-      }
+      for (const Index point : group.points) members.push_back(first + point);
     }
     Cells& cells = whole.cells;
     for (const auto& [cell, faces] : block.cells.faces)
@@ -107,6 +105,7 @@ Cloud joined_blocks(const std::vector<Cloud>& blocks) {
     whole.geographic = whole.geographic || block.geographic;
     if (block.periodic != std::array<double, 3>{}) whole.periodic = block.periodic;
   }
+  std::ranges::for_each(whole.groups, sort_members);
   if (whole.provenance.lines.size() != points) whole.provenance.lines.clear();
   return whole;
 }
@@ -164,8 +163,8 @@ Cloud joined_parts(std::vector<Part> parts) {
       for (const std::vector<Index>* repeats : found)
         members.insert(members.end(), repeats->begin(), repeats->end());
     } else if (dimension == 0 && !part.cloud.cells.types.empty() && is_spray(part.cloud, blocks)) {
-      notes.push_back(
-fmt::format("left out the particles{}; to read them, export them alone", part.name.empty() ? "" : " of " + quote(part.name)));
+      notes.push_back(fmt::format("left out the particles{}; to read them, export them alone",
+                                  part.name.empty() ? "" : " of " + quote(part.name)));
     } else {
       others.push_back(&part);
     }

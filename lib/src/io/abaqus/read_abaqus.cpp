@@ -137,7 +137,7 @@ class AbaqusReader {
     const std::optional<Placement> system = local_system(
         origin, on_axis, deck_.next_data(cells_) ? std::optional(point_at(0)) : std::nullopt);
     if (!system) {
-      deck_.in().fail_here("the points of *SYSTEM fix no axes",
+      deck_.in().fail_here("the points of the last *SYSTEM fix no axes",
                            "give its origin, a point on its x axis, and one off that axis");
     }
     scope_->system = *system;

@@ -275,16 +275,12 @@ class GmshReader {
     }
   }
 
-  void read_values(std::int64_t count, std::vector<double>& values) {
-    for (; count > 0; --count) values.push_back(in_.real());
-  }
-
   void read_node_data() {
-    ViewSection section(in_);
-    for (std::int64_t left = section.count; left > 0; --left) {
-      section.items.push_back(point_of(in_.integer()));
-      read_values(section.components, section.values);
-    }
+    ViewSection section(in_, version_ >= Version::four_two);
+    section.read_items(in_, false, [&](std::int64_t tag, std::span<const double> values) {
+      section.items.push_back(point_of(tag));
+      section.values.insert(section.values.end(), values.begin(), values.end());
+    });
     on_points_.add(section);
   }
 
@@ -294,32 +290,26 @@ class GmshReader {
   }
 
   void read_element_data() {
-    ViewSection section(in_);
-    for (std::int64_t left = section.count; left > 0; --left) {
-      const GmshElements::Element* element = elements_.find(in_.integer());
-      read_values(section.components, section.values);
-      if (element != nullptr) section.items.push_back(element->cell);
-      if (element == nullptr) note_left_out(section);
-      section.values.resize(section.items.size() * section.components);
-    }
+    ViewSection section(in_, version_ >= Version::four_two);
+    section.read_items(in_, false, [&](std::int64_t tag, std::span<const double> values) {
+      const GmshElements::Element* element = elements_.find(tag);
+      if (element == nullptr) return note_left_out(section);
+      section.items.push_back(element->cell);
+      section.values.insert(section.values.end(), values.begin(), values.end());
+    });
     on_cells_.add(section);
     has_cell_views_ = true;
   }
 
   /// Each element has values of its own at its nodes. A node gets their mean.
   void read_element_node_data() {
-    ViewSection section(in_);
+    ViewSection section(in_, version_ >= Version::four_two);
     std::map<Index, std::pair<int, std::vector<double>>> sums;
-    std::vector<double> values;
-    for (std::int64_t left = section.count; left > 0; --left) {
-      const GmshElements::Element* element = elements_.find(in_.integer());
-      const std::int64_t count = in_.plausible(in_.integer());
-      values.clear();
-      read_values(count * section.components, values);
-      if (element == nullptr || element->type == nullptr || element->type->nodes != count) {
-        note_left_out(section);
-        continue;
-      }
+    section.read_items(in_, true, [&](std::int64_t tag, std::span<const double> values) {
+      const GmshElements::Element* element = elements_.find(tag);
+      if (element == nullptr || element->type == nullptr ||
+          element->type->nodes != std::ssize(values) / section.components)
+        return note_left_out(section);
       const std::span<const Index> nodes = nodes_of(elements_.cells, element->cell);
       for (std::size_t k = 0; k < nodes.size(); ++k) {
         auto& [terms, sum] = sums[nodes[k]];
@@ -328,7 +318,7 @@ class GmshReader {
         for (int c = 0; c < section.components; ++c)
           sum[c] += values[element->type->vtk_nodes[k] * section.components + c];
       }
-    }
+    });
     for (const auto& [point, total] : sums) {
       section.items.push_back(point);
       for (const double sum : total.second) section.values.push_back(sum / total.first);

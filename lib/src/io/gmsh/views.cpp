@@ -9,7 +9,7 @@
 
 namespace gmls::detail {
 
-ViewSection::ViewSection(GmshScanner& in) {
+ViewSection::ViewSection(GmshScanner& in, bool in_blocks) : has_blocks(in_blocks) {
   for (std::int64_t i = 0, strings = in.plausible(in.integer()); i < strings; ++i) {
     std::string text = in.quoted_text();
     if (i == 0 && !text.empty()) name = std::move(text);
@@ -25,6 +25,31 @@ ViewSection::ViewSection(GmshScanner& in) {
   partition = tags.size() > 3 ? tags[3] : 0;
   in.begin_data();
   count = in.plausible(tags[2]);
+}
+
+void ViewSection::read_items(GmshScanner& in, bool at_nodes, const Taker& take) const {
+  std::vector<double> own;
+  const auto read_values = [&](std::int64_t tag, std::int64_t nodes) {
+    own.clear();
+    for (std::int64_t left = nodes * components; left > 0; --left) own.push_back(in.real());
+    take(tag, own);
+  };
+  if (!has_blocks) {
+    for (std::int64_t left = count; left > 0; --left) {
+      const std::int64_t tag = in.integer();
+      read_values(tag, at_nodes ? in.plausible(in.integer()) : 1);
+    }
+    return;
+  }
+  const std::int64_t blocks = in.plausible(in.size());
+  for (int k = 0; k < 3; ++k) in.size();  // the number of items, and the range of their tags
+  for (std::int64_t block = 0; block < blocks; ++block) {
+    if (at_nodes) in.integer();  // the elements' type
+    const std::int64_t nodes = at_nodes ? in.plausible(in.integer()) : 1;
+    std::vector<std::int64_t> tags(in.plausible(in.size()));
+    for (std::int64_t& tag : tags) tag = in.size();
+    for (const std::int64_t tag : tags) read_values(tag, nodes);
+  }
 }
 
 bool Views::continues(const View& view, const ViewSection& section) const {

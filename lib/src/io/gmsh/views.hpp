@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <set>
 
@@ -11,13 +12,19 @@ namespace gmls::detail {
 /// One section of data: a time step of a view, or a partition's share of that.
 struct ViewSection {
   /// Reads the tags that open the section.
-  explicit ViewSection(GmshScanner& in);
+  /// Version 4.2 lists the data `in_blocks`: all tags of a block, and then all its values.
+  ViewSection(GmshScanner& in, bool in_blocks);
+
+  using Taker = std::function<void(std::int64_t tag, std::span<const double> values)>;
+  /// Reads the data of each node or element. An element may have values `at_nodes`.
+  void read_items(GmshScanner& in, bool at_nodes, const Taker& take) const;
 
   std::string name = "view";
   std::int64_t step = 0;
   int components = 1;
   std::int64_t count = 0;
   std::int64_t partition = 0;
+  bool has_blocks = false;
   std::vector<Index> items;    ///< points or cells
   std::vector<double> values;  ///< items x components
 };

@@ -1,10 +1,12 @@
 #include "io/vtk/reader/exodus.hpp"
 
+#include <fmt/format.h>
 #include <vtkExodusIIReader.h>
 #include <vtkMultiBlockDataSet.h>
 
 #include <algorithm>
 #include <numeric>
+#include <set>
 
 #include "cloud/cell_shapes.hpp"
 #include "cloud/subset.hpp"
@@ -37,6 +39,7 @@ Cloud joined_on_nodes(vtkMultiBlockDataSet& output, const std::string& file, dou
   Cloud nodes{.dimension = 3};
   std::map<int, std::vector<Cloud>, std::greater<>> blocks;  // by dimension, without points
   std::vector<Group> groups;
+  std::set<std::string> names;
   std::vector<int> dimensions;  // of the groups
   for (const Branch branch : {Branch::element_blocks, Branch::side_sets, Branch::node_sets}) {
     for_each_in(output, branch, [&](vtkDataSet& data, const std::string& name) {
@@ -44,7 +47,10 @@ Cloud joined_on_nodes(vtkMultiBlockDataSet& output, const std::string& file, dou
       if (nodes.coordinates.empty()) nodes = cloud_of(data, file, most_values, session);
       Cells cells = cells_of(data, file);
       dimensions.push_back(cell_dimension(cells));
-      sort_members(groups.emplace_back(Group{name, cells.points}));
+      // A set of nodes and one of sides may have one name, and differ.
+      const std::string own =
+          names.insert(name).second ? name : fmt::format("{}_{}", name, groups.size() + 1);
+      sort_members(groups.emplace_back(Group{own, cells.points}));
       if (branch == Branch::element_blocks)
         blocks[dimensions.back()].push_back({.dimension = 3, .cells = std::move(cells)});
     });

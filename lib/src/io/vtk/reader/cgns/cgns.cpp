@@ -5,6 +5,7 @@
 
 #include "io/blocks.hpp"
 #include "io/vtk/reader/cgns/zone.hpp"
+#include "support/fail.hpp"
 
 namespace gmls::detail {
 namespace {
@@ -52,6 +53,13 @@ std::optional<Database> open_cgns(const std::string& file, double most_values,
   std::vector<double> times;  // of the base with the most
   for (const CgnsNode& node : root->children("CGNSBase_t")) {
     if (bases.emplace_back(node).times.size() > times.size()) times = bases.back().times;
+  }
+  if (bases.empty()) {
+    fail<InputError>(
+        "cannot read {}\n  the CGNS library finds no base in it, as happens if HDF5 has not "
+        "recorded the order of its nodes\n"
+        "  write it again with cgnsconvert, of CGNS 4.3 or later",
+        file);
   }
   const auto read_step = [=, &session](std::size_t step) {
     std::vector<Part> parts;
