@@ -1,3 +1,7 @@
+#include <vtkGenericCell.h>
+#include <vtkNew.h>
+
+#include "cloud/cell_shapes.hpp"
 #include "io/meshes.hpp"
 
 namespace gmls::test {
@@ -59,6 +63,25 @@ TEST_CASE("CGNS elements may be quadratic, or made of faces") {
   const Cloud curved = read_cloud(database_samples / "quadratic.cgns", {.dimension = 3});
   CHECK(cell_integral(curved) == Approx(1.5));
   CHECK(cell_integral(curved, [](const Point& x) { return x[0] * x[2]; }) == Approx(7.0 / 12));
+  REQUIRE(curved.cells.types.size() == 2);
+  // Both cells are affine images of VTK's own.
+  for (std::size_t cell = 0; cell < 2; ++cell) {
+    const std::span<const Index> nodes = detail::nodes_of(curved.cells, cell);
+    vtkNew<vtkGenericCell> model;
+    model->SetCellType(curved.cells.types[cell]);
+    REQUIRE(std::ssize(nodes) == (model->GetNumberOfFaces() == 6 ? 27 : 18));
+    const std::array ends = nodes.size() == 27 ? std::array{1, 3, 4} : std::array{1, 2, 3};
+    const auto at = [&](std::size_t k) { return CloudView(curved).point(nodes[k]); };
+    for (std::size_t k = 0; k < nodes.size(); ++k) {
+      for (int axis = 0; axis < 3; ++axis) {
+        double right = at(0)[axis];
+        for (int edge = 0; edge < 3; ++edge)
+          right +=
+              model->GetParametricCoords()[3 * k + edge] * (at(ends[edge])[axis] - at(0)[axis]);
+        CHECK(at(k)[axis] == Approx(right).margin(1e-9));
+      }
+    }
+  }
   const Cloud pyramid = read_cloud(database_samples / "polyhedra.cgns");
   CHECK(pyramid.cells.types == std::vector<std::uint8_t>{VTK_PYRAMID});
   CHECK(cell_integral(pyramid) == Approx(1));

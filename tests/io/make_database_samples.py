@@ -87,7 +87,9 @@ def write_cgns() -> None:
     zone = node(base, "Pyramid", "Zone_t", [[5], [1], [0]])
     node(zone, "ZoneType", "ZoneType_t", "Unstructured")
     x, y, z = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 3]], float).T
-    arrays(zone, "GridCoordinates", "GridCoordinates_t", CoordinateX=x, CoordinateY=y, CoordinateZ=z)
+    arrays(
+        zone, "GridCoordinates", "GridCoordinates_t", CoordinateX=x, CoordinateY=y, CoordinateZ=z
+    )
     faces = [1, 2, 3, 4, 1, 2, 5, 2, 3, 5, 3, 4, 5, 4, 1, 5]
     for name, kind, span, items, starts in [
         ("Faces", 22, [1, 5], faces, [0, 4, 7, 10, 13, 16]),
@@ -115,7 +117,9 @@ def write_exodus(name: str, kind: str, blocks: list[list[list[int]]]) -> None:
                 if axis not in file.dimensions:
                     file.createDimension(axis, size)
             data = np.asarray(data)
-            variable = file.createVariable(key, "i4" if data.dtype == "i8" else data.dtype, tuple(axes))
+            variable = file.createVariable(
+                key, "i4" if data.dtype == "i8" else data.dtype, tuple(axes)
+            )
             variable[:] = data
             return variable
 
@@ -132,7 +136,9 @@ def write_exodus(name: str, kind: str, blocks: list[list[list[int]]]) -> None:
         first = 1
         for k, block in enumerate(blocks, 1):
             elements = {f"num_el_in_blk{k}": len(block)}
-            add(f"connect{k}", block, **elements, **{f"num_nod_per_el{k}": len(block[0])}).elem_type = kind
+            add(
+                f"connect{k}", block, **elements, **{f"num_nod_per_el{k}": len(block[0])}
+            ).elem_type = kind
             values = np.outer([1.0, 2, 3], np.arange(first, first + len(block)))
             add(f"vals_elem_var1eb{k}", values, time_step=0, **elements)
             first += len(block)
@@ -142,7 +148,9 @@ def write_exodus(name: str, kind: str, blocks: list[list[list[int]]]) -> None:
         ]:
             names(f"{prefix}_names", texts, axis)
             add(f"{prefix}_status", [1] * len(texts), **{axis: len(texts)})
-            add(f"{prefix}_prop1", np.arange(1, len(texts) + 1), **{axis: len(texts)}).setncattr("name", "ID")
+            add(f"{prefix}_prop1", np.arange(1, len(texts) + 1), **{axis: len(texts)}).setncattr(
+                "name", "ID"
+            )
         add("node_ns1", [1, 4], num_nod_ns1=2)
 
 
@@ -161,7 +169,10 @@ def write_gmsh() -> None:
     model, geo = gmsh.model, gmsh.model.geo
     # A triangle and a square, extruded to a wedge and a cube of the second order.
     corners = [geo.addPoint(x, y, 0) for x, y in [(0, 0), (1, 0), (1, 1), (0, 1), (2, 0)]]
-    lines = [geo.addLine(corners[a], corners[b]) for a, b in [(0, 1), (1, 2), (2, 3), (3, 0), (1, 4), (4, 2)]]
+    lines = [
+        geo.addLine(corners[a], corners[b])
+        for a, b in [(0, 1), (1, 2), (2, 3), (3, 0), (1, 4), (4, 2)]
+    ]
     loops = [lines[:4], [lines[4], lines[5], -lines[1]]]
     faces = [(2, geo.addPlaneSurface([geo.addCurveLoop(loop)])) for loop in loops]
     for line in lines:
@@ -198,7 +209,9 @@ def write_gmsh() -> None:
         ("y", "ElementNodeData", cells, [position[tag][1] for tag in nodes]),
     ]:
         views.append(gmsh.view.add(name))
-        gmsh.view.addHomogeneousModelData(views[-1], 0, model.getCurrent(), kind, items, values, numComponents=1)
+        gmsh.view.addHomogeneousModelData(
+            views[-1], 0, model.getCurrent(), kind, items, values, numComponents=1
+        )
     gmsh.option.setNumber("PostProcessing.SaveMesh", 0)
     for binary, name in enumerate(["gmsh42_text.msh", "gmsh42_binary.msh"]):
         gmsh.option.setNumber("Mesh.Binary", binary)

@@ -24,6 +24,7 @@ class Macros {
       const std::string_view key = file.next();
       if (key == wanted) return true;
       if (key.starts_with('#')) {
+        has_conditions_ = has_conditions_ || key.starts_with("#if");
         follow(key, file, folder);
       } else if (key != ";") {
         const std::vector<std::string_view> tokens = file.entry();
@@ -32,6 +33,9 @@ class Macros {
     }
     return false;
   }
+
+  /// Whether an #if has come, of which both branches were read.
+  [[nodiscard]] bool has_conditions() const { return has_conditions_; }
 
   /// A macro that is not defined stays as it is.
   [[nodiscard]] Tokens expanded(const std::vector<std::string_view>& tokens) const {
@@ -78,6 +82,7 @@ class Macros {
   fs::path root_;
   std::map<std::string, Tokens> values_;
   int includes_ = 0;
+  bool has_conditions_ = false;
 };
 
 /// For each of VTK's components, its place among OpenFOAM's. Empty for a class that is no field on
@@ -124,7 +129,7 @@ void add_field(const fs::path& path, const fs::path& root, Cloud& mesh) {
     if (file.peek().starts_with("List<")) file.next();
     if (!file.peek().starts_with('#') && !file.peek().starts_with('$'))
       values = file.reals(field.components);
-  } else if (has_entry) {
+  } else if (has_entry && !macros.has_conditions()) {
     values = uniform_value(macros.expanded(file.entry()), order.size());
   }
   const auto leave_out = [&](std::string_view why) {

@@ -1,52 +1,37 @@
 #include <algorithm>
-#include <set>
 
 #include "io/tecplot/zone.hpp"
 
 namespace gmls::detail {
 namespace {
 
-struct Strand {
-  double end = 0;                     ///< its last time
-  double held_until = 0;              ///< the last time of any strand that ran beside it
-  std::vector<std::size_t> latest{};  ///< its zones at the latest time so far
-};
-
 /// Adds the latest zones of the strands that have none at a time. True if there are any.
 bool hold_strands(const std::vector<const ZoneHeader*>& zones, TecplotTokens& in,
                   ZonesByTime& by_time) {
-  std::map<std::int64_t, Strand> strands;
+  std::map<std::int64_t, double> ends;
   for (const auto& [time, places] : by_time) {
-    for (const std::size_t k : places) {
-      if (time && zones[k]->strand > 0) strands[*zones[k]->strand].end = *time;
-    }
+    for (const std::size_t k : places) ends[zones[k]->strand.value_or(0)] = time.value_or(0);
   }
   bool holds_any = false;
-  std::set<std::int64_t> begun;
+  using Strands = std::map<std::int64_t, std::vector<std::size_t>>;
+  Strands latest;
   for (auto& [time, places] : by_time) {
-    std::map<std::int64_t, std::vector<std::size_t>> own;
-    double longest = time.value_or(0);
+    Strands own;
     for (const std::size_t k : places) {
-      if (zones[k]->strand <= 0) continue;
-      own[*zones[k]->strand].push_back(k);
-      longest = std::max(longest, strands[*zones[k]->strand].end);
+      if (const std::int64_t strand = zones[k]->strand.value_or(0); strand > 0)
+        own[strand].push_back(k);
     }
-    // Some programs start a new strand at each time. Those follow one another, so a strand that has
-    // ended is held only beside one that it ran beside.
-    std::erase_if(begun, [&](std::int64_t id) { return strands[id].held_until < time; });
-    for (const std::int64_t id : begun) {
-      if (own.contains(id)) continue;
-      const std::vector<std::size_t>& held = strands[id].latest;
+    // Some programs start a new strand at each time, in place of the one that has ended.
+    const bool starts_any = std::ranges::any_of(
+        own, [&](const auto& strand) { return !latest.contains(strand.first); });
+    for (auto& [strand, held] : latest) {
+      if (own.contains(strand) || (starts_any && ends[strand] < time)) continue;
       in.spend(static_cast<double>(held.size()), "strands");
       places.insert(places.end(), held.begin(), held.end());
+      own[strand] = std::move(held);
       holds_any = true;
     }
-    for (auto& [id, latest] : own) {
-      Strand& strand = strands[id];
-      strand.latest = std::move(latest);
-      strand.held_until = longest;
-      begun.insert(id);
-    }
+    latest = std::move(own);
   }
   return holds_any;
 }

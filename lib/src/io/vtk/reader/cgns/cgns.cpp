@@ -58,7 +58,7 @@ std::optional<Database> open_cgns(const std::string& file, double most_values,
     fail<InputError>(
         "cannot read {}\n  the CGNS library finds no base in it, as happens if HDF5 has not "
         "recorded the order of its nodes\n"
-        "  write it again with cgnsconvert, of CGNS 4.3 or later",
+        "  write it again with cgnsconvert, of CGNS 4.4 or later",
         file);
   }
   const auto read_step = [=, &session](std::size_t step) {
