@@ -16,7 +16,7 @@ cmake --build build-fuzz
 samples=tests/io/samples
 for target in "${targets[@]}"; do
   case $target in
-    gmsh) seeds=("$samples"/*.msh tests/fuzz/seeds/gmsh*) ;;
+    gmsh) seeds=("$samples"/*.msh "$samples"/databases/*.msh tests/fuzz/seeds/gmsh*) ;;
     surface) seeds=("$samples"/*.{ply,obj,stl}) ;;
     array) seeds=("$samples"/*.{npy,node}) ;;
     tecplot) seeds=("$samples"/solvers/*.tec tests/fuzz/seeds/tecplot*) ;;

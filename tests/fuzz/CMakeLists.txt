@@ -18,7 +18,8 @@ set(io ${root}/lib/src/io)
 file(GLOB sources CONFIGURE_DEPENDS ${io}/abaqus/*.cpp ${io}/case/*.cpp ${io}/gmsh/*.cpp
      ${io}/mesh/*.cpp ${io}/particles/*.cpp ${io}/table/*.cpp ${io}/tecplot/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/write_")
-foreach(name blocks extrusion finish_cloud formats formula input_file recipe_keys scanner)
+foreach(name blocks extrusion finish_cloud formats formula implied_cells input_file recipe_keys
+        scanner)
   list(APPEND sources ${io}/${name}.cpp)
 endforeach()
 

@@ -160,6 +160,10 @@ TEST_CASE("the times of a scan's points make no frames") {
       "VERSION .7\nFIELDS x y z t\nSIZE 4 4 4 4\nTYPE F F F U\nWIDTH 2\nDATA ascii\n0 0 0 7\n1 1 1 "
       "8\n");
   CHECK(cloud.field("point_t").values == Values{7, 8});
+  const Cloud ply = read_text(
+      "ply\nformat ascii 1.0\nelement vertex 2\nproperty float x\nproperty float "
+      "time\nend_header\n0 7\n1 8\n");
+  CHECK(ply.field("point_time").values == Values{7, 8});
 }
 
 TEST_CASE("an Abaqus assembly's set keeps its name beside a part's") {

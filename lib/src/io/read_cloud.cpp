@@ -1,8 +1,26 @@
 #include "io/input_file.hpp"
 #include "io/readers.hpp"
 #include "support/fail.hpp"
+#include "support/text.hpp"
 
 namespace gmls {
+namespace detail {
+namespace {
+
+/// A scanner stamps each point with its own time. Under a name such as `t`, that would cut the scan
+/// into frames, as it does a table.
+void name_point_times(Cloud& scan) {
+  for (Field& field : scan.fields) {
+    if (field.name != "t" && !lowercase(field.name).starts_with("time")) continue;
+    const std::string name = "point_" + field.name;
+    scan.provenance.notes.push_back(fmt::format("a scan is one frame, and its {} is the field {}",
+                                                quote(field.name), quote(name)));
+    field.name = name;
+  }
+}
+
+}  // namespace
+}  // namespace detail
 
 Cloud read_cloud(const std::filesystem::path& path, const ReadOptions& options) {
   return detail::read_frames(path, options, {});
@@ -40,6 +58,9 @@ Cloud detail::read_frames(const std::filesystem::path& path, const ReadOptions& 
   } else {
     cloud = read_vtk(path, format, Communicator::alone(), take_finished);
   }
+  const bool is_scan = format == FileFormat::pcd || format == FileFormat::las ||
+                       (format == FileFormat::ply && cloud.cells.types.empty());
+  if (is_scan) name_point_times(cloud);
   finish_cloud(cloud, file, options);
   return cloud;
 }

@@ -53,6 +53,25 @@ std::size_t through(std::string_view text, std::string_view mark, std::size_t fr
   return at == npos ? text.size() : at + mark.size();
 }
 
+bool starts_comment(std::string_view text, std::size_t at) {
+  return text[at] == '/' && at + 1 < text.size() && (text[at + 1] == '/' || text[at + 1] == '*');
+}
+
+std::size_t token_length(std::string_view text) {
+  if (is_punctuation(text[0])) return 1;
+  if ((text[0] == '#' || text[0] == '$') && text.size() > 1 && text[1] == '{')
+    return through(text, text[0] == '#' ? "#}" : "}", 2);
+  std::size_t end = 1;
+  if (text[0] == '"') {
+    while (end < text.size() && text[end] != '"') end += text[end] == '\\' ? 2 : 1;
+    return std::min(end + 1, text.size());
+  }
+  while (end < text.size() && static_cast<unsigned char>(text[end]) > ' ' &&
+         !is_punctuation(text[end]) && text[end] != '"' && !starts_comment(text, end))
+    ++end;
+  return end;
+}
+
 }  // namespace
 
 bool has_foam_file(const std::filesystem::path& path) {
@@ -78,7 +97,7 @@ FoamFile::FoamFile(const std::filesystem::path& path, std::size_t limit)
 }
 
 void FoamFile::advance(std::size_t length) {
-  const std::string_view text = in_.rest().substr(0, length);
+  const std::string_view text(in_.rest().data(), length);
   for (auto breaks = std::ranges::count(text, '\n'); breaks > 0; --breaks) in_.rest_of_line();
   in_.take(text.data() + text.size() - in_.rest().data());
 }
@@ -86,24 +105,15 @@ void FoamFile::advance(std::size_t length) {
 std::string_view FoamFile::peek() {
   while (!in_.at_end()) {
     const std::string_view text = in_.rest();
-    if (is_punctuation(text[0])) return text.substr(0, 1);
-    if (text.starts_with("//") || text.starts_with("/*")) {
-      advance(through(text, text[1] == '/' ? "\n" : "*/", 2));
-      continue;
-    }
-    if (text.starts_with("#{")) return text.substr(0, through(text, "#}", 2));
-    if (text.starts_with("${")) return text.substr(0, through(text, "}", 2));
-    std::size_t end = 1;
-    if (text[0] == '"') {
-      while (end < text.size() && text[end] != '"') end += text[end] == '\\' ? 2 : 1;
-      return text.substr(0, end + 1);
-    }
-    while (end < text.size() && static_cast<unsigned char>(text[end]) > ' ' &&
-           !is_punctuation(text[end]) && text[end] != '"' && !text.substr(end).starts_with("//"))
-      ++end;
-    return text.substr(0, end);
+    if (!starts_comment(text, 0)) return {text.data(), token_length(text)};
+    advance(through(text, text[1] == '/' ? "\n" : "*/", 2));
   }
   return {};
+}
+
+bool FoamFile::at(char mark) {
+  const std::string_view token = peek();
+  return !token.empty() && token[0] == mark;
 }
 
 std::string_view FoamFile::next() {
@@ -113,14 +123,14 @@ std::string_view FoamFile::next() {
   return token;
 }
 
-void FoamFile::expect(std::string_view token) {
-  if (const std::string_view found = next(); found != token)
-    in_.fail_here(fmt::format("found {} where {} should stand", quote(found), quote(token)));
+void FoamFile::expect(char mark) {
+  if (const std::string_view found = next(); found[0] != mark)
+    in_.fail_here(fmt::format("found {} where {} should stand", quote(found), mark));
 }
 
 std::vector<std::string_view> FoamFile::entry() {
   std::vector<std::string_view> tokens;
-  for (int depth = 0; depth > 0 || peek() != ";";) {
+  for (int depth = 0; depth > 0 || !at(';');) {
     const std::string_view token = tokens.emplace_back(next());
     depth += token == "{" || token == "(" ? 1 : token == "}" || token == ")" ? -1 : 0;
     if (depth == 0 && tokens.front() == "{") return tokens;
@@ -131,7 +141,7 @@ std::vector<std::string_view> FoamFile::entry() {
 
 std::map<std::string_view, std::string_view> FoamFile::dictionary() {
   std::map<std::string_view, std::string_view> entries;
-  expect("{");
+  expect('{');
   for (std::string_view key = next(); key != "}"; key = next()) {
     if (key == ";") continue;
     const std::vector<std::string_view> tokens = entry();
@@ -145,8 +155,8 @@ std::vector<Number> FoamFile::list(int components, const NumberType& type) {
   std::vector<Number> numbers;
   const auto read_item = [&] {
     // A spherical tensor has one number, and brackets.
-    const bool has_brackets = components > 1 || peek() == "(";
-    if (has_brackets) expect("(");
+    const bool has_brackets = components > 1 || at('(');
+    if (has_brackets) expect('(');
     for (int k = 0; k < components; ++k) {
       if constexpr (std::is_integral_v<Number>) {
         numbers.push_back(in_.as_integer(next()));
@@ -154,15 +164,15 @@ std::vector<Number> FoamFile::list(int components, const NumberType& type) {
         numbers.push_back(in_.as_real(next()));
       }
     }
-    if (has_brackets) expect(")");
+    if (has_brackets) expect(')');
   };
-  const bool has_count = peek() != "(";
+  const bool has_count = !at('(');
   const std::int64_t count = has_count ? in_.as_integer(next()) : 0;
-  if (has_count && count == 0 && peek() != "(") return numbers;
-  if (peek() == "{") {  // one item for all
+  if (has_count && count == 0 && !at('(')) return numbers;
+  if (at('{')) {  // one item for all
     next();
     read_item();
-    expect("}");
+    expect('}');
     const double size = static_cast<double>(count) * components;
     if (count < 0 || count > max_points) in_.fail_here("the length of a list is past the limit");
     require_memory(8 * size, 0, file_, "correct the length of its list");
@@ -170,7 +180,7 @@ std::vector<Number> FoamFile::list(int components, const NumberType& type) {
     for (std::size_t k = components; k < numbers.size(); ++k) numbers[k] = numbers[k - components];
     return numbers;
   }
-  expect("(");
+  expect('(');
   if (is_binary_ && has_count) {
     in_.begin_binary();
     numbers.resize(in_.plausible(count, std::size_t{1} * components * type.bytes) * components);
@@ -184,9 +194,9 @@ std::vector<Number> FoamFile::list(int components, const NumberType& type) {
       }
     }
   } else {
-    while (peek() != ")") read_item();
+    while (!at(')')) read_item();
   }
-  expect(")");
+  expect(')');
   if (has_count && std::ssize(numbers) / components != count) {
     in_.fail_here(
         fmt::format("a list announces {} items, and has {}", count, numbers.size() / components));

@@ -22,7 +22,9 @@ class FoamFile {
   /// A word, a bracket, a semicolon, a quoted text or a block of code. Empty at the end.
   [[nodiscard]] std::string_view peek();
   std::string_view next();
-  void expect(std::string_view token);
+  /// Whether this bracket or semicolon comes next.
+  [[nodiscard]] bool at(char mark);
+  void expect(char mark);
   /// The tokens after a keyword: up to its semicolon, or all of its dictionary with the braces.
   std::vector<std::string_view> entry();
   /// The entries between braces, each by its first token.

@@ -32,8 +32,8 @@ Cells read_faces(const std::filesystem::path& path, Index points) {
     faces.offsets = file.labels();
     add_points();
   } else {
-    if (file.peek() != "(") file.next();  // the count, which `owner` checks
-    for (file.expect("("); file.peek() != ")"; faces.offsets.push_back(std::ssize(faces.points)))
+    if (!file.at('(')) file.next();  // the count, which `owner` checks
+    for (file.expect('('); !file.at(')'); faces.offsets.push_back(std::ssize(faces.points)))
       add_points();
   }
   if (faces.offsets.empty() || faces.offsets.front() != 0 ||
@@ -86,8 +86,8 @@ Cells cells_of(const Cells& faces, const Labels& owners, const Labels& neighbors
 std::vector<Group> read_patches(const std::filesystem::path& path, const Cells& faces) {
   FoamFile file(path);
   std::vector<Group> patches;
-  if (file.peek() != "(") file.next();
-  for (file.expect("("); file.peek() != ")";) {
+  if (!file.at('(')) file.next();
+  for (file.expect('('); !file.at(')');) {
     Group patch{.name = std::string(file.next()), .boundary = true};
     auto entries = file.dictionary();
     const std::int64_t first = file.in().as_integer(entries["startFace"]);

@@ -26,18 +26,6 @@ struct PcdField {
   }
 };
 
-/// A scanner stamps each point with its own time. Under a name such as `t`, that would cut the scan
-/// into frames, as it does a table.
-void name_point_times(Cloud& scan) {
-  for (Field& field : scan.fields) {
-    if (field.name != "t" && !lowercase(field.name).starts_with("time")) continue;
-    const std::string name = "point_" + field.name;
-    scan.provenance.notes.push_back(fmt::format("a scan is one frame, and its {} is the field {}",
-                                                quote(field.name), quote(name)));
-    field.name = name;
-  }
-}
-
 class PcdReader {
  public:
   PcdReader(std::string_view bytes, const std::string& file) : in_(bytes, file), file_(file) {}
@@ -175,7 +163,6 @@ class PcdReader {
     std::erase_if(columns_, [](const Field& column) { return column.name == "_"; });  // padding
     Cloud cloud = cloud_from_columns(std::move(columns_), file_, {});
     cloud.provenance.lines = std::move(lines_);
-    name_point_times(cloud);
     const auto color = std::ranges::find_if(fields_, &PcdField::is_color);
     for (Field& field : cloud.fields) {
       if (color == fields_.end() || field.name != color->name || field.components != 1) continue;
