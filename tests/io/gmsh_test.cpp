@@ -47,6 +47,20 @@ TEST_CASE("Gmsh 4.2 is read, with embedded entities, partitions and views") {
   }
 }
 
+TEST_CASE("Gmsh's polygons and polyhedra are cells") {
+  const Cloud cloud = read_text(
+      "$MeshFormat\n4.2 0 8\n$EndMeshFormat\n$Entities\n0 0 1 1\n1 0 0 0 1 1 0 1 7 0 0\n"
+      "1 0 0 0 1 1 3 1 8 0 0\n$EndEntities\n$Nodes\n1 5 1 5\n3 1 0 5\n1 2 3 4 5\n"
+      "0 0 0\n1 0 0\n1 1 0\n0 1 0\n0 0 3\n$EndNodes\n$Polytopes\n2 3 1 3\n"
+      "2 1 34 2\n0 9 15\n1 3 1 2 3\n1 1 2 3\n3 3 1 3 4\n0\n"
+      "3 1 35 1\n0 24\n2 5\n4 1 4 3 2\n3 1 2 5\n3 2 3 5\n3 3 4 5\n3 4 1 5\n0\n$EndPolytopes\n",
+      "a.msh");
+  CHECK(cell_integral(cloud) == Approx(1));
+  CHECK(cloud.group("7").points == std::vector{0, 1, 2, 3});
+  CHECK(cloud.group("7").boundary);
+  CHECK(cloud.group("8").cells.faces == cloud.cells.faces);
+}
+
 TEST_CASE("no Gmsh view replaces another") {
   const Cloud cloud = read_text(msh_square + constant_view("T", 0, 1) + constant_view("T", 1, 2) +
                                     constant_view("T_1", 0, 3) + constant_view("T", 0, 4),

@@ -31,13 +31,24 @@ Index GmshElements::first_like_last() {
   return last;
 }
 
+bool GmshElements::takes(int element_dimension) {
+  if (element_dimension > dimension) {
+    *this = GmshElements();
+    dimension = element_dimension;
+  }
+  return element_dimension == dimension;
+}
+
+void GmshElements::add(const Polytope& polytope) {
+  if (!takes(polytope.dimension)) return;
+  not_in_by_tag_.emplace_back(polytope.tag,
+                              Element{static_cast<Index>(cells.types.size()), nullptr});
+  polytope.add_to(cells);
+}
+
 void GmshElements::add(std::int64_t tag, const ElementType& type, std::span<const Index> nodes,
                        bool may_repeat) {
-  if (type.dimension > dimension) {
-    *this = GmshElements();
-    dimension = type.dimension;
-  }
-  if (type.dimension < dimension) return;
+  if (!takes(type.dimension)) return;
   Element element{static_cast<Index>(cells.types.size()), &type};
   for (const std::uint8_t node : type.vtk_nodes) cells.points.push_back(nodes[node]);
   cells.types.push_back(type.vtk_type);

@@ -4,6 +4,7 @@
 
 #include "gmls/cloud.hpp"
 #include "io/gmsh/element_types.hpp"
+#include "io/gmsh/polytopes.hpp"
 
 namespace gmls::detail {
 
@@ -12,12 +13,13 @@ class GmshElements {
  public:
   struct Element {
     Index cell;
-    const ElementType* type;  ///< null for a repeat, whose nodes may be in another order
+    const ElementType* type;  ///< null for a polytope or a repeat, whose nodes have no set order
   };
 
   /// With `may_repeat`, an element with the nodes of an earlier one is that one's cell.
   void add(std::int64_t tag, const ElementType& type, std::span<const Index> nodes,
            bool may_repeat);
+  void add(const Polytope& polytope);
   /// Null for an element that is no cell.
   [[nodiscard]] const Element* find(std::int64_t tag);
 
@@ -25,6 +27,8 @@ class GmshElements {
   Cells cells;
 
  private:
+  /// Whether such elements are cells. If they are the highest so far, the others are dropped.
+  bool takes(int element_dimension);
   /// Of the last cell: an earlier one with the same nodes, or itself.
   Index first_like_last();
 

@@ -70,8 +70,8 @@ class GmshReader {
     } else if (name == "ElementNodeData") {
       read_element_node_data();
     } else if (name == "Polytopes") {
-      in_.fail_here("it has polygons or polyhedra, which gmls does not read from Gmsh's format",
-                    "save the mesh as a .vtu file");
+      read_polytopes();
+      has_elements_ = true;
     } else {
       return false;
     }
@@ -224,6 +224,12 @@ class GmshReader {
     return found->second;
   }
 
+  void check_follows_views(int dimension) const {
+    if (dimension <= elements_.dimension || !has_cell_views_) return;
+    in_.fail_here("elements of a higher dimension follow data on those of a lower",
+                  "save the mesh first, and then its views");
+  }
+
   void read_element(std::int64_t tag, const ElementType& type,
                     std::span<const std::int64_t> groups) {
     nodes_.clear();
@@ -238,10 +244,7 @@ class GmshReader {
       // VTK's cell may leave some nodes out.
       whole.points.insert(whole.points.end(), nodes_.begin(), nodes_.end());
     }
-    if (type.dimension > elements_.dimension && has_cell_views_) {
-      in_.fail_here("elements of a higher dimension follow data on those of a lower",
-                    "save the mesh first, and then its views");
-    }
+    check_follows_views(type.dimension);
     // Version 2 repeats an element for each further group that it is in.
     elements_.add(tag, type, nodes_, version_ == Version::two || has_elements_);
   }
@@ -271,6 +274,26 @@ class GmshReader {
       const ElementType& type = read_type();
       for (std::int64_t left = in_.plausible(in_.size()); left > 0; --left) {
         read_element(read_tag(), type, groups);
+      }
+    }
+  }
+
+  void read_polytopes() {
+    for (std::int64_t blocks = read_block_count(); blocks > 0; --blocks) {
+      const Key entity = read_entity_key();
+      for (std::int64_t left = read_polytope_count(in_, entity.first); left > 0; --left) {
+        const Polytope polytope(in_, static_cast<int>(entity.first),
+                                [&](std::int64_t tag) { return point_of(tag); });
+        for (const std::int64_t group : entity_groups_[entity]) {
+          Group& whole = members_[{entity.first, group_tag(group)}];
+          polytope.add_to(whole.cells);
+          for (const std::vector<Index>& face : polytope.faces) {
+            in_.spend(static_cast<double>(face.size()), "groups and views");
+            whole.points.insert(whole.points.end(), face.begin(), face.end());
+          }
+        }
+        check_follows_views(polytope.dimension);
+        elements_.add(polytope);
       }
     }
   }
@@ -345,6 +368,8 @@ class GmshReader {
       group.points.insert(group.points.end(), members.points.begin(), members.points.end());
       // Keys ascend by dimension, so the elements of the highest stay.
       if (cell_dimension(group.cells) < key.first) group.cells = {};
+      for (const auto& [cell, faces] : members.cells.faces)
+        group.cells.faces[static_cast<Index>(group.cells.types.size()) + cell] = faces;
       for (std::size_t cell = 0; cell < members.cells.types.size(); ++cell) {
         const std::span<const Index> nodes = nodes_of(members.cells, cell);
         group.cells.points.insert(group.cells.points.end(), nodes.begin(), nodes.end());
