@@ -5,6 +5,7 @@
 #include <unordered_map>
 
 #include "cloud/cell_shapes.hpp"
+#include "io/blocks.hpp"
 #include "io/gmsh/elements.hpp"
 #include "io/gmsh/views.hpp"
 #include "io/readers.hpp"
@@ -45,7 +46,7 @@ class GmshReader {
   }
 
  private:
-  enum class Version { none, two, four_zero, four_one };
+  enum class Version { none, two, four_zero, four_one, four_two };
 
   bool read_section(std::string_view name) {
     if (version_ == Version::none && name != "MeshFormat") return false;
@@ -68,6 +69,9 @@ class GmshReader {
       read_element_data();
     } else if (name == "ElementNodeData") {
       read_element_node_data();
+    } else if (name == "Polytopes") {
+      read_polytopes();
+      has_elements_ = true;
     } else {
       return false;
     }
@@ -78,8 +82,12 @@ class GmshReader {
     const double version = in_.real();
     if (version >= 2 && version < 3) {
       version_ = Version::two;
-    } else if (version == 4 || version == 4.1) {
-      version_ = version == 4 ? Version::four_zero : Version::four_one;
+    } else if (version == 4) {
+      version_ = Version::four_zero;
+    } else if (version == 4.1) {
+      version_ = Version::four_one;
+    } else if (version == 4.2) {
+      version_ = Version::four_two;
     } else {
       in_.fail_here(fmt::format("version {} of Gmsh's format is not supported", version),
                     "save the mesh with gmsh -format msh41 or msh22");
@@ -132,7 +140,11 @@ class GmshReader {
     for (int i = 0; i < (has_box ? 6 : 3); ++i) in_.real();
     std::vector<std::int64_t> groups = read_tags();
     if (!between_partitions) entity_groups_[{dimension, tag}] = std::move(groups);
-    if (dimension > 0) read_tags();
+    if (dimension == 0) return;
+    read_tags();  // its boundary
+    if (version_ < Version::four_two) return;
+    // The dimension and the tag of each entity that is embedded in it.
+    for (std::int64_t left = 2 * in_.plausible(in_.size()); left > 0; --left) in_.integer();
   }
 
   /// A file that is several in a row may define a node again, in the same place.
@@ -172,16 +184,16 @@ class GmshReader {
   std::int64_t read_block_count() {
     in_.begin_data();
     const std::int64_t blocks = in_.plausible(in_.size());
-    for (int i = 0; i < (version_ == Version::four_one ? 3 : 1); ++i) in_.size();
+    for (int i = 0; i < (version_ >= Version::four_one ? 3 : 1); ++i) in_.size();
     return blocks;
   }
 
   Key read_entity_key() {
     const Key key{in_.integer(), in_.integer()};
-    return version_ == Version::four_one ? key : Key{key.second, key.first};
+    return version_ >= Version::four_one ? key : Key{key.second, key.first};
   }
 
-  std::int64_t read_tag() { return version_ == Version::four_one ? in_.size() : in_.integer(); }
+  std::int64_t read_tag() { return version_ >= Version::four_one ? in_.size() : in_.integer(); }
 
   void read_node_blocks() {
     for (std::int64_t blocks = read_block_count(); blocks > 0; --blocks) {
@@ -189,7 +201,7 @@ class GmshReader {
       const std::int64_t parameters = in_.integer() != 0 ? entity.first : 0;
       const std::int64_t count = in_.plausible(in_.size());
       std::vector<std::int64_t> tags;
-      for (std::int64_t i = 0; i < count && version_ == Version::four_one; ++i)
+      for (std::int64_t i = 0; i < count && version_ >= Version::four_one; ++i)
         tags.push_back(read_tag());
       for (std::int64_t i = 0; i < count; ++i)
         read_node(tags.empty() ? read_tag() : tags[i], parameters);
@@ -212,6 +224,12 @@ class GmshReader {
     return found->second;
   }
 
+  void check_follows_views(int dimension) const {
+    if (dimension <= elements_.dimension || !has_cell_views_) return;
+    in_.fail_here("elements of a higher dimension follow data on those of a lower",
+                  "save the mesh first, and then its views");
+  }
+
   void read_element(std::int64_t tag, const ElementType& type,
                     std::span<const std::int64_t> groups) {
     nodes_.clear();
@@ -226,10 +244,7 @@ class GmshReader {
       // VTK's cell may leave some nodes out.
       whole.points.insert(whole.points.end(), nodes_.begin(), nodes_.end());
     }
-    if (type.dimension > elements_.dimension && has_cell_views_) {
-      in_.fail_here("elements of a higher dimension follow data on those of a lower",
-                    "save the mesh first, and then its views");
-    }
+    check_follows_views(type.dimension);
     // Version 2 repeats an element for each further group that it is in.
     elements_.add(tag, type, nodes_, version_ == Version::two || has_elements_);
   }
@@ -263,16 +278,32 @@ class GmshReader {
     }
   }
 
-  void read_values(std::int64_t count, std::vector<double>& values) {
-    for (; count > 0; --count) values.push_back(in_.real());
+  void read_polytopes() {
+    for (std::int64_t blocks = read_block_count(); blocks > 0; --blocks) {
+      const Key entity = read_entity_key();
+      for (std::int64_t left = read_polytope_count(in_, entity.first); left > 0; --left) {
+        const Polytope polytope(in_, static_cast<int>(entity.first),
+                                [&](std::int64_t tag) { return point_of(tag); });
+        for (const std::int64_t group : entity_groups_[entity]) {
+          Group& whole = members_[{entity.first, group_tag(group)}];
+          polytope.add_to(whole.cells);
+          for (const std::vector<Index>& face : polytope.faces) {
+            in_.spend(static_cast<double>(face.size()), "groups and views");
+            whole.points.insert(whole.points.end(), face.begin(), face.end());
+          }
+        }
+        check_follows_views(polytope.dimension);
+        elements_.add(polytope);
+      }
+    }
   }
 
   void read_node_data() {
-    ViewSection section(in_);
-    for (std::int64_t left = section.count; left > 0; --left) {
-      section.items.push_back(point_of(in_.integer()));
-      read_values(section.components, section.values);
-    }
+    ViewSection section(in_, version_ >= Version::four_two);
+    section.read_items(in_, false, [&](std::int64_t tag, std::span<const double> values) {
+      section.items.push_back(point_of(tag));
+      section.values.insert(section.values.end(), values.begin(), values.end());
+    });
     on_points_.add(section);
   }
 
@@ -282,32 +313,26 @@ class GmshReader {
   }
 
   void read_element_data() {
-    ViewSection section(in_);
-    for (std::int64_t left = section.count; left > 0; --left) {
-      const GmshElements::Element* element = elements_.find(in_.integer());
-      read_values(section.components, section.values);
-      if (element != nullptr) section.items.push_back(element->cell);
-      if (element == nullptr) note_left_out(section);
-      section.values.resize(section.items.size() * section.components);
-    }
+    ViewSection section(in_, version_ >= Version::four_two);
+    section.read_items(in_, false, [&](std::int64_t tag, std::span<const double> values) {
+      const GmshElements::Element* element = elements_.find(tag);
+      if (element == nullptr) return note_left_out(section);
+      section.items.push_back(element->cell);
+      section.values.insert(section.values.end(), values.begin(), values.end());
+    });
     on_cells_.add(section);
     has_cell_views_ = true;
   }
 
   /// Each element has values of its own at its nodes. A node gets their mean.
   void read_element_node_data() {
-    ViewSection section(in_);
+    ViewSection section(in_, version_ >= Version::four_two);
     std::map<Index, std::pair<int, std::vector<double>>> sums;
-    std::vector<double> values;
-    for (std::int64_t left = section.count; left > 0; --left) {
-      const GmshElements::Element* element = elements_.find(in_.integer());
-      const std::int64_t count = in_.plausible(in_.integer());
-      values.clear();
-      read_values(count * section.components, values);
-      if (element == nullptr || element->type == nullptr || element->type->nodes != count) {
-        note_left_out(section);
-        continue;
-      }
+    section.read_items(in_, true, [&](std::int64_t tag, std::span<const double> values) {
+      const GmshElements::Element* element = elements_.find(tag);
+      if (element == nullptr || element->type == nullptr ||
+          element->type->nodes != std::ssize(values) / section.components)
+        return note_left_out(section);
       const std::span<const Index> nodes = nodes_of(elements_.cells, element->cell);
       for (std::size_t k = 0; k < nodes.size(); ++k) {
         auto& [terms, sum] = sums[nodes[k]];
@@ -316,7 +341,7 @@ class GmshReader {
         for (int c = 0; c < section.components; ++c)
           sum[c] += values[element->type->vtk_nodes[k] * section.components + c];
       }
-    }
+    });
     for (const auto& [point, total] : sums) {
       section.items.push_back(point);
       for (const double sum : total.second) section.values.push_back(sum / total.first);
@@ -343,6 +368,8 @@ class GmshReader {
       group.points.insert(group.points.end(), members.points.begin(), members.points.end());
       // Keys ascend by dimension, so the elements of the highest stay.
       if (cell_dimension(group.cells) < key.first) group.cells = {};
+      for (const auto& [cell, faces] : members.cells.faces)
+        group.cells.faces[static_cast<Index>(group.cells.types.size()) + cell] = faces;
       for (std::size_t cell = 0; cell < members.cells.types.size(); ++cell) {
         const std::span<const Index> nodes = nodes_of(members.cells, cell);
         group.cells.points.insert(group.cells.points.end(), nodes.begin(), nodes.end());
@@ -350,11 +377,7 @@ class GmshReader {
         group.cells.offsets.push_back(std::ssize(group.cells.points));
       }
     }
-    for (Group& group : cloud_.groups) {
-      std::vector<Index>& points = group.points;
-      std::ranges::sort(points);
-      points.erase(std::unique(points.begin(), points.end()), points.end());
-    }
+    std::ranges::for_each(cloud_.groups, sort_members);
   }
 
   GmshScanner in_;
