@@ -107,7 +107,7 @@ def test_smoothing_does_no_harm_to_clean_data_or_thin_layers(rng):
     points = rng.random((3000, 2))
     wall, _, profile, slope = boundary_layer()
     for cloud, u, exact in [(points, *swell(points, 0.2)), (wall, profile, slope)]:
-        plain, smoothed = (gmls.apply(cloud, u, "dx", noise=n)["dx"] for n in (None, "auto"))
+        plain, smoothed = (gmls.apply(cloud, u, "dx", noise=n)["dx"] for n in ("none", "auto"))
         assert rms(smoothed - exact[:, 0]) <= 1.01 * rms(plain - exact[:, 0])
 
 
@@ -133,9 +133,8 @@ def test_rounding_counts_as_noise(rng, rounded):
     exact = -400 * (u - 1000)
     given = {"points": points, "values": u}
     given[rounded] = given[rounded].astype(np.float32)
-    with pytest.warns(RuntimeWarning, match="noise or rounding"):
-        gmls.apply(*given.values(), "dxx", degree=4)
-    for noise in ("auto", 1e-12):
+    assert "dxx_uncertainty" in gmls.apply(*given.values(), "dxx", degree=4)
+    for noise in (None, "auto", 1e-12):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             applied = gmls.apply(*given.values(), "dxx", noise=noise)
@@ -172,14 +171,14 @@ def test_metric_terms_up_to_the_poles(rng, is_grid, noise):
         assert (rms(error) if noise else abs(error).max()) < 0.03 * rms(exact), name
 
 
-def test_noise_at_a_few_close_points_earns_a_warning(rng):
+def test_noise_at_a_few_close_points_is_smoothed(rng):
     """Too few for a sample of the rows to hold any, but their errors outweigh the whole result."""
     points = np.r_[rng.random((50000, 2)), 0.5 + 3e-6 * lattice(4, 4) * [1, 1e2]]
     u = points[:, 0] + rng.normal(0, 3e-4, len(points))
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        error = rms(gmls.apply(points, u, "dx", method="gmls")["dx"] - 1)
-    assert error > 0.25 and "noise" in str(caught[0].message)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        plain, ours = (gmls.apply(points, u, "dx", method="gmls", noise=n) for n in ("none", None))
+    assert rms(plain["dx"] - 1) > 0.25 and np.nanmax(abs(ours["dx"] - 1)) < 0.01
 
 
 def test_a_dropout_that_fills_the_file_with_one_place(points):

@@ -94,9 +94,9 @@ def test_noise_is_reported_and_smoothed(rng):
     u, exact = swell(points, 0.2)
     assert "warning" not in gradient_of(save_plane(points, u)).messages
     save_plane(points, u + rng.normal(0, 0.01, u.size))
-    assert re.search("warning: noise.*\n.*--noise auto", gradient_of("in.csv").messages)
-    for level in ("auto", "0.01"):
-        result = gradient_of("in.csv", "--noise", level)
+    assert re.search("are smoothed.*\n.*--noise none", gradient_of("in.csv").messages)
+    for flags in ([], ["--noise", "auto"], ["--noise", "0.01"]):
+        result = gradient_of("in.csv", *flags)
         error = rms(result.gradient() - exact)
         assert error < 0.04 * rms(exact) and "warning" not in result.messages
         assert 0.5 < rms(result.gradient("_uncertainty")) / error < 2
@@ -239,7 +239,7 @@ def test_the_manuals_example(monkeypatch):
     made = {}
     exec(blocks["python"], made)
     said = subprocess.run(["bash", "-ec", blocks["sh"]], check=True, capture_output=True).stderr
-    assert b'--where "mask == 0"' in said and b"warning: noise" in said
+    assert b'--where "mask == 0"' in said and b"are smoothed" in said
     squares = [abs((made["z"] - center) / 0.2) ** 2 for center in (0.9 + 0.65j, 1.45 + 0.35j)]
     exact = np.subtract(*[2 / 0.15 * (1 - square) * np.exp(-square) for square in squares])
     error = run("smooth.vtu", "--field", "u", "--op", "value")["u_v_curl"] - exact

@@ -15,7 +15,7 @@ import numpy as np
 import pycompadre
 from compadre_peer import BATCHES, GRADIENT, SCALARS, SOLVERS, fit
 from exported import argument_parser
-from irregular_clouds import Floats, jittered, lattice, structured
+from irregular_clouds import Floats, jittered, lattice, on_sphere, structured
 from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
 from vtkmodules.vtkCommonCore import vtkPoints, vtkSMPTools
 from vtkmodules.vtkCommonDataModel import VTK_QUAD, vtkCellArray, vtkUnstructuredGrid
@@ -85,14 +85,27 @@ def beside_vtk(rounds: int) -> None:
     )
 
 
-def with_noise(points: Floats, noise: float, rounds: int) -> None:
+def with_noise(points: Floats, noise: float, rounds: int, surface: bool = False) -> None:
     u = wave(points) + np.random.default_rng(1).normal(0, noise, len(points))
+    name = "A sphere" if surface else f"Jittered {points.shape[1]}D"
     print_row(
-        f"Jittered {points.shape[1]}D, beside itself with noise of {noise:g} smoothed",
+        f"{name} with noise of {noise:g}: the plain fit, beside the default",
         len(u),
         rounds,
-        lambda: gmls.apply(points, u, "gradient", threads=1),
-        lambda _: seconds(lambda: gmls.apply(points, u, "gradient", noise="auto", threads=1)),
+        lambda: gmls.apply(points, u, "gradient", noise="none", surface=surface, threads=1),
+        lambda _: seconds(lambda: gmls.apply(points, u, "gradient", surface=surface, threads=1)),
+    )
+
+
+def on_scan(sphere: Floats, spacings: float, rounds: int) -> None:
+    noise = spacings * (4 * np.pi / len(sphere)) ** 0.5
+    scan = sphere * np.random.default_rng(1).normal(1, noise, (len(sphere), 1))
+    print_row(
+        f"A sphere's geometry, beside that of a scan with noise of {spacings:g} spacings",
+        len(sphere),
+        rounds,
+        lambda: gmls.surface_geometry(sphere, threads=1),
+        lambda _: seconds(lambda: gmls.surface_geometry(scan, threads=1)),
     )
 
 
@@ -115,8 +128,13 @@ def main() -> None:
     for dimension in (2, 3):
         points = jittered(arguments.points, dimension)
         beside_compadre(points, arguments.rounds)
-        for noise in (1e-2, 1e-5):
+        for noise in (0, 3e-2):
             with_noise(points, noise, arguments.rounds)
+    sphere = on_sphere(arguments.points)
+    for noise in (0, 3e-2):
+        with_noise(sphere, noise, arguments.rounds, surface=True)
+    for spacings in (0.02, 0.3):
+        on_scan(sphere, spacings, arguments.rounds)
     beside_vtk(arguments.rounds)
     del kokkos
 

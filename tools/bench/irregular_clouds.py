@@ -60,15 +60,20 @@ def coast(count: int) -> Cloud:
     return meshed(np.c_[z.real, z.imag], is_sea)
 
 
+def on_sphere(count: int, turn: float = 0) -> Floats:
+    """Evenly, along a spiral."""
+    k = np.arange(count) + 0.5
+    height, angle = 1 - 2 * k / count, np.pi * (1 + 5**0.5) * k + turn
+    ring = np.sqrt(1 - height**2)
+    return np.asarray(np.c_[ring * np.cos(angle), ring * np.sin(angle), height])
+
+
 def shell(count: int) -> Cloud:
     """Tetrahedra between spheres of radii 0.6 and 1, on even points of concentric spheres."""
     spacing = (3.3 / count) ** (1 / 3)
     layers = []
     for turn, radius in enumerate(np.linspace(0.6, 1, round(0.4 / spacing) + 1)):
-        k = np.arange(round(4 * np.pi * (radius / spacing) ** 2)) + 0.5
-        height, angle = 1 - 2 * k / k.size, np.pi * (1 + 5**0.5) * k + turn
-        ring = np.sqrt(1 - height**2)
-        layer = radius * np.c_[ring * np.cos(angle), ring * np.sin(angle), height]
+        layer = radius * on_sphere(round(4 * np.pi * (radius / spacing) ** 2), turn)
         layers.append(np.roll(layer, turn, axis=1))
     return meshed(np.vstack(layers), lambda at: np.linalg.norm(at, axis=1) > 0.6)
 

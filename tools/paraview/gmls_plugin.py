@@ -375,7 +375,7 @@ class GMLSDerivatives(VTKPythonAlgorithmBase):
         self._set("where", name or "")
 
     @smproperty.stringvector(name="Noise", default_values="")
-    @documented("auto, or a standard deviation: smooths, and adds each result's uncertainty.")
+    @documented("Empty smooths if noise would dominate; auto or a deviation always; none never.")
     def SetNoise(self, level: str | None) -> None:
         self._set("noise", level or "")
 
