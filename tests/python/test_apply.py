@@ -97,9 +97,8 @@ def test_smoothing_is_local_and_beats_any_one_size(rng):
     front = np.tanh((x - 0.5) / 0.04)
     u, exact = front + y + rng.normal(0, 0.01, x.size), (1 - front**2) / 0.04
     ours = rms(gmls.apply(points, u, "dx", noise="auto")["dx"] - exact)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        fixed = [gmls.apply(points, u, "dx", neighbors=k)["dx"] for k in (30, 60, 120, 240, 480)]
+    sizes = (30, 60, 120, 240, 480)
+    fixed = [gmls.apply(points, u, "dx", neighbors=k, noise="none")["dx"] for k in sizes]
     assert ours < min(rms(result - exact) for result in fixed)
 
 

@@ -16,13 +16,17 @@ constexpr int trial_rows = 64;
 
 /// A doubt below this share of the row's range of values leaves its value as it is.
 constexpr double trusted_misfit = 0.01;
-/// So does a fit that leaves no more than this share of the sum of squares that a linear one does.
-/// Above this sum of |weights|, the share falls with its square.
+/// So does a row with no larger sum of |weights|, whose fit leaves no more than this share of the
+/// sum of squares that a linear one does.
 constexpr double compact_weight_sum = 2;
 constexpr double smooth_residual = 0.1;
-/// Near an inflection a smooth field leaves more, but then the next degree leaves that share of it,
-/// which shows with this many points to spare.
+/// Near an inflection a smooth field leaves more, but then the next degree leaves this share of its
+/// mean square. That shows with this many points to spare.
+constexpr double falling_misfit = 0.25;
 constexpr int least_spare_points = 6;
+/// That takes a row with at most this sum of |weights|, as on the edge of a thin body. Such a row
+/// is also preferred to a simplex that is wider.
+constexpr double bounded_weight_sum = 4;
 /// Otherwise the value departs from linear interpolation only if by more than this many doubts. At
 /// 1, tracks that were held out of real soundings came out 1% worse than by linear interpolation.
 constexpr double departure_in_misfits = 1.5;

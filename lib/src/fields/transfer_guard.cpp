@@ -47,18 +47,33 @@ double TransferGuard::doubt(const Values& values, double weight_sum, double trus
 }
 
 bool TransferGuard::is_smooth(double weight_sum) {
-  const double share =
-      smooth_residual / integer_power(std::max(1.0, weight_sum / compact_weight_sum), 2);
   const double residual = projection_.residual;
   const int linear_size = std::min(fit_.size(), dimension_ + 1);
   double linear_residual = residual;
   for (const double z : std::span(projection_.coefficients).subspan(linear_size))
     linear_residual += z * z;
-  if (residual <= share * linear_residual) return true;
-  if (std::ssize(places_) < finer_.size() + least_spare_points) return false;
+  if (weight_sum <= compact_weight_sum && residual <= smooth_residual * linear_residual)
+    return true;
+  // On a few lines in a plane, a higher degree fits rough ground as well.
+  if (dimension_ < 3 || weight_sum > bounded_weight_sum ||
+      std::ssize(places_) < finer_.size() + least_spare_points)
+    return false;
   finer_.factorize(places_);
   finer_.project(samples_, projection_);
-  return projection_.residual * fit_.freedom() <= share * residual * finer_.freedom();
+  return projection_.residual * fit_.freedom() <= falling_misfit * residual * finer_.freedom();
+}
+
+bool TransferGuard::is_simplex_wider() const {
+  const auto squared_distance = [&](Index slot) {
+    return squared_norm(sources_.points().point(slot) - target_);
+  };
+  double of_row = 0;
+  for (const Index slot : members_)
+    of_row += squared_distance(slot) / static_cast<double>(members_.size());
+  double of_simplex = 0;
+  for (int k = 0; simplex_ && k < simplex_->size; ++k)
+    of_simplex += simplex_->weights[k] * squared_distance(simplex_->slots[k]);
+  return of_simplex > of_row;
 }
 
 double TransferGuard::guarded(const Values& values, double fitted, double weight_sum,
@@ -72,7 +87,7 @@ double TransferGuard::guarded(const Values& values, double fitted, double weight
   if (std::isnan(plain) && is_extrapolated) return fitted;
   const double margin = rough_overshoot * (high - low);
   const double limited = std::clamp(fitted, low - margin, high + margin);
-  if (std::isnan(plain)) return limited;
+  if (std::isnan(plain) || (weight_sum <= bounded_weight_sum && is_simplex_wider())) return limited;
   const double departure = limited - plain;
   const double ratio = departure_in_misfits * error / std::abs(departure);
   return ratio < 1 ? plain + (1 - ratio * ratio) * departure : plain;

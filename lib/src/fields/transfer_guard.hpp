@@ -40,6 +40,8 @@ class TransferGuard {
  private:
   /// After doubt().
   [[nodiscard]] bool is_smooth(double weight_sum);
+  /// After linear(). On a hollow side of a thin body, a sliver joins points that are far apart.
+  [[nodiscard]] bool is_simplex_wider() const;
 
   const Tree& sources_;
   PointQueries queries_;
