@@ -186,6 +186,16 @@ def test_a_scan_has_the_curvature_and_area_of_its_body(seed, spacings):
     assert area == pytest.approx(16 * np.pi, rel=0.01)
 
 
+def test_a_rough_scan_is_not_taken_for_a_volume(rng):
+    points = ball(6000) + rng.normal(0, 0.015, (6000, 3))
+    with pytest.warns(RuntimeWarning, match="surface=True"):
+        gmls.apply(points, points[:, 0], "dx")
+    with pytest.raises(gmls.InputError, match="surface=True"):
+        gmls.quadrature_weights(points)
+    slab = lattice(40, 40, 3) + rng.uniform(-0.3, 0.3, (4800, 3))
+    assert_allclose(gmls.apply(slab, slab[:, 2], "dz")["dz"], 1)
+
+
 def test_a_noisy_curve_has_its_curvature(rng):
     angle = np.linspace(0, 2 * np.pi, 800, endpoint=False)
     points = np.c_[np.cos(angle), np.sin(angle)] * rng.normal(1, 0.001, (800, 1))

@@ -151,6 +151,13 @@ bool apply_to_batch(FieldRequest& request, const SmoothedScan& scan, const Field
                                    "they lie too far outside the cloud for any fit"));
     }
   }
+  const auto names_surface = [](const std::string& text) {
+    return text.find("`surface = true`") != std::string::npos;
+  };
+  if (!request.models_only && std::ranges::none_of(pass.build.warnings, names_surface)) {
+    if (auto hint = noisy_sheet_hint(space.cloud, options.stencil, *space.tree))
+      request.warn(*hint);
+  }
   if (request.models_data() && !options.masked) warn_of_zero_plateaus(request, space, planned);
   if (!options.plain) treat_noise(request, space, planned, pass.build.degree);
   planned.spread_results();

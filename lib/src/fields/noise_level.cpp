@@ -46,6 +46,8 @@ std::optional<NoiseLevel> find_noise_level(const FieldSpace& space, const FieldP
       fit.gather(center, radii[ball]);
       counts[ball] = fit.count();
       const double before = std::exchange(misfits[ball], fit.misfit());
+      // In a volume, every ball is too steep.
+      if (ball == 3 && std::ranges::min(std::span(misfits).first(4)) == infinity) return level;
       growths[ball] = before > 0 && misfits[ball] < infinity ? misfits[ball] / before : infinity;
     }
     const double growth = quartile(growths, 2);

@@ -5,6 +5,7 @@
 #include <Eigen/QR>
 #include <numbers>
 
+#include "cloud/cell_shapes.hpp"
 #include "cloud/derived_cloud.hpp"
 #include "fields/ball_ladder.hpp"
 #include "fields/noise_level.hpp"
@@ -15,6 +16,12 @@
 
 namespace gmls::detail {
 namespace {
+
+/// Given neighbours, periods and other units are no scanner's.
+bool has_plain_axes(const StencilOptions& options) {
+  return options.neighborhoods == nullptr && options.periodic == Point{} && !options.scale &&
+         !options.geographic;
+}
 
 /// The median over a few points.
 double spacing_of(const FieldSpace& space) {
@@ -72,11 +79,26 @@ bool is_thin_body(const FieldSpace& space) {
 
 }  // namespace
 
+std::optional<std::string> noisy_sheet_hint(const CloudView& cloud, const StencilOptions& options,
+                                            const Tree& tree) {
+  if (options.surface || !has_plain_axes(options) || cloud.dimension() == 1 ||
+      covering_dimension(cloud) > 0)
+    return std::nullopt;
+  const FieldSpace space{
+      cloud, {.surface = true}, {.surface_dimension = cloud.dimension() - 1}, &tree};
+  const std::optional<NoiseLevel> level = find_noise_level(space, {}, std::nullopt);
+  if (!level || !level->is_even) return std::nullopt;
+  const double spacings = std::sqrt(level->variance) / spacing_of(space);
+  if (spacings < hiding_noise[0] || spacings > hiding_noise[1] || is_thin_body(space))
+    return std::nullopt;
+  return fmt::format(
+      "the points scatter about a {0}: for derivatives and integrals along it, use `surface = "
+      "true`",
+      space.dimension() == 2 ? "surface" : "curve");
+}
+
 SmoothedScan::SmoothedScan(const CloudView& cloud, const StencilOptions& options) : cloud_(cloud) {
-  // Given neighbours, periods and other units are no scanner's.
-  if (!options.surface || options.neighborhoods != nullptr || options.periodic != Point{} ||
-      options.scale || options.geographic || cloud.size() == 0)
-    return;
+  if (!options.surface || !has_plain_axes(options) || cloud.size() == 0) return;
   const Team team(options.threads, options.progress);
   const auto geometry = Geometry::of(cloud, {}, team);
   cloud_ = Geometry::lend(geometry, cloud);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "gmls/stencil_options.hpp"
+#include "search/tree.hpp"
 
 namespace gmls::detail {
 
@@ -23,5 +24,11 @@ class SmoothedScan {
   CloudView cloud_;
   std::optional<Cloud> moved_;
 };
+
+/// Advice for bare points that were taken for a volume, if they scatter about a curve or surface by
+/// so much that their nearest neighbours do not show it. `tree` has the points.
+[[nodiscard]] std::optional<std::string> noisy_sheet_hint(const CloudView& cloud,
+                                                          const StencilOptions& options,
+                                                          const Tree& tree);
 
 }  // namespace gmls::detail

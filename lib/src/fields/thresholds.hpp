@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 // Every number by which the treatment of data decides. docs/measured-data.md has the methods.
 
 namespace gmls::detail {
@@ -149,6 +151,9 @@ constexpr double clear_gain = 4;
 constexpr double steepest_ball = 0.3;
 /// and if a polynomial has its heights to the noise, or to this share of its radius.
 constexpr double height_tolerance = 1e-3;
+/// In spacings. With less noise, the rows show that the points lie on a sheet. With more, they may
+/// be layers.
+constexpr std::array<double, 2> hiding_noise{0.15, 0.7};
 /// The squared heights of noise scatter by this share of their mean or more: 1.1 if it is normal,
 /// and 0.8 if uniform. Those of a thin body's faces scatter less.
 constexpr double least_scatter = 0.6;

@@ -115,8 +115,12 @@ QuadratureRule build_quadrature(const CloudView& cloud, const StencilOptions& op
   inner.to = Samples::points;
   const bool has_cells = cloud.cloud() != nullptr && cell_dimension(cloud.cloud()->cells) > 0;
   const detail::SmoothedScan scan(cloud, options);
-  QuadratureRule rule =
-      (has_cells ? over_cells : over_points)(with_geometry(scan.cloud(), options), inner);
+  const CloudView points = with_geometry(scan.cloud(), options);
+  const auto geometry =
+      detail::Geometry::of(points, {options.periodic}, detail::Team(options.threads));
+  if (const auto hint = detail::noisy_sheet_hint(points, options, geometry->point_tree()))
+    detail::fail<InputError>("the points enclose no volume to integrate over\n  {}", *hint);
+  QuadratureRule rule = (has_cells ? over_cells : over_points)(points, inner);
   if (scan.note) rule.warnings.push_back(*scan.note);
   return rule;
 }
