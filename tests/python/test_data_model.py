@@ -102,6 +102,37 @@ def test_values_on_the_wall_of_thin_layers_are_kept():
     assert list(gmls.apply(points, u, "dx")) == ["dx"]
 
 
+@pytest.mark.parametrize(
+    "field",
+    [
+        lambda x, y: np.clip(x - 10, 0, 25),
+        lambda x, y: x // 15 + 4 * (y // 15),
+        lambda x, y: (x + y) % 2,
+        lambda x, y: np.exp(-3 * x) + x / 60 + y / 100,
+    ],
+    ids=["ramp", "materials", "checkerboard", "layer"],
+)
+@pytest.mark.filterwarnings("ignore:.* is rough from point to point")
+def test_exact_levels_and_patterns_are_kept(field):
+    points = lattice(60, 60)
+    assert list(gmls.apply(points, field(*points.T), "dx")) == ["dx"]
+
+
+def test_a_thin_layer_at_the_end_of_a_line_is_kept():
+    x = np.linspace(0, 1, 40)
+    assert list(gmls.apply(x, np.exp(-x / 0.01) + x, "dx")) == ["dx"]
+
+
+def test_a_code_is_found_behind_an_outlier_and_refused_by_an_integral():
+    points = square(40)
+    u = wave(points)[0]
+    u[:90], u[820] = -9999, -23456.7
+    with pytest.warns(RuntimeWarning, match="fill code -9999 at 90|1 isolated value"):
+        assert gmls.apply(points, u, "dx")["rejected"].sum() == 91
+    save("in.csv", x=points[:, 0], y=points[:, 1], u=np.maximum(u, -9999))
+    assert "fill code" in run("in.csv", "--field", "u", "--op", "integral", status=1).messages
+
+
 def test_zeros_behind_a_jump_earn_a_warning():
     points = square(50)
     r = np.hypot(*(points - 0.5).T)
@@ -184,6 +215,18 @@ def test_a_scan_has_the_curvature_and_area_of_its_body(seed, spacings):
         area = gmls.quadrature_weights(points, surface=True).sum()
     assert rms(2 * geometry.mean_curvature - 1) < 0.1 and geometry.gaussian_curvature.min() > 0
     assert area == pytest.approx(16 * np.pi, rel=0.01)
+
+
+@seeds
+def test_a_slender_noisy_torus_has_its_curvature(seed):
+    rng = np.random.default_rng(seed)
+    a, b = ((lattice(120, 42) + rng.uniform(-0.3, 0.3, (5040, 2))) * 2 * np.pi / [120, 42]).T
+    tube = rng.normal(0.35, 0.001, a.size)
+    ring = 1 + tube * np.cos(b)
+    with pytest.warns(RuntimeWarning, match="positions have noise"):
+        found = gmls.surface_geometry(np.c_[ring * np.cos(a), ring * np.sin(a), tube * np.sin(b)])
+    exact = (1 / 0.35 + np.cos(b) / ring) / 2
+    assert rms(found.mean_curvature - exact) < 0.1 * rms(exact)
 
 
 def test_a_rough_scan_is_not_taken_for_a_volume(rng):

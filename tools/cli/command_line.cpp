@@ -42,7 +42,9 @@ OptionValue parse_value(const OptionInfo& option, const std::string& text) {
     first = end + 1;
     if (may_be_zero ? !std::isnan(numbers.back()) : numbers.back() > 0) continue;
     throw UsageError(flag_of(option) + " cannot be '" + text + "'\n  give " +
-                     (option.takes_auto ? "auto, or " : "") +
+                     (option.name == "noise" ? "auto, none, a field, or "
+                      : option.takes_auto    ? "auto, or "
+                                             : "") +
                      (may_be_zero ? "a number" : "a positive number") +
                      (is_list ? " for each axis" : ""));
   }

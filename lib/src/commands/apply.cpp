@@ -140,8 +140,11 @@ class ApplyCommand {
                                {&result.on_source_cells, &frame.cells.fields}}) {
       for (Field& field : *made) {
         const std::string name = field.name;
+        // That of an earlier run would not belong to the new values.
+        std::erase_if(*place, [&](const Field& old) { return old.name == name + "_uncertainty"; });
         table_.cloud != nullptr ? put_in_table(field) : set_field(*place, std::move(field));
-        if (std::ranges::count(names_, name) == 0) names_.push_back(name);
+        const bool is_written = !job_.targets || place == &fields || !name.ends_with("_rejected");
+        if (is_written && std::ranges::count(names_, name) == 0) names_.push_back(name);
       }
     }
     if (series_) {

@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 
 #include "commands/chosen_fields.hpp"
+#include "fields/fill_codes.hpp"
 #include "operators/diagnostics.hpp"
 #include "operators/samples.hpp"
 #include "support/fail.hpp"
@@ -56,6 +57,16 @@ void apply_without_matrix(Job& job, const std::vector<FieldView>& views,
 
 void require_whole(const Job& job, const FieldView& field, const Operation& operation) {
   const auto gap = std::ranges::find_if(field.values, [](double x) { return !std::isfinite(x); });
+  for (int k = 0; k < field.components && !job.arguments.plain; ++k) {
+    const auto count = static_cast<Index>(field.values.size() / field.components);
+    for (const double code :
+         detail::find_fill_codes({&field.values[k], field.components}, count).codes) {
+      detail::fail<InputError>(
+          "the field {} holds the fill code {:g}\n  {} needs a value everywhere\n  give it one "
+          "there or, if that number is one, give `noise = \"none\"`",
+          detail::quote(field.name), code, operation.name);
+    }
+  }
   if (gap == field.values.end()) return;
   const auto index = static_cast<Index>((gap - field.values.begin()) / field.components);
   detail::fail<InputError>(

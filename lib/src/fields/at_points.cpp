@@ -173,6 +173,7 @@ void apply_to_batches(FieldRequest& request, const SmoothedScan& scan,
     if (batch.is_empty()) {
       request.note_missing(batch);
     } else if (!apply_to_batch(request, scan, batch, rounds > 0)) {
+      for (const std::size_t place : batch.fields) reject_fill_codes(request, place);
       apply_to_batches(request, scan, request.batches(batch.fields), rounds - 1);
     }
   }
@@ -185,9 +186,10 @@ void apply_between_points(FieldRequest& request) {
                           request.models_data() ? request.options.stencil : StencilOptions{});
   if (!request.models_data()) return apply_to_batches(request, scan, request.batches(), 0);
   if (scan.note) request.applied.notes.push_back(*scan.note);
-  reject_fill_codes(request);
+  for (std::size_t place = 0; place < request.fields.size(); ++place)
+    reject_fill_codes(request, place);
   apply_to_batches(request, scan, request.batches(), screening_rounds);
-  warn_of_outliers(request);
+  warn_of_wrong_values(request);
 }
 
 }  // namespace gmls::detail

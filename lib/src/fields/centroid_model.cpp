@@ -3,6 +3,7 @@
 #include <deque>
 #include <numeric>
 
+#include "fields/fill_codes.hpp"
 #include "operators/source_cells.hpp"
 
 namespace gmls::detail {
@@ -33,10 +34,16 @@ CentroidModel::CentroidModel(FieldRequest& request)
   const int dimension = request.cloud.dimension();
   std::deque<std::vector<double>> arrays;
   const auto at_centroids = [&](std::span<const double> numbers, Offset width) {
+    // A fill code is no integral, and must still look like one.
+    std::vector<double> codes;
+    for (Offset k = 0; k < width && given.from == Samples::cell_integrals && !numbers.empty(); ++k)
+      std::ranges::copy(find_fill_codes({&numbers[k], width}, request.source_count).codes,
+                        std::back_inserter(codes));
     std::vector<double>& averages = arrays.emplace_back();
     for (std::size_t k = 0; k < sources.samples.size() && !numbers.empty(); ++k) {
       for (const double number : numbers.subspan(sources.samples[k] * width, width))
-        averages.push_back(number / sources.factors[k]);
+        averages.push_back(std::ranges::count(codes, number) > 0 ? number
+                                                                 : number / sources.factors[k]);
     }
     return std::span<const double>(averages);
   };

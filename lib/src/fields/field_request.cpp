@@ -3,6 +3,7 @@
 #include <map>
 #include <numeric>
 
+#include "cloud/geometry.hpp"
 #include "operators/block_layout.hpp"
 #include "operators/samples.hpp"
 #include "support/fail.hpp"
@@ -48,8 +49,10 @@ void check_deviations(const FieldView& field, const FieldRequest& request) {
         quote(field.name), field.deviations.size(), request.source_count, request.sample_noun());
   }
   for (Index sample = 0; sample < request.source_count; ++sample) {
-    if (!(field.deviations[sample] <= 0) ||
-        !std::isfinite(field.values[Offset{sample} * field.components]))
+    const double deviation = field.deviations[sample];
+    const double value = field.values[Offset{sample} * field.components];
+    // A fill code may stand in both.
+    if (!(deviation <= 0) || !std::isfinite(value) || (deviation < 0 && value == deviation))
       continue;
     fail<InputError>(
         "the standard deviation of {} is {:g} at {}\n  give a positive one, or leave it out with "
@@ -107,6 +110,7 @@ FieldRequest::FieldRequest(const CloudView& given_cloud, const std::vector<Field
       target_count(count_of_samples(options.stencil.targets.value_or(cloud), options.stencil.to)) {
   applied.rejected.resize(fields.size());
   outliers.resize(fields.size());
+  fill_codes.resize(fields.size());
   check_options(options, operators,
                 options.noise || std::ranges::any_of(fields, [](const FieldView& field) {
                   return !field.deviations.empty();
@@ -180,7 +184,7 @@ std::vector<FieldBatch> FieldRequest::batches(std::vector<std::size_t> places) c
       if (!std::isfinite(field.values[i])) mark(i / field.components);
     }
     for (std::size_t sample = 0; sample < field.deviations.size(); ++sample) {
-      if (!std::isfinite(field.deviations[sample])) mark(sample);
+      if (!(field.deviations[sample] > 0 && field.deviations[sample] < infinity)) mark(sample);
     }
     for (const Index sample : applied.rejected[k]) mark(sample);
     const auto [place, is_new] = known.try_emplace(is_missing, all.size());

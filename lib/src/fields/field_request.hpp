@@ -55,6 +55,7 @@ struct FieldRequest {
   Index target_count;
   Applied applied;
   std::vector<std::vector<Index>> outliers;  ///< by field: those of the rejected that hold no code
+  std::vector<std::vector<double>> fill_codes;  ///< by field
   std::span<const Index> cells;  ///< empty, or those whose centroids the cloud's points are
   bool models_only = false;      ///< another request reports on the rows, and on missing values
 };

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "fields/row_products.hpp"
+
 namespace gmls::detail {
 namespace {
 
@@ -17,6 +19,12 @@ constexpr double long_code_gap = 0.1;
 /// Between a few states, such as water's density of 999 and air's, a jump is no sign of a code.
 constexpr std::size_t least_distinct = 16;
 
+/// A negative plateau is a code, whatever its digits, if it lies this many of the others' ranges
+/// away.
+constexpr double negative_code_gap = 20;
+/// Any other is remote from this many on. The states of a shock tube lie nearer.
+constexpr double remote_gap = 2.5;
+
 /// How many digits it has if they are all 9 or, in a negative number, all the same; otherwise 0.
 int repeated_digits(double number) {
   // As single precision has it.
@@ -31,6 +39,15 @@ int repeated_digits(double number) {
 bool looks_like_code(double number) {
   return std::abs(number) >= huge_code || repeated_digits(number) > 1 ||
          std::ranges::count(named_codes, number) > 0;
+}
+
+/// Whether a sample shows it, as it does a plateau of a hundredth of the points.
+bool is_common(FieldColumn column, Index count, double number) {
+  constexpr int sampled = 1000;
+  int found = 0;
+  for (Offset point = 0, stride = sampling_stride(count, sampled); point < count; point += stride)
+    found += column[static_cast<Index>(point)] == number ? 1 : 0;
+  return found > 2;
 }
 
 /// Of the values other than some numbers.
@@ -53,7 +70,14 @@ struct OtherValues {
     const int digits = repeated_digits(code);
     if (digits > 1 || std::ranges::count(named_codes, code) > 0)
       return gap > (digits == 2 ? 1 : long_code_gap) * (high - low) && (is_varied || code < 0);
-    return is_varied && std::abs(code) > huge_ratio * std::max(-low, high);
+    return is_varied &&
+           ((std::abs(code) >= huge_code && std::abs(code) > huge_ratio * std::max(-low, high)) ||
+            (code < 0 && gap > negative_code_gap * (high - low)));
+  }
+
+  [[nodiscard]] bool are_remote_from(double number) const {
+    return number != 0 && distinct.size() == least_distinct &&
+           std::max(low - number, number - high) > remote_gap * (high - low);
   }
 
   double low = infinity;
@@ -75,14 +99,17 @@ std::pair<double, double> extremes_of(FieldColumn column, Index count) {
   return {low, high};
 }
 
-std::vector<double> find_fill_codes(FieldColumn column, Index count) {
+FillCodes find_fill_codes(FieldColumn column, Index count) {
   // A file may have a code for each cause of a gap, and each hides the next.
   constexpr std::size_t most_codes = 6;
   std::vector<double> suspects;
-  std::vector<double> codes;
+  FillCodes found;
+  std::vector<double>& codes = found.codes;
   for (auto [low, high] = extremes_of(column, count); low < high && suspects.size() < most_codes;) {
     const std::size_t before = suspects.size();
-    std::ranges::copy_if(std::array{low, high}, std::back_inserter(suspects), looks_like_code);
+    std::ranges::copy_if(std::array{low, high}, std::back_inserter(suspects), [&](double number) {
+      return looks_like_code(number) || (number != 0 && is_common(column, count, number));
+    });
     if (suspects.size() == before) break;
     const OtherValues others(column, count, suspects);
     const auto is_code = [&](double number) { return others.contradict(number); };
@@ -90,10 +117,16 @@ std::vector<double> find_fill_codes(FieldColumn column, Index count) {
       codes.clear();
       std::ranges::copy_if(suspects, std::back_inserter(codes), is_code);
     }
+    for (const double number : std::span(suspects).subspan(before)) {
+      if (others.are_remote_from(number) && is_common(column, count, number))
+        found.remote_plateau = number;
+    }
     low = others.low;
     high = others.high;
   }
-  return codes;
+  if (found.remote_plateau && std::ranges::count(codes, *found.remote_plateau) > 0)
+    found.remote_plateau.reset();
+  return found;
 }
 
 }  // namespace gmls::detail

@@ -48,16 +48,14 @@ NoiseSurvey::NoiseSurvey(const FieldSpace& space, const FieldPlan& plan, const G
     const std::size_t column = found_.size();
     Finding& found = found_.emplace_back(
         Finding{.sample = std::move(sample), .deviation = std::isnan(deviation) ? 0 : deviation});
+    found.tails = quantile(found.sample.values, 0.9) / quantile(found.sample.values, 0.5);
+    found.is_even = found.tails < uneven_white_noise;
     if (plan.deviations_of(column).first != nullptr) continue;
     found.rounding = Rounding(given.columns[column], cloud.size());
     found.rounds_points = std::ranges::any_of(axes_, &Rounding::is_seen);
     // Exact values on a grid have levels too, but no terraces.
     const double step = coarse_step(given.columns[column], cloud.size());
-    const double decile = quantile(found.sample.values, 0.9);
-    if (decile < step && (decile > least_terracing * step || is_mostly_flat(given.columns[column])))
-      found.step = step;
-    found.tails = decile / quantile(found.sample.values, 0.5);
-    found.is_even = found.tails < uneven_white_noise;
+    if (step > 0 && has_terraces(column, step)) found.step = step;
   }
 }
 
@@ -125,19 +123,29 @@ void NoiseSurvey::refine() {
   }
 }
 
-bool NoiseSurvey::is_mostly_flat(FieldColumn values) const {
-  const Index points = space_.cloud.size();
+bool NoiseSurvey::has_terraces(std::size_t column, double step) const {
+  const FieldColumn values = given_.columns[column];
+  const std::vector<double>& residuals = found_[column].sample.values;
   std::vector<Index> near;
-  int flat = 0;
-  for (Offset k = 0, stride = sampling_stride(points, sampled_balls); k < points; k += stride) {
-    const auto point = static_cast<Index>(k);
-    space_.tree->nearest(space_.cloud.point(point), default_neighbors(space_.dimension(), 2), near);
-    const auto is_same = [&](Index slot) {
-      return values[space_.tree->points().ids[slot]] == values[point];
-    };
-    flat += std::ranges::all_of(near, is_same) ? 1 : -1;
+  int edges = 0;
+  int terraced = 0;
+  for (Index row = 0; row < std::ssize(residuals); ++row) {
+    const Index point = row * stride_;
+    space_.tree->nearest(space_.cloud.point(point),
+                         default_neighbors(space_.dimension(), space_.dimension() == 1 ? 2 : 0),
+                         near);
+    int equal = 0;
+    double most = 0;
+    for (const Index slot : near) {
+      const double steps = std::abs(values[space_.tree->points().ids[slot]] - values[point]) / step;
+      equal += steps < 0.5 ? 1 : 0;
+      most = std::max(most, steps);
+    }
+    if (equal < 2 || most < 0.5) continue;
+    ++edges;
+    terraced += most < 1.5 && std::abs(residuals[row]) > least_terracing * step ? 1 : 0;
   }
-  return flat > 0;
+  return edges >= least_terrace_edges && terraced > terraced_share * edges;
 }
 
 void NoiseSurvey::look_wider(std::size_t column, double finer_deviation) {
@@ -147,8 +155,15 @@ void NoiseSurvey::look_wider(std::size_t column, double finer_deviation) {
   if (finer_deviation < found.deviation) found.deviation = finer_deviation;
   const std::optional<NoiseLevel> level =
       is_broadband ? find_noise_level(space_, plan_, column) : std::nullopt;
-  const bool is_white = found.is_white = level && level->correlation == 1;
-  found.is_even = found.tails < (is_white ? uneven_white_noise : even_noise);
+  // Uneven noise makes the wide fits' growth unsteady, and can feign a correlation.
+  const bool is_uneven = found.tails > even_noise || (level && !level->is_even);
+  const bool is_white = found.is_white =
+      level && (level->is_everywhere || !is_uneven) &&
+      (level->correlation == 1 ||
+       (found.is_noise && is_uneven && level->correlation < feigned_correlation));
+  found.is_even = found.tails > least_tails &&
+                  found.tails < (is_white ? uneven_white_noise : even_noise) &&
+                  (level || space_.cloud.size() >= least_points_for_noise);
   if (level && !is_white && level->is_even && (found.is_even || found.step > 0)) {
     if (found.step == 0) found.deviation = std::sqrt(level->variance);
     found.correlation = level->correlation;

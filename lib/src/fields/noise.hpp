@@ -70,8 +70,7 @@ class NoiseSurvey {
   };
 
   [[nodiscard]] std::vector<Residuals> residuals(int degree, Index stride) const;
-  /// Whether most sampled points have the value of their nearest neighbours.
-  [[nodiscard]] bool is_mostly_flat(FieldColumn values) const;
+  [[nodiscard]] bool has_terraces(std::size_t column, double step) const;
   void look_wider(std::size_t column, double finer_deviation);
   [[nodiscard]] double point_rounding(Index point, const Point& gradient) const;
   [[nodiscard]] double rounding_at(std::size_t column, Index point, const Point& gradient) const;

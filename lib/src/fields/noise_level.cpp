@@ -14,12 +14,21 @@ double quartile(std::vector<double> numbers, std::size_t which) {
   return *place;
 }
 
+/// A ball that reached over a crease from the start leaves more than the others, at any size.
+NoiseLevel of_calm_sheet(std::vector<double> misfits) {
+  const auto all = misfits.size();
+  const double limit = even_misfits * quartile(misfits, 1);
+  std::erase_if(misfits, [&](double misfit) { return misfit > limit; });
+  return {.variance = quartile(misfits, 2), .is_even = 2 * misfits.size() > all};
+}
+
 }  // namespace
 
 std::optional<NoiseLevel> find_noise_level(const FieldSpace& space, const FieldPlan& plan,
                                            std::optional<std::size_t> column) {
-  SmoothingTask task{
-      .space = space, .plan = plan, .degree = highest_wide_degree(space.dimension())};
+  SmoothingTask task{.space = space,
+                     .plan = plan,
+                     .degree = column ? highest_wide_degree(space.dimension()) : sheet_degree};
   if (column) task.columns = {*column};
   WideFit fit(task);
   const double size = basis_size(space.dimension(), task.degree);
@@ -47,16 +56,27 @@ std::optional<NoiseLevel> find_noise_level(const FieldSpace& space, const FieldP
       counts[ball] = fit.count();
       const double before = std::exchange(misfits[ball], fit.misfit());
       // In a volume, every ball is too steep.
-      if (ball == 3 && std::ranges::min(std::span(misfits).first(4)) == infinity) return level;
+      if (ball == 5 && std::ranges::min(std::span(misfits).first(6)) == infinity) return level;
       growths[ball] = before > 0 && misfits[ball] < infinity ? misfits[ball] / before : infinity;
     }
-    const double growth = quartile(growths, 2);
-    const double misfit = quartile(misfits, 2);
-    if (k > 0) all_growth *= growth;
-    if (k > 0 && growth > smooth_growth(k)) break;
+    if (k == 0) continue;
+    // Balls that meet a front, a crease or a wrong value tell nothing of the noise.
+    std::vector<double> calm_misfits;
+    std::vector<double> calm_growths;
+    for (std::size_t ball = 0; ball < misfits.size(); ++ball) {
+      if (growths[ball] > smooth_growth(column ? k : 2)) continue;
+      calm_misfits.push_back(misfits[ball]);
+      calm_growths.push_back(growths[ball]);
+    }
+    if (static_cast<double>(calm_growths.size()) <
+        least_calm_share * static_cast<double>(misfits.size()))
+      break;
+    const double growth = quartile(calm_growths, 2);
+    all_growth *= growth;
     if (growth > level_misfit) continue;
-    level = {.variance = misfit,
-             .is_even = quartile(misfits, 3) < even_misfits * quartile(misfits, 1)};
+    level = {.variance = quartile(calm_misfits, 2),
+             .is_even = quartile(calm_misfits, 3) < even_misfits * quartile(calm_misfits, 1)};
+    if (!column) level = of_calm_sheet(calm_misfits);
     if (all_growth > correlated_growth && column) {
       // A fit to n points leaves a sum of squares of variance (n - size correlation).
       const double half = count / 2.0;
@@ -64,7 +84,8 @@ std::optional<NoiseLevel> find_noise_level(const FieldSpace& space, const FieldP
       level->variance *= share;
       level->correlation = std::max(share * all_growth, (count - (count - size) / share) / size);
     }
-    if (growth < flat_misfit) break;
+    level->is_everywhere = 4 * calm_growths.size() >= 3 * misfits.size();
+    if (k > 1 && growth < flat_misfit) break;
   }
   return level;
 }

@@ -9,7 +9,8 @@ struct NoiseLevel {
   /// How many points share one value of it. A wide fit is as uncertain as with this many times the
   /// variance.
   double correlation = 1;
-  bool is_even = true;  ///< it is of one size in all balls
+  bool is_even = true;        ///< it is of one size in all balls
+  bool is_everywhere = true;  ///< few balls show more than noise
 };
 
 /// The misfit of ever wider fits grows while they follow the noise, levels off at its variance, and

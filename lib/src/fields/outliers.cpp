@@ -97,23 +97,26 @@ class TrimmedQuadratic {
 };
 
 struct Contradictions final : RowSink {
-  Contradictions(const FieldPlan& given, std::span<const Index> points)
-      : plan(given), suspects(points) {}
+  Contradictions(const FieldPlan& given, std::span<const Index> points, bool takes_all)
+      : plan(given), suspects(points), keeps_all(takes_all) {}
 
   void begin(const Problem& problem, const NeighborLists& lists,
              const TargetGeometry& geometry) override {
     dimension = problem.dimension();
     sources = lists.sources;
     working = geometry.sources;
+    charts = geometry.charts;
     found.clear();
   }
   std::unique_ptr<Worker> worker() override;
 
   const FieldPlan& plan;
   std::span<const Index> suspects;  ///< by row
+  bool keeps_all;                   ///< whether contradicted or not
   int dimension = 0;
   const PointTable* sources = nullptr;
   const WorkingCloud* working = nullptr;
+  std::span<const Chart> charts;
   std::vector<Contradiction> found;
   std::mutex mutex;
 };
@@ -128,11 +131,15 @@ class ContradictionWorker final : public RowSink::Worker {
       if (has_lane(batch.stretched, lane) && shared_.dimension > 1 &&
           batch.frame.layers[lane] > 1 && batch.frame.column_sides[lane] < 2)
         return;
+      // At a crease, the chart bends any field.
+      if (!shared_.charts.empty() && shared_.charts[rows[lane].row].is_rough) return;
       take_neighbors(batch, lane, rows[lane]);
-      is_on_boundary_ = shared_.dimension > 1 && batch.shape.lean[lane] > least_lean * least_lean;
+      const auto is_ahead = [&](const Point& x) { return x[0] * places_.front()[0] > 0; };
+      is_on_boundary_ = shared_.dimension > 1 ? batch.shape.lean[lane] > least_lean * least_lean
+                                              : std::ranges::all_of(places_, is_ahead);
       const Index point = shared_.suspects[rows[lane].row];
       for (const ColumnScreen& screen : shared_.plan.screens) {
-        if (screen.is_suspect[point] != 0) judge(screen, point);
+        if (shared_.keeps_all || screen.is_suspect[point] != 0) judge(screen, point);
       }
     });
   }
@@ -156,12 +163,11 @@ class ContradictionWorker final : public RowSink::Worker {
     for (const auto& [place, point] : neighbors_) places_.push_back(place);
   }
 
-  /// As a source term is, or a field that only the walls have.
-  [[nodiscard]] bool is_mostly_constant() {
+  [[nodiscard]] double interquartile_range() {
     sorted_ = values_;
     std::ranges::sort(sorted_);
     const std::size_t quarter = sorted_.size() / 4;
-    return sorted_.empty() || sorted_[quarter] == sorted_[sorted_.size() - 1 - quarter];
+    return sorted_.empty() ? 0 : sorted_[sorted_.size() - 1 - quarter] - sorted_[quarter];
   }
 
   void judge(const ColumnScreen& screen, Index point) {
@@ -169,20 +175,36 @@ class ContradictionWorker final : public RowSink::Worker {
     values_.clear();
     for (const auto& [place, other] : neighbors_)
       values_.push_back(column[other] - column[neighbors_.front().second]);
-    if (is_mostly_constant() || !fit_.fit(places_, values_)) return;
+    // A source term, or a field that only the walls have, is mostly constant.
+    const double spread = interquartile_range();
+    if (spread == 0 || !fit_.fit(places_, values_)) return;
     const double miss = column[point] - column[neighbors_.front().second] - fit_.value();
     const double noise = fit_.deviation();
     const double size = std::abs(miss) / fit_.spread();
-    if (!(size > std::max(screen.floor, outlier_among_neighbors * noise))) return;
+    const bool is_large = size > std::max(screen.floor, outlier_among_neighbors * noise);
+    if (!shared_.keeps_all && (!is_large || is_borne_out(miss, noise))) return;
+    const std::scoped_lock lock(shared_.mutex);
+    shared_.found.push_back({point, screen.column, size, noise, spread});
+  }
+
+  [[nodiscard]] bool is_borne_out(double miss, double noise) const {
     Eigen::ArrayXd shares = fit_.residuals() / miss;
-    const double least =
-        std::max(supporting_share(is_on_boundary_), outlier_deviations * noise / std::abs(miss));
-    if ((shares > least && shares < (is_on_boundary_ ? infinity : 1 / least)).count() > 1) return;
+    const double chance = outlier_deviations * noise / std::abs(miss);
+    const double least = std::max(supporting_share, chance);
+    const auto near =
+        shares.head(std::min<Eigen::Index>(shares.size(), near_supporters(shared_.dimension)));
+    const auto count_alike = [&](const auto& some) {
+      return (some > least && some < 1 / least).count();
+    };
+    if (count_alike(near) > 1 || count_alike(shares) > scattered_supporters(shares.size()))
+      return true;
+    if (is_on_boundary_ &&
+        ((near.head(3 * shared_.dimension) > std::max(flank_share, chance)).count() > 1 ||
+         (shares[0] > layer_share + chance && shares[0] < flank_share)))
+      return true;
     auto flanks = shares.head(2 * shared_.dimension);
     std::sort(flanks.begin(), flanks.end());
-    if (flanks[shared_.dimension - 1] > flank_share + noise / std::abs(miss)) return;
-    const std::scoped_lock lock(shared_.mutex);
-    shared_.found.push_back({point, screen.column, size, noise});
+    return flanks[shared_.dimension - 1] > flank_share + noise / std::abs(miss);
   }
 
   Contradictions& shared_;
@@ -198,6 +220,26 @@ std::unique_ptr<RowSink::Worker> Contradictions::worker() {
   return std::make_unique<ContradictionWorker>(*this);
 }
 
+std::vector<Contradiction> judge_points(const FieldSpace& space, const FieldPlan& plan,
+                                        std::span<const Index> suspects, bool keeps_all) {
+  const int neighbors =
+      std::max(space.dimension() == 1 ? 13 : 0, 2 * default_neighbors(space.dimension(), 2));
+  if (suspects.empty() || space.cloud.size() < neighbors) return {};
+  const std::vector<double> places = places_of(space.cloud, suspects);
+  // At this degree, a row in layers has two columns on each side.
+  StencilOptions options = default_fit(3, space.options, OnFailure::list);
+  if (space.dimension() == 1) options.method = Method::gmls;
+  options.neighbors = neighbors;
+  options.max_neighbors = 3 * neighbors;
+  options.targets = CloudView(places, space.cloud.dimension());
+  Contradictions sink(plan, suspects, keeps_all);
+  FitExtras extras = space.extras;
+  extras.constraint = Constraint::none;
+  extras.sink = &sink;
+  static_cast<void>(build_at_points(space.cloud, std::array{value()}, options, extras));
+  return std::move(sink.found);
+}
+
 }  // namespace
 
 std::vector<Contradiction> find_contradictions(const FieldSpace& space, const FieldPlan& plan) {
@@ -209,22 +251,26 @@ std::vector<Contradiction> find_contradictions(const FieldSpace& space, const Fi
   }
   std::ranges::sort(suspects);
   suspects.erase(std::ranges::unique(suspects).begin(), suspects.end());
-  const int neighbors =
-      std::max(space.dimension() == 1 ? 13 : 0, 2 * default_neighbors(space.dimension(), 2));
-  if (suspects.empty() || space.cloud.size() < neighbors) return {};
-  const std::vector<double> places = places_of(space.cloud, suspects);
-  // At this degree, a row in layers has two columns on each side.
-  StencilOptions options = default_fit(3, space.options, OnFailure::list);
-  if (space.dimension() == 1) options.method = Method::gmls;
-  options.neighbors = neighbors;
-  options.max_neighbors = 3 * neighbors;
-  options.targets = CloudView(places, space.cloud.dimension());
-  Contradictions sink(plan, suspects);
-  FitExtras extras = space.extras;
-  extras.constraint = Constraint::none;
-  extras.sink = &sink;
-  static_cast<void>(build_at_points(space.cloud, std::array{value()}, options, extras));
-  return std::move(sink.found);
+  return judge_points(space, plan, suspects, false);
+}
+
+std::vector<double> background_misfits(const FieldSpace& space, const FieldPlan& plan) {
+  const Index stride = sampling_stride(space.cloud.size(), background_rows);
+  std::vector<Index> sample;
+  for (Offset point = 0; point < space.cloud.size(); point += stride)
+    sample.push_back(static_cast<Index>(point));
+  std::vector<std::vector<double>> misfits(plan.columns.size());
+  for (const Contradiction& found : judge_points(space, plan, sample, true))
+    misfits[found.column].push_back(found.noise);
+  std::vector<double> levels;
+  for (std::vector<double>& all : misfits) {
+    std::ranges::sort(all);
+    const std::size_t decile = all.size() / 10;
+    const bool is_even = 2 * all.size() > sample.size() &&
+                         all[all.size() - 1 - decile] < even_background * all[decile];
+    levels.push_back(is_even ? all[all.size() / 2] : 0);
+  }
+  return levels;
 }
 
 }  // namespace gmls::detail

@@ -75,26 +75,33 @@ bool has_zeros_behind_jump(const FieldSpace& space, std::span<const FieldColumn>
 
 }  // namespace
 
-void reject_fill_codes(FieldRequest& request) {
-  for (std::size_t place = 0; place < request.fields.size(); ++place) {
-    const FieldView& field = request.fields[place];
-    std::vector<double> all;
-    for (int k = 0; k < field.components; ++k) {
-      const FieldColumn column{field.values.data() + k, field.components};
-      for (const double code : find_fill_codes(column, request.source_count)) {
-        if (std::ranges::count(all, code) == 0) all.push_back(code);
-        for (Index sample = 0; sample < request.source_count; ++sample) {
-          if (column[sample] == code) reject(request, place, sample);
-        }
+void reject_fill_codes(FieldRequest& request, std::size_t place) {
+  const FieldView& field = request.fields[place];
+  // An outlier beyond a code would hide it.
+  std::vector<double> rest;
+  if (!request.applied.rejected[place].empty())
+    rest.assign(field.values.begin(), field.values.end());
+  for (const Offset sample : request.applied.rejected[place])
+    std::fill_n(&rest[sample * field.components], field.components, infinity);
+  std::vector<double>& codes = request.fill_codes[place];
+  for (int k = 0; k < field.components; ++k) {
+    const FieldColumn column{(rest.empty() ? field.values.data() : rest.data()) + k,
+                             field.components};
+    const FillCodes found = find_fill_codes(column, request.source_count);
+    for (const double code : found.codes) {
+      if (std::ranges::count(codes, code) == 0) codes.push_back(code);
+      for (Index sample = 0; sample < request.source_count; ++sample) {
+        if (column[sample] == code) reject(request, place, sample);
       }
     }
-    if (all.empty()) continue;
-    sort_rejected(request);
-    request.warn(fmt::format(
-        "{} holds the fill code {:g} at {} of {} {}, which count as missing\n  {}",
-        quote(field.name), fmt::join(all, " or "), request.applied.rejected[place].size(),
-        request.source_count, request.sample_noun(), to_keep_them));
+    if (found.remote_plateau && !request.options.masked) {
+      request.warn(
+          fmt::format("{} has a plateau of {:g}, far from all its other values\n  if that means "
+                      "that there is no data, leave those {} out with `where`",
+                      quote(field.name), *found.remote_plateau, request.sample_noun()));
+    }
   }
+  sort_rejected(request);
 }
 
 Screening::Screening(const FieldSpace& space, BatchPlan& planned)
@@ -147,20 +154,15 @@ bool Screening::reject_outliers(FieldRequest& request, const FieldBatch& batch) 
   planned_.plan.screens.clear();
   planned_.plan.is_used = {};
   if (space_.options.targets) screen_used_sources();
-  std::optional<NoiseSurvey> survey;
+  std::vector<double> levels;
   const auto is_outlier = [&](const Contradiction& found) {
     if (const FieldColumn own = planned_.plan.deviations_of(found.column); own.first != nullptr)
       return found.miss > outlier_among_noise * own[found.point];
     if (found.miss > outlier_anywhere * found.noise) return true;
-    if (!survey) {
-      survey
-          .emplace(space_, planned_.plan, planned_.given,
-                   sampling_stride(space_.cloud.size(), rows_for_decision))
-          .refine();
-    }
-    const double level = survey->deviation(found.column);
-    return survey->is_noise(found.column) && survey->is_even(found.column) &&
-           found.noise < quiet_surroundings * level && found.miss > outlier_among_noise * level;
+    if (found.miss < least_relative_miss * found.spread) return false;
+    if (levels.empty()) levels = background_misfits(space_, plan_);
+    const double level = levels[found.column];
+    return found.noise < quiet_surroundings * level && found.miss > outlier_among_noise * level;
   };
   bool has_rejected = false;
   for (const Contradiction& found : find_contradictions(space_, plan_)) {
@@ -176,12 +178,19 @@ bool Screening::reject_outliers(FieldRequest& request, const FieldBatch& batch) 
   return has_rejected;
 }
 
-void warn_of_outliers(FieldRequest& request) {
+void warn_of_wrong_values(FieldRequest& request) {
   for (std::size_t place = 0; place < request.fields.size(); ++place) {
     std::vector<Index>& outliers = request.outliers[place];
-    if (outliers.empty()) continue;
     std::ranges::sort(outliers);
     outliers.erase(std::ranges::unique(outliers).begin(), outliers.end());
+    if (!request.fill_codes[place].empty()) {
+      request.warn(fmt::format(
+          "{} holds the fill code {:g} at {} of {} {}, which count as missing\n  {}",
+          quote(request.fields[place].name), fmt::join(request.fill_codes[place], " or "),
+          request.applied.rejected[place].size() - outliers.size(), request.source_count,
+          request.sample_noun(), to_keep_them));
+    }
+    if (outliers.empty()) continue;
     request.warn(fmt::format(
         "{} has {} isolated value{} that the neighbours contradict, and that count{} as missing; "
         "the "

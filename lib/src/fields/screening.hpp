@@ -5,8 +5,8 @@
 // Values that are wrong, and so count as missing.
 namespace gmls::detail {
 
-/// Rejects the fill codes of each field, and warns of them.
-void reject_fill_codes(FieldRequest& request);
+/// Among the values of a field that are not rejected yet.
+void reject_fill_codes(FieldRequest& request, std::size_t place);
 
 /// Has a pass mark the suspects among a batch's values. It borrows its arguments.
 class Screening {
@@ -27,8 +27,8 @@ class Screening {
   std::vector<std::uint8_t> marks_;
 };
 
-/// Counts the outliers that were rejected in all rounds.
-void warn_of_outliers(FieldRequest& request);
+/// Counts those that were rejected in all rounds.
+void warn_of_wrong_values(FieldRequest& request);
 
 /// Many programs write 0 where they have no data, but 0 may also be a value.
 void warn_of_zero_plateaus(FieldRequest& request, const FieldSpace& space,

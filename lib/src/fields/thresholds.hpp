@@ -51,17 +51,28 @@ constexpr double trimmed_deviation = 0.55;
 constexpr double outlier_among_noise = 5;
 /// It is also missed by this many of the neighbours' own, which so few show only roughly.
 constexpr double outlier_among_neighbors = 6;
-/// That holds where the neighbours leave no more than this many times the field's noise.
+/// That holds where the neighbours leave no more than this many times what is usual among so many
+/// points, if the top decile of that is at most this many times the bottom one.
+constexpr int background_rows = 64;
+constexpr double even_background = 8;
 constexpr double quiet_surroundings = 2.5;
+/// The miss must then also be this share of the interquartile range of the neighbours' values,
+/// which truncation stays below.
+constexpr double least_relative_miss = 0.4;
 /// Elsewhere it takes this many. Peaks and singularities that span a few points have up to 25.
 constexpr double outlier_anywhere = 40;
-/// A neighbour with this share of the miss bears the point out. Two of them make a feature. Along a
-/// wall, a condition's values may vary widely. Inside, the share must also be under its reciprocal.
-constexpr double supporting_share(bool is_on_boundary) { return is_on_boundary ? 0.05 : 0.75; }
+/// A neighbour whose own miss is between this share of it and the reciprocal bears the point out.
+/// Two among so many of the nearest make a feature, and so do more than this many among all. Along
+/// a wall, a condition's values may vary widely.
+constexpr double supporting_share = 0.75;
+constexpr int near_supporters(int dimension) { return 6 * dimension; }
+constexpr auto scattered_supporters(auto neighbors) { return neighbors / 10; }
 /// So do nearest neighbours whose median has this share of it, beyond their noise: a peak's flanks.
 constexpr double flank_share = 0.05;
+/// On the boundary, a thin layer shows at one neighbour only, and by as little as this.
+constexpr double layer_share = 0.002;
 /// Large outliers hide small ones beside them, which each further round uncovers.
-constexpr int screening_rounds = 5;
+constexpr int screening_rounds = 8;
 
 // The level of noise.
 
@@ -86,6 +97,10 @@ constexpr double correlated_growth = 1.6;
 constexpr double least_seen_share = 0.25;
 /// For even noise, the upper quartile of the misfits is under this many times the lower.
 constexpr double even_misfits = 3;
+/// It is judged by the balls in which it grows less than that, if they are this share of all.
+constexpr double least_calm_share = 0.35;
+/// A sheet's noise is sought with this degree, whose balls are small enough for a slender tube.
+constexpr int sheet_degree = 4;
 /// So many balls are fitted, at up to so many sizes.
 constexpr int sampled_balls = 24;
 constexpr int sampled_sizes = 6;
@@ -97,14 +112,24 @@ constexpr int least_rounded_digits = 5;
 /// Short numbers are not rounded if the residuals are under this share of what that would give.
 constexpr double least_rounding_seen = 0.3;
 /// Values with fewer levels than this, in even steps, are classes or states, and are not rounded.
-constexpr int least_levels = 6;
-/// Narrow terraces leave this share of a step in a tenth of the residuals. Wide ones are flat.
+constexpr int least_levels = 10;
+/// At the edge of a terrace, the next value is one step away and the residual at least this share
+/// of a step. That must hold for this share of so many points that have equal neighbours and
+/// others.
 constexpr double least_terracing = 0.02;
+constexpr double terraced_share = 0.7;
+constexpr int least_terrace_edges = 4;
 /// Noise is even if the top tenth of the residuals start below this many medians. Normal noise has
 /// 2.4, and the fields of flow solvers over 10.
 constexpr double even_noise = 3.2;
 /// Over all points, this much shows that its size varies.
 constexpr double varying_noise = 2.7;
+/// It can seem correlated by up to this.
+constexpr double feigned_correlation = 4;
+/// A pattern, such as a checkerboard, has less than this.
+constexpr double least_tails = 1.6;
+/// In fewer points, the residuals alone do not tell noise from a few features.
+constexpr int least_points_for_noise = 400;
 /// Noise in proportion to the field has up to this, and counts if wide fits show it to be white.
 constexpr double uneven_white_noise = 8;
 /// Uneven noise earns a warning from this share of a result's root mean square on.

@@ -39,19 +39,28 @@ def _by_parts(
 ) -> Applied:
     """Of complex values: their real and imaginary parts in turn, each missing where either is."""
 
-    def part(array: ArrayLike, factor: complex) -> ArrayLike:
-        numbers = np.asanyarray(array)
-        # The product is NaN in both parts if it is in one.
-        return (numbers * factor).real
+    fields = values if isinstance(values, Mapping) else {"values": values}
+    prefixes = {name: f"{name}_" if isinstance(values, Mapping) else "" for name in fields}
+    arrays = {name: np.asanyarray(array) + 0j for name, array in fields.items()}
 
-    real, imaginary = (
-        apply_to(
-            {name: part(array, factor) for name, array in values.items()}
-            if isinstance(values, Mapping)
-            else part(values, factor)
-        )
-        for factor in (1 + 0j, -1j)
-    )
+    def parts() -> list[Applied]:
+        # A product is NaN in both parts if it is in one.
+        given = [{name: (z * unit).real for name, z in arrays.items()} for unit in (1 + 0j, -1j)]
+        return [apply_to(one if isinstance(values, Mapping) else one["values"]) for one in given]
+
+    real, imaginary = parts()
+    marks = {
+        name: np.maximum(real.get(key, 0.0), imaginary.get(key, 0.0))
+        for name, prefix in prefixes.items()
+        if (key := f"{prefix}rejected") in real or key in imaginary
+    }
+    if marks:
+        for name, is_wrong in marks.items():
+            arrays[name][is_wrong > 0] = np.nan
+        real, imaginary = parts()
+        for name, is_wrong in marks.items():
+            key = f"{prefixes[name]}rejected"
+            real[key] = np.maximum(real.get(key, 0.0), is_wrong)
     is_complex = {
         f"{name}_": np.iscomplexobj(array)
         for name, array in (values.items() if isinstance(values, Mapping) else ())
