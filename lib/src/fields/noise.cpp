@@ -55,7 +55,10 @@ NoiseSurvey::NoiseSurvey(const FieldSpace& space, const FieldPlan& plan, const G
     found.rounds_points = std::ranges::any_of(axes_, &Rounding::is_seen);
     // Exact values on a grid have levels too, but no terraces.
     const double step = coarse_step(given.columns[column], cloud.size());
-    if (step > 0 && has_terraces(column, step)) found.step = step;
+    if (const double width = step > 0 ? terrace_width(column, step) : 0; width > 0) {
+      found.step = step;
+      found.correlation = width;
+    }
   }
 }
 
@@ -123,29 +126,33 @@ void NoiseSurvey::refine() {
   }
 }
 
-bool NoiseSurvey::has_terraces(std::size_t column, double step) const {
+double NoiseSurvey::terrace_width(std::size_t column, double step) const {
   const FieldColumn values = given_.columns[column];
-  const std::vector<double>& residuals = found_[column].sample.values;
+  const Index rows = sample_count(space_.cloud.size(), stride_);
   std::vector<Index> near;
   int edges = 0;
   int terraced = 0;
-  for (Index row = 0; row < std::ssize(residuals); ++row) {
+  for (Index row = 0; row < rows; ++row) {
     const Index point = row * stride_;
     space_.tree->nearest(space_.cloud.point(point),
                          default_neighbors(space_.dimension(), space_.dimension() == 1 ? 2 : 0),
                          near);
     int equal = 0;
     double most = 0;
+    double sum = 0;
     for (const Index slot : near) {
-      const double steps = std::abs(values[space_.tree->points().ids[slot]] - values[point]) / step;
-      equal += steps < 0.5 ? 1 : 0;
-      most = std::max(most, steps);
+      const double steps = (values[space_.tree->points().ids[slot]] - values[point]) / step;
+      equal += std::abs(steps) < 0.5 ? 1 : 0;
+      most = std::max(most, std::abs(steps));
+      sum += steps;
     }
     if (equal < 2 || most < 0.5) continue;
     ++edges;
-    terraced += most < 1.5 && std::abs(residuals[row]) > least_terracing * step ? 1 : 0;
+    terraced += most < 1.5 && std::abs(sum) > 0.5 ? 1 : 0;
   }
-  return edges >= least_terrace_edges && terraced > terraced_share * edges;
+  if (edges < least_terrace_edges || terraced <= terraced_share * edges) return 0;
+  // Each terrace has an edge on either side.
+  return 2.0 * rows / edges;
 }
 
 void NoiseSurvey::look_wider(std::size_t column, double finer_deviation) {
@@ -158,15 +165,15 @@ void NoiseSurvey::look_wider(std::size_t column, double finer_deviation) {
   // Uneven noise makes the wide fits' growth unsteady, and can feign a correlation.
   const bool is_uneven = found.tails > even_noise || (level && !level->is_even);
   const bool is_white = found.is_white =
-      level && (level->is_everywhere || !is_uneven) &&
-      (level->correlation == 1 ||
-       (found.is_noise && is_uneven && level->correlation < feigned_correlation));
+      level && (level->correlation == 1 ||
+                (found.is_noise && is_uneven &&
+                 (level->starts_level || level->correlation < feigned_correlation)));
   found.is_even = found.tails > least_tails &&
                   found.tails < (is_white ? uneven_white_noise : even_noise) &&
-                  (level || space_.cloud.size() >= least_points_for_noise);
+                  (level || (space_.cloud.size() >= least_points_for_noise && !space_.is_sheet()));
   if (level && !is_white && level->is_even && (found.is_even || found.step > 0)) {
     if (found.step == 0) found.deviation = std::sqrt(level->variance);
-    found.correlation = level->correlation;
+    found.correlation = std::max(found.correlation, level->correlation);
   }
   found.is_noise = found.is_noise || is_white || found.correlation > 1;
   found.deviation = std::max(found.deviation, deviation_of_rounding * found.step);

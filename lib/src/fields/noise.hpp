@@ -70,7 +70,8 @@ class NoiseSurvey {
   };
 
   [[nodiscard]] std::vector<Residuals> residuals(int degree, Index stride) const;
-  [[nodiscard]] bool has_terraces(std::size_t column, double step) const;
+  /// In spacings; 0 if the values form none.
+  [[nodiscard]] double terrace_width(std::size_t column, double step) const;
   void look_wider(std::size_t column, double finer_deviation);
   [[nodiscard]] double point_rounding(Index point, const Point& gradient) const;
   [[nodiscard]] double rounding_at(std::size_t column, Index point, const Point& gradient) const;

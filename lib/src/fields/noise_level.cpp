@@ -40,6 +40,7 @@ std::optional<NoiseLevel> find_noise_level(const FieldSpace& space, const FieldP
   std::array<double, sampled_balls> counts{};
   std::optional<NoiseLevel> level;
   double all_growth = 1;
+  bool starts_level = false;
   // A scanner's errors are taken for independent.
   const int sizes = column ? sampled_sizes : 2;
   for (int k = 0, count = fit.least_points(); k < sizes && 2 * count <= points; ++k, count *= 2) {
@@ -84,7 +85,8 @@ std::optional<NoiseLevel> find_noise_level(const FieldSpace& space, const FieldP
       level->variance *= share;
       level->correlation = std::max(share * all_growth, (count - (count - size) / share) / size);
     }
-    level->is_everywhere = 4 * calm_growths.size() >= 3 * misfits.size();
+    starts_level = starts_level || k == 1;
+    level->starts_level = starts_level;
     if (k > 1 && growth < flat_misfit) break;
   }
   return level;

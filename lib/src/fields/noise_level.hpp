@@ -10,7 +10,7 @@ struct NoiseLevel {
   /// variance.
   double correlation = 1;
   bool is_even = true;        ///< it is of one size in all balls
-  bool is_everywhere = true;  ///< few balls show more than noise
+  bool starts_level = false;  ///< the misfit of the least balls hardly grows
 };
 
 /// The misfit of ever wider fits grows while they follow the noise, levels off at its variance, and

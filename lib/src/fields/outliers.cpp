@@ -184,7 +184,7 @@ class ContradictionWorker final : public RowSink::Worker {
     const bool is_large = size > std::max(screen.floor, outlier_among_neighbors * noise);
     if (!shared_.keeps_all && (!is_large || is_borne_out(miss, noise))) return;
     const std::scoped_lock lock(shared_.mutex);
-    shared_.found.push_back({point, screen.column, size, noise, spread});
+    shared_.found.push_back({point, screen.column, size, noise, spread, fit_.spread()});
   }
 
   [[nodiscard]] bool is_borne_out(double miss, double noise) const {
@@ -200,7 +200,7 @@ class ContradictionWorker final : public RowSink::Worker {
       return true;
     if (is_on_boundary_ &&
         ((near.head(3 * shared_.dimension) > std::max(flank_share, chance)).count() > 1 ||
-         (shares[0] > layer_share + chance && shares[0] < flank_share)))
+         (shares[0] > layer_shares[0] + chance && shares[0] < layer_shares[1])))
       return true;
     auto flanks = shares.head(2 * shared_.dimension);
     std::sort(flanks.begin(), flanks.end());

@@ -11,6 +11,9 @@ struct Contradiction {
   double miss = 0;    ///< of a robust fit to the neighbours, over its deviation under noise of 1
   double noise = 0;   ///< the standard deviation that this fit leaves
   double spread = 0;  ///< the interquartile range of the neighbours' values
+  /// That deviation. Where it is well above 1 the fit extrapolates, and truncation grows faster
+  /// still.
+  double gain = 1;
 };
 
 /// Judges the suspects that the plan's screens have marked, by point. It takes the rule's

@@ -162,7 +162,8 @@ bool Screening::reject_outliers(FieldRequest& request, const FieldBatch& batch) 
     if (found.miss < least_relative_miss * found.spread) return false;
     if (levels.empty()) levels = background_misfits(space_, plan_);
     const double level = levels[found.column];
-    return found.noise < quiet_surroundings * level && found.miss > outlier_among_noise * level;
+    return found.noise < quiet_surroundings * level &&
+           found.miss > outlier_among_noise * level * found.gain;
   };
   bool has_rejected = false;
   for (const Contradiction& found : find_contradictions(space_, plan_)) {

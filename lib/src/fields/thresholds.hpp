@@ -69,8 +69,8 @@ constexpr int near_supporters(int dimension) { return 6 * dimension; }
 constexpr auto scattered_supporters(auto neighbors) { return neighbors / 10; }
 /// So do nearest neighbours whose median has this share of it, beyond their noise: a peak's flanks.
 constexpr double flank_share = 0.05;
-/// On the boundary, a thin layer shows at one neighbour only, and by as little as this.
-constexpr double layer_share = 0.002;
+/// On the boundary, a thin layer shows at one neighbour only, by a share within these.
+constexpr std::array<double, 2> layer_shares{0.002, 0.3};
 /// Large outliers hide small ones beside them, which each further round uncovers.
 constexpr int screening_rounds = 8;
 
@@ -112,11 +112,10 @@ constexpr int least_rounded_digits = 5;
 /// Short numbers are not rounded if the residuals are under this share of what that would give.
 constexpr double least_rounding_seen = 0.3;
 /// Values with fewer levels than this, in even steps, are classes or states, and are not rounded.
-constexpr int least_levels = 10;
-/// At the edge of a terrace, the next value is one step away and the residual at least this share
-/// of a step. That must hold for this share of so many points that have equal neighbours and
+constexpr int least_levels = 8;
+/// At the edge of a terrace the neighbours are at most a step away, and do not balance as on an
+/// exact ramp. That must hold for this share of so many points that have equal neighbours and
 /// others.
-constexpr double least_terracing = 0.02;
 constexpr double terraced_share = 0.7;
 constexpr int least_terrace_edges = 4;
 /// Noise is even if the top tenth of the residuals start below this many medians. Normal noise has

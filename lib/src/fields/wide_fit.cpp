@@ -152,7 +152,11 @@ void WideFit::project_column(std::size_t place, std::size_t stride) {
 double WideFit::misfit() {
   place_points(1);
   if (!project_heights(1) || fit_.freedom() <= 0) return infinity;
-  if (!task_.columns.empty()) project_column(0, 1);
+  if (!task_.columns.empty()) {
+    // Over a crease, any field looks noisy.
+    if (judge_heights() == Outcome::refuted) return infinity;
+    project_column(0, 1);
+  }
   double most = 0;
   for (const Shrunk& column : std::span(shrunk_).first(task_.columns.empty() ? shrunk_.size() : 1))
     most = std::max(most, column.projection.residual / fit_.freedom());
