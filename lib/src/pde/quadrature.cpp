@@ -3,6 +3,7 @@
 #include "operators/build.hpp"
 #include "operators/regions.hpp"
 #include "operators/sparse_tools.hpp"
+#include "pde/dual_cells.hpp"
 #include "pde/voronoi.hpp"
 #include "rows/request.hpp"
 #include "support/fail.hpp"
@@ -79,15 +80,47 @@ QuadratureRule over_cells(const CloudView& cloud, StencilOptions options) {
   return {weights, warnings};
 }
 
+/// The integral of a fit over a cell is a sum of its derivatives at the centre, times the moments.
+Eigen::VectorXd over_dual_cells(const CloudView& cloud, const DualCells& cells,
+                                StencilOptions options) {
+  // In units of each cell's size, the rule for rows sees an average.
+  std::vector<Functional::Term> terms(cells.basis.size(), value().terms().front());
+  for (int i = 0; i < cells.basis.size(); ++i) {
+    std::vector<double> means(cloud.size(), i == 0 ? 1 : 0);
+    for (Index point = 0; point < cloud.size(); ++point) {
+      if (cells.sizes[point] > 0) means[point] = cells.moments(i, point) / cells.sizes[point];
+    }
+    terms[i].orders = cells.basis.exponents(i);
+    terms[i].per_target = std::make_shared<const std::vector<double>>(std::move(means));
+  }
+  const Functional average(value().name(), std::move(terms));
+  options.targets = CloudView(cells.centers, 3);
+  const Operator averages = build_at_points(cloud, {&average, 1}, options).operators.front();
+  Eigen::VectorXd weights = Eigen::VectorXd::Zero(cloud.size());
+  for (Index point = 0; point < cloud.size(); ++point) {
+    const SparseRow row = row_of(averages, point);
+    if (row.absolute_sum() > largest_amplification) {
+      weights[point] += cells.moments(0, point);
+      continue;
+    }
+    for (int j = 0; j < row.size(); ++j)
+      weights[row.columns[j]] += cells.sizes[point] * row.weights[j];
+  }
+  return weights;
+}
+
 QuadratureRule over_points(const CloudView& cloud, StencilOptions options) {
   const OperatorSet stencils = build_operators(cloud, {value()}, options);
   const int degree = stencils.report.degree;
   const Domain domain(cloud, options.periodic, std::clamp(degree, 2, 6), options.threads,
                       options.surface);
   domain.require_known_holes();
+  options.degree = degree;
+  // Round a period, its corners no longer determine a tetrahedron.
+  if (domain.dimension() == 3 && domain.periods == Point{})
+    return {over_dual_cells(cloud, DualCells(domain, degree), options), stencils.report.warnings};
   const Regions regions =
       voronoi_regions(domain, stencils.operators.front(), moment_degree(degree, options));
-  options.degree = degree;
   options.targets = regions.centroids();
   const Functional average = regions.averaged(value());
   const Operator integrals = regions.summed(
