@@ -1,11 +1,13 @@
 #include "pde/dual_cells.hpp"
 
+#include <numeric>
+
 namespace gmls::detail {
 namespace {
 
-/// A simplex whose circumradius is above this many times its longest edge is split at its centroid,
-/// or its pieces would reach far from it. No simplex of a rectangular grid is above 0.87.
-constexpr double widest_circumradius = 1;
+/// How far outside a simplex it may be split, as minus a barycentric coordinate. Further out, its
+/// pieces would leave the domain. The circumcentres of a rectangular grid need this much.
+constexpr double largest_overhang = 0.5;
 /// A wall curves over a face if its normals are within 32 degrees of the face's. At a box's edge
 /// they are 45 degrees off.
 constexpr double curved_wall_cosine = 0.85;
@@ -19,31 +21,38 @@ using Tetrahedron = std::array<Point, 4>;
 constexpr int pieces_per_corner = 6;
 using PieceValues = Eigen::Array<double, 4 * pieces_per_corner, 1>;
 
-/// `centroid` also stands in for a circumcentre that is not finite.
-Point near_center(const Point& circumcenter, const Point& centroid, double squared_edge) {
-  return squared_norm(circumcenter) <= widest_circumradius * widest_circumradius * squared_edge
-             ? circumcenter
-             : centroid;
+/// The circumcentre of the simplex of 0 and `edges`, from its barycentric coordinates along them,
+/// but drawn toward the centroid until none is below -largest_overhang.
+template <std::size_t N>
+Point drawn_in(const std::array<Point, N>& edges, const std::array<double, N>& coordinates) {
+  constexpr double middle = 1.0 / (N + 1);
+  const double first = 1 - std::reduce(coordinates.begin(), coordinates.end());
+  const double least = std::min(first, std::ranges::min(coordinates));
+  const double kept = std::min(1.0, (middle + largest_overhang) / std::abs(middle - least));
+  Point center{};
+  for (std::size_t k = 0; k < N; ++k) {
+    // A flat simplex has no circumcentre.
+    const double off_middle = std::isfinite(first) ? kept * (coordinates[k] - middle) : 0;
+    center = center + (middle + off_middle) * edges[k];
+  }
+  return center;
 }
 
 /// Of the triangle of 0, a and b.
 Point split_center(const Point& a, const Point& b) {
-  const Point normal = cross(a, b);
-  const double aa = squared_norm(a);
-  const double bb = squared_norm(b);
-  return near_center(0.5 / squared_norm(normal) * cross(aa * b - bb * a, normal),
-                     (1.0 / 3) * (a + b), std::max({aa, bb, squared_norm(a - b)}));
+  const double scale = 0.5 / squared_norm(cross(a, b));
+  return drawn_in<2>(
+      {a, b}, {scale * squared_norm(b) * dot(a, a - b), scale * squared_norm(a) * dot(b, b - a)});
 }
 
 /// Of the tetrahedron of 0, a, b and c.
 Point split_center(const Point& a, const Point& b, const Point& c) {
-  const double aa = squared_norm(a);
-  const double bb = squared_norm(b);
-  const double cc = squared_norm(c);
-  return near_center(
-      0.5 / dot(a, cross(b, c)) * (aa * cross(b, c) + bb * cross(c, a) + cc * cross(a, b)),
-      0.25 * (a + b + c),
-      std::max({aa, bb, cc, squared_norm(a - b), squared_norm(b - c), squared_norm(c - a)}));
+  const double scale = 1 / dot(a, cross(b, c));
+  const std::array duals{scale * cross(b, c), scale * cross(c, a), scale * cross(a, b)};
+  const Point center =
+      0.5 * (squared_norm(a) * duals[0] + squared_norm(b) * duals[1] + squared_norm(c) * duals[2]);
+  return drawn_in<3>({a, b, c},
+                     {dot(center, duals[0]), dot(center, duals[1]), dot(center, duals[2])});
 }
 
 /// The tetrahedra that one is split into. Each has one of its corners, which is the piece's origin.
@@ -185,7 +194,7 @@ void shift_moments(const Basis& basis, const Point& center, Eigen::Ref<Eigen::Ve
 }  // namespace
 
 DualCells::DualCells(const Domain& domain, int degree)
-    : basis(3, degree),
+    : basis(3, std::max(degree, 1)),
       moments(Eigen::MatrixXd::Zero(basis.size(), domain.size())),
       sizes(Eigen::VectorXd::Zero(domain.size())) {
   const std::vector<Vertices> simplices = domain.delaunay_simplices();
@@ -204,8 +213,7 @@ DualCells::DualCells(const Domain& domain, int degree)
     for (int axis = 0; axis < 3; ++axis) {
       Exponents first{};
       first[axis] = 1;
-      if (basis.degree() > 0 && sizes[point] > 0)
-        shift[axis] = moments(basis.index(first), point) / sizes[point];
+      if (sizes[point] > 0) shift[axis] = moments(basis.index(first), point) / sizes[point];
       centers.push_back(domain.position(point)[axis] + shift[axis]);
     }
     shift_moments(basis, shift, moments.col(point));

@@ -13,7 +13,7 @@ struct DualCells {
   /// Of a domain that fills three dimensions, and has no periods.
   DualCells(const Domain& domain, int degree);
 
-  Basis basis;
+  Basis basis;  ///< of degree 1 at least, for the centroids
   /// Three coordinates for each cell: its centroid, or nearer to its point if its pieces cancel.
   std::vector<double> centers;
   /// For each cell a column, with the integral of (x - centre)^a / a! for each a of `basis`.

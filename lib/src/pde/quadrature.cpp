@@ -81,17 +81,20 @@ QuadratureRule over_cells(const CloudView& cloud, StencilOptions options) {
 }
 
 /// The integral of a fit over a cell is a sum of its derivatives at the centre, times the moments.
-Eigen::VectorXd over_dual_cells(const CloudView& cloud, const DualCells& cells,
+Eigen::VectorXd over_dual_cells(const CloudView& cloud, const Domain& domain, int degree,
                                 StencilOptions options) {
+  const DualCells cells(domain, degree);
   // In units of each cell's size, the rule for rows sees an average.
-  std::vector<Functional::Term> terms(cells.basis.size(), value().terms().front());
+  std::vector<Functional::Term> terms;
   for (int i = 0; i < cells.basis.size(); ++i) {
+    if (total_order(cells.basis.exponents(i)) > degree) continue;
     std::vector<double> means(cloud.size(), i == 0 ? 1 : 0);
     for (Index point = 0; point < cloud.size(); ++point) {
       if (cells.sizes[point] > 0) means[point] = cells.moments(i, point) / cells.sizes[point];
     }
-    terms[i].orders = cells.basis.exponents(i);
-    terms[i].per_target = std::make_shared<const std::vector<double>>(std::move(means));
+    Functional::Term& term = terms.emplace_back(value().terms().front());
+    term.orders = cells.basis.exponents(i);
+    term.per_target = std::make_shared<const std::vector<double>>(std::move(means));
   }
   const Functional average(value().name(), std::move(terms));
   options.targets = CloudView(cells.centers, 3);
@@ -118,7 +121,7 @@ QuadratureRule over_points(const CloudView& cloud, StencilOptions options) {
   options.degree = degree;
   // Round a period, its corners no longer determine a tetrahedron.
   if (domain.dimension() == 3 && domain.periods == Point{})
-    return {over_dual_cells(cloud, DualCells(domain, degree), options), stencils.report.warnings};
+    return {over_dual_cells(cloud, domain, degree, options), stencils.report.warnings};
   const Regions regions =
       voronoi_regions(domain, stencils.operators.front(), moment_degree(degree, options));
   options.targets = regions.centroids();

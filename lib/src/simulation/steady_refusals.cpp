@@ -14,7 +14,10 @@ void check_compatibility(double imbalance, double volume, double turnover, doubl
         "the problem has no steady solution: its data do not balance\n"
         "  nothing fixes u's level around {}, so the source and the boundary's inflow must sum "
         "to 0; the imbalance is {:.4g}, or {:.3g}% of all that flows\n"
-        "  subtract {:.6g} from the source, or add a Dirichlet or Robin condition",
+        "  subtract {:.6g} from the source, or add a Dirichlet or Robin condition. If the source "
+        "is "
+        "-div F for a measured F, as for a pressure, write flux = F in its place, and a condition "
+        "with type = \"flux\" and the value n . F: that form balances for any F",
         place(), net, 100 * std::abs(net) / turnover, imbalance);
   }
   if (std::abs(net) > warning_share * turnover) {
