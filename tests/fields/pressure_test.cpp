@@ -20,8 +20,8 @@ TEST_CASE("pressure from noisy velocity is refused as a source, and right as a f
     }
   }
   here.write("piv.csv", table);
-  REQUIRE(here.run("apply piv.csv --field u --op gradient -o half.csv") == 0);
-  REQUIRE(here.run("apply half.csv --field v --op gradient -o slopes.csv") == 0);
+  REQUIRE(here.run("apply piv.csv --field u --op gradient --noise none -o half.csv") == 0);
+  REQUIRE(here.run("apply half.csv --field v --op gradient --noise none -o slopes.csv") == 0);
   const auto solve = [&](const std::string& term, const std::string& inflow) {
     here.write("case.toml",
                fmt::format("[cloud]\nfile = 'slopes.csv'\n[equation.p]\ndiffusion = 1\n{}\n"
