@@ -78,7 +78,9 @@ FEATURES = {
     "shock": lambda x, y, r: np.tanh((x - 0.4 * y - 0.3) / 0.004),
     "peak": lambda x, y, r: np.exp(-((r / 0.025) ** 2)),
     "waves": lambda x, y, r: np.sin(45 * x + 20 * y),
-    "water": lambda x, y, r: np.where(y < 0.4, 999 - 0.1 * np.sin(x + y), 1.2 - 0.1 * np.sin(x + y)),
+    "water": lambda x, y, r: np.where(
+        y < 0.4, 999 - 0.1 * np.sin(x + y), 1.2 - 0.1 * np.sin(x + y)
+    ),
 }
 
 
@@ -187,7 +189,9 @@ def test_cells_have_the_same_model(rng):
     u += rng.normal(0, 0.02, u.size)
     u[[1000, 3000]] = -9999, 5
     with pytest.warns(RuntimeWarning, match="fill code|at cell 3000"):
-        applied = gmls.apply(points, u, "dx", cells=cells, from_="cell-averages", to="cell-averages")
+        applied = gmls.apply(
+            points, u, "dx", cells=cells, from_="cell-averages", to="cell-averages"
+        )
     assert np.flatnonzero(applied["rejected"]).tolist() == [1000, 3000]
     assert rms(np.delete(applied["dx"] - slope, [1000, 3000])) < 0.03 * rms(slope)
 
