@@ -79,6 +79,8 @@ def test_targets_in_a_parallel_plane(points):
 def test_a_mask_that_is_not_used(points):
     valid = points[:, 0] < 0.8
     cloud = gmls.Cloud(points, fields={"valid": 1.0 * valid, "u": valid * points[:, 1]})
-    assert "'valid' is 0" in gmls.apply(cloud, cloud.fields["u"], "dx").notes[0].replace('"', "'")
+    with pytest.warns(RuntimeWarning, match="plateau of exact zeros"):
+        notes = gmls.apply(cloud, cloud.fields["u"], "dx").notes
+    assert "'valid' is 0" in notes[0].replace('"', "'")
     notes = gmls.apply(cloud, cloud.fields["u"], "dx", where=valid).notes
     assert not any("valid" in note for note in notes)
