@@ -29,7 +29,7 @@ constexpr int least_spare_points = 6;
 /// That takes a row with at most this sum of |weights|, as on the edge of a thin body. Such a row
 /// is also preferred to a simplex that is wider.
 constexpr double bounded_weight_sum = 4;
-/// Otherwise the value departs from linear interpolation only if by more than this many doubts. At
+/// Any other value departs from linear interpolation only if by more than this many doubts. At
 /// 1, tracks that were held out of real soundings came out 1% worse than by linear interpolation.
 constexpr double departure_in_misfits = 1.5;
 /// It leaves that range by at most this share: a parabola's peak between even samples has 1/8.
@@ -59,7 +59,8 @@ constexpr double quiet_surroundings = 2.5;
 /// The miss must then also be this share of the interquartile range of the neighbours' values,
 /// which truncation stays below.
 constexpr double least_relative_miss = 0.4;
-/// Elsewhere it takes this many. Peaks and singularities that span a few points have up to 25.
+/// Without even noise, an outlier is missed by this many of the neighbours' deviations. A peak that
+/// spans a few points spoils their own fit too, and so has fewer.
 constexpr double outlier_anywhere = 40;
 /// A neighbour whose own miss is between this share of it and the reciprocal bears the point out.
 /// Two among so many of the nearest make a feature, and so do more than this many among all. Along
@@ -93,11 +94,12 @@ constexpr double flat_misfit = 1.1;
 constexpr double smooth_growth(int step) { return step == 1 ? 20 : 4; }
 /// The noise is correlated if its level is this many times the misfit of the least balls.
 constexpr double correlated_growth = 1.6;
-/// The rule's own fits may leave as little as this share of its standard deviation.
+/// The rule's own fits may leave as little as this share of correlated noise.
 constexpr double least_seen_share = 0.25;
 /// For even noise, the upper quartile of the misfits is under this many times the lower.
 constexpr double even_misfits = 3;
-/// It is judged by the balls in which it grows less than that, if they are this share of all.
+/// The growth is judged by the balls that stay below smooth_growth(), if they are this share of
+/// all.
 constexpr double least_calm_share = 0.35;
 /// A sheet's noise is sought with this degree, whose balls are small enough for a slender tube.
 constexpr int sheet_degree = 4;
@@ -121,20 +123,19 @@ constexpr int least_terrace_edges = 4;
 /// Noise is even if the top tenth of the residuals start below this many medians. Normal noise has
 /// 2.4, and the fields of flow solvers over 10.
 constexpr double even_noise = 3.2;
-/// Over all points, this much shows that its size varies.
+/// Over all points, a ratio of this much shows that the size of the noise varies.
 constexpr double varying_noise = 2.7;
-/// It can seem correlated by up to this.
+/// Noise of varying size can seem correlated by up to this.
 constexpr double feigned_correlation = 4;
-/// A pattern, such as a checkerboard, has less than this.
+/// For a pattern, such as a checkerboard, that ratio of decile to median is less than this.
 constexpr double least_tails = 1.6;
 /// In fewer points, the residuals alone do not tell noise from a few features.
 constexpr int least_points_for_noise = 400;
-/// Noise in proportion to the field has up to this, and counts if wide fits show it to be white.
+/// For noise in proportion to the field it is up to this. That counts if wide fits show it white.
 constexpr double uneven_white_noise = 8;
 /// Uneven noise earns a warning from this share of a result's root mean square on.
 constexpr double uneven_noise_warning = 0.7;
-/// Noise dominates a result from this share of its root mean square on. Smoothing then cuts the
-/// error several times,
+/// Noise dominates a result from this share of its root mean square on,
 constexpr double dominant_noise = 0.1;
 /// unless it is under this share of the field's range over the cloud's size: such a result is 0.
 constexpr double negligible_noise = 0.01;
