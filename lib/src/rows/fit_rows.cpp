@@ -240,6 +240,7 @@ class Scheduler {
   /// Sets the row's next trial, or else its best, unless that is the one in hand.
   bool tries_another(OpenRow& row, int lane) {
     Verdict verdict = rule_.verdict(lane);
+    if (verdict.leak > 0 && !widening->has_true_layers()) verdict.leak = 0;
     // Shells are worth their reach only if they make the row stable.
     if (!row.further.empty() && verdict.is_unstable && row.best)
       verdict.share = std::min(verdict.share, row.best->share);

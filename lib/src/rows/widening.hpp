@@ -71,6 +71,9 @@ class Widening {
   /// The rings of cells can fill a row before they reach far enough, above all at hanging nodes. A
   /// row that they have left poor starts again on the leaner rings of bare points.
   bool take_bare_rings(OpenRow& row);
+  /// Among random or clustered points, columns are a matter of chance. A row that leaks there needs
+  /// the far side of its gap, and no further layers.
+  [[nodiscard]] bool has_true_layers() const { return geometry_.has_cells || is_even(); }
   /// Sets the next trial. False if there is none worth trying.
   bool widen(OpenRow& row, const Verdict& verdict);
 
